@@ -1,0 +1,123 @@
+"""The finite field GF(q), as tables of powers and logarithms.
+
+An element is the integer whose base-p digits are its polynomial's coefficients.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.arrays import Ints
+from flashsim.base.compiled import helper, kernel
+
+
+class Field(NamedTuple):
+    order: int
+    characteristic: int
+    exp: Ints  # Two periods long, so that a sum of two logarithms needs no reduction.
+    log: Ints
+
+
+def _smallest_factor(number: int) -> int:
+    return next((p for p in range(2, math.isqrt(number) + 1) if number % p == 0), number)
+
+
+def is_prime_power(number: int) -> bool:
+    if number < 2:
+        return False
+    prime = _smallest_factor(number)
+    while number % prime == 0:
+        number //= prime
+    return number == 1
+
+
+def next_prime_power(least: int) -> int:
+    while not is_prime_power(least):
+        least += 1
+    return least
+
+
+@helper
+def _combine(order: int, prime: int, a: int, b: int, sign: int) -> int:
+    """a + sign * b."""
+    if prime == 2:
+        return a ^ b
+    if prime == order:
+        total = a + (b if sign > 0 else order - b)
+        return total - order if total >= order else total
+    total, place = 0, 1
+    while place < order:
+        total += (a // place + sign * (b // place)) % prime * place
+        place *= prime
+    return total
+
+
+@helper
+def add(field: Field, a: int, b: int) -> int:
+    return _combine(field.order, field.characteristic, a, b, 1)
+
+
+@helper
+def subtract(field: Field, a: int, b: int) -> int:
+    return _combine(field.order, field.characteristic, a, b, -1)
+
+
+@helper
+def multiply(field: Field, a: int, b: int) -> int:
+    product: int = field.exp[field.log[a] + field.log[b]]
+    return product if a != 0 and b != 0 else 0
+
+
+@helper
+def divide(field: Field, a: int, b: int) -> int:
+    quotient: int = field.exp[field.log[a] + field.order - 1 - field.log[b]]
+    return quotient if a != 0 else 0
+
+
+@kernel
+def _fill_powers(order: int, prime: int, reduction: int, powers: Ints) -> bool:
+    """List the powers of x where x^m = `reduction`; true if they are all the non-zero elements."""
+    top_place = order // prime
+    power = 1
+    for exponent in range(order - 1):
+        if exponent > 0 and power <= 1:
+            return False
+        powers[exponent] = power
+        carried, power = power // top_place, power % top_place * prime
+        if top_place == 1:
+            power = carried * reduction % prime
+        else:
+            for _ in range(carried):
+                power = _combine(order, prime, power, reduction, 1)
+    return power == 1
+
+
+@functools.cache
+def galois_field(order: int) -> Field:
+    """GF(order), built on the first primitive polynomial in counting order.
+
+    >>> galois_field(8).exp[:7].tolist()
+    [1, 2, 4, 3, 6, 7, 5]
+    """
+    if not is_prime_power(order):
+        raise ValueError(f"no field has {order} elements")
+    prime = _smallest_factor(order)
+    powers = np.empty(order - 1, np.int64)
+    next(r for r in range(1, order) if _fill_powers(order, prime, r, powers))
+    log = np.zeros(order, np.int64)
+    log[powers] = np.arange(order - 1)
+    return Field(order, prime, np.tile(powers, 2), log)
+
+
+@kernel
+def operation_tables(field: Field) -> tuple[Ints, Ints]:
+    """The tables of a - b and of a * b."""
+    differences = np.empty((field.order, field.order), np.int64)
+    products = np.empty((field.order, field.order), np.int64)
+    for a in range(field.order):
+        for b in range(field.order):
+            differences[a, b] = subtract(field, a, b)
+            products[a, b] = multiply(field, a, b)
+    return differences, products

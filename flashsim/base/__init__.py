@@ -1,0 +1,1 @@
+"""What every layer shares: errors, array types, parameters and the kernel decorator."""

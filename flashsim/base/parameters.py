@@ -1,0 +1,113 @@
+"""Validated parameters: the base model, the field types, and plain-language errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
+
+from flashsim.base import units
+from flashsim.base.errors import ParameterError, brief, unknown
+
+MAX_CELLS = 16_384
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Marks a field with the unit that its value is held in."""
+
+    symbol: str
+
+
+def canonical(name: object) -> object:
+    """A name in lower case with hyphens, so that `Single_Translocation` finds its code."""
+    return name.strip().lower().replace("_", "-") if isinstance(name, str) else name
+
+
+def _written_with(symbol: str) -> PlainSerializer:
+    return PlainSerializer(lambda value: f"{value!r}".removesuffix(".0") + f" {symbol}")
+
+
+# The upper limits are far above any real device, and keep every law's result finite.
+Number = Annotated[float, BeforeValidator(units.number)]
+Amount = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(units.number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(units.number)]
+Exponent = Annotated[float, Field(ge=0, le=10), BeforeValidator(units.number)]
+Spread = Exponent
+Whole = Annotated[int, BeforeValidator(units.whole_number)]
+Count = Annotated[int, Field(ge=0, le=10**18), BeforeValidator(units.whole_number)]
+Voltage = Annotated[float, Field(ge=-1e6, le=1e6), BeforeValidator(units.volts), Unit("V")]
+Width = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(units.volts), Unit("V")]
+Duration = Annotated[
+    float, Field(ge=0, le=1e15), BeforeValidator(units.hours), _written_with("h"), Unit("h")
+]
+Temperature = Annotated[
+    float, Field(ge=-270, le=1000), BeforeValidator(units.celsius), _written_with("C"), Unit("C")
+]
+Energy = Annotated[
+    float, Field(ge=0, le=5), BeforeValidator(units.electronvolts), _written_with("eV"), Unit("eV")
+]
+Name = BeforeValidator(canonical)
+
+
+def parameter(default: Any, description: str, **limits: Any) -> Any:
+    """A field with a default and the line that `flashsim list` shows for it."""
+    return Field(default, description=description, **limits)
+
+
+class Parameters(BaseModel):
+    """An immutable set of parameters that refuses unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and cls.model_config["extra"] == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    raise ParameterError((key,), unknown("key", key, known))
+        return given
+
+    @classmethod
+    def parse(cls, given: object) -> Self:
+        """Validate `given`, or raise one ParameterError for the first thing wrong with it."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise _explain(error.errors()[0]) from None
+
+
+_LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def _explain(problem: Mapping[str, Any]) -> ParameterError:
+    key, context, given = problem["loc"], problem.get("ctx", {}), brief(problem["input"])
+    cause = context.get("error")
+    if isinstance(cause, ParameterError):
+        return cause.under(*key)
+    if cause is not None:
+        return ParameterError(key, str(cause))
+    for limit, words in _LIMITS.items():
+        if limit in context:
+            bound = f"{context[limit]:,}".removesuffix(".0")
+            negative = "cannot be negative: it " if limit == "ge" and bound == "0" else ""
+            beyond = " (the limit)" if limit == "le" and context[limit] > 10 else ""
+            return ParameterError(key, f"{negative}must be {words} {bound}{beyond}, got {given}")
+    if problem["type"] == "missing":
+        return ParameterError(key, "is required")
+    if problem["type"] in ("model_type", "dict_type"):
+        return ParameterError(key, f"expected keys with values, got {given}")
+    if problem["type"] in ("tuple_type", "list_type"):
+        return ParameterError(key, f"expected a list, got {given}")
+    message = problem["msg"].replace("Input should be", "must be").replace("Tuple", "the list")
+    return ParameterError(key, f"{message}, got {given}")

@@ -1,0 +1,168 @@
+"""Distances between rankings, with the checks that the compiled code leaves out."""
+
+import bisect
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flashsim.base.arrays import Ints, Mask, Word, as_ints
+from flashsim.base.errors import InputError, brief, unknown
+from flashsim.base.parameters import canonical
+from flashsim.permutations import measures
+
+METRICS = {
+    "ulam": measures.ULAM,
+    "kendall": measures.KENDALL,
+    "hamming": measures.HAMMING,
+    "cayley": measures.CAYLEY,
+    "chebyshev": measures.CHEBYSHEV,
+    "levenshtein": measures.LEVENSHTEIN,
+    "right-translocation": measures.RIGHT_DISTANCE,
+}
+MAX_RIGHT_DISTANCE_CELLS = 256
+
+
+def metric_name(metric: object) -> str:
+    name = canonical(metric)
+    if not isinstance(name, str) or name not in METRICS:
+        raise InputError(unknown("metric", metric, METRICS))
+    return name
+
+
+def _metric_number(metric: str, n: int) -> int:
+    number = METRICS[metric_name(metric)]
+    if number == measures.RIGHT_DISTANCE and n > MAX_RIGHT_DISTANCE_CELLS:
+        raise InputError(
+            f"the right-translocation distance is computed up to n = {MAX_RIGHT_DISTANCE_CELLS}"
+        )
+    return number
+
+
+def as_rankings(words: ArrayLike) -> Ints:
+    """One ranking or a batch, as a checked batch."""
+    array = np.asarray(words)
+    if array.ndim not in (1, 2) or array.dtype.kind not in "iu":
+        raise InputError("expected a ranking or a batch of rankings, made of whole numbers")
+    batch = as_ints(np.atleast_2d(array))
+    row = measures.first_invalid_row(batch)
+    if row < len(batch):
+        raise InputError(
+            f"{brief(batch[row].tolist())} is not a ranking: "
+            f"it must hold each of 0..{batch.shape[1] - 1} once"
+        )
+    return batch
+
+
+def _paired(metric: int, a: ArrayLike, b: ArrayLike) -> Any:
+    first, second = as_rankings(a), as_rankings(b)
+    if first.shape != second.shape:
+        if first.shape[1] != second.shape[1] or 1 not in (len(first), len(second)):
+            raise InputError(f"the shapes {np.shape(a)} and {np.shape(b)} do not match")
+        shape = np.broadcast_shapes(first.shape, second.shape)
+        first, second = (np.broadcast_to(side, shape).copy() for side in (first, second))
+    distances = measures.paired_distances(metric, first, second)
+    return int(distances[0]) if np.ndim(a) == np.ndim(b) == 1 else distances
+
+
+def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam") -> Any:
+    """The distance between two rankings (an int), or row by row between two batches (an array).
+
+    A single ranking against a batch is compared with every row.
+
+    >>> distance([0, 1, 2, 3], [1, 2, 3, 0]), distance([0, 1, 2, 3], [1, 2, 3, 0], "kendall")
+    (1, 3)
+    """
+    a, b = np.asarray(a), np.asarray(b)
+    return _paired(_metric_number(metric, a.shape[-1] if a.ndim else 0), a, b)
+
+
+def right_translocations(source: ArrayLike, target: ArrayLike) -> Any:
+    """The fewest right-translocations that turn `source` into `target`. Takes batches too.
+
+    >>> right_translocations([0, 1, 2], [1, 2, 0]), right_translocations([1, 2, 0], [0, 1, 2])
+    (1, 2)
+    """
+    return _paired(measures.RIGHT_COUNT, source, target)
+
+
+def error_measure(metric: str) -> int:
+    """What counts the errors from a codeword to a reading. Only charge loss has a direction."""
+    return measures.RIGHT_COUNT if metric == "right-translocation" else METRICS[metric]
+
+
+def explain(stored: Word, reading: Word) -> list[tuple[int, int]]:
+    """A shortest list of translocations (source, destination) from `stored` to `reading`.
+
+    Apply them in order with `translocate`. An adjacent swap is given as a right-translocation.
+
+    >>> explain([0, 1, 2, 3, 4], [0, 2, 3, 1, 4])
+    [(1, 3)]
+    """
+    if np.ndim(stored) != 1 or np.shape(stored) != np.shape(reading):
+        raise InputError("expected two rankings of one length")
+    order = np.argsort(as_rankings(stored)[0])[as_rankings(reading)[0]].tolist()
+    kept = _rising_subsequence(order)
+    current = list(range(len(order)))
+    moves = []
+    for position, cell in enumerate(order):
+        if cell not in kept:
+            source = current.index(cell)
+            current.pop(source)
+            destination = current.index(order[position - 1]) + 1 if position else 0
+            current.insert(destination, cell)
+            swap = source == destination + 1
+            moves.append((destination, source) if swap else (source, destination))
+    return moves
+
+
+def _rising_subsequence(order: list[int]) -> set[int]:
+    tails: list[int] = []
+    before: dict[int, int | None] = {}
+    for value in order:
+        pile = bisect.bisect_left(tails, value)
+        before[value] = tails[pile - 1] if pile else None
+        tails[pile : pile + 1] = [value]
+    kept = set()
+    last = tails[-1] if tails else None
+    while last is not None:
+        kept.add(last)
+        last = before[last]
+    return kept
+
+
+class Table:
+    """A list of rankings that can be searched for the nearest one."""
+
+    def __init__(self, words: Ints, metric: str) -> None:
+        self.words = words
+        self.metric = metric
+        self._positions = as_ints(np.argsort(words, axis=1))
+
+    def nearest(self, readings: Ints) -> tuple[Ints, Ints, Mask]:
+        """For each reading: the nearest row, the errors from it, and whether it wins outright."""
+        # Short calls, because compiled code cannot be interrupted.
+        pieces = min(len(readings), len(readings) * self.words.size // 20_000_000)
+        found = [
+            measures.nearest_rows(error_measure(self.metric), self._positions, piece)
+            for piece in np.array_split(readings, max(1, pieces))
+        ]
+        rows, errors, alone = (np.concatenate(column) for column in zip(*found, strict=True))
+        return rows, errors, alone
+
+    def closest_pair(self) -> "ClosestPair":
+        """The minimum distance, measured over every pair."""
+        metric = _metric_number(self.metric, self.words.shape[1])
+
+        def closest_before(row: int) -> ClosestPair:
+            earlier, word = self._positions[:row], self.words[row : row + 1]
+            rows, distances, _ = measures.nearest_rows(metric, earlier, word)
+            return ClosestPair(int(distances[0]), int(rows[0]), row)
+
+        return min(closest_before(row) for row in range(1, len(self.words)))
+
+
+class ClosestPair(NamedTuple):
+    distance: int
+    first: int
+    second: int

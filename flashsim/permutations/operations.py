@@ -1,0 +1,78 @@
+"""The operations of the paper's sections II and IV-B on single rankings."""
+
+import operator
+from collections.abc import Iterable
+
+import numpy as np
+
+from flashsim.base.arrays import Ints, Word
+from flashsim.base.compiled import helper
+from flashsim.base.errors import InputError
+
+
+def _copy(word: Word, *positions: int) -> Ints:
+    array = np.asarray(word)
+    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+        raise InputError("expected one ranking: a flat sequence of cell numbers")
+    for position in positions:
+        if not 0 <= operator.index(position) < len(array):
+            raise InputError(f"position {position} is outside 0..{len(array) - 1}")
+    return array.astype(np.int64)
+
+
+@helper
+def move(word: Ints, source: int, destination: int) -> None:
+    """Translocate in place."""
+    cell = word[source]
+    step = 1 if destination > source else -1
+    for position in range(source, destination, step):
+        word[position] = word[position + step]
+    word[destination] = cell
+
+
+def translocate(word: Word, source: int, destination: int) -> Ints:
+    """Move the cell at position `source` to position `destination`; those between shift by one.
+
+    With `source < destination` this is a right-translocation, the effect of charge loss.
+
+    >>> translocate([0, 1, 2, 3, 4], 1, 3).tolist()
+    [0, 2, 3, 1, 4]
+    """
+    cells = _copy(word, source, destination).tolist()
+    cells.insert(destination, cells.pop(source))
+    return np.array(cells, np.int64)
+
+
+def transpose(word: Word, first: int, second: int) -> Ints:
+    """Exchange the cells at two positions.
+
+    >>> transpose([0, 1, 2, 3], 0, 2).tolist()
+    [2, 1, 0, 3]
+    """
+    result = _copy(word, first, second)
+    result[[first, second]] = result[[second, first]]
+    return result
+
+
+def project(word: Word, cells: Iterable[int]) -> Ints:
+    """Keep only `cells`, in the order that `word` gives them.
+
+    >>> project([4, 3, 2, 1, 0], {1, 3, 4}).tolist()
+    [4, 3, 1]
+    """
+    array = _copy(word)
+    return array[np.isin(array, list(cells))]
+
+
+def interleave(*parts: Word) -> Ints:
+    """Take one cell from each part in turn. Later parts may be one cell shorter than the first.
+
+    >>> interleave([0, 1, 2], [4, 3]).tolist()
+    [0, 4, 1, 3, 2]
+    """
+    result = np.empty(sum(len(part) for part in parts), np.int64)
+    for offset, part in enumerate(parts):
+        if len(part) != len(result[offset :: len(parts)]):
+            raise InputError("the parts' lengths must not rise, and may differ by one at most")
+        result[offset :: len(parts)] = _copy(part)
+    return result
