@@ -1,0 +1,184 @@
+"""The interface of a code, for built-in codes and plug-ins alike."""
+
+import functools
+import math
+import operator
+from abc import ABC, abstractmethod
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from flashsim.base import units
+from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints
+from flashsim.base.errors import InputError, PluginError, brief
+from flashsim.base.parameters import MAX_CELLS
+from flashsim.modulation import Modulation, Ranking
+from flashsim.permutations.indexing import from_digits, random_digits, to_digits
+from flashsim.permutations.measures import paired_distances
+from flashsim.permutations.metrics import error_measure
+
+Cells = Annotated[
+    int,
+    Field(ge=1, le=MAX_CELLS, description="cells in a word"),
+    BeforeValidator(units.whole_number),
+]
+Errors = Annotated[
+    int, Field(ge=1, le=1000, description="errors corrected"), BeforeValidator(units.whole_number)
+]
+
+
+class Code(ABC):
+    """A numbered set of words. Subclasses set `n` and `size`, and write `encode` and `decode`.
+
+    They may also state a guarantee (`t` errors corrected, counted in `metric`), and replace the
+    two batch methods with faster ones.
+    """
+
+    n: int
+    size: int
+    t: int = 0
+    metric: str = "ulam"
+
+    @abstractmethod
+    def encode(self, message: int) -> Word:
+        """The word for an integer below `size`."""
+
+    @abstractmethod
+    def decode(self, reading: Word) -> int | None:
+        """The message that `reading` stands for, or None to give up."""
+
+    @property
+    def bits(self) -> float:
+        """The information in a word: log2 of `size`, not rounded."""
+        return math.log2(self.size)
+
+    @property
+    def rate(self) -> float:
+        """log `size` over the log of the number of all words, which for rankings is n!."""
+        return math.log(self.size) / math.log(self.modulation.word_count())
+
+    @property
+    def modulation(self) -> Modulation:
+        return Ranking(int(self.n))
+
+    def sample(self, count: int, rng: np.random.Generator) -> Ints:
+        """`count` independent, uniformly random codewords, one to a row."""
+        words = empty_ints(count, self.n)
+        for row in range(count):
+            words[row] = checked_codeword(self, random_below(int(self.size), rng))
+        return words
+
+    def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
+        """The codeword for each row, and a mask that is False where the decoder gave up."""
+        words, decoded = readings.copy(), np.zeros(len(readings), bool)
+        for row in range(len(readings)):
+            message = self.decode(readings[row].copy())
+            if message is None:
+                continue
+            whole = isinstance(message, int | np.integer) and not isinstance(message, bool)
+            if not whole or not 0 <= message < self.size:
+                raise PluginError(
+                    f"{type(self).__name__}.decode returned {brief(message)}, of the wrong shape "
+                    f"or range: expected None or an integer below {self.size}"
+                )
+            words[row], decoded[row] = checked_codeword(self, int(message)), True
+        return words, decoded
+
+
+def random_below(limit: int, rng: np.random.Generator) -> int:
+    """A uniform integer below a limit of any size."""
+    bits = (limit - 1).bit_length()
+    while True:
+        value = 0
+        for _ in range(0, bits, 64):
+            value = value << 64 | int(rng.bit_generator.random_raw())
+        value &= (1 << bits) - 1
+        if value < limit:
+            return value
+
+
+def checked_codeword(code: Code, message: int) -> Ints:
+    returned = code.encode(message)
+    word = np.asarray(returned)
+    if word.shape != (code.n,) or word.dtype.kind not in "iu":
+        raise PluginError(
+            f"{type(code).__name__}.encode returned {brief(returned)}, of the wrong shape: "
+            f"expected a sequence of {code.n} whole numbers"
+        )
+    return as_ints(word)
+
+
+def all_codewords(code: Code) -> Ints:
+    """Every codeword in message order. Only for small codes."""
+    return np.array([checked_codeword(code, message) for message in range(code.size)])
+
+
+class CompiledCode(Code):
+    """A code whose single-word methods check their input and call its compiled batch methods.
+
+    Its decoder is exactly bounded: it returns the codeword within `t` errors, or gives up.
+    """
+
+    @abstractmethod
+    def word_of(self, message: int) -> Ints:
+        """`encode`, for a message known to be in range."""
+
+    @abstractmethod
+    def message_of(self, word: Ints) -> int:
+        """The inverse of `word_of`."""
+
+    def encode(self, message: int) -> Ints:
+        if not 0 <= operator.index(message) < self.size:
+            raise InputError(
+                f"a message must be at least 0 and below the code's size, 2^{self.bits:.2f}"
+            )
+        return self.word_of(int(message))
+
+    def decode(self, reading: Word) -> int | None:
+        row = np.asarray(reading)[None]
+        if (
+            row.shape != (1, self.n)
+            or row.dtype.kind not in "iu"
+            or not self.modulation.are_words(as_ints(row))[0]
+        ):
+            raise InputError(
+                f"{brief(row[0].tolist())} is not a word of {self.n} cells, counted from 0"
+            )
+        words, decoded = self.decode_batch(as_ints(row))
+        return self.message_of(words[0]) if decoded[0] else None
+
+    def within_reach(self, words: Ints, readings: Ints) -> Mask:
+        """Where at most t errors lead from the word to the reading. Rows must be rankings."""
+        return paired_distances(error_measure(self.metric), words, readings) <= self.t
+
+
+class DigitCode(CompiledCode):
+    """A code whose words are built from a message's mixed-radix digits."""
+
+    def __init__(self, n: int, radices: Ints) -> None:
+        self.n = n
+        self.radices = radices
+        self.size = math.prod(radices.tolist())
+
+    @abstractmethod
+    def words_from(self, digits: Ints) -> Ints:
+        """A codeword for each row of digits."""
+
+    @abstractmethod
+    def digits_of(self, word: Ints) -> list[int]:
+        """The digits of one codeword."""
+
+    @functools.cached_property
+    def _radix_list(self) -> list[int]:
+        return list(self.radices.tolist())
+
+    def word_of(self, message: int) -> Ints:
+        word: Ints = self.words_from(as_ints([to_digits(message, self._radix_list)]))[0]
+        return word
+
+    def message_of(self, word: Ints) -> int:
+        return from_digits(self.digits_of(word), self._radix_list)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Ints:
+        return self.words_from(random_digits(self.radices, count, rng))

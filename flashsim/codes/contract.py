@@ -1,0 +1,134 @@
+"""The test that every code must pass, for users to run on their own."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from flashsim.base.arrays import Ints, as_ints
+from flashsim.codes.base import Code, checked_codeword, random_below
+from flashsim.modulation import Ranking
+from flashsim.permutations.measures import paired_distances
+from flashsim.permutations.metrics import Table, error_measure, metric_name
+from flashsim.permutations.operations import translocate, transpose
+
+_EXHAUSTIVE_CELLS = 8
+_EXHAUSTIVE_WORDS = 2000
+
+
+def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
+    """Test a code against its own claims, and raise AssertionError at the first that fails.
+
+    - Messages give distinct, valid words, and decode back to themselves.
+    - Up to `code.t` errors in `code.metric` are corrected: every pattern if n <= 8, and otherwise
+      random ones, short and clustered moves among them.
+    - Any reading at all is decoded to a message or given up on.
+    - With at most 2,000 words, their measured distance exceeds 2t.
+    - The batch methods agree with `encode` and `decode`.
+    """
+    rng = np.random.default_rng(seed)
+    size, modulation = int(code.size), code.modulation
+    _require(size >= 2, f"size is {size}, and a code needs at least two words")
+    listed = size <= _EXHAUSTIVE_WORDS
+    drawn = {0, size - 1, *(random_below(size, rng) for _ in range(trials))}
+    messages = list(range(size)) if listed else sorted(drawn)
+    words = np.array([checked_codeword(code, message) for message in messages])
+    for message, word, valid in zip(messages, words, modulation.are_words(words), strict=True):
+        _require(valid, f"encode({message}) is {word.tolist()}, which is not a valid word")
+        decoded = code.decode(word.copy())
+        _require(decoded == message, f"round trip: encode({message}) decodes to {decoded}")
+    for word in np.asarray(code.sample(min(trials, 20), rng)):
+        _require(_decode(code, word) == word.tolist(), f"sample gave the non-codeword {word}")
+
+    readings = modulation.random_words(trials, rng)
+    ranked = isinstance(modulation, Ranking)
+    if ranked and listed:
+        measured = Table(words, metric_name(code.metric)).closest_pair().distance
+        _require(measured > 2 * code.t, f"t is {code.t}, but two words are at distance {measured}")
+    if code.t > 0:
+        stored, damaged = _damaged(code, words, trials, rng)
+        found, decoded_rows = code.decode_batch(damaged.copy())
+        wrong = np.flatnonzero(~(decoded_rows & (found == stored).all(axis=1)))
+        for row in wrong[:1]:
+            _require(
+                False,
+                f"{stored[row].tolist()}, read as {damaged[row].tolist()} after at most {code.t} errors, is not corrected",
+            )
+        readings = np.vstack([readings, damaged[:trials]])
+    found, decoded_rows = code.decode_batch(readings.copy())
+    for reading, word, accepted in zip(readings, found, decoded_rows, strict=True):
+        _require(
+            _decode(code, reading) == (word.tolist() if accepted else None),
+            f"decode and decode_batch disagree on {reading.tolist()}",
+        )
+
+
+def _require(holds: object, complaint: str) -> None:
+    if not holds:
+        raise AssertionError(complaint)
+
+
+def _decode(code: Code, reading: Ints) -> list[int] | None:
+    message = code.decode(reading.copy())
+    if message is None:
+        return None
+    _require(0 <= message < code.size, f"decode({reading.tolist()}) is {message}: not a message")
+    return list(checked_codeword(code, message).tolist())
+
+
+def _damaged(code: Code, words: Ints, trials: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Codewords, and readings of them that are within the guarantee."""
+    if not isinstance(code.modulation, Ranking):
+        stored = words[rng.integers(len(words), size=5 * trials)]
+        return stored, np.array([_nudged(word, code, rng) for word in stored])
+    if code.n <= _EXHAUSTIVE_CELLS:
+        patterns = as_ints(list(itertools.permutations(range(code.n))))
+    else:
+        patterns = as_ints([_random_pattern(code, rng) for _ in range(5 * trials)])
+        patterns = np.vstack([patterns, *_single_moves(code.n)])
+    identity = np.tile(np.arange(code.n), (len(patterns), 1))
+    errors = paired_distances(error_measure(metric_name(code.metric)), identity, patterns)
+    patterns = patterns[errors <= code.t]
+    # Every metric here ignores the cells' names, so a pattern of positions suits any word.
+    repeats = min(len(words), math.ceil(100 * trials / len(patterns)))
+    if code.n > _EXHAUSTIVE_CELLS:
+        repeats = min(repeats, 3)
+    rows = np.concatenate([rng.permutation(len(words))[:repeats] for _ in patterns])
+    stored = words[rows]
+    return stored, np.take_along_axis(stored, patterns.repeat(repeats, axis=0), axis=1)
+
+
+def _single_moves(n: int) -> Iterator[Ints]:
+    if n <= 40:
+        for source, destination in itertools.permutations(range(n), 2):
+            yield translocate(range(n), source, destination)
+
+
+def _random_pattern(code: Code, rng: np.random.Generator) -> Ints:
+    """About t errors of the code's kind: anywhere, short, or crowded into a few positions."""
+    n, metric = code.n, metric_name(code.metric)
+    if metric == "chebyshev":
+        return np.argsort(np.arange(n) + rng.uniform(0, code.t + 1, n))
+    style = rng.choice(["anywhere", "short", "clustered"])
+    width = min(n, 2 * code.t + 3) if style == "clustered" else n
+    start = rng.integers(n - width + 1)
+    pattern = np.arange(n)
+    for _ in range(code.t // 2 if metric in ("hamming", "levenshtein") else code.t):
+        reach = 1 if metric == "kendall" else rng.integers(1, 4 if style == "short" else width)
+        reach = min(reach, width - 1)
+        upper = int(start + rng.integers(width - reach))
+        ends = [upper, upper + int(reach)]
+        if metric != "right-translocation":
+            rng.shuffle(ends)
+        pattern = (transpose if metric in ("hamming", "cayley") else translocate)(pattern, *ends)
+    return pattern
+
+
+def _nudged(word: Ints, code: Code, rng: np.random.Generator) -> Ints:
+    """Move t cells to a neighbouring level, which costs each one bit."""
+    reading = word.copy()
+    for cell in rng.choice(code.n, min(code.t, code.n), replace=False):
+        choices = [v for v in (word[cell] - 1, word[cell] + 1) if 0 <= v < code.modulation.levels]
+        reading[cell] = rng.choice(choices)
+    return reading

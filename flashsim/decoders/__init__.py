@@ -1,0 +1,13 @@
+"""Decoders that serve many codes, by the names that experiment files use."""
+
+from flashsim.decoders.base import Bounded, Decoder
+from flashsim.decoders.best_effort import BestEffort
+from flashsim.decoders.nearest import Nearest
+
+__all__ = ["DECODERS", "Decoder"]
+
+DECODERS: dict[str, type[Decoder]] = {
+    "bounded": Bounded,
+    "best-effort": BestEffort,
+    "nearest": Nearest,
+}

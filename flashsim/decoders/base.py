@@ -1,0 +1,32 @@
+"""The interface of a decoder, and the default one."""
+
+from abc import ABC, abstractmethod
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.codes import Code
+
+
+class Decoder(ABC):
+    """Turns batches of readings into codewords. It is built once from the code."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+
+    @classmethod
+    def objection(cls, code: Code) -> str | None:
+        """Why this decoder cannot serve `code`, or None if it can."""
+        return None
+
+    @abstractmethod
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        """A codeword for each row of `readings`, and a mask that is False where it gave up.
+
+        `voltages[word, cell]` are the sensed voltages, or None on the abstract channel.
+        """
+
+
+class Bounded(Decoder):
+    """The code's own decoder: the codeword within the guaranteed radius, or nothing."""
+
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        return self.code.decode_batch(readings)

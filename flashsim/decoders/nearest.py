@@ -1,0 +1,73 @@
+"""Exhaustive search."""
+
+import functools
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.compiled import kernel
+from flashsim.base.errors import PluginError
+from flashsim.codes import Code
+from flashsim.codes.base import CompiledCode, all_codewords
+from flashsim.decoders.base import Decoder
+from flashsim.modulation import Ranking
+from flashsim.permutations.metrics import Table, metric_name
+
+MAX_WORDS = 100_000
+MAX_ENTRIES = 10_000_000
+
+
+@kernel
+def _nearest_levels(table: Ints, readings: Ints, costs: Ints) -> tuple[Ints, Mask]:
+    rows, alone = np.zeros(len(readings), np.int64), np.zeros(len(readings), np.bool_)
+    for index in range(len(readings)):
+        least = 1 << 62
+        for row in range(len(table)):
+            cost = 0
+            for cell in range(table.shape[1]):
+                cost += costs[table[row, cell], readings[index, cell]]
+            if cost <= least:
+                rows[index], alone[index], least = row, cost < least, cost
+    return rows, alone
+
+
+class Nearest(Decoder):
+    """The nearest codeword in the code's metric, by search; gives up on a tie. For small codes."""
+
+    @classmethod
+    def objection(cls, code: Code) -> str | None:
+        limit = min(MAX_WORDS, MAX_ENTRIES // code.n)
+        if code.size > limit:
+            return f"its limit is {limit:,} codewords, and this code has 2^{code.bits:.1f}"
+        return None
+
+    @functools.cached_property
+    def _words(self) -> Ints:
+        words = all_codewords(self.code)
+        if not self.code.modulation.are_words(words).all():
+            raise PluginError(f"{type(self.code).__name__}.encode returned an invalid word")
+        return words
+
+    @functools.cached_property
+    def _table(self) -> Table:
+        return Table(self._words, metric_name(self.code.metric))
+
+    def _search(self, readings: Ints) -> tuple[Ints, Mask]:
+        if isinstance(self.code.modulation, Ranking):
+            rows, _, alone = self._table.nearest(readings)
+            return rows, alone
+        levels = np.arange(self.code.modulation.levels)
+        labels = levels ^ levels >> 1
+        bit_errors = np.bitwise_count(labels[:, None] ^ labels).astype(np.int64)
+        costs = bit_errors if self.code.metric == "gray-bits" else np.minimum(bit_errors, 1)
+        return _nearest_levels(self._words, readings, costs)
+
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        words, decoded = readings.copy(), np.zeros(len(readings), bool)
+        if isinstance(self.code, CompiledCode):
+            # A codeword within the guaranteed radius is the nearest, and is found far sooner.
+            words, decoded = self.code.decode_batch(words)
+        pending = ~decoded
+        rows, decoded[pending] = self._search(readings[pending])
+        words[pending] = self._words[rows]
+        return words, decoded

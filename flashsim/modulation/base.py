@@ -1,0 +1,44 @@
+"""What the channel needs to know about a kind of word."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Modulation(ABC):
+    """Maps words of n entries onto `levels` voltage levels, and back."""
+
+    n: int
+    levels: int
+
+    uses_references: ClassVar[bool] = False
+    """Whether a read compares cells with reference voltages, rather than with each other."""
+
+    @abstractmethod
+    def word_count(self) -> int:
+        """How many words there are."""
+
+    @abstractmethod
+    def are_words(self, rows: Ints) -> Mask:
+        """Which rows are words of this modulation."""
+
+    @abstractmethod
+    def random_words(self, count: int, rng: np.random.Generator) -> Ints:
+        """Independent, uniformly random words."""
+
+    @abstractmethod
+    def targets(self, words: Ints, level_volts: Floats) -> Floats:
+        """Each cell's target voltage, given the levels' voltages from the lowest up."""
+
+    @abstractmethod
+    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        """The words that these sensed voltages show. `rng` settles ties."""
+
+    def cell_levels(self, words: Ints) -> Ints:
+        """Each cell's level, counted from the lowest."""
+        return self.targets(words, np.arange(self.levels, dtype=np.float64)).astype(np.int64)

@@ -1,0 +1,127 @@
+"""Rank modulation: the order of the cells' voltages carries the data."""
+
+import math
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.compiled import helper, kernel
+from flashsim.modulation.base import Modulation
+from flashsim.permutations.indexing import random_digits, shuffle_radices, shuffled
+
+
+@helper
+def _shuffle_ties(order: Ints, keys: Floats, rng: np.random.Generator) -> None:
+    first_equal = 0
+    for position in range(1, len(order)):
+        if keys[position] != keys[first_equal]:
+            first_equal = position
+        else:
+            other = first_equal + int(rng.random() * (position - first_equal + 1))
+            order[position], order[other] = order[other], order[position]
+
+
+@kernel
+def rank_cells(volts: Floats, rng: np.random.Generator) -> Ints:
+    """Each row's cells from the highest voltage to the lowest, equal voltages in random order.
+
+    Voltages are spread fairly evenly, so dealing them into buckets nearly sorts them, and an
+    insertion sort finishes in linear time.
+    """
+    count, n = volts.shape
+    orders = np.empty((count, n), np.int64)
+    buckets = 2 * n
+    bucket_of, starts = np.empty(n, np.uint64), np.empty(buckets + 1, np.uint64)
+    keys = np.empty(n)
+    for row in range(count):
+        order = orders[row]
+        top = bottom = volts[row, 0]
+        for cell in range(n):
+            top, bottom = max(top, volts[row, cell]), min(bottom, volts[row, cell])
+        scale = (buckets - 1) / max(top - bottom, 1e-200)
+        starts.fill(0)
+        for cell in range(n):
+            bucket_of[cell] = int((top - volts[row, cell]) * scale)
+            starts[bucket_of[cell]] += np.uint64(1)
+        filled = np.uint64(0)
+        for bucket in range(buckets):
+            starts[bucket], filled = filled, filled + starts[bucket]
+        for cell in range(n):
+            slot = starts[bucket_of[cell]]
+            starts[bucket_of[cell]] = slot + np.uint64(1)
+            order[slot], keys[slot] = cell, volts[row, cell]
+        tied = False
+        for position in range(1, n):
+            if keys[position] >= keys[position - 1]:
+                key, moved, place = keys[position], order[position], position
+                while place > 0 and keys[place - 1] < key:
+                    keys[place], order[place] = keys[place - 1], order[place - 1]
+                    place -= 1
+                keys[place], order[place] = key, moved
+                tied |= place > 0 and keys[place - 1] == key
+        if tied:
+            _shuffle_ties(order, keys, rng)
+    return orders
+
+
+@kernel
+def _deal(rankings: Ints, level_volts: Floats) -> Floats:
+    count, n = rankings.shape
+    targets = np.empty((count, n))
+    for row in range(count):
+        for position in range(n):
+            targets[row, rankings[row, position]] = level_volts[n - 1 - position]
+    return targets
+
+
+def _random_rankings(n: int, count: int, rng: np.random.Generator) -> Ints:
+    return shuffled(random_digits(shuffle_radices(n), count, rng), n, False)
+
+
+class Ranking(Modulation):
+    """A word lists the cells from the highest voltage to the lowest."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, n)
+
+    def word_count(self) -> int:
+        return math.factorial(self.n)
+
+    def are_words(self, rows: Ints) -> Mask:
+        return np.asarray((np.sort(rows, axis=1) == np.arange(self.n)).all(axis=1))
+
+    def random_words(self, count: int, rng: np.random.Generator) -> Ints:
+        return _random_rankings(self.n, count, rng)
+
+    def targets(self, words: Ints, level_volts: Floats) -> Floats:
+        return _deal(words, level_volts)
+
+    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        return rank_cells(volts, rng)
+
+
+class SharedRanks(Modulation):
+    """A word gives each cell's rank, 0 for the highest; every rank has equally many cells."""
+
+    @property
+    def cells_per_rank(self) -> int:
+        return self.n // self.levels
+
+    def word_count(self) -> int:
+        return int(math.factorial(self.n) // math.factorial(self.cells_per_rank) ** self.levels)
+
+    def are_words(self, rows: Ints) -> Mask:
+        ranks = np.arange(self.n) // self.cells_per_rank
+        return np.asarray((np.sort(rows, axis=1) == ranks).all(axis=1))
+
+    def random_words(self, count: int, rng: np.random.Generator) -> Ints:
+        return _random_rankings(self.n, count, rng) // self.cells_per_rank
+
+    def targets(self, words: Ints, level_volts: Floats) -> Floats:
+        return level_volts[::-1][words]
+
+    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        ranks = np.empty(volts.shape, np.int64)
+        in_order = np.arange(self.n) // self.cells_per_rank
+        np.put_along_axis(ranks, rank_cells(volts, rng), in_order[None], axis=1)
+        return ranks
