@@ -1,0 +1,10 @@
+"""Channels: what happens to a word between writing and reading."""
+
+from flashsim.channels.base import Channel, Link, Readout
+from flashsim.channels.flash import FlashChannel
+from flashsim.channels.translocation import TranslocationChannel
+from flashsim.channels.workload import Workload
+
+__all__ = ["CHANNELS", "Channel", "Link", "Readout", "Workload"]
+
+CHANNELS: dict[str, type[Channel]] = {"flash": FlashChannel, "translocation": TranslocationChannel}

@@ -1,0 +1,148 @@
+"""The flash channel's parameters."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from flashsim.base.arrays import Floats
+from flashsim.base.errors import ParameterError
+from flashsim.base.parameters import Amount, Voltage, parameter
+from flashsim.channels.base import Channel, Link
+from flashsim.channels.timeline import Chip, Timeline
+from flashsim.channels.workload import Workload
+from flashsim.device.breakdown import Breakdown
+from flashsim.device.leakage import Leakage
+from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.program import Program
+from flashsim.device.radiation import Radiation
+from flashsim.device.read_disturb import ReadDisturb
+from flashsim.device.sensing import Sensing
+from flashsim.device.write_disturb import WriteDisturb
+from flashsim.modulation import Modulation
+
+
+class FlashChannel(Channel):
+    """A page of flash cells. Q = V - neutral, Q0 is Q just after programming, and
+    w = pe_cycles / 1000. A spread s gives each cell a fixed factor k = exp(s z - s^2/2).
+    """
+
+    pe_cycles: Amount = parameter(1000.0, "program/erase cycles so far", le=1e9)
+    neutral: Voltage = parameter(1.4, "voltage of a cell with no charge")
+    window: tuple[Voltage, Voltage] = parameter(
+        (2.0, 4.55), "lowest and highest target; the others are evenly spaced between"
+    )
+    levels: tuple[Voltage, ...] = parameter(
+        (), "explicit targets, which replace the window for schemes with this many levels"
+    )
+    references: tuple[Voltage, ...] = parameter(
+        (), "read references, for schemes with one level more; else midway between the levels"
+    )
+    program: Program = Program()
+    leakage: Leakage = Leakage()
+    read_disturb: ReadDisturb = ReadDisturb()
+    write_disturb: WriteDisturb = WriteDisturb()
+    breakdown: Breakdown = Breakdown()
+    radiation: Radiation = Radiation()
+    sensing: Sensing = Sensing()
+
+    @model_validator(mode="after")
+    def _check_voltages(self) -> Self:
+        for key in ("window", "levels", "references"):
+            if any(a >= b for a, b in itertools.pairwise(getattr(self, key))):
+                raise ParameterError((key,), "the voltages must rise from first to last")
+        if self.program.erased_sigma is not None and not self.levels:
+            raise ParameterError(("program", "erased_sigma"), "needs explicit `channel.levels`")
+        return self
+
+    def level_volts(self, levels: int) -> Floats:
+        explicit = len(self.levels) == levels
+        return np.array(self.levels) if explicit else np.linspace(*self.window, levels)
+
+    def _has_erased_state(self, levels: int) -> bool:
+        return self.program.erased_sigma is not None and len(self.levels) == levels
+
+    def reference_volts(self, levels: int) -> Floats:
+        if len(self.references) == levels - 1:
+            return np.array(self.references)
+        means = self.level_volts(levels)
+        means[int(self._has_erased_state(levels)) :] += self.program.step / 2
+        return (means[:-1] + means[1:]) / 2
+
+    def _influences(self, workload: Workload) -> list[tuple[Mechanism, object]]:
+        """The mechanisms that have any effect, each with what its effect depends on."""
+        exposure = self._exposure(workload)
+        mechanisms = [value for _, value in self if isinstance(value, Mechanism)]
+        influences = [(mechanism, mechanism.influence(exposure)) for mechanism in mechanisms]
+        return [(mechanism, effect) for mechanism, effect in influences if effect is not None]
+
+    def _exposure(self, workload: Workload) -> Exposure:
+        steps = [step for step in workload.temperature if step.after < workload.retention]
+        return Exposure(
+            workload.retention,
+            workload.reads,
+            workload.writes,
+            self.pe_cycles,
+            self.pe_cycles + workload.periods - 1,
+            tuple((step.after, step.at) for step in steps),
+        )
+
+    def connect(
+        self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
+    ) -> Link:
+        chip = Chip(
+            neutral=self.neutral,
+            pe_cycles=self.pe_cycles,
+            level_volts=self.level_volts(modulation.levels),
+            references=self.reference_volts(modulation.levels),
+            has_erased_state=self._has_erased_state(modulation.levels),
+            program=self.program,
+            mechanisms=[*(mechanism for mechanism, _ in self._influences(workload)), *plugins],
+            sensing=self.sensing,
+        )
+        return Timeline(chip, modulation, workload)
+
+    def check(self, modulation: Modulation, workload: Workload) -> None:
+        if workload.scrub == 0:
+            raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
+        if self.program.mode == "absolute":
+            if workload.rewrites:
+                raise ParameterError(("workload", "rewrites"), "needs `program.mode: relative`")
+            return
+        if modulation.uses_references:
+            cause = "fixed levels cannot be programmed relative to each other"
+            raise ParameterError(("channel", "program", "mode"), cause)
+        widest = np.ptp(self.level_volts(modulation.levels)) / (modulation.levels - 1)
+        if self.program.margin > widest * (1 + 1e-9):
+            cause = f"{modulation.levels} ranks fit the window only up to a margin of {widest:.4g}"
+            raise ParameterError(("channel", "program", "margin"), cause)
+
+    def influence(self, modulation: Modulation, workload: Workload) -> object:
+        effects = [(type(kind), effect) for kind, effect in self._influences(workload)]
+        levels, sensing = modulation.levels, self.sensing
+        erased_sigma = self._has_erased_state(levels) and self.program.erased_sigma
+        compared = modulation.uses_references or sensing.retries
+        traffic = workload.reads or workload.writes > 1
+        return (
+            self.level_volts(levels).tolist(),
+            compared and self.reference_volts(levels).tolist(),
+            (self.program.step, self.program.sigma, erased_sigma, self.program.margin),
+            [sensing.noise * worn for worn in self._exposure(workload).worn(sensing.wear)],
+            (
+                sensing.sigma,
+                sensing.resolution,
+                sensing.retries and (sensing.retries, sensing.retry_step),
+            ),
+            modulation.uses_references and sensing.read,
+            effects and (effects, self.neutral, traffic and workload.bursts),
+            (workload.periods > 1 and workload.scrub, workload.periods, workload.rewrites),
+        )
+
+    def events_per_word(self, n: int, workload: Workload) -> float:
+        bursts = workload.bursts * ((workload.reads > 0) + (workload.writes > 1))
+        broken = min(1, self.breakdown.hazard(self.pe_cycles / 1000, workload.retention))
+        faults = n * (broken + self.radiation.strikes(workload.retention))
+        steps = len(workload.temperature) - 1
+        return workload.periods * (1 + bursts) + workload.rewrites + steps + faults

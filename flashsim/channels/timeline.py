@@ -1,0 +1,172 @@
+"""The life of a page, as concurrent SimPy processes."""
+
+import functools
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import simpy
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.errors import PluginError
+from flashsim.channels.base import Link, Readout, Receiver
+from flashsim.channels.references import best_references
+from flashsim.channels.workload import Workload
+from flashsim.device.history import History
+from flashsim.device.mechanism import Mechanism
+from flashsim.device.noise import Noise
+from flashsim.device.page import Page
+from flashsim.device.program import Program
+from flashsim.device.sensing import Sensing
+from flashsim.modulation import Modulation
+
+Process = Generator[simpy.Event, Any, None]
+Sense = Callable[[int, Floats, Ints | None], None]
+"""Takes the read's number, the analogue voltages, and the erasures that writing needed."""
+
+_TRAINING_CELLS = 2**20
+
+
+@dataclass(frozen=True)
+class Chip:
+    """The device, as one kind of word meets it."""
+
+    neutral: float
+    pe_cycles: float
+    level_volts: Floats
+    references: Floats
+    has_erased_state: bool
+    program: Program
+    mechanisms: list[Mechanism]
+    sensing: Sensing
+
+
+class Timeline(Link):
+    def __init__(self, chip: Chip, modulation: Modulation, workload: Workload) -> None:
+        self.chip = chip
+        self.modulation = modulation
+        self.workload = workload
+        self.level_charges = chip.level_volts - chip.neutral
+        self.read_times = workload.read_times()
+
+    def transmit(
+        self, words: Ints, noise: Noise, receive: Receiver, history: History | None = None
+    ) -> None:
+        def read(number: int, analogue: Floats, erasures: Ints | None) -> None:
+            volts = self.chip.sensing.digitised(analogue, self.chip.references)
+            readings = self.modulation.read(volts, self.references[number], noise.stream("ties"))
+            receive(Readout(self.read_times[number], readings, volts, erasures))
+
+        self.live(lambda: self.modulation.targets(words, self.level_charges), noise, read, history)
+
+    @functools.cached_property
+    def references(self) -> list[Floats]:
+        """The references for each read.
+
+        The best ones are learnt on a page of their own, the same for every batch. Fitting them to
+        the words being counted would flatter the result and correlate those words.
+        """
+        chip, n = self.chip, self.modulation.n
+        if chip.sensing.read == "fixed" or not self.modulation.uses_references:
+            return [chip.references] * len(self.read_times)
+        shape = (max(1, _TRAINING_CELLS // n // len(self.read_times)), n)
+        noise = Noise("training", shape)
+        levels = self.modulation.cell_levels(
+            self.modulation.random_words(shape[0], noise.stream("words"))
+        )
+        settings = chip.sensing.settings(chip.references) if chip.sensing.retries else None
+        learnt = []
+
+        def learn(number: int, analogue: Floats, erasures: Ints | None) -> None:
+            volts = chip.sensing.digitised(analogue, chip.references)
+            learnt.append(best_references(volts, levels, chip.references, settings))
+
+        self.live(lambda: self.level_charges[levels], noise, learn)
+        return learnt
+
+    def live(
+        self,
+        targets: Callable[[], Floats],
+        noise: Noise,
+        sense: Sense,
+        history: History | None = None,
+    ) -> None:
+        """Run one page from programming to its last read. `targets()` gives fresh target charges."""
+        env = simpy.Environment(0.0)
+        page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
+        page.set_temperature(self.workload.temperature[0].at)
+        life = env.process(self._life(page, targets, sense))
+        env.process(self._temperatures(page))
+        for mechanism in self.chip.mechanisms:
+            env.process(mechanism.process(page))
+        env.run(life)
+
+    def _life(self, page: Page, targets: Callable[[], Floats], sense: Sense) -> Process:
+        """Program, store, read; and at a scrub, again.
+
+        A scrub rewrites the word that it decoded. A word decoded wrongly has failed for good, so
+        every word that still matters is rewritten exactly as it was first stored.
+        """
+        env, workload = page.env, self.workload
+        for number, until in enumerate(self.read_times):
+            charge, erasures = self._land(targets(), page, 0 if number else workload.rewrites)
+            page.program(charge, until)
+            for mechanism in self.chip.mechanisms:
+                mechanism.on_program(page)
+            duration = until - env.now
+            share = duration / workload.retention if workload.retention else 1.0
+            writes = env.process(self._writes(page, duration, share, first=number == 0))
+            reads = env.process(self._bursts(page, duration, share * workload.reads, "reads"))
+            yield env.all_of([writes, reads, env.timeout(duration)])
+            volts = self.chip.sensing.analogue(page)
+            if not np.isfinite(volts).all():
+                raise PluginError("a mechanism left a cell's charge infinite or NaN")
+            sense(number, volts, erasures)
+            if number + 1 < len(self.read_times):
+                page.pe_cycles += 1
+                page.log("scrub")
+
+    def _random_targets(self, page: Page, name: str) -> Floats:
+        words = self.modulation.random_words(page.noise.shape[0], page.noise.stream(name))
+        return self.modulation.targets(words, self.level_charges)
+
+    def _land(self, targets: Floats, page: Page, rewrites: int) -> tuple[Floats, Ints | None]:
+        program = self.chip.program
+        if program.mode == "absolute":
+            erased = self.level_charges[0] if self.chip.has_erased_state else None
+            return program.absolute(targets, page.noise, erased), None
+        held, erasures = None, np.full(len(targets), -1)
+        for _ in range(rewrites):
+            earlier = self._random_targets(page, "earlier words")
+            held, erased_now = program.relative(earlier, page.noise, held, self.level_charges[-1])
+            erasures += erased_now
+        held, erased_now = program.relative(targets, page.noise, held, self.level_charges[-1])
+        return held, erasures + erased_now
+
+    def _writes(self, page: Page, duration: float, share: float, first: bool) -> Process:
+        if not self.workload.writes:
+            return
+        # A scrub rewrites the whole block, so the neighbour follows every programming.
+        neighbour = self._random_targets(page, "neighbour")
+        page.log("neighbour write")
+        for mechanism in self.chip.mechanisms:
+            mechanism.on_neighbour(page, neighbour)
+            if first:
+                mechanism.on_writes(page, 1)
+        yield from self._bursts(page, duration, share * (self.workload.writes - 1), "writes")
+
+    def _bursts(self, page: Page, duration: float, total: float, kind: str) -> Process:
+        bursts = self.workload.bursts if total else 0
+        for burst in range(bursts):
+            yield page.env.timeout(duration / bursts * (1 if burst else 0.5))
+            page.log(kind)
+            for mechanism in self.chip.mechanisms:
+                hook = mechanism.on_reads if kind == "reads" else mechanism.on_writes
+                hook(page, total / bursts)
+
+    def _temperatures(self, page: Page) -> Process:
+        for step in self.workload.temperature[1:]:
+            yield page.env.timeout(max(0.0, step.after - page.env.now))
+            page.set_temperature(step.at)
+            page.log("temperature change")

@@ -1,0 +1,55 @@
+"""A record of one word's charges. It draws no random numbers, so watching changes nothing."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.arrays import Floats
+
+_STEPS = np.linspace(0, 1, 60) ** 3
+
+
+class Event(NamedTuple):
+    hours: float
+    kind: str
+    cell: int | None
+
+
+class History:
+    """The page computes a charge only where an event needs it. Between those moments the record
+    follows the expected path, given both ends.
+    """
+
+    def __init__(self, word: int, n: int, duration: float) -> None:
+        self.cells = range(word * n, (word + 1) * n)
+        self.events: list[Event] = []
+        self._duration = duration
+        self._pieces: dict[int, list[Floats]] = {cell: [] for cell in self.cells}
+
+    def log(self, time: float, kind: str, cell: int | None) -> None:
+        if cell is None or cell in self.cells:
+            self.events.append(Event(time, kind, None if cell is None else cell - self.cells.start))
+
+    def drifted(
+        self,
+        cell: int,
+        span: tuple[float, float],
+        charges: tuple[float, float],
+        progress: Callable[[float], float],
+    ) -> None:
+        if cell in self.cells:
+            times = span[0] + (span[1] - span[0]) * _STEPS
+            clock = [progress(time) for time in times]
+            path = np.interp(clock, [clock[0], clock[-1]], charges)
+            self._pieces[cell].append(np.array([times, path]))
+
+    def drained(self, cell: int, time: float, charge: float, time_constant: float) -> None:
+        if cell in self.cells:
+            elapsed = (self._duration - time) * _STEPS
+            left = np.exp(-elapsed / time_constant) if time_constant else 0 * elapsed
+            self._pieces[cell].append(np.array([time + elapsed, charge * left]))
+
+    def curves(self) -> list[Floats]:
+        """For each cell, a row of times and a row of charges."""
+        return [np.hstack(pieces) for pieces in self._pieces.values()]

@@ -1,0 +1,39 @@
+"""Radiation: ion strikes."""
+
+import math
+
+import numpy as np
+
+from flashsim.base.parameters import Amount, Share, parameter
+from flashsim.base.units import HOURS_PER_YEAR
+from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.page import Page
+
+
+class Radiation(Mechanism):
+    """Poisson strikes, each of which removes the share U(0, loss) of a cell's charge."""
+
+    rate: Amount = parameter(0.0, "strikes per cell and year")
+    loss: Share = parameter(1.0, "largest share of the charge that a strike removes")
+
+    def strikes(self, hours: float) -> float:
+        """The expected strikes on one cell."""
+        return self.rate * hours / HOURS_PER_YEAR
+
+    def on_program(self, page: Page) -> None:
+        duration = page.stored_until - page.env.now
+        expected = self.strikes(duration)
+        if not expected:
+            return
+        # First the cells struck at all, with their first strikes; then any later ones.
+        probability, rng = -math.expm1(-expected), page.noise.stream("radiation.strikes")
+        struck = page.noise.faults("radiation", probability)
+        first = np.minimum(1, -np.log1p(-probability * rng.random(len(struck))) / expected)
+        again = np.arange(len(struck)).repeat(rng.poisson(expected * (1 - first)))
+        cells = np.concatenate([struck, struck[again]])
+        times = page.env.now + duration * np.concatenate([first, rng.uniform(first[again], 1)])
+        page.schedule(cells, times, rng.uniform(0, self.loss, len(cells)), page.strike)
+
+    def influence(self, exposure: Exposure) -> object:
+        strikes = self.strikes(exposure.hours)
+        return (strikes, self.loss) if strikes and self.loss else None

@@ -1,0 +1,62 @@
+"""Sensing: from stored voltages to the voltages that a read reports."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from flashsim.base.arrays import Floats
+from flashsim.base.errors import ParameterError
+from flashsim.base.parameters import Exponent, Name, Parameters, Whole, Width, parameter
+from flashsim.device.page import Page
+from flashsim.device.program import add_scaled
+
+
+class Sensing(Parameters):
+    """A read adds Laplace noise of scale `noise` w^wear and N(0, sigma^2), then rounds to
+    `resolution`. It leaves the stored voltage alone.
+
+    With `retries`, the chip learns only which read-retry references a cell lies between.
+    """
+
+    noise: Width = parameter(0.0, "scale of the Laplace noise")
+    wear: Exponent = parameter(0.5, "exponent of w in that scale")
+    sigma: Width = parameter(0.0, "standard deviation of Gaussian noise")
+    resolution: Width = parameter(0.0, "step that voltages are rounded to; 0 for none")
+    retries: Whole = parameter(
+        0, "settings of each reference; 0 for analogue sensing", ge=0, le=256
+    )
+    retry_step: Width = parameter(0.0, "distance between those settings")
+    read: Annotated[Literal["fixed", "best"], Name] = parameter(
+        "fixed", "`mlc` reads at the fixed references, or the best for the page's condition"
+    )
+
+    @model_validator(mode="after")
+    def _check_retry_step(self) -> Self:
+        if self.retries > 1 and not self.retry_step:
+            raise ParameterError(("retry_step",), "must be above 0 when there are retries")
+        return self
+
+    def analogue(self, page: Page) -> Floats:
+        """The voltages that the sense amplifiers see."""
+        volts = page.charge + page.neutral
+        if scale := self.noise * page.wear**self.wear:
+            add_scaled(volts, scale, page.noise.laplace("sensing.noise"))
+        if self.sigma:
+            add_scaled(volts, self.sigma, page.noise.normal("sensing.sigma"))
+        return volts
+
+    def settings(self, references: Floats) -> Floats:
+        """A row of read-retry settings for each reference, which is itself the middle one."""
+        return references[:, None] + self.retry_step * (np.arange(self.retries) - self.retries // 2)
+
+    def digitised(self, volts: Floats, references: Floats) -> Floats:
+        """What the read reports: with retries, the middle of each cell's bin."""
+        if self.resolution > 1e-100:
+            volts = np.round(volts / self.resolution) * self.resolution
+        if self.retries:
+            edges = np.unique(self.settings(references))
+            reach = self.retry_step or 0.01
+            padded = np.concatenate([[edges[0] - reach], edges, [edges[-1] + reach]])
+            volts = ((padded[:-1] + padded[1:]) / 2)[np.searchsorted(edges, volts)]
+        return volts
