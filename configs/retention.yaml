@@ -1,0 +1,25 @@
+# Failure rate against retention time, with leakage, both disturbs and breakdown on.
+#
+#   flashsim run retention.yaml     runs it; a second run resumes
+#   flashsim list                   shows the codes, decoders and presets
+seed: 1
+
+codes:                            # each is a curve
+  - {type: uncoded, n: 24}
+  - {type: single-right-translocation, n: 24}
+  - {type: single-translocation, n: 24}
+  - {type: single-translocation, n: 24, decoder: best-effort}
+
+channel:
+  preset: planar-mlc              # keys given here override the preset's, one by one
+  pe_cycles: 300
+
+workload:
+  temperature: 30 C
+  reads: 1e4
+  writes: 1
+
+sweep:                            # any dotted key; several keys make a grid
+  workload.retention: {from: 1 h, to: 10 years, points: 9, scale: log}
+
+stop: {failures: 200, words: 2e6} # whichever comes first, at each point

@@ -1,0 +1,76 @@
+"""Simulate rank-modulated flash memory and the permutation codes that protect it.
+
+The names in `__all__` are public. They load on first use, so that `flashsim --help` is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from flashsim.base.version import __version__
+
+if TYPE_CHECKING:
+    from flashsim import permutations
+    from flashsim.base.errors import InputError, PluginError, RunError
+    from flashsim.codes.base import Code
+    from flashsim.codes.components import HammingComponent
+    from flashsim.codes.contract import check_code
+    from flashsim.config.parts import make_code
+    from flashsim.decoders import Decoder
+    from flashsim.device.mechanism import Mechanism
+    from flashsim.permutations import ball_size, distance, translocate
+    from flashsim.results.results import Results, load
+    from flashsim.runner.inspection import channel_report, trace
+    from flashsim.runner.lifetime import lifetime
+    from flashsim.runner.run import run
+
+__all__ = [
+    "Code",
+    "Decoder",
+    "HammingComponent",
+    "InputError",
+    "Mechanism",
+    "PluginError",
+    "Results",
+    "RunError",
+    "__version__",
+    "ball_size",
+    "channel_report",
+    "check_code",
+    "distance",
+    "lifetime",
+    "load",
+    "make_code",
+    "permutations",
+    "run",
+    "trace",
+    "translocate",
+]
+
+_HOMES = {
+    "base.errors": ("InputError", "PluginError", "RunError"),
+    "codes.base": ("Code",),
+    "codes.components": ("HammingComponent",),
+    "codes.contract": ("check_code",),
+    "config.parts": ("make_code",),
+    "decoders": ("Decoder",),
+    "device.mechanism": ("Mechanism",),
+    "permutations": ("ball_size", "distance", "translocate"),
+    "results.results": ("Results", "load"),
+    "runner.inspection": ("channel_report", "trace"),
+    "runner.lifetime": ("lifetime",),
+    "runner.run": ("run",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "permutations":
+        return importlib.import_module("flashsim.permutations")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"flashsim.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'flashsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,20 @@
+"""The command line. Each command imports its work when called, so that `--help` is quick."""
+
+import io
+import sys
+
+from flashsim.base.errors import InputError, RunError
+from flashsim.cli.commands import app
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for wrong input, 130 when interrupted, and 1 for anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="flashsim")
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,89 @@
+"""`flashsim bounds`."""
+
+import math
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from flashsim.cli.output import print_table, write_figure
+from flashsim.cli.progress import announce_compiling
+from flashsim.codes import CODES
+from flashsim.permutations import capacity, size_bounds, zero_rate_size
+from flashsim.results import style
+
+_CODES = ("single-translocation", "successor", "recursive", "interleaved", "partial")
+_METRICS = ("right-translocation", "hamming", "cayley", "kendall")
+
+Sizes = dict[str, list[int]]
+
+
+def _size(name: str, n: int, t: int) -> int:
+    if name == "single-translocation":
+        return CODES[name](n).size if t == 1 else 1  # type: ignore[call-arg]
+    return CODES[name](n, t).size  # type: ignore[call-arg]
+
+
+def show_bounds(n: int, max_t: int, out: Path | None) -> None:
+    announce_compiling()
+    errors = range(1, min(max_t, (n - 1) // 2) + 1)
+    total = math.log2(math.factorial(n))
+    limits = [size_bounds(n, 2 * t + 1) for t in errors]
+    sizes = {"lower bound": [b.lower for b in limits], "upper bound": [b.upper for b in limits]}
+    sizes |= {name: [_size(name, n, t) for t in errors] for name in _CODES}
+
+    def cell(size: int) -> str:
+        return f"{math.log2(size):.1f} ({math.log2(size) / total:.3f})" if size > 1 else "-"
+
+    def rates(t: int, metric: str) -> str:
+        return " to ".join(
+            f"{math.log2(size) / total:.3f}" for size in size_bounds(n, 2 * t + 1, metric)
+        )
+
+    print_table(
+        ["t", "d", *sizes],
+        (
+            [str(t), str(2 * t + 1), *(cell(column[t - 1]) for column in sizes.values())]
+            for t in errors
+        ),
+        f"Ulam metric, n = {n}: bits (rate), where all rankings hold {total:.1f} bits",
+    )
+    print_table(
+        ["d", "capacity at d/n", *_METRICS],
+        (
+            [
+                str(2 * t + 1),
+                f"{capacity((2 * t + 1) / n).upper:.3f}",
+                *(rates(t, m) for m in _METRICS),
+            ]
+            for t in errors
+        ),
+        "The Ulam and Hamming capacity, and bounds on the best rate in other metrics",
+    )
+    far = {zero_rate_size(n, d): d for d in range(max(1, n - 64), n)}
+    print_table(
+        ["d", "words, at least"],
+        ([str(d), str(size)] for size, d in far.items()),
+        "Zero-rate codes in the Ulam metric",
+    )
+    write_figure(_figure(n, sizes, total), out, Path("results", f"bounds-{n}.png"))
+
+
+def _figure(n: int, sizes: Sizes, total: float) -> Figure:
+    figure = style.new_figure(6.4, 4.2)
+    ax = figure.add_subplot()
+    handles = []
+    for index, (name, column) in enumerate(sizes.items()):
+        rates = [math.log2(size) / total if size > 1 else math.nan for size in column]
+        bound = {"color": "black", "linestyle": "--" if index else ":", "marker": "_"}
+        look = style.line_style(index - 2) if name in _CODES else bound
+        handles += ax.plot(range(1, len(rates) + 1), rates, **look)
+    ax.set(
+        xlabel="Translocations corrected, t",
+        ylabel="Rate, log size / log n!",
+        ylim=(0, 1),
+        title=f"n = {n}",
+    )
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    style.add_grid(ax)
+    style.add_legend(figure, handles, list(sizes))
+    return figure

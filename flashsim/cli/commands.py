@@ -1,0 +1,181 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from flashsim.base.version import __version__
+
+app = typer.Typer(
+    help="Simulate rank-modulated flash memory and the permutation codes that protect it.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[Path, Argument(metavar="FILE", help="An experiment file.", readable=False)]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Set a dotted key, ending any sweep over it."),
+]
+Sweeps = Annotated[
+    list[str] | None, Option("--sweep", metavar="KEY=A,B,C", help="Add a sweep, or replace one.")
+]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="The folder for the results.")]
+Picture = Annotated[Path | None, Option(metavar="FILE", help="The figure: .png, .pdf or .svg.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local processes; by default one for each core.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
+WhichCode = Annotated[str, Option(help="A code's place in the file, from 0, or its label.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"flashsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before any command."""
+
+
+@app.command()
+def init(
+    template: Annotated[str, Argument(help="See `flashsim list`.")] = "retention",
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default TEMPLATE.yaml.")] = None,
+) -> None:
+    """Write a commented, runnable experiment file."""
+    from flashsim.cli.templates import write_template
+
+    write_template(template, out)
+
+
+@app.command()
+def run(
+    file: File,
+    out: Folder = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    fresh: Annotated[bool, Option("--fresh", help="Discard the folder's stored counts.")] = False,
+) -> None:
+    """Run or resume an experiment, print its table, and plot it."""
+    from flashsim.cli.running import read_experiment, run_experiment
+
+    run_experiment(read_experiment(file, settings, sweeps), out, workers, scheduler, fresh)
+
+
+@app.command()
+def plot(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders of stored runs.")],
+    x: Annotated[str | None, Option(metavar="KEY", help="A swept key, or a column.")] = None,
+    y: Annotated[str, Option(metavar="COLUMN", help="A column of results.csv.")] = "failure_rate",
+    out: Picture = None,
+) -> None:
+    """Redraw or overlay stored runs. Two swept keys give heat maps."""
+    from flashsim.cli.plotting import plot_runs
+
+    plot_runs(folders, x, y, out)
+
+
+@app.command("list")
+def list_everything() -> None:
+    """List the codes, decoders, presets and templates."""
+    from flashsim.cli.listing import print_catalogue
+
+    print_catalogue()
+
+
+@app.command()
+def bounds(
+    n: Annotated[int, Option(min=3, max=2048, help="Cells in a word.")],
+    max_t: Annotated[int, Option(min=1, max=100, help="The most errors to tabulate.")] = 8,
+    out: Picture = None,
+) -> None:
+    """Tabulate and draw code sizes and rates against the bounds."""
+    from flashsim.cli.bounds import show_bounds
+
+    show_bounds(n, max_t, out)
+
+
+@app.command()
+def check(
+    file: Annotated[Path, Argument(metavar="FILE", help="A codebook.", readable=False)],
+    metric: Annotated[str, Option(metavar="M", help="ulam, kendall, hamming, ...")] = "ulam",
+    rows: Annotated[
+        str, Option(metavar="order|ranks", help="Rows list cells in order, or give their ranks.")
+    ] = "order",
+    as_json: Json = False,
+) -> None:
+    """Measure a codebook's length, size and minimum distance."""
+    from flashsim.cli.checking import check_codebook
+
+    check_codebook(file, metric, rows, as_json)
+
+
+@app.command()
+def trace(
+    file: File,
+    code: WhichCode = "0",
+    word: Annotated[int | None, Option(help="By default the first that fails.")] = None,
+    settings: Settings = None,
+    out: Picture = None,
+) -> None:
+    """Show one word's voltages over time, its events, and why it failed.
+
+    Swept keys take their last value, unless --set gives another.
+    """
+    from flashsim.cli.inspecting import show_trace
+    from flashsim.cli.running import read_experiment
+
+    show_trace(read_experiment(file, settings, None), code, word, out)
+
+
+@app.command()
+def report(
+    file: File,
+    code: WhichCode = "0",
+    words: Annotated[int, Option(help="Words to simulate.")] = 20_000,
+    settings: Settings = None,
+    out: Picture = None,
+    as_json: Json = False,
+) -> None:
+    """Show the channel's voltages, distances and translocations.
+
+    Swept keys take their last value, unless --set gives another.
+    """
+    from flashsim.cli.inspecting import show_report
+    from flashsim.cli.running import read_experiment
+
+    show_report(read_experiment(file, settings, None), code, words, out, as_json)
+
+
+@app.command()
+def lifetime(
+    file: File,
+    target: Annotated[float, Option(metavar="RATE", help="For example 1e-15.")],
+    column: Annotated[
+        str, Option("--column", "--y", metavar="COLUMN", help="uber or failure_rate.")
+    ] = "uber",
+    out: Folder = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find how far the swept key can go before the rate passes a target."""
+    from flashsim.cli.running import read_experiment, run_lifetime
+
+    run_lifetime(read_experiment(file, settings, sweeps), target, column, out, workers, scheduler)

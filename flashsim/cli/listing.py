@@ -1,0 +1,62 @@
+"""`flashsim list`."""
+
+import textwrap
+
+from flashsim.cli.output import print_table
+from flashsim.cli.templates import templates
+from flashsim.codes import CODES
+from flashsim.config.describe import parameters_of, summary_of
+from flashsim.config.plugins import entry_points
+from flashsim.config.presets import PRESETS
+from flashsim.decoders import DECODERS
+
+
+def _signature(kind: type) -> str:
+    described = parameters_of(kind)
+    return ", ".join(
+        p.key if p.default == "required" else f"{p.key} [{p.default}]" for p in described
+    )
+
+
+def print_catalogue() -> None:
+    print_table(
+        ["type", "parameters [default]", "what it does"],
+        (
+            [name, textwrap.fill(_signature(kind), 40), textwrap.fill(summary_of(kind), 60)]
+            for name, kind in CODES.items()
+        ),
+        "Codes",
+    )
+    print_table(
+        ["decoder", "what it does"],
+        ([name, summary_of(kind)] for name, kind in DECODERS.items()),
+        "Decoders",
+    )
+    installed = [
+        [n, what, place]
+        for what in ("code", "decoder", "component", "mechanism")
+        for n, place in entry_points(what).items()
+    ]
+    if installed:
+        print_table(["name", "kind", "class"], installed, "Installed plug-ins")
+    for name, preset in PRESETS.items():
+        print_table(
+            ["parameter", "value", "status"],
+            (
+                [k, str(v), status]
+                for status, values in preset.by_status.items()
+                for k, v in values.items()
+            ),
+            textwrap.fill(
+                f"Preset {name}: {preset.summary} {preset.source} Any other parameter has its default, which is assumed.",
+                100,
+            ),
+        )
+    print_table(
+        ["template", "what it shows"],
+        (
+            [name, path.read_text("utf-8").splitlines()[0].lstrip("# ")]
+            for name, path in templates().items()
+        ),
+        "Templates for `flashsim init`",
+    )

@@ -1,0 +1,118 @@
+"""`flashsim run` and `flashsim lifetime`."""
+
+from pathlib import Path
+from typing import Any
+
+from flashsim.base.errors import InputError, brief
+from flashsim.cli.output import print_table, tell
+from flashsim.cli.progress import announce_compiling, progress_display
+from flashsim.config.document import parse_key
+from flashsim.config.experiment import Experiment
+from flashsim.config.yaml_reader import parse_yaml
+from flashsim.results.results import Results
+from flashsim.results.series import shown
+from flashsim.runner.lifetime import find_lifetimes
+from flashsim.runner.run import run_checked
+from flashsim.runner.session import Interrupted
+
+
+def read_experiment(file: Path, settings: list[str] | None, sweeps: list[str] | None) -> Experiment:
+    announce_compiling()
+    overrides = {}
+    for option, texts in (("--set", settings), ("--sweep", sweeps)):
+        for text in texts or []:
+            key, equals, value = (part.strip() for part in text.partition("="))
+            if not equals or not key:
+                raise InputError(f"{option}: expected KEY=VALUE, got {brief(text)}")
+            if option == "--sweep":
+                key, value = f"sweep.{key}", value if value[:1] in ("[", "{") else f"[{value}]"
+            if key in overrides:
+                raise InputError(f"{option}: {key} is given twice")
+            overrides[key] = parse_yaml(value, f"{option} {key}", parse_key(key))[0]
+    return Experiment(file, overrides, origin="command line")
+
+
+def run_experiment(
+    experiment: Experiment,
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    fresh: bool,
+) -> None:
+    try:
+        with progress_display() as report:
+            results = run_checked(experiment, out, workers, scheduler, fresh, report)
+    except Interrupted as interruption:
+        _print_results(experiment, interruption.results)
+        tell("Interrupted. Run the same command again to resume.")
+        raise
+    _print_results(experiment, results)
+
+
+def _rate(row: dict[str, Any]) -> list[str]:
+    if row["failure_rate"] is None:
+        return ["-", row.get("note", "")]
+    if not row["failures"]:
+        return [f"< {row['ci_high']:.2e}", ""]
+    return [f"{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
+
+
+def _print_results(experiment: Experiment, results: Results) -> None:
+    rows, sweeps = results.rows, experiment.sweeps
+    varying = [column for column in ("n", "decoder") if len({row[column] for row in rows}) > 1]
+    varying = [column for column in varying if all(s.key != f"codes.{column}" for s in sweeps)]
+    print_table(
+        [
+            "code",
+            *varying,
+            *(s.key.split(".", 1)[-1] for s in sweeps),
+            "words",
+            "failures",
+            "failure rate",
+            "95% interval",
+            "stop",
+        ],
+        (
+            [
+                row["code"],
+                *(str(row[column]) for column in varying),
+                *(shown(row[sweep.column], sweep.unit) for sweep in sweeps),
+                f"{row['words']:,}",
+                f"{row['failures']:,}",
+                *_rate(row),
+                row["stop_reason"],
+            ]
+            for row in rows
+        ),
+    )
+    tell(f"Wrote results.csv, failure_rate.png and failure_rate.pdf to {results.folder}")
+
+
+def run_lifetime(
+    experiment: Experiment,
+    target: float,
+    column: str,
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    with progress_display() as report:
+        found = find_lifetimes(experiment, target, column, out, workers, scheduler, report)
+    sweep = experiment.sweeps[0]
+
+    def crossing(row: dict[str, Any]) -> list[str]:
+        if row["value"] is None:
+            return [row["outcome"], ""]
+        value, low, high = (shown(row[key], sweep.unit) for key in ("value", "ci_low", "ci_high"))
+        return [value, f"{low} to {high}"]
+
+    print_table(
+        ["code", "n", "bits/cell", f"{sweep.key} at {column} = {target:g}", "95% interval", "note"],
+        (
+            [r["code"], str(r["n"]), f"{r['bits_per_cell']:.2f}", *crossing(r), r["note"]]
+            for r in found
+        ),
+    )
+    tell(
+        f"Wrote lifetime.csv and the points behind it to {out or Path('results', experiment.name, 'lifetime')}"
+    )

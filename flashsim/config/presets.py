@@ -1,0 +1,69 @@
+"""Named sets of device parameters. Each parameter says how far it can be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from flashsim.base.errors import ParameterError, unknown
+from flashsim.base.parameters import canonical
+from flashsim.config.document import parse_key, with_value
+
+
+@dataclass(frozen=True)
+class Preset:
+    summary: str
+    source: str
+    by_status: dict[str, dict[str, Any]]
+    """Dotted keys and their values, under `published`, `fitted` or `assumed`."""
+
+    def settings(self) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        for values in self.by_status.values():
+            for key, value in values.items():
+                data = with_value(data, parse_key(key), value)
+        return data
+
+
+PRESETS = {
+    "planar-mlc": Preset(
+        "A planar multi-level cell, read with analogue precision.",
+        "Published values are the model of Pan, Dong and Zhang (FAST 2011) as secondary sources "
+        "report it; the paper itself was not opened. No published constants for breakdown were found.",
+        {
+            "published": {
+                "neutral": 1.4,
+                "leakage.rate": 4.21e-3,
+                "leakage.variance": 4.20e-5,
+                "sensing.noise": 0.01265,
+                "write_disturb.coupling": 0.08,
+                "write_disturb.diagonal": 0.0048,
+            },
+            "assumed": {
+                "window": [2.0, 4.55],
+                "program.step": 0.05,
+                "write_disturb.compensation": 0.9,
+                "read_disturb.shift": 1e-6,
+                "read_disturb.spread": 0.5,
+                "breakdown.rate": 1e-4,
+                "breakdown.drain": "30 days",
+                "breakdown.spread": 1,
+            },
+        },
+    ),
+}
+
+
+def with_preset(given: dict[str, Any]) -> dict[str, Any]:
+    """A channel's keys over those of its preset, one by one. `leakage: off` drops a mechanism."""
+    given = dict(given)
+    name = canonical(given.pop("preset", None))
+    if name is not None and (not isinstance(name, str) or name not in PRESETS):
+        raise ParameterError(("preset",), unknown("preset", name, PRESETS))
+    merged = PRESETS[name].settings() if name else {}
+    for key, value in given.items():
+        if value is False or canonical(value) == "off":
+            merged[key] = {}
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            merged[key] = merged[key] | value
+        else:
+            merged[key] = value
+    return merged

@@ -1,0 +1,64 @@
+"""One code at one point: everything that its counts depend on."""
+
+import functools
+import hashlib
+import json
+from dataclasses import dataclass
+
+from flashsim.channels import Channel, Workload
+from flashsim.config.parts import Part
+from flashsim.config.plugins import Source
+
+REVISION = 1
+"""Raise this with any change that alters the counts of an unchanged file. Stored counts are then
+kept but not reused, as they could not be continued repeatably."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """The conditions that all codes share."""
+
+    seed: int
+    channel: Channel
+    mechanisms: tuple[Part, ...]
+    workload: Workload
+    estimator: str
+
+    @functools.cached_property
+    def noise_key(self) -> str:
+        """What the random streams derive from. Defaults are left out, so new keys change nothing."""
+        described = [
+            model.model_dump(exclude_defaults=True) for model in (self.channel, self.workload)
+        ]
+        plugins = [part.parameters for part in self.mechanisms]
+        return _hash(self.seed, described, plugins)
+
+
+@dataclass(frozen=True)
+class Setup:
+    point: Point
+    code: Part
+    decoder: Source
+    n: int
+
+    @functools.cached_property
+    def key(self) -> str:
+        """The name under which the store keeps the counts."""
+        point = self.point
+        classes = [
+            self.code.identity,
+            self.decoder.identity,
+            [m.identity for m in point.mechanisms],
+        ]
+        return _hash(REVISION, point.noise_key, point.estimator, classes)
+
+    @functools.cached_property
+    def batch_words(self) -> int:
+        """The words on one page. A busy page is smaller, so that a batch stays quick."""
+        events = self.point.channel.events_per_word(self.n, self.point.workload)
+        affordable = int(2**18 / (self.n * max(1, events / 8)))
+        return min(8192, 2 ** max(4, affordable.bit_length() - 1))
+
+
+def _hash(*items: object) -> str:
+    return hashlib.sha256(json.dumps(items, sort_keys=True, default=str).encode()).hexdigest()[:32]

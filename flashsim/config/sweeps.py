@@ -1,0 +1,103 @@
+"""One swept key: its values, their unit, and the column that holds them."""
+
+import json
+import typing
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from pydantic.fields import FieldInfo
+
+from flashsim.base import units
+from flashsim.base.errors import ParameterError, brief
+from flashsim.base.parameters import Name, Parameters, Unit, Whole, canonical, parameter
+
+MAX_POINTS = 10_000
+
+_READERS: dict[str, Callable[[object], float]] = {
+    "h": units.hours,
+    "C": units.celsius,
+    "V": units.volts,
+    "eV": units.electronvolts,
+    "": units.number,
+}
+
+
+class Range(Parameters):
+    """Evenly spaced values, ends included. Whole-number keys are rounded, and repeats dropped."""
+
+    start: Any = Field(alias="from", description="the first value")
+    to: Any = Field(description="the last value")
+    points: Whole = parameter(..., "how many values", ge=2, le=MAX_POINTS)
+    scale: Annotated[Literal["linear", "log"], Name] = parameter("linear", "linear or log")
+
+
+def _markers(annotation: object) -> Iterator[object]:
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _markers(argument)
+
+
+def unit_of(field: FieldInfo) -> str:
+    markers = [*field.metadata, *_markers(field.annotation)]
+    return next((marker.symbol for marker in markers if isinstance(marker, Unit)), "")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    key: str
+    entries: list[Any]  # As a file would give them.
+    unit: str
+    whole: bool
+    log: bool | None  # None if the file did not say.
+
+    @property
+    def column(self) -> str:
+        return self.key + {"h": "_hours", "C": "_celsius"}.get(self.unit, "")
+
+    def value(self, entry: object) -> float | str:
+        """An entry as the results show it."""
+        try:
+            number = _READERS[self.unit](entry)
+        except ValueError:
+            if isinstance(entry, str):
+                return entry if ":" in entry or "." in entry else str(canonical(entry))
+            return json.dumps(entry, default=str)
+        return units.whole_number(entry) if self.whole and number.is_integer() else number
+
+    def entry(self, value: float) -> object:
+        """The inverse of `value`, for numbers."""
+        tidied = round(value) if self.whole else units.tidy(value)
+        if self.unit in ("h", "C"):
+            return f"{tidied!r} {self.unit}"
+        return int(tidied) if float(tidied).is_integer() and abs(tidied) < 1e15 else tidied
+
+
+def parse_sweep(key: str, given: object, field: FieldInfo | None) -> Sweep:
+    """`field` describes the key, unless it is a plug-in's undeclared parameter."""
+    unit = unit_of(field) if field else ""
+    whole = field is not None and int in _markers(field.annotation)
+    if isinstance(given, list) and given:
+        return Sweep(key, given, unit, whole, None)
+    if not isinstance(given, dict):
+        cause = f"expected a list of values or {{from: A, to: B, points: N}}, got {brief(given)}"
+        raise ParameterError((), cause)
+    span = Range.parse(given)
+    ends = []
+    for name, end in (("from", span.start), ("to", span.to)):
+        try:
+            ends.append(_READERS[unit](end))
+        except ValueError as error:
+            raise ParameterError((name,), str(error)) from None
+        if span.scale == "log" and ends[-1] <= 0:
+            raise ParameterError(
+                (name,), "a log range cannot include 0; start above it, or use a list"
+            )
+    if ends[0] == ends[1]:
+        raise ParameterError(("to",), "must differ from `from`")
+    sweep = Sweep(key, [], unit, whole, span.scale == "log")
+    spaced = np.geomspace if sweep.log else np.linspace
+    sweep.entries.extend(dict.fromkeys(map(sweep.entry, spaced(*ends, span.points).tolist())))
+    return sweep

@@ -1,0 +1,1 @@
+"""Counts, intervals, the store, the CSV file and figures."""

@@ -1,0 +1,1 @@
+"""Running experiments: batches, stop rules, executors and estimators."""

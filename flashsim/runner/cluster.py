@@ -1,0 +1,101 @@
+"""Jobs on a Dask cluster. Dask itself redoes the jobs of a worker that dies."""
+
+import concurrent.futures
+import contextlib
+import queue
+import re
+import time
+from typing import Any
+
+from flashsim.base.errors import InputError, RunError, brief
+from flashsim.runner.executors import POLL_SECONDS, Done, Executor
+from flashsim.runner.jobs import Job, work
+
+_CONNECT_SECONDS = 8
+_RECOUNT_SECONDS = 2.0
+
+
+class Cluster(Executor):
+    """`scheduler` is an address, or a client, which is left open."""
+
+    def __init__(self, scheduler: Any) -> None:
+        super().__init__()
+        try:
+            import distributed
+        except ImportError:
+            raise InputError('a cluster needs the extra: pip install ".[cluster]"') from None
+        self._owned = not isinstance(scheduler, distributed.Client)
+        if self._owned and not re.fullmatch(r"((tcp|tls)://)?\S+:[0-9]{1,5}", str(scheduler)):
+            raise InputError(
+                f"expected a scheduler such as tcp://HOST:8786, got {brief(scheduler)}"
+            )
+        try:
+            self._client: Any = (
+                distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                if self._owned
+                else scheduler
+            )
+        except (OSError, ValueError, RuntimeError) as error:
+            raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
+        self._lost = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads = 0
+        self._counted = -_RECOUNT_SECONDS
+        self._count_workers()
+
+    def _count_workers(self) -> None:
+        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+            if self._client.status != "running":
+                raise RunError("the Dask scheduler has gone; the counts so far are saved")
+            self._threads = sum(self._client.nthreads().values())
+            self.workers, self._counted = max(1, self._threads), time.monotonic()
+
+    def submit(self, job: Job) -> None:
+        future = self._client.submit(_Task(job), pure=False)
+        self._jobs[future] = job
+        future.add_done_callback(self._finished.put)
+
+    def collect(self) -> Done:
+        done: Done = []
+        try:
+            self._count_workers()
+            with contextlib.suppress(queue.Empty):
+                while future := self._finished.get(block=not done, timeout=POLL_SECONDS):
+                    if future not in self._jobs:
+                        continue
+                    try:
+                        batches = future.result(timeout=POLL_SECONDS)
+                    except (
+                        TimeoutError
+                    ):  # Its worker died holding the result, so it is being redone.
+                        future.add_done_callback(self._finished.put)
+                    else:
+                        done.append((self._jobs.pop(future), batches))
+        except self._lost as error:
+            raise RunError(
+                f"the cluster lost a job; the counts so far are saved. {error}"
+            ) from None
+        except ImportError as error:
+            raise RunError(f"flashsim must be installed on every worker: {error}") from None
+        return done
+
+    def notice(self) -> str | None:
+        return None if self._threads else "Waiting for a worker to join the cluster."
+
+    def close(self) -> None:
+        with contextlib.suppress(*self._lost):
+            if self._owned:
+                self._client.close(timeout=1)
+            else:
+                self._client.cancel(list(self._jobs))
+        super().close()
+
+
+class _Task:
+    """Hides the job from Dask, which would look for tasks inside tuples."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def __call__(self) -> Any:
+        return work(self.job)

@@ -1,0 +1,152 @@
+"""Where jobs run: in this process, or in local workers."""
+
+import concurrent.futures
+import contextlib
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import loky
+from loky.backend import get_context
+from loky.process_executor import TerminatedWorkerError
+
+from flashsim.base.compiled import on_compile
+from flashsim.base.errors import RunError
+from flashsim.results.counts import Counts
+from flashsim.runner.jobs import Job, work
+
+COMPILING = "Compiling kernels. They are cached, so later runs skip this."
+POLL_SECONDS = 0.1
+_MAX_DEATHS_IN_A_ROW = 5
+
+Done = list[tuple[Job, list[Counts]]]
+
+
+class Executor(ABC):
+    workers = 1
+
+    def __init__(self) -> None:
+        self._jobs: dict[Any, Job] = {}
+
+    @property
+    def pending(self) -> int:
+        return len(self._jobs)
+
+    @property
+    def capacity(self) -> int:
+        """Jobs to keep submitted, so that no worker waits for its next."""
+        return 2 * self.workers
+
+    @abstractmethod
+    def submit(self, job: Job) -> None: ...
+
+    @abstractmethod
+    def collect(self) -> Done:
+        """The jobs that have finished, after a short wait if none has."""
+
+    def notice(self) -> str | None:
+        """Why nothing seems to happen, if there is a known reason."""
+        return None
+
+    def close(self) -> None:
+        """Abandon the pending jobs."""
+        self._jobs.clear()
+
+
+class InProcess(Executor):
+    capacity = 1
+
+    def submit(self, job: Job) -> None:
+        self._jobs[None] = job
+
+    def collect(self) -> Done:
+        return [(job := self._jobs.pop(None), work(job))] if self._jobs else []
+
+
+def _start_worker(parent: int, compiling: Any) -> None:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    on_compile(compiling.release)
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot catch one while it starts."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class LocalWorkers(Executor):
+    """Worker processes, started at the first job and again whenever one dies."""
+
+    def __init__(self, workers: int) -> None:
+        super().__init__()
+        self.workers = workers
+        self._pool: Any = None
+        self._compiling: Any = None
+        self._deaths = 0
+
+    def submit(self, job: Job) -> None:
+        if self._pool is None:
+            # A semaphore, because a killed worker could leave an event's lock held.
+            self._compiling = get_context().Semaphore(0)
+            self._pool = loky.ProcessPoolExecutor(
+                self.workers,
+                initializer=_start_worker,
+                initargs=(os.getpid(), self._compiling),
+                env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            )
+        try:
+            with _interrupts_held():
+                self._jobs[self._pool.submit(work, job)] = job
+        except TerminatedWorkerError:
+            self._restart([job])
+
+    def collect(self) -> Done:
+        finished, _ = concurrent.futures.wait(self._jobs, POLL_SECONDS, "FIRST_COMPLETED")
+        lost = {f for f in finished if isinstance(f.exception(), TerminatedWorkerError)}
+        done = [(self._jobs.pop(future), future.result()) for future in finished - lost]
+        if done:
+            self._deaths = 0
+        if lost:
+            self._restart([])
+        return done
+
+    def _restart(self, extra: list[Job]) -> None:
+        self._deaths += 1
+        if self._deaths >= _MAX_DEATHS_IN_A_ROW:
+            raise RunError(
+                f"workers died {self._deaths} times in a row, perhaps out of memory or in a "
+                "plug-in. Try --workers 1; the counts so far are saved"
+            )
+        jobs = [*self._jobs.values(), *extra]
+        self.close()
+        for job in jobs:
+            self.submit(job)
+
+    def notice(self) -> str | None:
+        flagged = False
+        while self._compiling is not None and self._compiling.acquire(False):
+            flagged = True
+        return COMPILING if flagged else None
+
+    def close(self) -> None:
+        super().close()
+        if self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
+        self._pool = self._compiling = None

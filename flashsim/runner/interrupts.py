@@ -1,0 +1,36 @@
+"""Ctrl-C, and the SIGTERM of a batch system, as one dependable KeyboardInterrupt."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[Callable[[], None]]:
+    """Yields a check to call often. The compiler can swallow a KeyboardInterrupt, or turn it into
+    another error, so the signal is also remembered.
+    """
+    received: list[int] = []
+
+    def handle(number: int, _: object) -> None:
+        received.append(number)
+        check()
+
+    def check() -> None:
+        if received:
+            raise KeyboardInterrupt
+
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    taken = [n for n, handler in usual.items() if in_main_thread and signal.getsignal(n) == handler]
+    for number in taken:
+        signal.signal(number, handle)
+    try:
+        yield check
+    except Exception:
+        check()
+        raise
+    finally:
+        for number in taken:
+            signal.signal(number, usual[number])

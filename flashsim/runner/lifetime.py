@@ -1,0 +1,173 @@
+"""Where a rate crosses a target, as one swept key changes.
+
+A point is *met* if its whole interval is below the target, and *missed* if it is all above. The
+crossing's interval runs from a met point to a missed one, so it rests on no interpolation.
+Bisection then moves both ends inwards, as far as the points' own precision allows.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flashsim.base.errors import InputError, ParameterError
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, Row
+from flashsim.config.sweeps import Sweep
+from flashsim.results.files import write_csv
+from flashsim.results.layout import Axis, Entry
+from flashsim.runner.session import Out, Reporter, opened
+
+_MAX_ROUNDS = 14
+_FINE_ENOUGH = 0.005
+
+
+class _Point(NamedTuple):
+    x: float
+    rate: float | None
+    met: bool | None  # None if the interval holds the target, or there is no estimate.
+
+
+def lifetime(
+    experiment: Given,
+    target: float,
+    out: Out = None,
+    workers: int | None = None,
+    *,
+    column: str = "uber",
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> list[dict[str, Any]]:
+    """For each code, the value of the swept key at which `column` crosses `target`.
+
+    Returns the rows of lifetime.csv, which is written with the points' own results to `out`, by
+    default `results/<name>/lifetime`. The other arguments are those of `run`.
+    """
+    checked = Experiment(experiment, overrides)
+    return find_lifetimes(checked, target, column, out, workers, scheduler, None)
+
+
+def find_lifetimes(
+    experiment: Experiment,
+    target: float,
+    column: str,
+    out: Out,
+    workers: int | None,
+    scheduler: Any,
+    report: Reporter | None,
+) -> list[dict[str, Any]]:
+    if column not in ("uber", "failure_rate"):
+        raise InputError(f"the target applies to uber or failure_rate, not to {column!r}")
+    if not 0 < target < 1:
+        raise InputError(f"the target must be between 0 and 1, got {target}")
+    rows = list(experiment.rows)
+    numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
+    with experiment.locating():
+        if not numeric or len(experiment.sweeps[0].entries) < 2:
+            cause = "a lifetime needs exactly one swept key, with two or more numbers"
+            raise ParameterError(("sweep",), cause)
+    sweep = experiment.sweeps[0]
+    folder = Path("results", experiment.name, "lifetime") if out is None else Path(out)
+    with opened(experiment, folder, workers, scheduler, False, report) as session:
+        for _ in range(_MAX_ROUNDS):
+            rows.sort(key=lambda row: (row.series, row.values))
+            measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
+            curves = [list(entries) for _, entries in measured]
+            points = [[_point(entry, target, column) for entry in curve] for curve in curves]
+            added = [
+                Row(
+                    series,
+                    curves[series][0].code,
+                    (sweep.value(x),),
+                    experiment.cases_at([x])[series],
+                )
+                for series, curve in enumerate(points)
+                for x in _refinements(curve, sweep)
+            ]
+            if not added:
+                break
+            rows += added
+        found = [
+            {
+                "code": first.code,
+                "decoder": first.decoder,
+                "n": first.n,
+                "bits_per_cell": first.bits / first.n,
+            }
+            | {"key": sweep.column, "column": column, "target": target}
+            | _conclusion(curve)
+            for (first, *_), curve in zip(curves, points, strict=True)
+        ]
+        write_csv(folder / "lifetime.csv", found)
+    return found
+
+
+def _point(entry: Entry, target: float, column: str) -> _Point:
+    row = entry.row([Axis("x", "x")])
+    limit = target * (row["bits"] if column == "uber" else 1)
+    met = None
+    if row["failure_rate"] is not None and not row["ci_low"] <= limit <= row["ci_high"]:
+        met = row["ci_high"] < limit
+    return _Point(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met)
+
+
+def _brackets(curve: list[_Point]) -> list[list[_Point]]:
+    """Each stretch from a met point to a missed one or the reverse, with the unclear ones between."""
+    clear = [index for index, point in enumerate(curve) if point.met is not None]
+    return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
+
+
+def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
+    entries: list[object] = []
+    for bracket in _brackets(curve)[:1]:
+        unclear = bracket[-2].x - bracket[1].x
+        for low, high in dict.fromkeys(
+            [(bracket[0].x, bracket[1].x), (bracket[-2].x, bracket[-1].x)]
+        ):
+            if high - low > max(unclear / 4, _FINE_ENOUGH * max(abs(low), abs(high))):
+                entry = sweep.entry(math.sqrt(low * high) if low > 0 else (low + high) / 2)
+                if low < float(sweep.value(entry)) < high:
+                    entries.append(entry)
+    return entries
+
+
+def _conclusion(curve: list[_Point]) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "outcome": "",
+        "value": None,
+        "ci_low": None,
+        "ci_high": None,
+        "note": "",
+    }
+    if brackets := _brackets(curve):
+        bracket = brackets[0]
+        note = "the target is met " + ("below" if bracket[0].met else "above") + " this value"
+        note += "; the rate crosses it again further on" * (len(brackets) > 1)
+        ends = {"ci_low": bracket[0].x, "ci_high": bracket[-1].x}
+        return found | {"outcome": "crossed", "value": _crossing(bracket), "note": note} | ends
+    if all(point.met is False for point in curve):
+        return found | {"outcome": "never met", "note": "the target is never met within the range"}
+    # Points too rare to estimate do not count against a rate that rises away from them.
+    worst = max(curve, key=lambda point: point.rate or 0)
+    estimated = [point for point in curve if point.rate]
+    rising = len(estimated) > 1 and worst in (curve[0], curve[-1])
+    if all(point.met or (rising and point.rate is None) for point in curve):
+        return found | {
+            "outcome": "never missed",
+            "note": "the target is never missed within the range",
+        }
+    note = "no two points lie clearly on either side: widen the range, allow more words, or use `estimator: rare`"
+    return found | {"outcome": "undecided", "note": note}
+
+
+def _crossing(bracket: list[_Point]) -> float:
+    """Where a straight line through the logarithms of the rates meets the target."""
+    low, high = bracket[0].x, bracket[-1].x
+    known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]
+    if len(known) < 2:
+        return (low + high) / 2
+    slope, offset = np.polyfit(*np.transpose(known), 1)
+    return float(np.clip(low - offset / slope, low, high))

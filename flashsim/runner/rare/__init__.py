@@ -1,0 +1,1 @@
+"""`estimator: rare`: importance sampling from a mixture whose density is known exactly."""

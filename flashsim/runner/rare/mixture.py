@@ -1,0 +1,97 @@
+"""How many faults and pushes a word gets.
+
+A *stratum* is a count for each fault source, and a number of pushes. Fault counts are binomial, so
+their true probabilities are known. The strata's shares are learnt from pilot runs, but every
+stratum that could matter keeps a defensive share, and some words are not steered at all.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from flashsim.base.arrays import Floats, Ints
+
+_PLAIN_SHARE = 0.05
+_LEARNT, _PLAUSIBLE, _ANY = 0.6, 0.3, 0.1
+_IMPOSSIBLE = 1e-200
+
+
+def _binomial(n: int, p: float, most: int) -> Floats:
+    k = np.arange(most + 1)
+    ways = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+    return np.asarray(np.exp(ways + special.xlogy(k, p) + special.xlog1py(n - k, -p)))
+
+
+def _normalised(values: Floats) -> Floats:
+    return np.asarray(values / values.sum())
+
+
+class Mixture:
+    """`depth` is the most rare events that a stratum holds, and `crossings` the expected number of
+    crossings in an unsteered word, or None if no noise can cause one.
+    """
+
+    def __init__(
+        self, n: int, probabilities: list[float], depth: int, crossings: float | None
+    ) -> None:
+        self._n, self._probabilities = n, probabilities
+        self.most_pushes = 0 if crossings is None else min(depth, n)
+        pushes = np.arange(self.most_pushes + 1)
+        fault_mass, order = np.ones(()), np.zeros((), np.int64)
+        for p in probabilities:
+            deviation = max(1.0, math.sqrt(n * p * (1 - p)))
+            masses = _binomial(n, p, min(n, math.ceil(n * p + depth * deviation)))
+            rarity = np.rint(np.abs(np.arange(len(masses)) - n * p) / deviation).astype(np.int64)
+            fault_mass, order = np.multiply.outer(fault_mass, masses), np.add.outer(order, rarity)
+        self._fault_mass = fault_mass
+        push_mass = (crossings or 0.0) ** pushes / special.factorial(pushes)
+        self._mass = np.multiply.outer(fault_mass, np.minimum(1, push_mass))
+        order = np.add.outer(order, pushes)
+        possible = (order <= depth) & (fault_mass > _IMPOSSIBLE)[..., None]
+        # Equal shares for each total number of rare events.
+        self._prior = _normalised(
+            possible / np.maximum(1, np.bincount(order[possible], minlength=order.max() + 1))[order]
+        )
+        self._learnt = self._shares = self._prior
+
+    def draw(self, words: int, rng: np.random.Generator) -> Ints:
+        """A row for each fault source, with each word's count, and a last row for the pushes."""
+        chosen = rng.choice(self._shares.size, words, p=self._shares.ravel())
+        strata = np.array(np.unravel_index(chosen, self._shares.shape))
+        plain = rng.random(words) < _PLAIN_SHARE
+        strata[-1, plain] = 0
+        for source, p in enumerate(self._probabilities):
+            strata[source, plain] = rng.binomial(self._n, p, plain.sum())
+        return strata
+
+    def _listed(self, strata: Ints) -> tuple[Ints, tuple[Ints, ...]]:
+        """The words whose fault counts some stratum has, and those counts."""
+        limits = np.array(self._fault_mass.shape)[:, None]
+        rows = np.flatnonzero((strata[:-1] < limits).all(axis=0))
+        return rows, tuple(strata[:-1, rows])
+
+    def weights(self, strata: Ints, push_ratios: Floats) -> Floats:
+        """The true density over the mixture's, given each word's ratio for every number of pushes."""
+        rows, faults = self._listed(strata)
+        steered = np.zeros(strata.shape[1])
+        mass = np.maximum(self._fault_mass[faults], _IMPOSSIBLE)
+        with np.errstate(over="ignore"):
+            steered[rows] = (self._shares[faults] * push_ratios[rows]).sum(axis=1) / mass
+        return 1 / (_PLAIN_SHARE + (1 - _PLAIN_SHARE) * steered)
+
+    def learn(self, strata: Ints, contributions: Floats) -> None:
+        """Move the shares towards the strata that these weighted failures came from."""
+        rows, faults = self._listed(strata)
+        found = np.zeros(self._shares.shape)
+        np.add.at(found, (*faults, strata[-1, rows]), contributions[rows])
+        found *= self._prior > 0
+        if not found.any():
+            return
+        self._learnt = 0.3 * self._learnt + 0.7 * _normalised(found)
+        plausible = self._prior * (
+            self._mass >= min(contributions.mean() / 100, self._mass[self._prior > 0].max())
+        )
+        self._shares = (
+            _LEARNT * self._learnt + _PLAUSIBLE * _normalised(plausible) + _ANY * self._prior
+        )

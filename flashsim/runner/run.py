@@ -1,0 +1,49 @@
+"""Running an experiment."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment
+from flashsim.results.results import Results
+from flashsim.runner.session import Out, Reporter, opened
+
+
+def run(
+    experiment: Given,
+    out: Out = None,
+    workers: int | None = None,
+    *,
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    fresh: bool = False,
+) -> Results:
+    """Run or resume an experiment, given as a file or a mapping, and write its results.
+
+    Args:
+        experiment: The path of an experiment file, or its contents as a mapping.
+        out: The folder for the results; by default `results/<name>`.
+        workers: Local processes; by default one for each core. With 1, this process does the work.
+        scheduler: A Dask client, or a scheduler's address, to use in place of local workers.
+        overrides: Dotted keys and their values, as `--set` gives them.
+        fresh: Discard the counts stored in the folder.
+
+    Raises:
+        InputError: The experiment is wrong. Nothing has been simulated or written.
+    """
+    return run_checked(Experiment(experiment, overrides), out, workers, scheduler, fresh, None)
+
+
+def run_checked(
+    experiment: Experiment,
+    out: Out,
+    workers: int | None,
+    scheduler: Any,
+    fresh: bool,
+    report: Reporter | None,
+) -> Results:
+    folder = Path("results", experiment.name) if out is None else Path(out)
+    with opened(experiment, folder, workers, scheduler, fresh, report) as session:
+        session.measure(experiment.rows)
+    return session.results()

@@ -1,0 +1,100 @@
+"""Keeping the workers busy, and the store up to date."""
+
+import collections
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flashsim.config.resolver import Case
+from flashsim.results.layout import Entry
+from flashsim.results.store import Store
+from flashsim.runner.executors import Executor
+from flashsim.runner.jobs import Job
+from flashsim.runner.tally import Tally
+
+_COMMIT_SECONDS = 1.0
+
+
+class Progress(NamedTuple):
+    finished: int
+    total: int
+    words: int
+    seconds_left: float | None
+    notice: str | None
+
+
+class Schedule:
+    """Runs cases to their stop rules. `entries` always holds the counts so far."""
+
+    def __init__(self, cases: list[Case], entries: list[Entry], store: Store) -> None:
+        self.entries = entries
+        self._store = store
+        self._waiting: collections.deque[Tally] = collections.deque()
+        self._open: dict[int, Tally] = {}
+        self._words = self._finished = 0
+        self._timed_seconds = 0.0
+        for position, case in enumerate(cases):
+            tally = Tally(position, case)
+            tally.catch_up(store)
+            self._record(tally)
+            if tally.reason is None:
+                self._waiting.append(tally)
+        store.commit()
+
+    def run(self, executor: Executor, report: Callable[[Progress], None]) -> None:
+        committed = time.monotonic()
+        while self._waiting or self._open:
+            while executor.pending < executor.capacity and (job := self._next_job(executor)):
+                executor.submit(job)
+            for job, batches in executor.collect():
+                self._store.add(job.setup.key, job.first_batch, batches)
+                if tally := self._open.get(job.position):
+                    tally.offer(job.first_batch, batches)
+                    self._record(tally)
+            if time.monotonic() - committed > _COMMIT_SECONDS:
+                self._store.commit()
+                committed = time.monotonic()
+            report(self._progress(executor))
+
+    def _record(self, tally: Tally) -> None:
+        entry = self.entries[tally.position]
+        if tally.counts == entry.counts:
+            return
+        self._words += tally.counts.words - entry.counts.words
+        entry = entry._replace(counts=tally.counts, stop_reason=tally.reason or entry.stop_reason)
+        self.entries[tally.position] = entry
+        self._store.update(tally.position, entry)
+        if tally.reason:
+            self._open.pop(tally.position, None)
+            self._finished += 1
+            self._timed_seconds += tally.counts.seconds
+
+    def _next_job(self, executor: Executor) -> Job | None:
+        for tally in self._open.values():
+            if job := tally.next_job(speculate=False):
+                return job
+        # Rows that differ only in name share their batches, so they take turns.
+        busy = {tally.setup.key for tally in self._open.values()}
+        while self._waiting and self._waiting[0].setup.key not in busy:
+            tally = self._waiting.popleft()
+            tally.catch_up(self._store)
+            self._record(tally)
+            if tally.reason is None:
+                self._open[tally.position] = tally
+                return tally.next_job(speculate=True)
+        idle = self._open.values() if executor.pending < executor.workers else ()
+        return next(filter(None, (tally.next_job(speculate=True) for tally in idle)), None)
+
+    def _progress(self, executor: Executor) -> Progress:
+        """Rows not yet started are taken to cost what the others do on average."""
+        known = [
+            (t.counts.seconds, left) for t in self._open.values() if (left := t.seconds_left())
+        ]
+        seconds_left = None
+        if timed := self._finished + len(known):
+            average = (self._timed_seconds + sum(map(sum, known))) / timed
+            untimed = len(self.entries) - timed
+            seconds_left = (sum(left for _, left in known) + average * untimed) / executor.workers
+        return Progress(
+            self._finished, len(self.entries), self._words, seconds_left, executor.notice()
+        )

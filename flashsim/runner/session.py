@@ -1,0 +1,146 @@
+"""A claimed results folder and its workers."""
+
+import contextlib
+import operator
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import loky
+
+from flashsim.base.errors import InputError
+from flashsim.base.version import __version__
+from flashsim.config.experiment import Experiment, Row
+from flashsim.results import folder as names
+from flashsim.results.files import write_csv, write_text
+from flashsim.results.layout import Axis, Entry, Layout
+from flashsim.results.results import Results
+from flashsim.results.store import Store
+from flashsim.runner.cluster import Cluster
+from flashsim.runner.executors import Executor, InProcess, LocalWorkers
+from flashsim.runner.interrupts import interruptible
+from flashsim.runner.rare.support import check_supported
+from flashsim.runner.scheduling import Progress, Schedule
+
+Out = str | os.PathLike[str] | None
+Reporter = Callable[[Progress], None]
+_MAX_WORKERS = 1024
+
+
+class Interrupted(KeyboardInterrupt):
+    """Raised after the results so far have been written."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__()
+        self.results = results
+
+
+def _executor(workers: int | None, scheduler: Any) -> Executor:
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give either workers or a scheduler: a cluster has its own workers")
+        return Cluster(scheduler)
+    count = loky.cpu_count() if workers is None else operator.index(workers)
+    if not 1 <= count <= _MAX_WORKERS:
+        raise InputError(f"workers must be from 1 to {_MAX_WORKERS}, got {count}")
+    return InProcess() if count == 1 else LocalWorkers(count)
+
+
+def _import_plotting() -> None:
+    import matplotlib.backends.backend_agg
+    import matplotlib.backends.backend_pdf  # noqa: F401
+    import scipy.special  # noqa: F401
+
+    import flashsim.results.plots  # noqa: F401
+
+
+class Session:
+    def __init__(
+        self,
+        experiment: Experiment,
+        folder: Path,
+        store: Store,
+        executor: Executor,
+        report: Reporter,
+    ) -> None:
+        self.experiment = experiment
+        self.folder = folder
+        self.layout = Layout(
+            experiment.name, [Axis(s.key, s.column, s.unit, s.log) for s in experiment.sweeps], []
+        )
+        self._store = store
+        self._executor = executor
+        self._report = report
+        self._prepared = False
+
+    def measure(self, rows: list[Row]) -> list[Entry]:
+        """Run the rows to their stop rules, reusing what the store holds."""
+        entries = [_entry(row) for row in rows]
+        self.layout = self.layout._replace(entries=entries)
+        self._store.begin(self.layout)
+        with interruptible() as check:
+
+            def report(progress: Progress) -> None:
+                check()
+                self._report(progress)
+                if not self._prepared:  # While the workers start, and not after Ctrl-C.
+                    self._prepared = True
+                    _import_plotting()
+
+            Schedule([row.case for row in rows], entries, self._store).run(self._executor, report)
+        return entries
+
+    def results(self) -> Results:
+        return Results(self.layout, self.folder)
+
+    def write_outputs(self) -> None:
+        from flashsim.results.style import save
+
+        results = self.results()
+        write_csv(self.folder / names.CSV_NAME, results.rows)
+        save(results.plot(), *(self.folder / name for name in names.FIGURE_NAMES))
+
+
+def _entry(row: Row) -> Entry:
+    setup, values = row.case.setup, list(row.values)
+    decoder, estimator = setup.decoder.short_name, setup.point.estimator
+    return Entry(row.series, row.label, decoder, setup.n, row.case.code.bits, values, estimator)
+
+
+@contextlib.contextmanager
+def opened(
+    experiment: Experiment,
+    folder: Path,
+    workers: int | None,
+    scheduler: Any,
+    fresh: bool,
+    report: Reporter | None,
+) -> Iterator[Session]:
+    """Everything is checked before anything is written. The outputs are written at the end, and
+    after Ctrl-C.
+    """
+    with experiment.locating():
+        for row in experiment.rows:
+            check_supported(row.case)
+    source = experiment.document.path
+    with (
+        contextlib.closing(_executor(workers, scheduler)) as executor,
+        names.claimed(folder, fresh, source) as store,
+    ):
+        session = Session(experiment, folder, store, executor, report or (lambda _: None))
+        if not names.is_same_file(folder / names.CONFIG_NAME, source):
+            header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
+            write_text(folder / names.CONFIG_NAME, header + experiment.resolved())
+        try:
+            try:
+                yield session
+            finally:
+                executor.close()
+                store.commit()
+        except KeyboardInterrupt:
+            if not session.layout.entries:
+                raise
+            session.write_outputs()
+            raise Interrupted(session.results()) from None
+        session.write_outputs()

@@ -1,0 +1,49 @@
+"""The stop rules."""
+
+import math
+
+from flashsim.config.schema import StopRule
+from flashsim.results.counts import MIN_EFFECTIVE_SAMPLES, Counts
+
+MIN_RARE_WORDS = 2**15
+"""The defensive part of the mixture needs this many words to show a cause that the pilot missed."""
+
+_PATIENCE = 2**18
+"""With no failure of any weight among this many steered words, no estimate will come."""
+
+
+def _failures(counts: Counts, estimator: str) -> float:
+    return counts.failures if estimator == "plain" else counts.effective_failures
+
+
+def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
+    """The first rule that these counts meet."""
+    if estimator == "plain" or (counts.words >= MIN_RARE_WORDS and not counts.doubt()):
+        if rule.failures and _failures(counts, estimator) >= rule.failures:
+            return "failures"
+        if rule.precision and counts.failures:
+            estimate = counts.estimate(estimator)
+            if estimate and estimate.relative_half_width <= rule.precision:
+                return "precision"
+    elif (
+        (rule.failures or rule.precision)
+        and counts.words >= _PATIENCE
+        and not counts.weights_fourth
+    ):
+        return "unreachable"
+    if rule.time and counts.seconds >= rule.time * 3600:
+        return "time"
+    return "words" if counts.words >= rule.words else None
+
+
+def expected_words(rule: StopRule, counts: Counts, estimator: str) -> float:
+    """Roughly where the point will stop. This steers the scheduling, never the counts."""
+    wanted = min(rule.failures or math.inf, 4 / rule.precision**2 if rule.precision else math.inf)
+    if not counts.words:
+        return rule.words if wanted == math.inf and not rule.time else 1
+    least = 0
+    if estimator == "rare":
+        wanted, least = max(wanted, MIN_EFFECTIVE_SAMPLES), MIN_RARE_WORDS
+    by_failures = max(least, counts.words * wanted / max(_failures(counts, estimator), 1))
+    by_time = counts.words * (rule.time or math.inf) * 3600 / max(counts.seconds, 1e-9)
+    return min(rule.words, by_failures, by_time)

@@ -1,0 +1,71 @@
+"""One row's progress.
+
+Batches may arrive in any order, but they are added strictly in order, and the stop rules are
+checked after each. So the counts do not depend on the workers or on interruptions.
+"""
+
+import math
+
+from flashsim.config.resolver import Case
+from flashsim.results.counts import Counts
+from flashsim.results.store import MAX_CHUNK_BATCHES, Store
+from flashsim.runner.jobs import Job
+from flashsim.runner.stopping import expected_words, stop_reason
+
+_JOB_SECONDS = 0.25
+
+
+class Tally:
+    def __init__(self, position: int, case: Case) -> None:
+        self.position = position
+        self.setup = case.setup
+        self.rule = case.stop
+        self.counts = Counts()
+        self.reason: str | None = None
+        self._added = 0
+        self._requested = 0
+        self._early: dict[int, Counts] = {}
+        self._batch_seconds = math.inf
+
+    def _size(self, batch: int) -> int:
+        return min(self.setup.batch_words, self.rule.words - batch * self.setup.batch_words)
+
+    def offer(self, first_batch: int, batches: list[Counts]) -> None:
+        for number, counts in enumerate(batches, first_batch):
+            # The last batch of another budget has another size, and is of no use to this one.
+            if number >= self._added and counts.words == self._size(number):
+                self._early[number] = counts
+        self._batch_seconds = max(1e-6, sum(batch.seconds for batch in batches) / len(batches))
+        while self.reason is None and self._added in self._early:
+            self.counts = self.counts.plus(self._early.pop(self._added))
+            self._added += 1
+            self.reason = stop_reason(self.rule, self.counts, self.setup.point.estimator)
+        self._requested = max(self._requested, self._added)
+
+    def catch_up(self, store: Store) -> None:
+        """Add whatever the store already holds."""
+        before = -1
+        while self.reason is None and self._added > before:
+            before = self._added
+            for first_batch, batches in store.chunks_holding(self.setup.key, self._added):
+                self.offer(first_batch, batches)
+
+    def _expected_batches(self) -> int:
+        words = expected_words(self.rule, self.counts, self.setup.point.estimator)
+        return max(self._added + 1, math.ceil(words / self.setup.batch_words))
+
+    def next_job(self, speculate: bool) -> Job | None:
+        """More batches, if they will probably be needed; with `speculate`, if they possibly will."""
+        wanted = max(self._expected_batches() - self._requested, speculate)
+        quick = max(1, min(MAX_CHUNK_BATCHES, int(_JOB_SECONDS / self._batch_seconds)))
+        numbers = range(self._requested, self._requested + min(wanted, quick))
+        sizes = tuple(size for size in map(self._size, numbers) if size > 0)
+        if not sizes:
+            return None
+        self._requested += len(sizes)
+        return Job(self.position, self.setup, numbers.start, sizes)
+
+    def seconds_left(self) -> float | None:
+        if not self._added:
+            return None
+        return (self._expected_batches() - self._added) * self._batch_seconds
