@@ -12,7 +12,7 @@ codes:                            # each is a curve
 
 channel:
   preset: planar-mlc              # keys given here override the preset's, one by one
-  pe_cycles: 300
+  pe_cycles: 1000
 
 workload:
   temperature: 30 C

@@ -26,15 +26,22 @@ def _module_digest(function: Callable[..., Any]) -> str:
             if isinstance(value, numba.core.dispatcher.Dispatcher)
         }
         source = Path(function.__code__.co_filename).read_bytes()
-        digest = hashlib.sha256(source + repr((function.__module__, sorted(imported))).encode())
+        digest = hashlib.sha256(
+            source
+            + Path(__file__).read_bytes()
+            + repr((function.__module__, sorted(imported))).encode()
+        )
         _digests[function.__module__] = digest.hexdigest()[:12]
     return _digests[function.__module__]
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only other compiled code calls."""
+    """Compile a function that only other compiled code calls, and that allocates nothing.
+
+    It then need not count references to its arrays, which can cost more than its work.
+    """
     _module_digest(function)
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -47,9 +54,9 @@ def kernel(function: Function) -> Function:
     root = chosen or Path(function.__code__.co_filename).parent / "__pycache__"
     numba.config.CACHE_DIR = os.path.join(root, _module_digest(function))
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, _nrt=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(_nrt=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = chosen
 

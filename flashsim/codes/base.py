@@ -11,10 +11,11 @@ from pydantic import BeforeValidator, Field
 
 from flashsim.base import units
 from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints
+from flashsim.base.draws import random_digits
 from flashsim.base.errors import InputError, PluginError, brief
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.modulation import Modulation, Ranking
-from flashsim.permutations.indexing import from_digits, random_digits, to_digits
+from flashsim.permutations.indexing import from_digits, to_digits
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import error_measure
 

@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field
 from flashsim.base import units
 from flashsim.base.arrays import Ints, empty_ints
 from flashsim.base.compiled import kernel
+from flashsim.base.draws import random_digits
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Name
 from flashsim.codes.base import DigitCode
 from flashsim.codes.components import FAMILIES, Component, HammingComponent
-from flashsim.permutations.indexing import random_digits
 
 Family = Annotated[
     Any,

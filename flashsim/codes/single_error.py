@@ -19,11 +19,12 @@ from flashsim.permutations.operations import move
 
 @helper
 def _misplaced(word: Ints, residues: Ints) -> tuple[int, int]:
-    """The first and last positions that hold a cell of another class; (n, -1) if none does."""
-    first, last = len(word), -1
-    for position in range(len(word)):
-        if residues[word[position]] != residues[position]:
-            first, last = min(first, position), position
+    """The first and last positions that hold a cell of another class; first > last if none does."""
+    first, last = 0, len(word) - 1
+    while first <= last and residues[np.uint64(word[first])] == residues[first]:
+        first += 1
+    while first <= last and residues[np.uint64(word[last])] == residues[last]:
+        last -= 1
     return first, last
 
 
@@ -40,14 +41,14 @@ def undo_translocation(readings: Ints, classes: int, checked: int) -> tuple[Ints
     for row in range(count):
         word = words[row]
         first, last = _misplaced(word, residues)
-        if last < 0:
+        if first > last:
             decoded[row] = odd_classes(word, classes, cells, scratch) & checked == 0
             continue
         for guess in range(2 * (classes - 1)):
             landed, origin = (last + guess, first) if guess < 2 else (first + 2 - guess, last)
             if 0 <= landed < n and residues[word[landed]] == residues[origin]:
                 move(word, landed, origin)
-                in_class = _misplaced(word, residues)[1] < 0
+                in_class = _misplaced(word, residues)[0] == n
                 if in_class and odd_classes(word, classes, cells, scratch) & checked == 0:
                     decoded[row] = True
                     break

@@ -205,4 +205,6 @@ class Experiment:
             "stop": case.stop.model_dump(mode="json", exclude_none=True),
             "estimator": point.estimator,
         }
-        return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None)
+        return yaml.safe_dump(
+            data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=1000
+        )

@@ -71,7 +71,7 @@ class Sweep:
         """The inverse of `value`, for numbers."""
         tidied = round(value) if self.whole else units.tidy(value)
         if self.unit in ("h", "C"):
-            return f"{tidied!r} {self.unit}"
+            return f"{tidied!r}".removesuffix(".0") + f" {self.unit}"
         return int(tidied) if float(tidied).is_integer() and abs(tidied) < 1e15 else tidied
 
 

@@ -1,27 +1,25 @@
 """The random numbers of one batch."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
+from flashsim.base import draws
 from flashsim.base.arrays import Floats, Ints
-from flashsim.base.compiled import kernel
 
 
-@kernel
-def _normal(rng: np.random.Generator, words: int, n: int) -> Floats:
-    values = np.empty(words * n)
-    for index in range(len(values)):
-        values[index] = rng.standard_normal()
-    return values.reshape(words, n)
+class _HashedSeed(ISeedSequence):
+    """A hash is already well mixed, and NumPy's own mixing would be a twentieth of a run."""
 
+    def __init__(self, text: str) -> None:
+        self._text = text
 
-@kernel
-def _laplace(rng: np.random.Generator, words: int, n: int) -> Floats:
-    values = np.empty(words * n)
-    for index in range(len(values)):
-        values[index] = rng.standard_exponential() - rng.standard_exponential()
-    return values.reshape(words, n)
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        stored = np.dtype(dtype).newbyteorder("<")
+        digest = hashlib.shake_256(self._text.encode()).digest(n_words * stored.itemsize)
+        return np.frombuffer(digest, stored).astype(dtype)
 
 
 class Noise:
@@ -38,21 +36,21 @@ class Noise:
 
     def stream(self, name: str) -> np.random.Generator:
         if name not in self._streams:
-            seed = hashlib.sha256(f"{self.key}/{name}".encode()).digest()
-            self._streams[name] = np.random.Generator(np.random.SFC64(int.from_bytes(seed)))
+            seed: Any = _HashedSeed(f"{self.key}/{name}")
+            self._streams[name] = np.random.Generator(np.random.SFC64(seed))
         return self._streams[name]
 
     def normal(self, name: str) -> Floats:
         """A fresh standard normal for every cell."""
-        return _normal(self.stream(name), *self.shape)
+        return draws.normal(self.stream(name), self.shape)
 
     def uniform(self, name: str) -> Floats:
         """A fresh U(0, 1) for every cell."""
-        return self.stream(name).random(self.shape)
+        return draws.uniform(self.stream(name), self.shape)
 
     def laplace(self, name: str) -> Floats:
         """A fresh Laplace variable of scale 1 for every cell."""
-        return _laplace(self.stream(name), *self.shape)
+        return draws.laplace(self.stream(name), self.shape)
 
     def faults(self, name: str, probability: float) -> Ints:
         """The cells, numbered across the page, that a fault picks, each with this probability."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
+from flashsim.base.draws import random_digits
 from flashsim.modulation.base import Modulation
-from flashsim.permutations.indexing import random_digits, shuffle_radices, shuffled
+from flashsim.permutations.indexing import shuffle_radices, shuffled
 
 
 @helper

@@ -32,16 +32,6 @@ def from_digits(digits: list[int], radices: list[int]) -> int:
     return index
 
 
-@kernel
-def random_digits(radices: Ints, count: int, rng: np.random.Generator) -> Ints:
-    digits = np.empty((count, len(radices)), np.int64)
-    for row in range(count):
-        for place in range(len(radices)):
-            # The bias, radix / 2**53, is far below anything that a run can measure.
-            digits[row, place] = int(rng.random() * radices[place])
-    return digits
-
-
 def shuffle_radices(n: int, even: bool = False) -> Ints:
     """The radices that number all permutations of n cells, or only the even ones."""
     return np.arange(n, 2 if even else 1, -1, dtype=np.int64)
@@ -84,10 +74,23 @@ def odd_classes(word: Ints, classes: int, cells: Ints, position_of: Ints) -> int
 
     With one class this is the permutation's parity. The last two arguments are scratch space.
     """
+    odd = residue = 0
+    if len(word) <= 60:
+        # Sets of cells fit in a machine word, and only the parity of each count matters.
+        first_class = ((1 << (len(word) + classes - 1) // classes * classes) - 1) // (
+            (1 << classes) - 1
+        )
+        seen = inverted = 0
+        for cell in word:
+            inverted ^= seen & (first_class << (cell & 63))
+            seen |= 1 << (cell & 63)
+        while inverted:
+            odd ^= inverted & (1 << classes) - 1
+            inverted >>= classes
+        return odd
     for position in range(len(word)):
         cells[position] = word[position]
         position_of[word[position]] = position
-    odd = residue = 0
     for position in range(len(word)):
         other, displaced = position_of[position], cells[position]
         cells[other] = displaced

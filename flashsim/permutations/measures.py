@@ -92,7 +92,7 @@ def _fallen(order: Ints) -> int:
     return fallen
 
 
-@helper
+@kernel
 def _right_distance(order: Ints, inverse: Ints) -> int:
     """Twice the fewest right-translocations that take both rankings to a common one.
 

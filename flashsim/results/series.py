@@ -46,7 +46,7 @@ def series_of(layout: Layout, along: Sequence[Axis]) -> list[Series]:
         words += [f"{a.key.rpartition('.')[2]} = {shown(first[a.column], a.unit)}" for a in others]
         densities = [row["bits_per_cell"] for row in rows]
         density = " to ".join(dict.fromkeys(f"{end(densities):.2f}" for end in (min, max)))
-        series.append(Series(f"{', '.join(words)} ({density} bits/cell)", rows))
+        series.append(Series(f"{', '.join(words)}, {density} bits/cell", rows))
     return series
 
 

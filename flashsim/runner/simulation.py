@@ -69,6 +69,9 @@ class Simulation:
             code = setup.code.build()
             return code, setup.decoder.load()(code)
 
+        # Freeing one large block makes glibc keep its heap between batches, rather than hand it
+        # back and fault it in again, which can double the time.
+        np.empty(30_000_000, np.uint8)
         self.setup = setup
         self.code: Code
         self.decoder: Decoder

@@ -10,9 +10,10 @@ from flashsim.base.errors import InputError
 from flashsim.channels.timeline import Timeline
 from flashsim.device.noise import Noise
 from flashsim.results.counts import Counts
+from flashsim.runner.rare.crossings import plan_crossings
 from flashsim.runner.rare.mixture import Mixture
-from flashsim.runner.rare.pushes import Pushes, apply_pushes, density_ratios, plan_pushes
-from flashsim.runner.rare.response import Tables, grid_points, measure_response
+from flashsim.runner.rare.pushes import Pusher
+from flashsim.runner.rare.response import analogue_volts, measure_response
 from flashsim.runner.rare.steering import SteeredNoise
 from flashsim.runner.simulation import Simulation, Verdicts
 
@@ -21,47 +22,12 @@ _PILOT_WORDS = 4096
 _MAX_DEPTH = 64
 _MAX_LATENTS = 48
 _MAX_FAULT_SOURCES = 3
-_EVEN_SHARE = 0.15
-
-
-class _NoiseSteering:
-    """The pushes of one setup, and the odds with which each is chosen."""
-
-    def __init__(self, tables: Tables, pushes: Pushes) -> None:
-        self.tables, self.pushes = tables, pushes
-        usable = pushes.masses > 0
-        by_mass = pushes.masses / np.maximum(pushes.masses.sum(axis=1, keepdims=True), 1e-300)
-        evenly = usable / np.maximum(usable.sum(axis=1, keepdims=True), 1)
-        self._sites = (1 - _EVEN_SHARE) * by_mass + _EVEN_SHARE * evenly
-        totals = pushes.masses.sum(axis=1)
-        self._kinds = 0.6 * totals / totals.sum() + 0.4 / len(totals)
-
-    def learn(self, made: Ints, contributions: Floats) -> None:
-        if (found := contributions @ made).any():
-            self._kinds = 0.3 * self._kinds + 0.7 * found / found.sum()
-
-    def steer(
-        self, levels: Ints, counts: Ints, most: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats, Ints]:
-        """The cells' latents, the words' density ratios, and the pushes made of each kind."""
-        shares = (1 - _EVEN_SHARE) * self._kinds + _EVEN_SHARE / len(self._kinds)
-        odds = shares[:, None] * self._sites
-        cells = np.argsort(-levels, axis=1, kind="stable")
-        ordered = as_ints(np.take_along_axis(levels, cells, axis=1))
-        latents = rng.standard_normal((self.tables.steps.shape[1], *levels.shape))
-        scratch = np.empty((levels.shape[1] + 1, most + 1))
-        norms, made = apply_pushes(
-            self.pushes, self.tables, odds, ordered, counts, latents, scratch, rng
-        )
-        points = grid_points(self.tables.steps, ordered, latents)
-        by_cell = np.empty_like(latents)
-        np.put_along_axis(by_cell, cells[None], latents, axis=2)
-        return by_cell, density_ratios(self.pushes, odds, ordered, points, norms), made
 
 
 class _Proposal(NamedTuple):
     mixture: Mixture
-    steering: _NoiseSteering | None
+    pusher: Pusher | None
+    latents: int
 
 
 class _Trial(NamedTuple):
@@ -97,9 +63,10 @@ class RareSimulation(Simulation):
             for counts in strata[:-1]
         ]
         latents, ratios, made = np.empty(0), np.ones((count, 1)), empty_ints(count, 0)
-        if proposal.steering:
-            levels, most = self.modulation.cell_levels(words), proposal.mixture.most_pushes
-            latents, ratios, made = proposal.steering.steer(levels, as_ints(strata[-1]), most, rng)
+        if proposal.pusher:
+            counts, most = as_ints(strata[-1]), proposal.mixture.most_pushes
+            at_rest = self._at_rest(words, plain, proposal.latents)
+            latents, ratios, made = proposal.pusher.push(*at_rest, counts, most, rng)
         noise = SteeredNoise(plain, latents, faults)
         verdicts = self.judge(words, noise)
         if len(noise.fault_probabilities) != len(faults):
@@ -119,30 +86,38 @@ class RareSimulation(Simulation):
                 f"estimator: `rare` does not support more than {_MAX_LATENTS} draws for each cell "
                 f"or {_MAX_FAULT_SOURCES} fault sources; use `plain`"
             )
-        n, steering, crossings = self.setup.n, self._noise_steering(survey.draws), None
-        if steering:
-            crossings = float(steering.pushes.masses.sum()) * n / self.modulation.levels
+        n, pusher = self.setup.n, self._pusher(survey.draws)
+        crossings = float(pusher.expected.sum()) if pusher else None
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         failures = 0
         for number in range(_PILOT_ROUNDS):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
-            trial = self._trial(_Proposal(mixture, steering), noise)
+            trial = self._trial(_Proposal(mixture, pusher, survey.draws), noise)
             contributions = trial.weights * trial.verdicts.failed
             mixture.learn(trial.strata, contributions)
-            if steering:
-                steering.learn(trial.pushes_made, contributions)
+            if pusher:
+                pusher.learn(trial.pushes_made, contributions)
             failures += np.count_nonzero(contributions)
             if not failures and depth < min(n, _MAX_DEPTH):  # The decoder is stronger than it says.
                 depth *= 2
                 mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
-        return _Proposal(mixture, steering)
+        return _Proposal(mixture, pusher, survey.draws)
 
-    def _noise_steering(self, latents: int) -> _NoiseSteering | None:
+    def _at_rest(self, words: Ints, plain: Noise, latents: int) -> tuple[Ints, Floats]:
+        """The cells' levels, and their voltages without noise or faults."""
+        assert isinstance(self.link, Timeline)
+        levels = self.modulation.cell_levels(words)
+        return levels, analogue_volts(self.link, levels, plain, np.zeros((latents, *levels.shape)))
+
+    def _pusher(self, latents: int) -> Pusher | None:
+        """None if noise cannot put a cell out of place."""
         if not latents or not isinstance(self.link, Timeline):
             return None
         reach = min(12, max(6, 4 * self.code.t + 2))
         references = self.link.references[0] if self.modulation.uses_references else None
         response = measure_response(self.link, latents, reach + 2 if references is None else 3)
-        pushes = plan_pushes(response, references, reach)
-        return _NoiseSteering(response.tables, pushes) if pushes.masses.any() else None
+        noise = self.noise("sites", 256)
+        at_rest = self._at_rest(self.sample(noise), noise, latents)
+        pusher = Pusher(response, plan_crossings(response, references, reach), *at_rest)
+        return pusher if pusher.expected.any() else None

@@ -1,92 +1,26 @@
-"""Pushes: the ways in which noise is made to put cells out of place.
+"""Pushes: drawing cells' noise given that they make a crossing.
 
-A push brings two ranks together until they cross, or takes one cell down or up past a boundary.
-Its cells are drawn from their true distribution given that crossing, so whichever mix of noise
-sources makes the crossing likeliest is the one that gets sampled. A word gets m pushes that do not
-overlap. Dynamic programming sums over all such sets, which gives the exact density.
+The draw follows the true distribution, so whichever mix of noise sources makes the crossing
+likeliest is the one that gets sampled. A word gets m pushes that do not overlap. Dynamic
+programming sums over all such sets, which gives the exact density.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, as_ints
 from flashsim.base.compiled import helper, kernel
-from flashsim.runner.rare.response import Response, Tables, draw_latents
+from flashsim.runner.rare.crossings import (
+    DOWN,
+    UP,
+    Crossings,
+    density_ratio,
+    draw_closing,
+    thresholds_of,
+)
+from flashsim.runner.rare.response import Response, Tables, draw_latents, grid_points
 
-PAIR, DOWN, UP = range(3)
-_PARTIAL_SHARE = 0.15
-_UNREACHABLE = 1e-100
 _CEILING = 1e150
-
-
-class Pushes(NamedTuple):
-    """Indexed by kind, then by the level of the (upper) cell.
-
-    A push's *closing* is its lower cell's grid point less its upper cell's, counted from the least
-    possible. A boundary stands in for the missing cell of a single push, at grid point 0.
-    """
-
-    modes: Ints
-    spans: Ints  # Ranks between a pair's cells; 0 for a single cell.
-    masses: Floats  # The true probability of the crossing.
-    ratios: Floats  # By closing: the push's density over the true one.
-    cumulative: Floats  # By closing: the push's distribution function.
-
-
-def plan_pushes(response: Response, references: Floats | None, reach: int) -> Pushes:
-    """Cells cross `references` if there are any, and otherwise each other, up to `reach` ranks."""
-    totals = response.tables.partial_sums[:, -1]
-    levels, width = totals.shape
-    kinds = [(mode, far) for far in (1, 2 if references is not None else 3) for mode in (DOWN, UP)]
-    if references is None:
-        kinds = [(PAIR, far) for far in range(1, reach + 1)] + kinds
-    kinds = [(mode, far) for mode, far in kinds if far < levels]
-    shape = (len(kinds), levels, 2 * width - 1)
-    masses, ratios, cumulative = np.zeros(shape[:2]), np.zeros(shape), np.zeros(shape)
-    residuals = response.residuals
-    slack = {
-        PAIR: residuals - np.roll(residuals, len(residuals) // 2 + 1),
-        DOWN: -residuals,
-        UP: residuals,
-    }
-    slack = {mode: np.sort(samples) for mode, samples in slack.items()}
-    closings = (np.arange(2 * width - 1) - (width - 1)) * response.spacing
-    for kind, (mode, far) in enumerate(kinds):
-        for level in range(levels - far) if mode == UP else range(far, levels):
-            other, here = level + (far if mode == UP else -far), response.origins[level]
-            boundary = response.centres[other]
-            if references is not None:
-                boundary = references[other - (mode == UP)]
-            if mode == PAIR:
-                density = np.convolve(totals[other], totals[level, ::-1])
-                excess = closings + response.origins[other] - here
-            elif mode == DOWN:
-                density, excess = (
-                    np.pad(totals[level, ::-1], (0, width - 1)),
-                    closings + boundary - here,
-                )
-            else:
-                density, excess = np.pad(totals[level], (width - 1, 0)), closings + here - boundary
-            crossing = 1 - np.searchsorted(slack[mode], -excess) / len(residuals)
-            if (mass := density @ crossing) > _UNREACHABLE:
-                masses[kind, level] = mass
-                ratios[kind, level] = _density_ratio(density, crossing, mass)
-                cumulative[kind, level] = np.cumsum(density * ratios[kind, level])
-    modes, spans = zip(*((mode, far if mode == PAIR else 0) for mode, far in kinds), strict=True)
-    return Pushes(as_ints(modes), as_ints(spans), masses, ratios, cumulative)
-
-
-def _density_ratio(density: Floats, crossing: Floats, mass: float) -> Floats:
-    """Mostly the ratio that minimises the variance, the root of the chance of crossing. The rest
-    is spread evenly over the decades of rarity on the way there, in case the nominal voltage errs.
-    """
-    full = np.sqrt(crossing)
-    partial = 1 / np.maximum(np.cumsum(density[::-1])[::-1], mass)
-    mixed = (1 - _PARTIAL_SHARE) * full / (density @ full) + _PARTIAL_SHARE * partial / (
-        density @ partial
-    )
-    return np.asarray(mixed)
+_EVEN_SHARE = 0.1
 
 
 @helper
@@ -106,111 +40,140 @@ def _sum_over_sets(values: Floats, spans: Ints, sums: Floats) -> None:
 
 
 @helper
-def _upper_point(
-    totals: Floats, level: int, other: int, shift: int, rng: np.random.Generator
-) -> int:
+def _draw_kind(odds: Floats, spans: Ints, sums: Floats, slot: int, m: int, u: float) -> int:
+    """The kind of push that starts at this rank, given m from here down; -1 for none."""
+    left, chosen = u * sums[slot, m] - sums[slot + 1, m], -1
+    for kind in range(len(spans)):
+        if left >= 0 and odds[slot, kind] > 0:
+            left, chosen = left - odds[slot, kind] * sums[slot + spans[kind] + 1, m - 1], kind
+    return chosen
+
+
+@helper
+def _upper_point(uppers: Floats, lowers: Floats, shift: int, u: float) -> int:
     """A pair's upper grid point, given that the lower one is `shift` more."""
-    first, last = max(0, -shift), totals.shape[1] - max(0, shift)
+    first, last = max(0, -shift), len(uppers) - max(0, shift)
     left, chosen = 0.0, first
     for y in range(first, last):
-        left += totals[level, y] * totals[other, y + shift]
-    left *= rng.random()
+        left += uppers[y] * lowers[y + shift]
+    left *= u
     for y in range(first, last):
-        if (weight := totals[level, y] * totals[other, y + shift]) > 0:
+        weight = uppers[y] * lowers[y + shift]
+        if weight > 0:
             left, chosen = left - weight, y
             if left <= 0:
                 break
     return chosen
 
 
-@helper
-def _draw_closing(cumulative: Floats, rng: np.random.Generator) -> int:
-    target, low, high = rng.random() * cumulative[-1], 0, len(cumulative) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if cumulative[middle] <= target else (low, middle)
-    return low
-
-
 @kernel
-def apply_pushes(
-    pushes: Pushes,
+def _push(
+    crossings: Crossings,
     tables: Tables,
-    odds: Floats,
-    levels: Ints,
+    sites: tuple[Ints, Ints, Floats],
     counts: Ints,
     latents: Floats,
-    sums: Floats,
+    norms: Floats,
     rng: np.random.Generator,
-) -> tuple[Floats, Ints]:
-    """Redraw the latents of `counts[word]` pushes in each word, a set's chance being the product of
-    its `odds`. Cells are in order from the top level down, and `sums` is scratch space.
+) -> Ints:
+    """Redraw the latents of `counts[word]` pushes, a set's chance being the product of its odds.
 
-    Returns each word's sum of those products for every m, and how many of each kind it got.
+    Fills `norms` with the sum of those products for every m, and counts the pushes of each kind.
     """
-    (words, n), kinds = levels.shape, len(pushes.modes)
-    totals = tables.partial_sums[:, -1]
-    values, norms = np.zeros((n, kinds)), np.empty((words, sums.shape[1]))
-    made = np.zeros((words, kinds), np.int64)
+    levels, thresholds, odds = sites
+    (words, n), totals, spans = levels.shape, tables.partial_sums[:, -1], crossings.spans
+    sums, made = np.empty((n + 1, norms.shape[1])), np.zeros((words, len(spans)), np.int64)
     for row in range(words):
-        changed = row == 0
-        for slot in range(n):
-            if row == 0 or levels[row, slot] != levels[row - 1, slot]:
-                changed = True
-                for kind in range(kinds):
-                    values[slot, kind] = odds[kind, levels[row, slot]]
-        if changed:
-            _sum_over_sets(values, pushes.spans, sums)
-        for m in range(sums.shape[1]):
+        _sum_over_sets(odds[row], spans, sums)
+        for m in range(norms.shape[1]):
             norms[row, m] = sums[0, m]
         slot, m = 0, counts[row] if sums[0, counts[row]] > 0 else 0
         while m > 0 and slot < n:
-            left, kind = rng.random() * sums[slot, m] - sums[slot + 1, m], -1
-            while left >= 0 and kind + 1 < kinds:
-                kind += 1
-                if values[slot, kind] > 0:
-                    left -= values[slot, kind] * sums[slot + pushes.spans[kind] + 1, m - 1]
-            if kind >= 0 and values[slot, kind] > 0:
-                level, span = levels[row, slot], pushes.spans[kind]
-                shift = _draw_closing(pushes.cumulative[kind, level], rng) - totals.shape[1] + 1
-                y = (
-                    abs(shift)
-                    if span == 0
-                    else _upper_point(totals, level, level - span, shift, rng)
-                )
-                for member in range(2 if span else 1):
-                    cell_latents = latents[:, row, slot + member * span]
-                    draw_latents(
-                        tables, level - member * span, y + member * shift, cell_latents, rng
-                    )
+            kind = _draw_kind(odds[row], spans, sums, slot, m, rng.random())
+            if kind >= 0:
+                level, span = levels[row, slot], spans[kind]
+                closing = draw_closing(crossings, kind, level, thresholds[row, slot, kind], rng)
+                shift = closing - totals.shape[1] + 1
+                y = abs(shift)
+                if span:
+                    y = _upper_point(totals[level], totals[level - span], shift, rng.random())
+                    draw_latents(tables, level - span, y + shift, latents[:, row, slot + span], rng)
+                draw_latents(tables, level, y, latents[:, row, slot], rng)
                 made[row, kind] += 1
                 slot, m = slot + span, m - 1
             slot += 1
-    return norms, made
+    return made
 
 
 @kernel
-def density_ratios(
-    pushes: Pushes, odds: Floats, levels: Ints, points: Ints, norms: Floats
+def _density_ratios(
+    crossings: Crossings, sites: tuple[Ints, Ints, Floats], points: Ints, norms: Floats
 ) -> Floats:
     """For each word and each m: the density of m pushes at these grid points, over the true one."""
-    (words, n), kinds = levels.shape, len(pushes.modes)
-    middle = pushes.ratios.shape[2] // 2
+    levels, thresholds, odds = sites
+    words, n, kinds = odds.shape
+    middle = crossings.survival.shape[2] // 2
     values, sums = np.empty((n, kinds)), np.empty((n + 1, norms.shape[1]))
     ratios = np.ones(norms.shape)
     for row in range(words):
         for slot in range(n):
-            level, y = levels[row, slot], points[row, slot]
             for kind in range(kinds):
-                values[slot, kind] = odds[kind, level]
-                if odds[kind, level] > 0:
-                    lower = (
-                        0 if pushes.modes[kind] == DOWN else points[row, slot + pushes.spans[kind]]
+                values[slot, kind] = odds[row, slot, kind]
+                if values[slot, kind] > 0:
+                    mode, threshold = crossings.modes[kind], thresholds[row, slot, kind]
+                    lower = 0 if mode == DOWN else points[row, slot + crossings.spans[kind]]
+                    closing = middle + lower - (0 if mode == UP else points[row, slot])
+                    values[slot, kind] *= density_ratio(
+                        crossings, kind, levels[row, slot], threshold, closing
                     )
-                    upper = 0 if pushes.modes[kind] == UP else y
-                    values[slot, kind] *= pushes.ratios[kind, level, middle + lower - upper]
-        _sum_over_sets(values, pushes.spans, sums)
+        _sum_over_sets(values, crossings.spans, sums)
         for m in range(norms.shape[1]):
             if norms[row, m] > 0:
                 ratios[row, m] = sums[0, m] / norms[row, m]
     return ratios
+
+
+class Pusher:
+    """Chooses and makes the pushes of one setup. `levels` and `resting` describe sample words."""
+
+    def __init__(
+        self, response: Response, crossings: Crossings, levels: Ints, resting: Floats
+    ) -> None:
+        self._response, self._crossings = response, crossings
+        masses = self._sites(levels, resting)[3]
+        self.expected = masses.sum(axis=1).mean(axis=0)
+        """The crossings of each kind in an unsteered word."""
+        self._kinds = 0.6 * self.expected / max(self.expected.sum(), 1e-300) + 0.4 / len(
+            self.expected
+        )
+
+    def _sites(self, levels: Ints, resting: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """The cells from the top level down, their levels, and their crossings."""
+        cells = np.argsort(-levels, axis=1, kind="stable")
+        ordered = as_ints(np.take_along_axis(levels, cells, axis=1))
+        points = np.take_along_axis(resting, cells, axis=1) / self._response.spacing
+        return cells, ordered, *thresholds_of(self._crossings, ordered, points)
+
+    def learn(self, made: Ints, contributions: Floats) -> None:
+        """Favour the kinds of push that these weighted failures came from."""
+        if (found := contributions @ made).any():
+            self._kinds = 0.3 * self._kinds + 0.7 * found / found.sum()
+
+    def push(
+        self, levels: Ints, resting: Floats, counts: Ints, most: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Ints]:
+        """The cells' latents, the words' density ratios, and the pushes made of each kind."""
+        cells, ordered, thresholds, odds = self._sites(levels, resting)
+        # Likely crossings are favoured, but a decoder may be blind to just those.
+        possible = odds > 0
+        odds *= (1 - _EVEN_SHARE) / np.maximum(odds.sum(axis=1, keepdims=True), 1e-300)
+        odds += possible * (_EVEN_SHARE / levels.shape[1])
+        odds *= (1 - _EVEN_SHARE) * self._kinds + _EVEN_SHARE / len(self._kinds)
+        tables, sites = self._response.tables, (ordered, thresholds, odds)
+        latents = rng.standard_normal((tables.steps.shape[1], *levels.shape))
+        norms = np.empty((len(levels), most + 1))
+        made = _push(self._crossings, tables, sites, counts, latents, norms, rng)
+        points = grid_points(tables.steps, ordered, latents)
+        by_cell = np.empty_like(latents)
+        np.put_along_axis(by_cell, cells[None], latents, axis=2)
+        return by_cell, _density_ratios(self._crossings, sites, points, norms), made

@@ -1,6 +1,6 @@
 """How far each random draw moves a cell, measured on the device itself.
 
-The result is a *nominal* voltage: a sum of one tabulated step for each latent. Its distribution is
+The result is a *nominal* voltage: the voltage without noise, plus a sum of one tabulated step for each latent. Its distribution is
 known exactly, so latents can be drawn given their nominal voltage, with exact weights. Where the
 device is not quite additive, that costs efficiency and never correctness.
 """
@@ -20,7 +20,6 @@ _EDGE = 20.0
 _BINS = 320
 _BIN_WIDTH = 2 * _EDGE / _BINS
 _GRID_POINTS = 1500
-_RESIDUAL_CELLS = 2**15
 _NEGLIGIBLE = 1e-140  # Products of two stay clear of the slow subnormal numbers.
 
 
@@ -33,9 +32,17 @@ class Tables(NamedTuple):
 class Response(NamedTuple):
     tables: Tables
     spacing: float  # Volts between grid points.
-    origins: Floats  # Each level's voltage at grid point 0.
-    centres: Floats  # Each level's voltage when every latent is 0.
-    residuals: Floats  # Samples of the sensed voltage less the nominal one.
+    lowest: float  # The move at grid point 0.
+    centres: Floats  # Each level's mean voltage when every latent is 0.
+    error: float  # The deviation of sensed voltages from nominal ones.
+
+
+def analogue_volts(link: Timeline, levels: Ints, plain: Noise, latents: Floats) -> Floats:
+    """What the device senses without faults. Its neighbouring words follow from `plain`."""
+    seen: list[Floats] = []
+    noise = SteeredNoise(plain, latents, [])
+    link.live(lambda: link.level_charges[levels], noise, lambda _, volts, __: seen.append(volts))
+    return seen[0]
 
 
 def measure_response(link: Timeline, latents: int, reach: int) -> Response:
@@ -48,9 +55,7 @@ def measure_response(link: Timeline, latents: int, reach: int) -> Response:
 
     def sensed(values: Floats, of_levels: Ints) -> Floats:
         # One key for every probe, so that the neighbouring words cancel.
-        noise, seen = SteeredNoise(Noise("probe", of_levels.shape), values, []), []
-        link.live(lambda: link.level_charges[of_levels], noise, lambda _, v, __: seen.append(v))
-        return seen[0]
+        return analogue_volts(link, of_levels, Noise("probe", (len(of_levels), n)), values)
 
     def means(volts: Floats, groups: Ints) -> Floats:
         return np.bincount(groups.ravel(), volts.ravel()) / np.bincount(groups.ravel())
@@ -74,19 +79,15 @@ def measure_response(link: Timeline, latents: int, reach: int) -> Response:
     tables = Tables(
         masses, steps, _partial_sums(masses, steps, int(steps.max(axis=(0, 2)).sum()) + 1)
     )
-    centres = means(still, cell_levels)
-    origins = centres + lowest.sum()
 
-    rng = Noise("probe", (rows, n)).stream("residuals")
-    trial_levels = cell_levels[rng.integers(rows, size=max(1, _RESIDUAL_CELLS // n))]
-    values = rng.standard_normal((latents, *trial_levels.shape))
-    volts = sensed(values, trial_levels)
+    values = Noise("probe", (rows, n)).stream("error").standard_normal((latents, rows, n))
+    volts = sensed(values, cell_levels)
     if not link.modulation.uses_references:
         volts = link.chip.sensing.digitised(volts, link.chip.references)
-    nominal = origins[trial_levels] + spacing * grid_points(steps, trial_levels, values)
+    nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels, values)
     # The tails are tabulated more coarsely than the bulk that these samples come from.
-    blur = rng.normal(0, max(spacing, gap / 200), volts.size)
-    return Response(tables, spacing, origins, centres, (volts - nominal).ravel() + blur)
+    error = float(np.hypot(np.sqrt(np.mean((volts - nominal) ** 2)), spacing / 2))
+    return Response(tables, spacing, float(lowest.sum()), means(still, cell_levels), error)
 
 
 @kernel
