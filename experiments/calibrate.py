@@ -79,7 +79,9 @@ def fit() -> dict:
     # Choosing the best reference makes the surface kinked, so try several starts.
     rng = np.random.default_rng(0)
     trials = [
-        least_squares(residuals, rng.normal(0, 0.4, len(starts)), diff_step=1e-4, max_nfev=40, bounds=(-4, 4))
+        least_squares(
+            residuals, rng.normal(0, 0.4, len(starts)), diff_step=1e-4, max_nfev=40, bounds=(-4, 4)
+        )
         for _ in range(4)
     ]
     best = min(trials, key=lambda trial: trial.cost)
@@ -90,7 +92,9 @@ def fit() -> dict:
 def simulate(study: Study) -> list[dict]:
     """The real simulator, with the shipped preset, at every measured point."""
     rows = measurements()
-    for (cycles, reading), group in itertools.groupby(rows, lambda r: (r["pe_cycles"], r["reads"] > 0)):
+    for (cycles, reading), group in itertools.groupby(
+        rows, lambda r: (r["pe_cycles"], r["reads"] > 0)
+    ):
         points = list(group)
         sweep = {"workload.reads": [row["reads"] for row in points]}
         if not reading:
@@ -117,15 +121,36 @@ def main() -> None:
     study = Study("calibration")
     rows = simulate(study)
     figure, panels = new_figure(2, sharey=True)
-    for ax, key, label in zip(panels, ("retention_months", "reads"), ("Retention time (months)", "Reads"), strict=True):
-        series = itertools.groupby([r for r in rows if r[key]], lambda r: (r["scheme"], r["pe_cycles"]))
+    for ax, key, label in zip(
+        panels, ("retention_months", "reads"), ("Retention time (months)", "Reads"), strict=True
+    ):
+        series = itertools.groupby(
+            [r for r in rows if r[key]], lambda r: (r["scheme"], r["pe_cycles"])
+        )
         for (scheme, cycles), group in series:
-            x, measured, simulated = np.transpose([(r[key], r["cell_error_rate"], r["simulated"]) for r in group])
+            x, measured, simulated = np.transpose(
+                [(r[key], r["cell_error_rate"], r["simulated"]) for r in group]
+            )
             colour, marker = (COLOURS[0], "o") if scheme == "mlc" else (COLOURS[1], "s")
-            ax.plot(x, measured, marker, color=colour, markersize=4, fillstyle="none", label=f"{scheme}, measured")
+            ax.plot(
+                x,
+                measured,
+                marker,
+                color=colour,
+                markersize=4,
+                fillstyle="none",
+                label=f"{scheme}, measured",
+            )
             ax.plot(x, simulated, color=colour, label=f"{scheme}, simulated")
             if scheme == "mlc":
-                ax.annotate(f"{cycles:,.0f} cycles", (x[-1], max(measured[-1], simulated[-1])), (0, 6), textcoords="offset points", ha="right", fontsize=9)
+                ax.annotate(
+                    f"{cycles:,.0f} cycles",
+                    (x[-1], max(measured[-1], simulated[-1])),
+                    (0, 6),
+                    textcoords="offset points",
+                    ha="right",
+                    fontsize=9,
+                )
         ax.set(xlabel=label, yscale="log", ylim=(2e-5, 2e-2))
     panels[0].set(ylabel="Cell error rate", xscale="log")
     panels[1].set_xticks([5000, 10000, 15000, 20000])

@@ -16,11 +16,15 @@ U, U_WEIGHTS = (U + 1) / 2, U_WEIGHTS / 2
 
 def normal_laplace_cdf(x: np.ndarray, sigma: np.ndarray, scale: float) -> np.ndarray:
     z, ratio = x / sigma, sigma / scale
-    below, above = (np.exp(ratio**2 / 2 + s * z * ratio + special.log_ndtr(-ratio - s * z)) for s in (1, -1))
+    below, above = (
+        np.exp(ratio**2 / 2 + s * z * ratio + special.log_ndtr(-ratio - s * z)) for s in (1, -1)
+    )
     return special.ndtr(z) + (below - above) / 2
 
 
-def share_below(chip: dict, level: int, volts: np.ndarray, cycles: float, hours: float, reads: float) -> np.ndarray:
+def share_below(
+    chip: dict, level: int, volts: np.ndarray, cycles: float, hours: float, reads: float
+) -> np.ndarray:
     """The share of a level's cells sensed below each voltage."""
     w, charge = cycles / 1000, (volts - chip["neutral"])[:, None, None]
     spread = chip["read_disturb.spread" if reads else "leakage.spread"]
@@ -48,7 +52,9 @@ def expected_exchanges(lower: np.ndarray, upper: np.ndarray) -> float:
     lower, upper = (np.interp(steps, np.arange(len(c) + 2), [0, *c, 1]) for c in (lower, upper))
     k = np.arange(1, 5)[:, None]
     kth_lowest_upper = np.diff(special.betainc(k, CELLS_PER_RANK + 1 - k, upper))
-    kth_highest_lower_above = special.betainc(k, CELLS_PER_RANK + 1 - k, 1 - (lower[1:] + lower[:-1]) / 2)
+    kth_highest_lower_above = special.betainc(
+        k, CELLS_PER_RANK + 1 - k, 1 - (lower[1:] + lower[:-1]) / 2
+    )
     return float((kth_lowest_upper * kth_highest_lower_above).sum())
 
 
@@ -57,7 +63,10 @@ def cell_error_rates(chip: dict, cycles: float, hours: float, reads: float) -> d
     offsets = chip["sensing.retry_step"] * (np.arange(retries) - retries // 2)
     misread = exchanged = 0.0
     for boundary, reference in enumerate(chip["references"]):
-        lower, upper = (share_below(chip, boundary + side, reference + offsets, cycles, hours, reads) for side in (0, 1))
+        lower, upper = (
+            share_below(chip, boundary + side, reference + offsets, cycles, hours, reads)
+            for side in (0, 1)
+        )
         misread += (1 - lower + upper).min()
         exchanged += expected_exchanges(lower, upper)
     return {"mlc": misread / 4, "multipermutation": 2 * exchanged / (4 * CELLS_PER_RANK)}

@@ -35,7 +35,14 @@ class Study:
             entries |= dict(zip(labels, handles, strict=True))
         if entries and not any(ax.get_legend() for ax in figure.axes):
             columns = min(len(entries), 2 if len(figure.axes) < 3 else 3)
-            figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+            figure.legend(
+                entries.values(),
+                entries,
+                loc="outside lower center",
+                ncols=columns,
+                frameon=False,
+                fontsize=9,
+            )
             figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
         figure.savefig(reference / f"{self.name}.png", dpi=130)
         fields = [key for key in {k: None for row in rows for k in row} if key != "seconds"]
@@ -43,7 +50,9 @@ class Study:
             writer = csv.DictWriter(file, fields, extrasaction="ignore", lineterminator="\n")
             writer.writeheader()
             for row in rows:
-                writer.writerow({k: f"{v:.6g}" if isinstance(v, float) else v for k, v in row.items()})
+                writer.writerow(
+                    {k: f"{v:.6g}" if isinstance(v, float) else v for k, v in row.items()}
+                )
         print(f"Wrote {self.name}.png and {self.name}.csv to {reference}")
 
 
@@ -69,8 +78,12 @@ def draw_rates(ax: Axes, rows: list[dict], x: str) -> None:
         none, look = rates == 0, style(index)
         label = f"{code}, {own[0]['bits_per_cell']:.2f} bits/cell"
         ax.plot(places, np.where(none, np.nan, rates), label=label, **look)
-        ax.fill_between(places, lows, highs, where=~none, color=look["color"], alpha=0.2, linewidth=0)
+        ax.fill_between(
+            places, lows, highs, where=~none, color=look["color"], alpha=0.2, linewidth=0
+        )
         if none.any():
             ax.plot(places[none], highs[none], "v", color=look["color"], fillstyle="none")
-            ax.plot([], [], "v", color="0.3", fillstyle="none", label="no failures: 95% upper bound")
+            ax.plot(
+                [], [], "v", color="0.3", fillstyle="none", label="no failures: 95% upper bound"
+            )
     ax.set_yscale("log")

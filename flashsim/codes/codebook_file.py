@@ -74,6 +74,8 @@ def parse_codebook(file: TextFile) -> CodebookFile:
     rows: list[tuple[int, list[int]]] = []
     texts: list[tuple[int, list[str]]] = []
     for line, content in enumerate(_COMMENTS.sub(keep_line_count, file.text).split("\n"), 1):
+        if "/*" in content:
+            raise refuse(line, "this comment is never closed")
         label = _ROW_LABEL.match(content)
         if label and len(_tokens(content[label.end() :])) > 2:
             content = content[label.end() :]

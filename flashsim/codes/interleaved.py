@@ -56,7 +56,7 @@ class Interleaved(LayeredCode):
     """Corrects t translocations, with 2t+1 interleaved Hamming components (V-A).
 
     >>> int(Interleaved(40, 2).bits)
-    41
+    45
     """
 
     def __init__(

@@ -1,0 +1,51 @@
+import math
+
+import numpy as np
+import pytest
+from helpers import assert_share
+from scipy import stats
+
+from flashsim.base import draws
+from flashsim.device.noise import Noise
+from flashsim.device.softplus import softplus_of_negative
+
+
+def test_the_inlined_generator_is_numpys_sfc64():
+    theirs, ours = np.random.SFC64(7), np.empty(1000)
+    draws.fill_uniform(theirs.state["state"]["state"].copy(), ours)
+    assert np.array_equal(ours, np.random.Generator(theirs).random(1000))
+
+
+@pytest.mark.parametrize(("name", "law"), [("normal", stats.norm), ("laplace", stats.laplace)])
+def test_the_ziggurat_has_the_right_body_and_tails(name, law):
+    tail = law.isf([1e-4, 2e-5, 1e-6])
+    edges = np.concatenate(
+        [[-np.inf], -tail[::-1], law.ppf(np.arange(1, 2000) / 2000), tail, [np.inf]]
+    )
+    rng = np.random.default_rng(1)
+    observed = sum(np.histogram(getattr(draws, name)(rng, (10**6,)), edges)[0] for _ in range(30))
+    expected = np.diff(law.cdf(edges))
+    assert stats.chisquare(observed, expected * observed.sum()).pvalue > 1e-4
+    for outer in range(3):
+        assert_share(observed[outer] + observed[-1 - outer], observed.sum(), 2 * expected[outer])
+
+
+@pytest.mark.parametrize("layers", [draws._NORMAL, draws._EXPONENTIAL])
+def test_every_layer_of_the_ziggurat_has_the_same_area(layers):
+    areas = layers[0, 1:-1] * np.diff(layers[1, 1:])
+    assert areas == pytest.approx(layers[0, 0] * layers[1, 1], rel=1e-9)
+
+
+def test_streams_depend_on_key_and_name_alone():
+    first, second = Noise("a", (2000, 24)), Noise("a", (2000, 24))
+    second.normal("other")
+    x = first.normal("x").ravel()
+    assert np.array_equal(x, second.normal("x").ravel())
+    for other in (first.normal("x"), first.normal("y"), Noise("b", (2000, 24)).normal("x")):
+        assert abs(np.corrcoef(x, other.ravel())[0, 1]) < 4.5 / math.sqrt(len(x))
+
+
+def test_softplus_matches_numpy():
+    x = np.concatenate([np.linspace(0, 50, 5001) + 1e-3, [0, 1e300]])
+    ours = [softplus_of_negative(value) for value in x]
+    assert np.abs(ours - np.logaddexp(0, -x)).max() < 2e-12

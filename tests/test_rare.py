@@ -1,0 +1,215 @@
+"""The rare-event estimator against exact values. These leave out terms below a thousandth."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import GAP, ROOT, SIGMAS, SINGLE, UNCODED, counts
+from scipy import integrate, optimize, stats
+
+import flashsim
+from flashsim.results.counts import Counts
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+YEAR = {"retention": "1 year"}
+RARE = {"estimator": "rare", "stop": {"precision": 0.1, "words": 400_000}}
+
+
+def deviation(row):
+    return (row["ci_high"] - row["ci_low"]) / 3.92
+
+
+def assert_finds(row, exact):
+    assert row["stop_reason"] == "precision"
+    assert abs(row["failure_rate"] - exact) <= SIGMAS * deviation(row), (row["failure_rate"], exact)
+
+
+def swap(spacing):
+    return stats.norm.sf(spacing / math.sqrt(2))
+
+
+def two_errors(swap_chance, break_chance):
+    """At n = 24: two separate swaps; a fall and a swap that avoids it; or two falls, not of the
+    lowest cell, which half the time count as one where they pass that cell alone.
+    """
+    return 231 * swap_chance**2 + 484 * swap_chance * break_chance + 252.5 * break_chance**2
+
+
+def test_gaussian_noise(run):
+    assert_finds(run(UNCODED, {"program": {"sigma": GAP / 11.6}}, **RARE)[0], 2.71e-15)
+    assert_finds(
+        run(SINGLE, {"program": {"sigma": GAP / 8.4}}, **RARE)[0], two_errors(swap(8.4), 0)
+    )
+
+
+def test_breakdown(run):
+    uncoded, single = run([UNCODED, SINGLE], {"breakdown": {"rate": 2e-9}}, YEAR, **RARE)
+    assert_finds(uncoded, 23 * 2e-9)
+    assert_finds(single, two_errors(0, 2e-9))
+
+
+def test_laplace_noise_against_quadrature(run):
+    law, spacing = stats.laplace, 22
+
+    def integral(f):
+        return integrate.quad(lambda x: law.pdf(x) * f(x), -60, 60, points=[-22, 0, 22], epsabs=0)[
+            0
+        ]
+
+    swapped = integral(lambda x: law.sf(x + spacing))
+    three_reversed = integral(lambda x: law.cdf(x - spacing) * law.sf(x + spacing))
+    (row,) = run(SINGLE, {"sensing": {"noise": GAP / spacing}}, **RARE)
+    assert_finds(row, two_errors(swapped, 0) + 22 * three_reversed)
+
+
+@pytest.mark.parametrize("ratio", [0.1, 1, 10])
+def test_noise_and_faults_at_once(run, ratio):
+    channel = {"program": {"sigma": GAP / 8.4}, "breakdown": {"rate": ratio * swap(8.4)}}
+    assert_finds(run(SINGLE, channel, YEAR, **RARE)[0], two_errors(swap(8.4), ratio * swap(8.4)))
+
+
+def test_a_heavy_tail_hidden_under_gaussian_noise(run):
+    """Leakage moves cells far less than the noise does, yet causes most of the failures."""
+    loss, z = 2e-5 * math.log1p(8760), np.linspace(-9, 12, 2001)
+    k, weight = np.exp(z - 0.5), stats.norm.pdf(z) * (z[1] - z[0])
+    gaps = 3.15 * (1 - np.minimum(1, loss * k))[:, None] - 0.6 * (1 - np.minimum(1, loss * k))
+    exact = weight @ stats.norm.sf(gaps / 0.2 / math.sqrt(2)) @ weight
+    assert exact > 10 * swap(2.55 / 0.2)
+    channel = {
+        "program": {"sigma": 0},
+        "sensing": {"sigma": 0.2},
+        "leakage": {"rate": 2e-5, "spread": 1},
+    }
+    assert_finds(run({"type": "uncoded", "n": 2}, channel, YEAR, **RARE)[0], exact)
+
+
+def test_a_rare_harmful_fault_beside_a_common_harmless_one(run):
+    channel = {"breakdown": {"rate": 2e-9}, "radiation": {"rate": 0.01, "loss": 1e-3}}
+    assert_finds(run(SINGLE, channel, YEAR, **RARE)[0], two_errors(0, 2e-9))
+
+
+def test_mlc_with_bch(run):
+    (row,) = run({"type": "mlc", "n": 64, "t": 3}, {"program": {"sigma": 0.425 / 4.5}}, **RARE)
+    assert_finds(row, stats.binom.sf(3, 64, 1.5 * stats.norm.sf(4.5)))
+
+
+def test_the_abstract_channel_and_a_plugin_code(run):
+    channel = {"type": "translocation", "probability": 1e-16, "max_length": 1}
+    (row,) = run({"type": f"{ROOT}/examples/plugins/my_code.py:Repeat", "n": 4}, channel, **RARE)
+    assert_finds(row, 4e-16 * 2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("code", "cycles", "words"),
+    [
+        (SINGLE, 300, 400_000),
+        (UNCODED, 25, 2_000_000),
+        (SINGLE | {"decoder": "best-effort"}, 1000, 1_000_000),
+    ],
+)
+def test_agreement_with_plain_sampling_with_every_mechanism_on(run, code, cycles, words):
+    channel = {"preset": "planar-mlc", "pe_cycles": cycles, "radiation": {"rate": 1e-7}}
+    workload = YEAR | {"reads": 1e4, "writes": 1}
+    (plain,), (rare,) = (
+        run(code, channel, workload, words=words),
+        run(code, channel, workload, **RARE),
+    )
+    assert abs(plain["failure_rate"] - rare["failure_rate"]) <= 3.5 * math.hypot(
+        deviation(plain), deviation(rare)
+    )
+    assert rare["cell_error_rate"] == pytest.approx(
+        plain["cell_error_rate"], rel=SIGMAS / math.sqrt(min(100, plain["failures"]))
+    )
+
+
+def test_the_interval_covers_the_exact_value_over_100_seeds(run):
+    channel = {"program": {"sigma": 0.85 / 11.6}, "breakdown": {"rate": 1e-16}}
+    rows = run(
+        {"type": "uncoded", "n": 4},
+        channel,
+        YEAR,
+        estimator="rare",
+        words=2000,
+        sweep={"seed": list(range(100))},
+    )
+    exact = 3 * swap(11.6) + 3e-16
+    assert sum(row["ci_low"] <= exact <= row["ci_high"] for row in rows) >= 90
+
+
+def test_it_resumes_and_repeats(tmp_path):
+    experiment = {
+        "codes": [{"type": "uncoded", "n": 6}],
+        "channel": {"sensing": {"noise": 0.02}},
+    } | RARE
+    flashsim.run(experiment | {"stop": {"words": 9000}}, tmp_path / "a", 1)
+    assert counts(flashsim.run(experiment, tmp_path / "a", 2).rows) == counts(
+        flashsim.run(experiment, tmp_path / "b", 1).rows
+    )
+
+
+def test_it_prints_no_number_that_it_cannot_vouch_for(run):
+    (few,) = run(UNCODED, {"program": {"sigma": 0.01}}, estimator="rare", words=60)
+    (none,) = run({"type": "uncoded", "n": 3}, {"program": {"step": 0.01}}, **RARE)
+    for row in (few, none):
+        assert row["failure_rate"] is row["ci_low"] is row["ci_high"] is row["uber"] is None
+    assert "too few effective samples" in few["note"]
+    assert ("no failure" in none["note"], none["stop_reason"]) == (True, "unreachable")
+    weights = np.append(np.ones(10_000), 100)
+    assert (
+        "few words carry"
+        in Counts(10**5, 10_001, 0, 0, 0, *(np.sum(weights**k) for k in (1, 2, 4))).doubt()
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "channel", "workload"),
+    [
+        (UNCODED, {}, YEAR | {"scrub": "1 month"}),
+        (UNCODED, {"program": {"mode": "relative", "margin": 0.05}}, {}),
+        ({"type": "multipermutation", "ranks": 2, "cells_per_rank": 2}, {}, {}),
+    ],
+)
+def test_unsupported_features_are_refused(run, code, channel, workload):
+    with pytest.raises(flashsim.InputError, match="does not support"):
+        run(code, channel, workload, **RARE)
+
+
+def lifetimes(tmp_path, target, **changes):
+    experiment = {
+        "codes": [{"type": "uncoded", "n": 4}],
+        "channel": {"breakdown": {"rate": 1e-15}},
+        "sweep": {"workload.retention": ["1 day", "100 years"]},
+    }
+    return flashsim.lifetime(experiment | RARE | changes, target, tmp_path, 1)[0]
+
+
+def test_lifetime_against_a_closed_form(tmp_path):
+    found, exact = lifetimes(tmp_path, 1e-15), 8760 * math.log2(24) / 3
+    assert found["ci_low"] <= exact <= found["ci_high"] < 1.1 * found["ci_low"]
+    assert found["value"] == pytest.approx(exact, rel=0.03)
+    assert "met below" in found["note"]
+
+
+def test_lifetime_of_a_falling_rate(tmp_path):
+    experiment = {
+        "codes": [{"type": "uncoded", "n": 2}],
+        "channel": {"program": {"sigma": 0.5}, "window": [2, 3]},
+        "sweep": {"channel.window.1": [3, 6]},
+        "stop": {"words": 100_000},
+    }
+    (found,) = flashsim.lifetime(experiment, 1e-2, tmp_path, 1, column="failure_rate")
+    exact = optimize.brentq(lambda top: swap((top - 2) / 0.5) - 1e-2, 3, 6)
+    assert found["ci_low"] <= exact <= found["ci_high"] < found["ci_low"] + 0.2
+    assert "met above" in found["note"]
+
+
+def test_lifetime_says_when_there_is_no_crossing(tmp_path):
+    assert lifetimes(tmp_path, 1e-25)["outcome"] == "never met"
+    assert lifetimes(tmp_path, 1e-5)["outcome"] == "never missed"
+    assert (
+        lifetimes(tmp_path, 1e-15, estimator="plain", stop={"words": 1000})["outcome"]
+        == "undecided"
+    )
+    with pytest.raises(flashsim.InputError, match="exactly one swept key"):
+        lifetimes(tmp_path, 1e-15, sweep={})

@@ -1,0 +1,207 @@
+import shutil
+import sqlite3
+
+import numpy as np
+import pytest
+from helpers import ROOT, SINGLE, UNCODED, counts, read_csv
+from scipy import stats
+
+import flashsim
+from flashsim.config.schema import StopRule
+from flashsim.results.counts import Counts, clopper_pearson
+from flashsim.runner import simulation
+from flashsim.runner.stopping import stop_reason
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+BASE = {
+    "codes": [UNCODED, SINGLE],
+    "channel": {"preset": "planar-mlc", "pe_cycles": 300},
+    "workload": {"reads": 1e4, "writes": 1},
+    "sweep": {"workload.retention": ["1 month", "1 year"]},
+    "stop": {"words": 20_000},
+}
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The sizes of the batches that this process simulates."""
+    sizes, run = [], simulation.Simulation.run
+    monkeypatch.setattr(
+        simulation.Simulation, "run", lambda s, b, w: (sizes.append(w), run(s, b, w))[1]
+    )
+    return sizes
+
+
+def test_the_interval_is_clopper_pearson():
+    for failures, words in [(0, 10), (3, 1000), (200, 10**9), (7, 7)]:
+        expected = stats.binomtest(failures, words).proportion_ci()
+        assert clopper_pearson(failures, words)[1:] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [{"failures": 10}, {"failures": 100}, {"precision": 0.3}, {"words": 70_000}, {"time": "0.1 s"}],
+)
+@pytest.mark.parametrize("rate", [2e-4, 0.01])
+def test_intervals_cover_a_known_rate_under_each_stop_rule(rule, rate):
+    rng, rule, covered = np.random.default_rng(0), StopRule.parse(rule), 0
+    for _ in range(1500):
+        total = Counts()
+        while not stop_reason(rule, total, "plain"):
+            failures = int(rng.binomial(8192, rate))
+            # Failures take longer to decode, so even the time depends on them.
+            total = total.plus(Counts(8192, failures, 0, 0, 0.01 + 1e-4 * failures))
+        _, low, high = total.estimate("plain")
+        covered += low <= rate <= high
+    assert covered >= 0.93 * 1500
+
+
+@pytest.mark.parametrize("stop", [{"failures": 20}, {"precision": 0.4}, {"words": 9000}])
+def test_whole_runs_cover_a_known_rate(run, stop):
+    channel = {"program": {"sigma": 2.55 / 2**0.5 / stats.norm.isf(1e-3)}}
+    rows = run({"type": "uncoded", "n": 2}, channel, sweep={"seed": list(range(400))}, stop=stop)
+    assert sum(row["ci_low"] <= 1e-3 <= row["ci_high"] for row in rows) >= 0.93 * 400
+    assert {row["stop_reason"] for row in rows} == set(stop)
+
+
+def test_stop_rules(run):
+    def row(**stop):
+        return run(UNCODED, {"program": {"sigma": 0.022}}, stop=stop)[0]
+
+    assert row(words=12_345)["words"] == 12_345
+    assert (
+        row(words=10, failures=10**6)["words"],
+        row(words=10, failures=10**6)["stop_reason"],
+    ) == (10, "words")
+    by_failures = row(failures=300)
+    assert row(words=by_failures["words"] - 8192)["failures"] < 300 <= by_failures["failures"]
+    precise = row(precision=0.1)
+    assert precise["ci_high"] - precise["ci_low"] <= 0.2 * precise["failure_rate"]
+    timed = row(time="0.05 s", words=1e12)
+    assert (timed["stop_reason"], timed["seconds"] >= 0.05) == ("time", True)
+
+
+def test_counts_do_not_depend_on_the_workers(tmp_path):
+    experiment = BASE | {
+        "sweep": BASE["sweep"] | {"stop.failures": [30, 900]},
+        "stop": {"precision": 0.08, "words": 150_000},
+    }
+    alone, together = (flashsim.run(experiment, tmp_path / str(w), w).rows for w in (1, 3))
+    assert counts(alone) == counts(together)
+    assert {row["stop_reason"] for row in alone} == {"failures", "precision", "words"}
+
+
+def test_codes_of_one_length_meet_the_same_noise_and_change_no_other_row(run):
+    channel, codes = (
+        {"type": "translocation", "probability": 0.05},
+        [SINGLE, {"type": "recursive", "n": 24, "t": 1}],
+    )
+    rows = run(codes, channel)
+    assert rows[0]["failures"] == rows[1]["failures"] > 0
+    assert counts(run(codes[1], channel)) == counts(rows[1:])
+    assert counts(run(codes[1], channel, seed=1)) != counts(rows[1:])
+
+
+def test_only_what_is_new_is_computed(tmp_path, simulated):
+    def cost(**changes):
+        simulated.clear()
+        rows = flashsim.run(BASE | changes, tmp_path / "kept", 1).rows
+        words = sum(simulated)
+        assert counts(rows) == counts(
+            flashsim.run(BASE | changes, tmp_path / "anew", 1, fresh=True).rows
+        )
+        return words
+
+    assert [cost(), cost()] == [80_000, 0]
+    assert cost(stop={"words": 30_000}) == 4 * (30_000 - 2 * 8192)
+    assert cost(stop={"words": 8192}) == 0
+    assert cost(sweep={"workload.retention": ["1 day", "12 months"]}) == 40_000
+    assert cost(codes=[{"type": "even", "n": 24}, SINGLE | {"label": "renamed"}]) == 40_000
+    assert cost(channel={"preset": "planar-mlc", "pe_cycles": 301}) == 80_000
+    assert cost(seed=5) == 80_000
+    assert cost() == 0
+
+
+def test_a_changed_codebook_is_not_mistaken_for_the_old(tmp_path, simulated):
+    experiment = {
+        "codes": [{"type": "codebook", "file": tmp_path / "b.txt"}],
+        "channel": {"type": "translocation", "count": 1},
+        "stop": {"words": 500},
+    }
+    failures = []
+    for second in ("54321", "12354", "54321"):
+        (tmp_path / "b.txt").write_text(f"12345\n{second}")
+        failures.append(flashsim.run(experiment, tmp_path / "out", 1).rows[0]["failures"])
+    assert (failures, sum(simulated)) == ([0, 500, 0], 1000)
+
+
+def test_the_csv_has_the_contracts_columns(tmp_path):
+    sweep = {
+        "workload.retention": ["1 day"],
+        "workload.temperature": ["30 C", "300 K"],
+        "channel.pe_cycles": [2000],
+    }
+    rows = flashsim.run(BASE | {"sweep": sweep}, tmp_path, 1).rows
+    written = read_csv(tmp_path / "results.csv")
+    assert ",".join(written[0]) == (
+        "code,decoder,n,bits,bits_per_cell,workload.retention_hours,workload.temperature_celsius,"
+        "channel.pe_cycles,words,failures,detected,undetected,failure_rate,ci_low,ci_high,uber,"
+        "cell_error_rate,estimator,stop_reason,seconds"
+    )
+    assert written == [{key: str(value) for key, value in row.items()} for row in rows]
+    assert flashsim.load(tmp_path).rows == rows
+    last = rows[-1]
+    assert (last["workload.retention_hours"], last["workload.temperature_celsius"]) == (24, 26.85)
+    assert last["failures"] == last["detected"] + last["undetected"] > 0
+    assert last["uber"] == pytest.approx(last["failures"] / last["words"] / np.log2(20160**3))
+
+
+def test_fresh_removes_only_flashsims_files(tmp_path, simulated):
+    (tmp_path / "notes.txt").write_text("mine")
+    for fresh in (False, True):
+        flashsim.run(BASE, tmp_path, 1, fresh=fresh)
+    assert sum(simulated) == 160_000
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["config.yaml", "results.csv", "store.sqlite"])
+def test_a_users_file_is_never_overwritten(tmp_path, name):
+    (tmp_path / name).write_text("mine " * 50)
+    with pytest.raises(flashsim.InputError, match=name):
+        flashsim.run(BASE, tmp_path, 1, fresh=True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine " * 50]
+
+
+@pytest.fixture
+def released(tmp_path):
+    return shutil.copytree(ROOT / "tests/fixtures/store-v1", tmp_path / "v1")
+
+
+def test_a_version_1_store_opens_whole_and_resumes(released, simulated):
+    expected = read_csv(released / "results.csv")
+    rows = flashsim.load(released).rows
+    for row, written in zip(rows, expected, strict=True):
+        for key, text in written.items():
+            assert row[key] == (text if isinstance(row[key], str) else pytest.approx(float(text)))
+    assert flashsim.run(released / "config.yaml", released, 1).rows == rows
+    assert not simulated
+
+
+def test_released_counts_are_reproduced(released):
+    """If this fails, a change has altered the counts of an unchanged file: see `REVISION`."""
+    stored = flashsim.load(released).rows
+    assert counts(flashsim.run(released / "config.yaml", released, 1, fresh=True).rows) == counts(
+        stored
+    )
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_a_newer_store_is_refused_untouched(released, fresh):
+    database = sqlite3.connect(released / "store.sqlite")
+    database.execute("PRAGMA user_version = 2")
+    database.close()
+    before = {path: path.read_bytes() for path in released.iterdir()}
+    with pytest.raises(flashsim.InputError, match="newer format"):
+        flashsim.run(BASE, released, 1, fresh=fresh)
+    assert {path: path.read_bytes() for path in released.iterdir()} == before
