@@ -61,7 +61,7 @@ def condition(row: dict) -> tuple[float, float, float]:
 
 
 def fit() -> dict:
-    """Least squares on the logarithms of the rates, with weak priors to keep the values physical."""
+    """Least squares on the rates' logarithms, with weak priors to keep the values physical."""
     rows = measurements()
     starts, widths = np.transpose(list(PRIORS.values()))
 

@@ -1,7 +1,6 @@
 """What the studies share: where their runs and their reference results go, and a figure style."""
 
 import csv
-import os
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.figure import Figure
 import flashsim
 
 ROOT = Path(__file__).parent.parent
-RESULTS = Path(os.environ.get("FLASHSIM_STUDIES", ROOT / "results"))
+RESULTS = ROOT / "results"
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^PX*"
 

@@ -133,7 +133,7 @@ def test_list_shows_parameters_and_their_status(cli):
             "published",
             "fitted",
             "assumed",
-            "not opened",
+            "secondary",
         ]
     )
 

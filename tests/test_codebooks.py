@@ -35,17 +35,17 @@ def test_any_separator_bracket_and_base(separator, base, form):
 def test_text_is_skipped_and_reported():
     rows = lines()
     text = [
-        "A(8, 3) >= 9",
+        "A(8, 3) >= 9 # proved",
         "n = 8, d = 3",
         "rank 1;rank 2;rank 3;rank 4;rank 5;rank 6;rank 7;rank 8",
         "",
         *rows[:4],
         "/* second",
         "1 2 */",
-        "Part 2",
+        "2026-01-31",
         ";;;",
         *rows[4:],
-        "Total: 9 words",
+        "(8, 9, 3) code",
     ]
     book = parse("\n".join(text))
     assert np.array_equal(book.rows, WORDS)

@@ -97,7 +97,7 @@ def test_a_changed_plugin_or_helper_never_reuses_stale_counts(plugin, tmp_path):
         ("type", "1 // 0"),
         (
             "decoder",
-            "class Mine(flashsim.Decoder):\n    def decode(self, readings, voltages): return 1 // 0",
+            "class Mine(flashsim.Decoder):\n    def decode(self, readings, voltages): 1 // 0",
         ),
         ("mechanism", "class Mine(flashsim.Mechanism):\n    def process(self, page): yield 1 // 0"),
     ],

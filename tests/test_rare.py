@@ -71,15 +71,14 @@ def test_noise_and_faults_at_once(run, ratio):
 
 def test_a_heavy_tail_hidden_under_gaussian_noise(run):
     """Leakage moves cells far less than the noise does, yet causes most of the failures."""
-    loss, z = 2e-5 * math.log1p(8760), np.linspace(-9, 12, 2001)
+    loss, z = 3e-5 * math.log1p(8760), np.linspace(-9, 12, 2001)
     k, weight = np.exp(z - 0.5), stats.norm.pdf(z) * (z[1] - z[0])
     gaps = 3.15 * (1 - np.minimum(1, loss * k))[:, None] - 0.6 * (1 - np.minimum(1, loss * k))
     exact = weight @ stats.norm.sf(gaps / 0.2 / math.sqrt(2)) @ weight
     assert exact > 10 * swap(2.55 / 0.2)
     channel = {
-        "program": {"sigma": 0},
         "sensing": {"sigma": 0.2},
-        "leakage": {"rate": 2e-5, "spread": 1},
+        "leakage": {"rate": 3e-5, "spread": 1},
     }
     assert_finds(run({"type": "uncoded", "n": 2}, channel, YEAR, **RARE)[0], exact)
 

@@ -141,7 +141,7 @@ def test_a_label_stays_as_written(read, label):
         ("85 C", "[{at: 30 C}, {after: 0, at: 5 C}]", 10, "temperature.1.after: must be later"),
         ("85 C", "85 C\n  scrub: 1 s", 8, "limit of 10,000"),
         ("85 C", "85 C\n  rewrites: 3", 11, "relative"),
-        ("leakage.t0", "leakage.t1", 12, "did you mean 't0'"),
+        ("leakage.t0", "leakage.t_0", 12, "did you mean 't0'"),
         ("channel.leakage.t0", "channel.breakdown.drain", 12, "has no effect"),
         ("channel.leakage.t0: [1 h, 87600 h]", "workload.reads: [1, 2]", 12, "has no effect"),
         (
@@ -272,7 +272,39 @@ WORDS = [
     "log",
     "a:b",
 ]
-KEYS = "type n t label decoder preset program mode margin leakage rate window levels mechanisms count retention temperature at after scrub from to points seed codes.n codes.0 channel.leakage channel.window.0 workload.temperature file component".split()
+KEYS = [
+    "type",
+    "n",
+    "t",
+    "label",
+    "decoder",
+    "preset",
+    "program",
+    "mode",
+    "margin",
+    "leakage",
+    "rate",
+    "window",
+    "levels",
+    "mechanisms",
+    "count",
+    "retention",
+    "temperature",
+    "at",
+    "after",
+    "scrub",
+    "from",
+    "to",
+    "points",
+    "seed",
+    "codes.n",
+    "codes.0",
+    "channel.leakage",
+    "channel.window.0",
+    "workload.temperature",
+    "file",
+    "component",
+]
 scalars = (
     st.none()
     | st.booleans()

@@ -18,6 +18,7 @@ class Field(NamedTuple):
     characteristic: int
     exp: Ints  # Two periods long, so that a sum of two logarithms needs no reduction.
     log: Ints
+    successors: Ints  # Each element plus one.
 
 
 def _smallest_factor(number: int) -> int:
@@ -40,33 +41,8 @@ def next_prime_power(least: int) -> int:
 
 
 @helper
-def _combine(order: int, prime: int, a: int, b: int, sign: int) -> int:
-    """a + sign * b."""
-    if prime == 2:
-        return a ^ b
-    if prime == order:
-        total = a + (b if sign > 0 else order - b)
-        return total - order if total >= order else total
-    total, place = 0, 1
-    while place < order:
-        total += (a // place + sign * (b // place)) % prime * place
-        place *= prime
-    return total
-
-
-@helper
-def add(field: Field, a: int, b: int) -> int:
-    return _combine(field.order, field.characteristic, a, b, 1)
-
-
-@helper
-def subtract(field: Field, a: int, b: int) -> int:
-    return _combine(field.order, field.characteristic, a, b, -1)
-
-
-@helper
 def multiply(field: Field, a: int, b: int) -> int:
-    product: int = field.exp[field.log[a] + field.log[b]]
+    product: int = field.exp[np.uint64(field.log[np.uint64(a)] + field.log[np.uint64(b)])]
     return product if a != 0 and b != 0 else 0
 
 
@@ -74,6 +50,34 @@ def multiply(field: Field, a: int, b: int) -> int:
 def divide(field: Field, a: int, b: int) -> int:
     quotient: int = field.exp[field.log[a] + field.order - 1 - field.log[b]]
     return quotient if a != 0 else 0
+
+
+@helper
+def add(field: Field, a: int, b: int) -> int:
+    if field.characteristic == 2:
+        return a ^ b
+    if field.characteristic == field.order:
+        return a + b - field.order if a + b >= field.order else a + b
+    return multiply(field, b, field.successors[divide(field, a, b)]) if b != 0 else a
+
+
+@helper
+def subtract(field: Field, a: int, b: int) -> int:
+    if field.characteristic == field.order:
+        return a - b + field.order if a < b else a - b
+    return add(
+        field, a, b if field.characteristic == 2 else multiply(field, b, field.characteristic - 1)
+    )
+
+
+@helper
+def _add_coefficients(order: int, prime: int, a: int, b: int) -> int:
+    """Addition before there are any tables."""
+    total, place = 0, 1
+    while place < order:
+        total += (a // place + b // place) % prime * place
+        place *= prime
+    return total
 
 
 @kernel
@@ -90,7 +94,7 @@ def _fill_powers(order: int, prime: int, reduction: int, powers: Ints) -> bool:
             power = carried * reduction % prime
         else:
             for _ in range(carried):
-                power = _combine(order, prime, power, reduction, 1)
+                power = _add_coefficients(order, prime, power, reduction)
     return power == 1
 
 
@@ -108,7 +112,9 @@ def galois_field(order: int) -> Field:
     next(r for r in range(1, order) if _fill_powers(order, prime, r, powers))
     log = np.zeros(order, np.int64)
     log[powers] = np.arange(order - 1)
-    return Field(order, prime, np.tile(powers, 2), log)
+    elements = np.arange(order)
+    successors = elements - elements % prime + (elements + 1) % prime
+    return Field(order, prime, np.tile(powers, 2), log, successors)
 
 
 @kernel

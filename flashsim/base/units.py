@@ -127,7 +127,7 @@ def readable_duration(duration: float) -> str:
     >>> readable_duration(17520), readable_duration(0.5)
     ('2 years', '30 min')
     """
-    for unit in ("years", "days", "h", "min", "s"):
+    for unit in ("years", "months", "days", "h", "min", "s"):
         amount = duration * 3600 / float(_SECONDS[unit])
         if amount >= 1:
             break

@@ -46,7 +46,7 @@ class Channel(Parameters):
 
     @abstractmethod
     def check(self, modulation: Modulation, workload: Workload) -> None:
-        """Raise ParameterError, with a key from the top of the file, if these do not go together."""
+        """Raise ParameterError, keyed from the top of the file, if these do not go together."""
 
     @abstractmethod
     def influence(self, modulation: Modulation, workload: Workload) -> object:

@@ -92,7 +92,7 @@ class Timeline(Link):
         sense: Sense,
         history: History | None = None,
     ) -> None:
-        """Run one page from programming to its last read. `targets()` gives fresh target charges."""
+        """Run one page from programming to its last read. `targets()` gives target charges."""
         env = simpy.Environment(0.0)
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
         page.set_temperature(self.workload.temperature[0].at)

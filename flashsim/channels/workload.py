@@ -77,7 +77,7 @@ class Workload(Parameters):
 
     @property
     def periods(self) -> int:
-        """The times that a word is programmed and then stored. No scrub comes with the last read."""
+        """How often a word is programmed and then stored. The last read is not a scrub."""
         if not self.scrub:
             return 1
         return max(1, math.ceil(min(self.retention / self.scrub, 1e18) * (1 - 1e-9)))

@@ -48,7 +48,8 @@ def print_catalogue() -> None:
                 for k, v in values.items()
             ),
             textwrap.fill(
-                f"Preset {name}: {preset.summary} {preset.source} Any other parameter has its default, which is assumed.",
+                f"Preset {name}: {preset.summary} {preset.source} "
+                "Any other parameter has its default, which is assumed.",
                 100,
             ),
         )

@@ -11,7 +11,7 @@ from flashsim.config.experiment import Experiment
 from flashsim.config.yaml_reader import parse_yaml
 from flashsim.results.results import Results
 from flashsim.results.series import shown
-from flashsim.runner.lifetime import find_lifetimes
+from flashsim.runner.lifetime import find_lifetimes, lifetime_folder
 from flashsim.runner.run import run_checked
 from flashsim.runner.session import Interrupted
 
@@ -113,6 +113,4 @@ def run_lifetime(
             for r in found
         ),
     )
-    tell(
-        f"Wrote lifetime.csv and the points behind it to {out or Path('results', experiment.name, 'lifetime')}"
-    )
+    tell(f"Wrote lifetime.csv and the points behind it to {lifetime_folder(experiment, out)}")

@@ -150,8 +150,9 @@ class CompiledCode(Code):
         return self.message_of(words[0]) if decoded[0] else None
 
     def within_reach(self, words: Ints, readings: Ints) -> Mask:
-        """Where at most t errors lead from the word to the reading. Rows must be rankings."""
-        return paired_distances(error_measure(self.metric), words, readings) <= self.t
+        """Where at most t errors lead from the word to the reading."""
+        errors, are_rankings = paired_distances(error_measure(self.metric), words, readings)
+        return are_rankings & (errors <= self.t)
 
 
 class DigitCode(CompiledCode):

@@ -23,6 +23,7 @@ _BETWEEN_ROWS = re.compile(r"[\])}>][\s,;]*[\[({<]")
 _SEPARATORS = re.compile(r"""[\s,;|&\\\[\](){}<>⟨⟩"'“”]+""")
 _ROW_LABEL = re.compile(r"\s*(?:[^\d:=]*\w*[\])]?\s*:?[:=]|\d+[.)](?=[\s\[({<]))")
 _INTEGER = re.compile(r"([0-9]{1,18})(?:\.0*)?")
+_DATE = re.compile(r"[0-9]{1,4}([-/.:])[0-9]{1,2}\1[0-9]{1,4}")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NUM!|NAME\?|DIV/0!)")
 
 
@@ -51,17 +52,31 @@ def _as_row(tokens: list[str]) -> list[int] | None:
     return [int(match[1]) for match in matches if match] if all(matches) else None
 
 
+def _without_label(content: str) -> str:
+    """Drop a row's label, as in `w1 = ...` or `7. ...`, but leave `n = 12` as text."""
+    label = _ROW_LABEL.match(content)
+    rest = content[label.end() :] if label else ""
+    digits = sorted(_as_row(_tokens(rest)) or [])
+    is_word = len(digits) > 3 and digits[0] < 2 and digits == list(range(digits[0], digits[-1] + 1))
+    return rest if is_word or len(_tokens(rest)) > 3 else content
+
+
 def _resembles_row(tokens: list[str], n: int, among_rows: bool) -> bool:
     """Whether a line that is not all numbers has too many of them to pass for text."""
-    if len(tokens) == 1:
-        return (
-            sum(map(str.isdigit, tokens[0])) > max(n, len(tokens[0])) / 2
-            and len(tokens[0]) <= n + 2
-        )
-    numbers = sum(bool(re.fullmatch(r"[-+]?[0-9.]*[0-9]", token)) for token in tokens)
-    if numbers > len(tokens) / 2 and numbers >= n / 2:
+    if (among_rows or len(tokens) == 1) and not _DATE.fullmatch(last := tokens[-1]):
+        run_together = sum(map(str.isdigit, last)) > max(n, len(last), 4) / 2
+        if run_together and n - 1 <= len(last) <= 2 * n:
+            return True
+    numbers = [token for token in tokens if re.fullmatch(r"[-+]?[0-9.]*[0-9]", token)]
+    if len(numbers) < 2:
+        return False
+    mostly = len(numbers) > len(tokens) / 2
+    cells = {str(cell) for cell in range(n + 1)}
+    if tokens[0] == numbers[0] and cells.issuperset(numbers) and (mostly or among_rows):
         return True
-    return among_rows and (numbers >= max(3, n - 2) or (len(tokens) == n and numbers >= n / 2))
+    if among_rows and (len(numbers) >= max(3, n - 2) or len(tokens) == n <= 2 * len(numbers)):
+        return True
+    return mostly and len(numbers) >= n / 2
 
 
 def parse_codebook(file: TextFile) -> CodebookFile:
@@ -76,10 +91,7 @@ def parse_codebook(file: TextFile) -> CodebookFile:
     for line, content in enumerate(_COMMENTS.sub(keep_line_count, file.text).split("\n"), 1):
         if "/*" in content:
             raise refuse(line, "this comment is never closed")
-        label = _ROW_LABEL.match(content)
-        if label and len(_tokens(content[label.end() :])) > 2:
-            content = content[label.end() :]
-        for piece in _BETWEEN_ROWS.split(content):
+        for piece in _BETWEEN_ROWS.split(_without_label(content)):
             if tokens := _tokens(piece):
                 if (row := _as_row(tokens)) is None:
                     texts.append((line, tokens))

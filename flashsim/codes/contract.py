@@ -53,7 +53,8 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
         for row in wrong[:1]:
             _require(
                 False,
-                f"{stored[row].tolist()}, read as {damaged[row].tolist()} after at most {code.t} errors, is not corrected",
+                f"{stored[row].tolist()}, read as {damaged[row].tolist()} "
+                f"after at most {code.t} errors, is not corrected",
             )
         readings = np.vstack([readings, damaged[:trials]])
     found, decoded_rows = code.decode_batch(readings.copy())
@@ -88,7 +89,7 @@ def _damaged(code: Code, words: Ints, trials: int, rng: np.random.Generator) -> 
         patterns = as_ints([_random_pattern(code, rng) for _ in range(5 * trials)])
         patterns = np.vstack([patterns, *_single_moves(code.n)])
     identity = np.tile(np.arange(code.n), (len(patterns), 1))
-    errors = paired_distances(error_measure(metric_name(code.metric)), identity, patterns)
+    errors, _ = paired_distances(error_measure(metric_name(code.metric)), identity, patterns)
     patterns = patterns[errors <= code.t]
     # Every metric here ignores the cells' names, so a pattern of positions suits any word.
     repeats = min(len(words), math.ceil(100 * trials / len(patterns)))

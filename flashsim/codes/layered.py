@@ -1,4 +1,4 @@
-"""Codes in which fixed groups of cells are permuted, each by its own component, on fixed positions."""
+"""Codes made of layers: groups of cells that a component permutes on fixed positions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ def checked_distance(family: object, distance: int | None, t: int) -> int:
 def _place(symbols: Ints, cells: Ints, positions: Ints, words: Ints) -> None:
     for row in range(len(symbols)):
         for index in range(len(cells)):
-            words[row, positions[index]] = cells[symbols[row, index]]
+            words[row, np.uint64(positions[index])] = cells[np.uint64(symbols[row, index])]
 
 
 @dataclass(frozen=True, eq=False)

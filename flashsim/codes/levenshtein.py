@@ -76,5 +76,5 @@ class Levenshtein(DigitCode):
         missing = set(range(self.n)).difference(remaining)
         if len(remaining) != self.n - 1 or len(missing) != 1:
             raise InputError(f"expected {self.n - 1} different cells of 0..{self.n - 1}")
-        word: Ints = _insert(as_ints([remaining]), missing.pop())[0]
+        word: Ints = _insert(as_ints(remaining)[None], missing.pop())[0]
         return word

@@ -81,7 +81,7 @@ class Recursive(LayeredCode):
             raise ParameterError(
                 ("depth",), f"must be from 1 to {len(self._levels)} at this n and t"
             )
-        fixed = dict(enumerate(positions)) | dict(sorted(fixed.items()))
+        fixed = dict(enumerate(positions.tolist())) | dict(sorted(fixed.items()))
         self._frame = Layer(
             as_ints(list(fixed)), as_ints(list(fixed.values())), Fixed(len(fixed), distance)
         )

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 import yaml
@@ -161,13 +162,14 @@ class Experiment:
     def _labels(self, cases: list[Case]) -> list[str]:
         """A default label depends on its own entry alone, so adding a code changes no other row."""
         swept = {target for _, target in self._swept_targets()}
-        labels, seen = [], {}
+        labels: list[str] = []
+        seen: dict[object, int] = {}
         for index, (entry, case) in enumerate(zip(self._data["codes"], cases, strict=True)):
             setup = case.setup
             words = [setup.code.source.short_name]
             for key, value in setup.code.written().items():
                 if key in entry and key not in ("type", "n") and ("codes", index, key) not in swept:
-                    words.append(f"{key}={str(value).replace(chr(92), '/').rpartition('/')[2]}")
+                    words.append(f"{key}={PureWindowsPath(str(value)).name}")  # Either slash.
             if setup.decoder.name != "bounded" and ("codes", index, "decoder") not in swept:
                 words.append(f"({setup.decoder.short_name})")
             labels.append(case.label or " ".join(words))

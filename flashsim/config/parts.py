@@ -69,8 +69,7 @@ def _part(source: Source, parameters: dict[str, Any], defaults: Mapping[str, Any
     return Part(source, parameters, identity)
 
 
-@functools.cache
-def schema_of(kind: type[Any]) -> type[Parameters]:
+def _schema_of(kind: type[Any]) -> type[Parameters]:
     """A class's parameters. For a code they are read from its constructor's signature."""
     if issubclass(kind, Parameters):
         return kind
@@ -90,6 +89,9 @@ def schema_of(kind: type[Any]) -> type[Parameters]:
             )
     base: type[Parameters] = type("Base", (Parameters,), {"model_config": config})
     return create_model(kind.__name__, __base__=base, **fields)
+
+
+schema_of: Callable[[type], type[Parameters]] = functools.cache(_schema_of)
 
 
 def _at(key: str, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -138,8 +138,10 @@ def _installed(module: str, name: str, kind: type) -> Source:
     """The identity covers every source file of the top-level package that defines the class."""
     top = sys.modules[kind.__module__.partition(".")[0]]
     folders = [Path(folder) for folder in getattr(top, "__path__", [])]
-    paths = sorted(p for folder in folders for p in folder.rglob("*.py")) or [inspect.getfile(top)]
-    digest = _digest(*(Path(path).read_bytes() for path in paths))
+    paths = sorted(p for folder in folders for p in folder.rglob("*.py")) or [
+        Path(inspect.getfile(top))
+    ]
+    digest = _digest(*(path.read_bytes() for path in paths))
     if _first_seen.setdefault(kind, digest) != digest:
         raise InputError(f"{module} has changed since it was imported; restart Python or reload it")
     return _Installed(f"{module}:{name}", f"{digest}:{name}")

@@ -27,7 +27,8 @@ PRESETS = {
     "planar-mlc": Preset(
         "A planar multi-level cell, read with analogue precision.",
         "Published values are the model of Pan, Dong and Zhang (FAST 2011) as secondary sources "
-        "report it; the paper itself was not opened. No published constants for breakdown were found.",
+        "report it; the paper itself was not opened. "
+        "No published constants for breakdown were found.",
         {
             "published": {
                 "neutral": 1.4,

@@ -26,7 +26,7 @@ class Point:
 
     @functools.cached_property
     def noise_key(self) -> str:
-        """What the random streams derive from. Defaults are left out, so new keys change nothing."""
+        """What the streams derive from. Defaults are left out, so new keys change nothing."""
         described = [
             model.model_dump(exclude_defaults=True) for model in (self.channel, self.workload)
         ]

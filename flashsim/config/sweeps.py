@@ -99,5 +99,7 @@ def parse_sweep(key: str, given: object, field: FieldInfo | None) -> Sweep:
         raise ParameterError(("to",), "must differ from `from`")
     sweep = Sweep(key, [], unit, whole, span.scale == "log")
     spaced = np.geomspace if sweep.log else np.linspace
-    sweep.entries.extend(dict.fromkeys(map(sweep.entry, spaced(*ends, span.points).tolist())))
+    sweep.entries.extend(
+        dict.fromkeys(map(sweep.entry, spaced(ends[0], ends[1], span.points).tolist()))
+    )
     return sweep

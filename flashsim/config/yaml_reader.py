@@ -29,7 +29,7 @@ class _Composer(yaml.BaseLoader):
     nodes = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        event = self.peek_event()
+        event = self.peek_event()  # type: ignore[no-untyped-call]
         self.depth, self.nodes = self.depth + 1, self.nodes + 1
         _check_size(self.depth, self.nodes, event)
         tag = getattr(event, "tag", None)
@@ -134,9 +134,9 @@ def _refuse_split_numbers(nodes: list[Any], key: Key, in_mapping: bool) -> None:
 
 def parse_yaml(text: str, source: str, key: Key = ()) -> tuple[Any, dict[Key, int]]:
     """The data in `text`, and the line of each key. `key` is where the text belongs."""
-    builder = _Builder()
+    builder, text = _Builder(), _tabs_to_spaces(text, source)
     try:
-        root = yaml.compose(_tabs_to_spaces(text, source), Loader=_Composer)
+        root = yaml.compose(text, Loader=_Composer)
         return (None if root is None else builder.build(root, key)), builder.lines
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark

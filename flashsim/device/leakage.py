@@ -27,7 +27,8 @@ REFERENCE_CELSIUS = 30.0
 
 
 class Leakage(Mechanism):
-    """With u = ln(1 + t/t0), a cell has lost Q0 min(1, k g rate w^rate_wear |Q0|^(charge_exponent-1) u),
+    """With u = ln(1 + t/t0), a cell has lost
+    Q0 min(1, k g rate w^rate_wear |Q0|^(charge_exponent-1) u),
     plus Gaussian noise of variance `variance` w^variance_wear |Q0| u, with independent increments.
 
     Cell i has g = 1 + gradient (2i/(n-1) - 1). t is Arrhenius-weighted time, with factor 1 at 30 C.

@@ -120,8 +120,8 @@ class Page:
 
     def _catch_up(self, cell: int) -> float:
         """One cell's charge now, without advancing the others."""
-        since, before = self._ahead.pop(cell, None) or (self._settled_at, self._charge.flat[cell])
-        now, after = self.env.now, float(before)
+        since, before = self._ahead.pop(cell, (self._settled_at, float(self._charge.flat[cell])))
+        now, after = self.env.now, before
         if self.drift is not None:
             after = self.drift.advance_cell(cell, after, since, now)
         if self.history is not None:

@@ -12,7 +12,7 @@ from flashsim.device.softplus import softplus_of_negative
 
 @kernel
 def _soft_program(charge: Floats, floor: float, spread: float, z: Floats, scale: float) -> None:
-    """scale ln(e^(Q/scale) + e^(level/scale)), written as a smooth maximum, which cannot overflow."""
+    """scale ln(e^(Q/scale) + e^(level/scale)), as a smooth maximum, which cannot overflow."""
     inverse_scale = 1 / scale
     for cell in range(len(charge)):
         level = floor + spread * z[cell]

@@ -9,6 +9,7 @@ from flashsim.base.compiled import helper, kernel
 from flashsim.base.draws import random_digits
 from flashsim.modulation.base import Modulation
 from flashsim.permutations.indexing import shuffle_radices, shuffled
+from flashsim.permutations.measures import HAMMING, paired_distances
 
 
 @helper
@@ -31,7 +32,7 @@ def rank_cells(volts: Floats, rng: np.random.Generator) -> Ints:
     """
     count, n = volts.shape
     orders = np.empty((count, n), np.int64)
-    buckets = 2 * n
+    buckets = n + n // 4
     bucket_of, starts = np.empty(n, np.uint64), np.empty(buckets + 1, np.uint64)
     keys = np.empty(n)
     for row in range(count):
@@ -71,7 +72,7 @@ def _deal(rankings: Ints, level_volts: Floats) -> Floats:
     targets = np.empty((count, n))
     for row in range(count):
         for position in range(n):
-            targets[row, rankings[row, position]] = level_volts[n - 1 - position]
+            targets[row, np.uint64(rankings[row, position])] = level_volts[n - 1 - position]
     return targets
 
 
@@ -89,7 +90,7 @@ class Ranking(Modulation):
         return math.factorial(self.n)
 
     def are_words(self, rows: Ints) -> Mask:
-        return np.asarray((np.sort(rows, axis=1) == np.arange(self.n)).all(axis=1))
+        return paired_distances(HAMMING, rows, rows)[1]
 
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return _random_rankings(self.n, count, rng)

@@ -47,9 +47,9 @@ def shuffled(digits: Ints, n: int, even: bool) -> Ints:
             words[row, position] = position
         odd = 0
         for position in range(places):
-            other = position + digits[row, position]
+            other = np.uint64(position + digits[row, position])
             words[row, position], words[row, other] = words[row, other], words[row, position]
-            odd ^= other != position
+            odd ^= digits[row, position] != 0
         if even and n > 1:
             last = n - 2 + odd
             words[row, n - 2], words[row, last] = words[row, last], words[row, n - 2]

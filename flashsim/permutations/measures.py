@@ -20,27 +20,29 @@ def invert(word: Ints, position_of: Ints) -> None:
 def longest_rise(order: Ints, tails: Ints) -> int:
     """The length of the longest increasing subsequence, by patience sorting."""
     length = 0
-    if len(order) < 63:
-        # The piles' top cards fit in one machine word, which spares every branch.
+    if len(order) <= 64:
+        # The piles' top cards fit in one machine word. Subtracting a card clears the next one up.
         tops = 0
-        for value in order:
-            card = 1 << value
-            above = tops & -card
-            tops ^= card | (above & -above)
-            length += above == 0
+        for index in range(len(order)):
+            card = 1 << order[index]
+            tops = tops & (tops - card) | card
+        while tops:
+            tops &= tops - 1
+            length += 1
         return length
-    for value in order:
-        low, high = 0, length
-        if length > 0 and tails[length - 1] < value:
-            low = length
-        while low < high:
-            middle = (low + high) >> 1
-            if tails[middle] < value:
-                low = middle + 1
-            else:
-                high = middle
-        tails[low] = value
-        length = max(length, low + 1)
+    last = -1
+    for index in range(len(order)):
+        value = order[index]
+        if value > last:  # Nearly always, for a reading close to the stored word.
+            tails[np.uint64(length)] = last = value
+            length += 1
+            continue
+        pile, high = 0, length - 1
+        while pile < high:
+            middle = (pile + high) >> 1
+            pile, high = (middle + 1, high) if tails[middle] < value else (pile, middle)
+        tails[pile] = value
+        last = tails[length - 1]
     return length
 
 
@@ -125,11 +127,8 @@ def _right_distance(order: Ints, inverse: Ints) -> int:
 
 
 @helper
-def measure(metric: int, position_of: Ints, word: Ints, order: Ints, scratch: Ints) -> int:
-    """The distance from the ranking whose inverse is `position_of` to `word`."""
-    n = len(word)
-    for position in range(n):
-        order[position] = position_of[word[position]]
+def _measure(metric: int, order: Ints, scratch: Ints) -> int:
+    n = len(order)
     if metric in (ULAM, LEVENSHTEIN):
         return (n - longest_rise(order, scratch)) * (2 if metric == LEVENSHTEIN else 1)
     if metric == KENDALL:
@@ -147,19 +146,48 @@ def measure(metric: int, position_of: Ints, word: Ints, order: Ints, scratch: In
     return moved if metric == HAMMING else farthest
 
 
+@helper
+def _holds_each_once(values: Ints, stamp: int, marks: Ints) -> bool:
+    """Whether `values` is a permutation. If so, `marks` becomes its inverse plus `stamp`.
+
+    Each loop is free of branches, and `marks` needs no clearing as long as `stamp` outgrows it.
+    """
+    n, outside, unmarked = len(values), 0, 0
+    for position in range(n):
+        outside |= values[position] | (n - 1 - values[position])
+    if outside < 0:
+        return False
+    for position in range(n):
+        marks[np.uint64(values[position])] = stamp + position
+    for value in range(n):
+        unmarked |= marks[value] - stamp
+    return unmarked >= 0
+
+
 @kernel
-def paired_distances(metric: int, first: Ints, second: Ints) -> Ints:
+def paired_distances(metric: int, first: Ints, second: Ints) -> tuple[Ints, Mask]:
+    """The distance between each two rows, and whether both are rankings."""
     count, n = first.shape
-    position_of, order, scratch = (
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-        np.empty(n, np.int64),
-    )
-    distances = np.empty(count, np.int64)
+    marks, order, scratch = np.zeros(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    distances, valid = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     for row in range(count):
-        invert(first[row], position_of)
-        distances[row] = measure(metric, position_of, second[row], order, scratch)
-    return distances
+        a, b, stamp = first[row], second[row], (2 * row + 1) * n
+        if not _holds_each_once(a, stamp, marks):
+            continue
+        # Every metric here depends only on the stretch where the two differ.
+        start, stop = 0, n
+        while start < stop and a[np.uint64(start)] == b[np.uint64(start)]:
+            start += 1
+        while start < stop and a[np.uint64(stop - 1)] == b[np.uint64(stop - 1)]:
+            stop -= 1
+        stretch, relative = b[start:stop], order[: stop - start]
+        for place in range(len(stretch)):
+            cell = np.uint64(stretch[place])
+            relative[place] = marks[cell] - stamp - start if cell < np.uint64(n) else -1
+        valid[row] = _holds_each_once(relative, stamp + n, marks)
+        if valid[row] and start < stop:
+            distances[row] = _measure(metric, relative, scratch[: stop - start])
+    return distances, valid
 
 
 @kernel
@@ -175,23 +203,11 @@ def nearest_rows(metric: int, positions: Ints, words: Ints) -> tuple[Ints, Ints,
         word = words[index]
         distances[index] = n * n + 2
         for row in range(len(positions)):
-            distance = measure(metric, positions[row], word, order, scratch)
+            for position in range(n):
+                order[position] = positions[row, np.uint64(word[position])]
+            distance = _measure(metric, order, scratch)
             if distance < distances[index]:
                 rows[index], distances[index], alone[index] = row, distance, True
             elif distance == distances[index]:
                 alone[index] = False
     return rows, distances, alone
-
-
-@kernel
-def first_invalid_row(words: Ints) -> int:
-    """The first row that is not a permutation of 0..n-1, or the number of rows."""
-    count, n = words.shape
-    last_seen = np.zeros(n, np.int64)
-    for row in range(count):
-        for position in range(n):
-            cell = words[row, position]
-            if cell < 0 or cell >= n or last_seen[cell] > row:
-                return row
-            last_seen[cell] = row + 1
-    return int(count)

@@ -39,29 +39,33 @@ def _metric_number(metric: str, n: int) -> int:
     return number
 
 
-def as_rankings(words: ArrayLike) -> Ints:
-    """One ranking or a batch, as a checked batch."""
+def _as_batch(words: ArrayLike) -> Ints:
     array = np.asarray(words)
     if array.ndim not in (1, 2) or array.dtype.kind not in "iu":
         raise InputError("expected a ranking or a batch of rankings, made of whole numbers")
-    batch = as_ints(np.atleast_2d(array))
-    row = measures.first_invalid_row(batch)
-    if row < len(batch):
+    return as_ints(np.atleast_2d(array))
+
+
+def as_rankings(words: ArrayLike) -> Ints:
+    """One ranking or a batch, as a checked batch."""
+    batch = _as_batch(words)
+    for word in batch[~measures.paired_distances(measures.HAMMING, batch, batch)[1]][:1]:
         raise InputError(
-            f"{brief(batch[row].tolist())} is not a ranking: "
-            f"it must hold each of 0..{batch.shape[1] - 1} once"
+            f"{brief(word.tolist())} is not a ranking: it must hold each of 0..{len(word) - 1} once"
         )
     return batch
 
 
 def _paired(metric: int, a: ArrayLike, b: ArrayLike) -> Any:
-    first, second = as_rankings(a), as_rankings(b)
+    first, second = _as_batch(a), _as_batch(b)
     if first.shape != second.shape:
         if first.shape[1] != second.shape[1] or 1 not in (len(first), len(second)):
             raise InputError(f"the shapes {np.shape(a)} and {np.shape(b)} do not match")
         shape = np.broadcast_shapes(first.shape, second.shape)
         first, second = (np.broadcast_to(side, shape).copy() for side in (first, second))
-    distances = measures.paired_distances(metric, first, second)
+    distances, valid = measures.paired_distances(metric, first, second)
+    if not valid.all():
+        as_rankings(np.vstack([first[~valid], second[~valid]]))
     return int(distances[0]) if np.ndim(a) == np.ndim(b) == 1 else distances
 
 

@@ -86,7 +86,8 @@ def draw_curves(
 def _draw_curve(ax: Axes, places: Any, points: Any, look: dict[str, Any], joined: bool) -> Line2D:
     rates, lows, highs, bounds = points
     colour = look["color"]
-    (line,) = ax.plot(places, rates, **look | ({} if joined else {"linestyle": ""}))
+    (line,) = ax.plot(places, rates, **look)
+    line.set_linestyle(look["linestyle"] if joined else "")
     known = np.isfinite(rates)
     if joined:
         ax.fill_between(places, lows, highs, color=colour, alpha=0.2, linewidth=0)

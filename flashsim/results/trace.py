@@ -101,7 +101,7 @@ class Trace:
 
     def _draw_voltages(self, ax: Axes, colours: dict[int, str]) -> tuple[list[Artist], list[str]]:
         end = max(curve[0, -1] for curve in self.curves)
-        unit, size = next(u for u in (("days", 24), ("hours", 1)) if end >= 3 * u[1] or u[1] == 1)
+        unit, size = ("days", 24) if end >= 72 else ("hours", 1)
         marks: dict[str, Artist] = {}
         for cell, (hours, volts) in enumerate(self.curves):
             look = {"color": colours.get(cell, "0.7"), "zorder": 2 + (cell in colours)}

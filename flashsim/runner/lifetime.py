@@ -50,6 +50,10 @@ def lifetime(
     return find_lifetimes(checked, target, column, out, workers, scheduler, None)
 
 
+def lifetime_folder(experiment: Experiment, out: Out) -> Path:
+    return Path("results", experiment.name, "lifetime") if out is None else Path(out)
+
+
 def find_lifetimes(
     experiment: Experiment,
     target: float,
@@ -70,7 +74,7 @@ def find_lifetimes(
             cause = "a lifetime needs exactly one swept key, with two or more numbers"
             raise ParameterError(("sweep",), cause)
     sweep = experiment.sweeps[0]
-    folder = Path("results", experiment.name, "lifetime") if out is None else Path(out)
+    folder = lifetime_folder(experiment, out)
     with opened(experiment, folder, workers, scheduler, False, report) as session:
         for _ in range(_MAX_ROUNDS):
             rows.sort(key=lambda row: (row.series, row.values))
@@ -115,7 +119,7 @@ def _point(entry: Entry, target: float, column: str) -> _Point:
 
 
 def _brackets(curve: list[_Point]) -> list[list[_Point]]:
-    """Each stretch from a met point to a missed one or the reverse, with the unclear ones between."""
+    """Each stretch between a met point and a missed one, with the unclear ones inside."""
     clear = [index for index, point in enumerate(curve) if point.met is not None]
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
@@ -159,7 +163,8 @@ def _conclusion(curve: list[_Point]) -> dict[str, Any]:
             "outcome": "never missed",
             "note": "the target is never missed within the range",
         }
-    note = "no two points lie clearly on either side: widen the range, allow more words, or use `estimator: rare`"
+    note = "no two points lie clearly on either side: widen the range, allow more words, "
+    note += "or use `estimator: rare`"
     return found | {"outcome": "undecided", "note": note}
 
 
@@ -169,5 +174,5 @@ def _crossing(bracket: list[_Point]) -> float:
     known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]
     if len(known) < 2:
         return (low + high) / 2
-    slope, offset = np.polyfit(*np.transpose(known), 1)
+    slope, offset = np.polyfit([x for x, _ in known], [y for _, y in known], 1)
     return float(np.clip(low - offset / slope, low, high))

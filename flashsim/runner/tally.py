@@ -55,7 +55,7 @@ class Tally:
         return max(self._added + 1, math.ceil(words / self.setup.batch_words))
 
     def next_job(self, speculate: bool) -> Job | None:
-        """More batches, if they will probably be needed; with `speculate`, if they possibly will."""
+        """More batches, if they will probably be needed; with `speculate`, if they may be."""
         wanted = max(self._expected_batches() - self._requested, speculate)
         quick = max(1, min(MAX_CHUNK_BATCHES, int(_JOB_SECONDS / self._batch_seconds)))
         numbers = range(self._requested, self._requested + min(wanted, quick))

@@ -13,6 +13,7 @@ from flashsim.algebra.reed_solomon import correct, syndromes_of
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.codes.components.base import ERASED, Component
+from flashsim.modulation import Ranking
 
 _MAX_COUNTS = 10_000_000
 
@@ -115,4 +116,4 @@ class Coset(Component):
         words[:, :located] = self._differences[head, self._differences[0, self._model[:located]]]
         if located < self.length:
             words[:, -1] = located * self.length // 2 - words[:, :-1].sum(axis=1)
-        return words, decoded & (np.sort(words, axis=1) == np.arange(self.length)).all(axis=1)
+        return words, decoded & Ranking(self.length).are_words(words)

@@ -1,4 +1,4 @@
-"""Sharply k-transitive groups. Any k symbols determine the word, so the distance is length - k + 1."""
+"""Sharply k-transitive groups. Any k symbols fix the word, so the distance is length - k + 1."""
 
 import functools
 from abc import abstractmethod

@@ -19,6 +19,7 @@ from flashsim.runner.simulation import Simulation, Verdicts
 
 _PILOT_ROUNDS = 5
 _PILOT_WORDS = 4096
+_EFFICIENT = 0.15  # A pilot with this many effective failures a word needs no more tuning.
 _MAX_DEPTH = 64
 _MAX_LATENTS = 48
 _MAX_FAULT_SOURCES = 3
@@ -98,7 +99,13 @@ class RareSimulation(Simulation):
             mixture.learn(trial.strata, contributions)
             if pusher:
                 pusher.learn(trial.pushes_made, contributions)
-            failures += np.count_nonzero(contributions)
+            failures += int(np.count_nonzero(contributions))
+            if (
+                number
+                and contributions.sum() ** 2
+                > _EFFICIENT * len(contributions) * (contributions**2).sum()
+            ):
+                break
             if not failures and depth < min(n, _MAX_DEPTH):  # The decoder is stronger than it says.
                 depth *= 2
                 mixture = Mixture(n, survey.fault_probabilities, depth, crossings)

@@ -67,12 +67,12 @@ class Mixture:
 
     def _listed(self, strata: Ints) -> tuple[Ints, tuple[Ints, ...]]:
         """The words whose fault counts some stratum has, and those counts."""
-        limits = np.array(self._fault_mass.shape)[:, None]
+        limits: Ints = np.array(self._fault_mass.shape)[:, None]
         rows = np.flatnonzero((strata[:-1] < limits).all(axis=0))
         return rows, tuple(strata[:-1, rows])
 
     def weights(self, strata: Ints, push_ratios: Floats) -> Floats:
-        """The true density over the mixture's, given each word's ratio for every number of pushes."""
+        """The true density over the mixture's. `push_ratios` has a column for each m."""
         rows, faults = self._listed(strata)
         steered = np.zeros(strata.shape[1])
         mass = np.maximum(self._fault_mass[faults], _IMPOSSIBLE)

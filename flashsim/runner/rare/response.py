@@ -1,8 +1,8 @@
 """How far each random draw moves a cell, measured on the device itself.
 
-The result is a *nominal* voltage: the voltage without noise, plus a sum of one tabulated step for each latent. Its distribution is
-known exactly, so latents can be drawn given their nominal voltage, with exact weights. Where the
-device is not quite additive, that costs efficiency and never correctness.
+The result is a *nominal* voltage: the voltage without noise, plus one tabulated step for each
+latent. Its distribution is known exactly, so latents can be drawn given their nominal voltage, with
+exact weights. Where the device is not quite additive, that costs efficiency and never correctness.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What the rare-event estimator cannot do. It refuses these, rather than print a doubtful number."""
+"""What the rare-event estimator cannot do. It refuses rather than print a doubtful number."""
 
 from flashsim.base.errors import ParameterError
 from flashsim.channels import FlashChannel

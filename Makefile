@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench studies docs
+
+demo: .venv/.core
+	$(BIN)/flashsim run configs/retention.yaml
+	@echo "Open results/retention/failure_rate.png"
+
+test: .venv/.test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.test
+	$(BIN)/python benchmarks/throughput.py
+	$(BIN)/python benchmarks/whole_runs.py
+
+studies: .venv/.core
+	$(BIN)/python experiments/all_studies.py
+
+docs: .venv/.core
+	$(BIN)/python docs/generate_reference.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "flashsim needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,22 @@
+"""Regenerate everything in results/reference. Delete results/studies first to simulate it anew."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+SCRIPTS = (
+    "paper_figures",
+    "manual_figures",
+    "calibrate",
+    "thesis",
+    "leakage",
+    "decoders",
+    "lifetimes",
+)
+
+if __name__ == "__main__":
+    for script in SCRIPTS:
+        started = time.monotonic()
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{script}.py")], check=True)
+        print(f"{script}: {time.monotonic() - started:.0f} s", flush=True)
