@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench studies docs
+.PHONY: demo test lint examples bench studies docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -15,6 +15,10 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python docs/generate_reference.py --check
+
+examples: .venv/.core
+	$(BIN)/python docs/run_examples.py
 
 bench: .venv/.test
 	$(BIN)/python benchmarks/throughput.py

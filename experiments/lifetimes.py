@@ -1,4 +1,4 @@
-"""Study 4: does rank modulation pay? The wear at which UBER reaches 1e-15, against bits per cell."""
+"""Study 4: does rank modulation pay? The wear at UBER 1e-15, against bits per cell."""
 
 from matplotlib.axes import Axes
 from study import Study, new_figure, style

@@ -95,7 +95,7 @@ def hadamard_codewords() -> None:
     figure, panels = new_figure(4, height=3.1, sharey=True)
     for message, ax in enumerate(panels):
         ax.plot(code.encode(message), "o", color=COLOURS[0], markersize=4)
-        ax.set(title=f"Codeword {message}", xlabel="Position", aspect="equal")
+        ax.set(title=f"Codeword {message}", xlabel="Position")
     panels[0].set_ylabel("Cell")
     rows = [
         {"position": p} | {f"codeword {m}": code.encode(m)[p] for m in range(4)} for p in range(27)

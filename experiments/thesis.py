@@ -55,9 +55,8 @@ def main() -> None:
             xscale="log", xlabel="Share of errors that are drops", title=f"{errors} errors per word"
         )
         for rival in ("kendall-bch t=5", "chebyshev t=1"):
-            print(
-                f"{errors} errors: ahead of {rival} from a share of {overtaking_share(rows, rival):.2g}"
-            )
+            share = overtaking_share(rows, rival)
+            print(f"{errors} errors: ahead of {rival} from a share of {share:.2g}")
         everything += rows
     panels[0].set_ylabel("Word failure rate")
     study.save(figure, everything)

@@ -160,6 +160,8 @@ def test_a_greedy_code_lies_between_the_bounds(metric, d):
     [
         (lambda: distance([1, 2, 3], [1, 2, 3]), "not a ranking"),
         (lambda: distance([0, 1], [0, 0]), "not a ranking"),
+        (lambda: distance([0, 1, 2], [2, 0, 0]), "not a ranking"),
+        (lambda: distance([0, 1, 2], [[0, 1, 2], [0, -1, 2]]), "not a ranking"),
         (lambda: distance([0, 1], [0, 1, 2]), "do not match"),
         (lambda: distance([0.5, 1], [0, 1]), "whole numbers"),
         (lambda: distance([0, 1], [0, 1], "kendal"), "did you mean 'kendall'"),

@@ -5,6 +5,14 @@ from flashsim.channels.flash import FlashChannel
 from flashsim.channels.translocation import TranslocationChannel
 from flashsim.channels.workload import Workload
 
-__all__ = ["CHANNELS", "Channel", "FlashChannel", "Link", "Readout", "Workload"]
+__all__ = [
+    "CHANNELS",
+    "Channel",
+    "FlashChannel",
+    "Link",
+    "Readout",
+    "TranslocationChannel",
+    "Workload",
+]
 
 CHANNELS: dict[str, type[Channel]] = {"flash": FlashChannel, "translocation": TranslocationChannel}

@@ -35,6 +35,7 @@ class Experiment:
         self, given: Given, overrides: Mapping[str, Any] | None = None, origin: str = "overrides"
     ) -> None:
         self.document = Document(given)
+        self.overridden = bool(overrides)
         self._resolver = Resolver(self.document.folder)
         self._data = self.document.data
         with self.locating():

@@ -147,32 +147,41 @@ def _measure(metric: int, order: Ints, scratch: Ints) -> int:
 
 
 @helper
-def _holds_each_once(values: Ints, stamp: int, marks: Ints) -> bool:
-    """Whether `values` is a permutation. If so, `marks` becomes its inverse plus `stamp`.
+def _mark_positions(word: Ints, stamp: int, marks: Ints) -> bool:
+    """Set `marks` to each cell's position plus `stamp`, and say whether `word` is a ranking.
 
-    Each loop is free of branches, and `marks` needs no clearing as long as `stamp` outgrows it.
+    The marks need no clearing as long as `stamp` outgrows them. A spare last one takes the cells
+    that are out of range, which keeps the loops free of branches.
     """
-    n, outside, unmarked = len(values), 0, 0
+    n, unmarked = len(word), 0
     for position in range(n):
-        outside |= values[position] | (n - 1 - values[position])
-    if outside < 0:
-        return False
-    for position in range(n):
-        marks[np.uint64(values[position])] = stamp + position
-    for value in range(n):
-        unmarked |= marks[value] - stamp
+        marks[min(np.uint64(word[position]), np.uint64(n))] = stamp + position
+    for cell in range(n):
+        unmarked |= marks[cell] - stamp
     return unmarked >= 0
+
+
+@helper
+def _relative_order(stretch: Ints, offset: int, marks: Ints, order: Ints) -> bool:
+    """Fill `order` from the marks, and say whether it is a permutation."""
+    outside, spare = 0, np.uint64(len(marks) - 1)
+    for place in range(len(stretch)):
+        cell = min(np.uint64(stretch[place]), spare)
+        order[place] = relative = marks[cell] - offset
+        marks[cell] = 0
+        outside |= relative | (len(stretch) - 1 - relative)
+    return outside >= 0
 
 
 @kernel
 def paired_distances(metric: int, first: Ints, second: Ints) -> tuple[Ints, Mask]:
     """The distance between each two rows, and whether both are rankings."""
     count, n = first.shape
-    marks, order, scratch = np.zeros(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    marks, order, scratch = np.zeros(n + 1, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     distances, valid = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     for row in range(count):
-        a, b, stamp = first[row], second[row], (2 * row + 1) * n
-        if not _holds_each_once(a, stamp, marks):
+        a, b, stamp = first[row], second[row], (row + 1) * n
+        if not _mark_positions(a, stamp, marks):
             continue
         # Every metric here depends only on the stretch where the two differ.
         start, stop = 0, n
@@ -180,13 +189,9 @@ def paired_distances(metric: int, first: Ints, second: Ints) -> tuple[Ints, Mask
             start += 1
         while start < stop and a[np.uint64(stop - 1)] == b[np.uint64(stop - 1)]:
             stop -= 1
-        stretch, relative = b[start:stop], order[: stop - start]
-        for place in range(len(stretch)):
-            cell = np.uint64(stretch[place])
-            relative[place] = marks[cell] - stamp - start if cell < np.uint64(n) else -1
-        valid[row] = _holds_each_once(relative, stamp + n, marks)
+        valid[row] = _relative_order(b[start:stop], stamp + start, marks, order)
         if valid[row] and start < stop:
-            distances[row] = _measure(metric, relative, scratch[: stop - start])
+            distances[row] = _measure(metric, order[: stop - start], scratch[: stop - start])
     return distances, valid
 
 

@@ -94,10 +94,20 @@ class Session:
     def results(self) -> Results:
         return Results(self.layout, self.folder)
 
+    def write_config(self) -> None:
+        path = self.folder / names.CONFIG_NAME
+        if self.experiment.overridden or not names.is_same_file(
+            path, self.experiment.document.path
+        ):
+            header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
+            write_text(path, header + self.experiment.resolved())
+
     def write_outputs(self) -> None:
+        """All at once, so that an old table never stands beside a new configuration."""
         from flashsim.results.style import save
 
         results = self.results()
+        self.write_config()
         write_csv(self.folder / names.CSV_NAME, results.rows)
         save(results.plot(), *(self.folder / name for name in names.FIGURE_NAMES))
 
@@ -129,9 +139,8 @@ def opened(
         names.claimed(folder, fresh, source) as store,
     ):
         session = Session(experiment, folder, store, executor, report or (lambda _: None))
-        if not names.is_same_file(folder / names.CONFIG_NAME, source):
-            header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
-            write_text(folder / names.CONFIG_NAME, header + experiment.resolved())
+        if not (folder / names.CONFIG_NAME).exists():
+            session.write_config()
         try:
             try:
                 yield session

@@ -17,7 +17,7 @@ from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.results.counts import Counts
 
-_CACHED_PER_THREAD = 8
+_CACHED_PER_THREAD = 4
 _thread = threading.local()
 
 

@@ -1,6 +1,7 @@
 """Permutation codes in the Hamming metric, the building blocks of the paper's section V."""
 
 import functools
+from collections.abc import Callable
 
 from flashsim.base.errors import ParameterError, unknown
 from flashsim.codes.components.alternating import Alternating, Symmetric
@@ -34,6 +35,11 @@ FAMILIES: dict[str, type[Component]] = {
 
 
 @functools.lru_cache(maxsize=64)
+def _unpadded(kind: Callable[[int, int], Component], length: int, distance: int) -> Component:
+    return kind(length, distance)
+
+
+@functools.lru_cache(maxsize=64)
 def make_component(family: str | type[HammingComponent], length: int, distance: int) -> Component:
     """The family's largest code of this length and distance; one word if nothing fits."""
     if length < distance:
@@ -45,6 +51,6 @@ def make_component(family: str | type[HammingComponent], length: int, distance: 
     best: Component = Fixed(length, distance)
     for kind in FAMILIES.values() if family == "auto" else [FAMILIES[family]]:
         usable = next((s for s in range(length, distance - 1, -1) if kind.exists(s, distance)), 0)
-        if usable and (candidate := kind(usable, distance)).size > best.size:
+        if usable and (candidate := _unpadded(kind, usable, distance)).size > best.size:
             best = candidate if usable == length else Padded(candidate, length)
     return best

@@ -4,8 +4,6 @@ Each parity symbol is stored as the order of its own block of cells. Two words d
 `distance` Reed-Solomon symbols, and so in at least that many places.
 """
 
-import math
-
 import numpy as np
 
 from flashsim.algebra.field import next_prime_power
@@ -16,15 +14,15 @@ from flashsim.codes.components.base import ERASED, Component
 from flashsim.permutations.indexing import shuffle_digits, shuffle_radices, shuffled, to_digits
 
 
+# The largest field whose symbols a block of each size can hold.
+_FIELDS = {3: 5, 4: 23, 5: 113, 6: 719, 7: 5039, 8: 40289}
+
+
 def _layout(length: int, distance: int) -> tuple[int, int, int]:
     """The most data cells that fit, the cells in a block, and the field's order."""
     checks = distance - 1
-    for data in range(length - 2 * checks, 1, -1):
-        order = next_prime_power(data + checks + 1)
-        block = (length - data) // checks
-        if math.factorial(block) >= order:
-            return data, block, order
-    return 0, 0, 0
+    data = max(min(length - block * checks, order - checks - 1) for block, order in _FIELDS.items())
+    return data, (length - data) // checks, next_prime_power(data + checks + 1)
 
 
 @kernel
@@ -75,7 +73,7 @@ class Systematic(Component):
 
     @classmethod
     def exists(cls, length: int, distance: int) -> bool:
-        return length > 3 * distance and _layout(length, distance)[0] > 0
+        return _layout(length, distance)[0] > 1
 
     def __init__(self, length: int, distance: int) -> None:
         super().__init__(length, distance)

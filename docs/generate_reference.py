@@ -1,0 +1,136 @@
+"""Write experiment-file.md from the schema. With --check, fail if the page is out of date."""
+
+import inspect
+import sys
+from pathlib import Path
+
+from flashsim.base.parameters import MAX_CELLS
+from flashsim.channels import FlashChannel, TranslocationChannel, Workload
+from flashsim.codes import CODES
+from flashsim.codes.codebook_file import MAX_CODEBOOK_BYTES
+from flashsim.codes.listed import MAX_LISTED_WORDS
+from flashsim.config import yaml_reader
+from flashsim.config.describe import parameters_of, sections_of, summary_of
+from flashsim.config.experiment import MAX_ROWS
+from flashsim.config.presets import PRESETS
+from flashsim.config.resolver import MAX_EVENTS_PER_WORD
+from flashsim.config.schema import Outline, Presentation, StopRule
+from flashsim.config.sweeps import MAX_POINTS, Range
+from flashsim.decoders import DECODERS
+
+PAGE = Path(__file__).with_name("experiment-file.md")
+
+VALUES = """\
+| kind | written as |
+|---|---|
+| number | `0.001`, `1e-3`, `1e7`, `1_000`. `010` is ten. A decimal comma, NaN and `1:30` are refused. |
+| duration | `90 s`, `5 min`, `12h`, `30 days`, `2 weeks`, `6 months`, `1 Year`, `10 yrs`, or `0`. A year is 8,760 h and a month 730 h. `1 m` is refused. |
+| temperature | `30 C`, `85 °C`, `303 K` |
+| name of a type | in any letter case, with `-` or `_` |
+| `name`, `label` | text, exactly as typed: `no` and `1.10` stay as they are |
+
+Anchors and merge keys work. A file may be UTF-8, UTF-16 or UTF-32, with any line ends; anything
+else is read as Windows-1252. Paths are relative to the file."""
+
+SWEEPS = """\
+Each entry under `sweep` is a dotted key with a list of values or a range. Several keys make a grid.
+`codes.n` applies to every code that has `n`, and `codes.1.n` to the second alone. `seed`,
+`codes.decoder` and `channel.preset` can be swept too. A sweep that changes nothing is refused."""
+
+
+def table(headings: list[str], rows: list[list[object]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(
+        "| " + " | ".join(str(c).replace("|", r"\|") for c in line) + " |" for line in lines
+    )
+
+
+def keys(kind: type) -> str:
+    return table(
+        ["key", "default", "meaning"],
+        [[f"`{p.key}`", p.default, p.meaning] for p in parameters_of(kind)],
+    )
+
+
+def section(heading: str, kind: type, extra: str = "") -> list[str]:
+    return [
+        heading,
+        (inspect.getdoc(kind) or "").replace("|", r"\|"),
+        *filter(None, [extra]),
+        keys(kind),
+    ]
+
+
+def page() -> str:
+    meanings = {(p.key, p.meaning): None for kind in CODES.values() for p in parameters_of(kind)}
+    codes = [
+        [
+            f"`{name}`",
+            ", ".join(
+                p.key if p.default == "required" else f"{p.key} [{p.default}]"
+                for p in parameters_of(kind)
+            ),
+            summary_of(kind),
+        ]
+        for name, kind in CODES.items()
+    ]
+    blocks = [
+        "# The experiment file",
+        "`make docs` generates this page from the schema.",
+        "## Top level",
+        keys(Outline),
+        "## Values",
+        VALUES,
+        "## `codes`",
+        "Each entry has a `type`, that type's parameters, and these. [Codes](codes.md) explains them.",
+        keys(Presentation),
+        table(["`type`", "parameters [default]", "what it does"], codes),
+        table(["parameter", "meaning"], [[f"`{key}`", meaning] for key, meaning in meanings]),
+        table(
+            ["`decoder`", "what it does"], [[f"`{n}`", summary_of(k)] for n, k in DECODERS.items()]
+        ),
+        *section(
+            "## `channel`, with `type: flash` (the default)",
+            FlashChannel,
+            "`preset` fills in values, which the keys below override one by one. A mechanism that "
+            "neither names is off, and `leakage: off` turns off a preset's. `mechanisms` lists "
+            "[plug-ins](plugins.md). [The device](device.md) explains the model.",
+        ),
+    ]
+    for name, kind in sections_of(FlashChannel).items():
+        blocks += section(f"### `channel.{name}`", kind)
+    for name, preset in PRESETS.items():
+        rows = [
+            [status, ", ".join(f"`{k}: {v}`" for k, v in values.items())]
+            for status, values in preset.by_status.items()
+        ]
+        blocks += [
+            f"### `preset: {name}`",
+            f"{preset.summary} {preset.source}",
+            table(["status", "parameters"], [*rows, ["assumed", "all others, at their defaults"]]),
+        ]
+    limits = {
+        "experiment file": f"{yaml_reader.MAX_FILE_BYTES:,} bytes",
+        "values in it, with aliases expanded": f"{yaml_reader.MAX_VALUES:,}",
+        "nesting": f"{yaml_reader.MAX_DEPTH} levels",
+        "n": f"{MAX_CELLS:,}",
+        "sweep": f"{MAX_POINTS:,} points, {MAX_ROWS:,} rows",
+        "expected events per word": f"{MAX_EVENTS_PER_WORD:,}",
+        "codebook": f"{MAX_LISTED_WORDS:,} words, {MAX_CODEBOOK_BYTES:,} bytes",
+    }
+    blocks += [
+        *section("## `channel`, with `type: translocation`", TranslocationChannel),
+        *section("## `workload`", Workload),
+        *section("## `sweep`", Range, SWEEPS),
+        *section("## `stop`", StopRule),
+        "## Limits",
+        table(["what", "at most"], [list(item) for item in limits.items()]),
+    ]
+    return "\n\n".join(blocks) + "\n"
+
+
+if __name__ == "__main__":
+    if "--check" not in sys.argv:
+        PAGE.write_text(page(), encoding="utf-8")
+    elif PAGE.read_text(encoding="utf-8") != page():
+        sys.exit(f"{PAGE.name} is out of date: run `make docs`")

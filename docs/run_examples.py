@@ -1,0 +1,53 @@
+"""Run the examples in the README and the manual, as a user in a fresh folder would.
+
+A page's `sh` and `python` blocks run in order. A `yaml` block must be a valid experiment, and is
+saved under the name in its first-line comment, if it has one. `console` blocks are not run: they
+install things or need a cluster.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from flashsim.config.experiment import Experiment
+
+ROOT = Path(__file__).parent.parent
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+def run_page(page: Path, folder: Path) -> int:
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        if not (page.parent / target).exists():
+            sys.exit(f"{page.name}: the link to {target} is broken")
+    for name in ("configs", "examples"):
+        shutil.copytree(ROOT / name, folder / name)
+    blocks = re.findall(r"^```(sh|python|yaml)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    for language, code in blocks:
+        if language == "yaml":
+            named = re.match(r"# (\S+\.yaml)", code)
+            path = folder / (named[1] if named else "example.yaml")
+            path.write_text(code, encoding="utf-8")
+            Experiment(path)
+            continue
+        interpreter = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+        finished = subprocess.run(
+            [*interpreter, code],
+            cwd=folder,
+            env=os.environ | {"PATH": PATH},
+            capture_output=True,
+            text=True,
+        )
+        if finished.returncode:
+            sys.exit(f"{page.name}: this example failed:\n{code}\n{finished.stderr}")
+    return len(blocks)
+
+
+if __name__ == "__main__":
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        with tempfile.TemporaryDirectory() as folder:
+            print(f"{page.name}: {run_page(page, Path(folder))} examples ran", flush=True)
