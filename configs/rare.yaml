@@ -5,10 +5,10 @@ seed: 1
 codes:
   - {type: uncoded, n: 12}
   - {type: single-translocation, n: 12}
-  - {type: recursive, n: 12, t: 2}
+  - {type: recursive, n: 15, t: 2}
 channel: {preset: planar-mlc}
-workload: {retention: 1 day, reads: 1e4, writes: 1}
+workload: {retention: 1 month, reads: 1e4, writes: 1}
 sweep:
-  channel.pe_cycles: {from: 10, to: 1e4, points: 10, scale: log}
+  channel.pe_cycles: {from: 100, to: 1e4, points: 9, scale: log}
 estimator: rare
 stop: {precision: 0.1}

@@ -81,6 +81,18 @@ def test_read_retry_uses_the_best_setting_it_has(run):
         )
 
 
+def test_a_cell_rounded_to_a_reference_falls_on_either_side(run):
+    channel = {
+        "levels": [2, 4],
+        "references": [2.3],
+        "program": {"sigma": 0.2},
+        "sensing": {"resolution": 0.1},
+    }
+    assert_rate(
+        run(MLC | {"n": 1, "levels": 2}, channel)[0], stats.norm.sf([1.25, 1.75]).mean() / 2
+    )
+
+
 def test_cells_in_one_retry_bin_are_ranked_at_random(run):
     (row,) = run(
         {"type": "uncoded", "n": 2},

@@ -88,6 +88,73 @@ def test_a_rare_harmful_fault_beside_a_common_harmless_one(run):
     assert_finds(run(SINGLE, channel, YEAR, **RARE)[0], two_errors(0, 2e-9))
 
 
+def test_faults_that_do_harm_only_when_severe(run):
+    """The upper of two cells falls below the lower only if it breaks early and drains quickly."""
+    times = np.linspace(0, 1, 2001)[1:]
+    harmful = stats.norm.cdf(np.log(times / 50 / math.log(3.15 / 0.6)) + 0.5).mean()
+    channel = {"breakdown": {"rate": 1e-10, "drain": "50 years", "spread": 1}}
+    assert_finds(run({"type": "uncoded", "n": 2}, channel, YEAR, **RARE)[0], 1e-10 * harmful)
+    channel = {"radiation": {"rate": 1e-12, "loss": 0.81}}
+    assert_finds(
+        run({"type": "uncoded", "n": 2}, channel, YEAR, **RARE)[0], 1e-12 * (1 - 2.55 / 3.15 / 0.81)
+    )
+
+
+def test_harm_that_takes_two_strikes_on_one_cell(run):
+    """Two shares of up to 0.6 must together take the upper cell below the lower."""
+    harmful = (
+        integrate.quad(lambda share: max(0, 1 - (1 - 0.6 / 3.15 / (1 - share)) / 0.6), 0, 0.6)[0]
+        / 0.6
+    )
+    channel = {"radiation": {"rate": 1e-4, "loss": 0.6}, "breakdown": {"rate": 1e-13}}
+    assert_finds(
+        run({"type": "uncoded", "n": 2}, channel, YEAR, **RARE)[0], 1e-8 / 2 * harmful + 1e-13
+    )
+
+
+def test_mlc_with_rounding_beside_a_rarer_cause(run):
+    channel = {
+        "program": {"sigma": 0.17},
+        "sensing": {"resolution": 1},
+        "breakdown": {"rate": 1e-18},
+    }
+    # The reference is 3.275, so a cell misreads once it is rounded from the other side of 3.5.
+    exact = (stats.norm.sf(1.5 / 0.17) + stats.norm.sf(1.05 / 0.17)) / 2
+    assert_finds(run({"type": "mlc", "n": 1, "levels": 2}, channel, YEAR, **RARE)[0], exact)
+
+
+def test_the_best_reference_lies_where_unequal_tails_meet(run):
+    channel = {
+        "levels": [1.4, 3.4],
+        "program": {"sigma": 0.05, "erased_sigma": 0.2},
+        "sensing": {"read": "best"},
+    }
+    (row,) = run({"type": "mlc", "n": 1, "levels": 2}, channel, **RARE)
+    assert 0.7 < row["failure_rate"] / stats.norm.sf(8) < 3
+
+
+@pytest.mark.parametrize(
+    ("code", "channel"),
+    [
+        (
+            {"type": "recursive", "n": 24, "t": 2},
+            {"write_disturb": {"coupling": 0.049}, "breakdown": {"rate": 1e-6}},
+        ),
+        (
+            UNCODED,
+            {
+                "program": {"sigma": 0.0013},
+                "sensing": {"resolution": 0.1},
+                "breakdown": {"rate": 1e-15},
+            },
+        ),
+    ],
+)
+def test_a_steered_cause_does_not_vouch_for_one_that_is_not(run, code, channel):
+    (row,) = run(code, channel, YEAR | {"writes": 1}, estimator="rare", words=8192)
+    assert (row["failure_rate"], "rule out" in row["note"]) == (None, True)
+
+
 def test_mlc_with_bch(run):
     (row,) = run({"type": "mlc", "n": 64, "t": 3}, {"program": {"sigma": 0.425 / 4.5}}, **RARE)
     assert_finds(row, stats.binom.sf(3, 64, 1.5 * stats.norm.sf(4.5)))
@@ -157,7 +224,9 @@ def test_it_prints_no_number_that_it_cannot_vouch_for(run):
     weights = np.append(np.ones(10_000), 100)
     assert (
         "few words carry"
-        in Counts(10**5, 10_001, 0, 0, 0, *(np.sum(weights**k) for k in (1, 2, 4))).doubt()
+        in Counts(
+            10**5, 10_001, 0, 0, 0, *(np.sum(weights**k) for k in (1, 2, 4)), explored=1
+        ).doubt()
     )
 
 
@@ -178,7 +247,7 @@ def lifetimes(tmp_path, target, **changes):
     experiment = {
         "codes": [{"type": "uncoded", "n": 4}],
         "channel": {"breakdown": {"rate": 1e-15}},
-        "sweep": {"workload.retention": ["1 day", "100 years"]},
+        "sweep": {"workload.retention": [0, "100 years"]},
     }
     return flashsim.lifetime(experiment | RARE | changes, target, tmp_path, 1)[0]
 
@@ -187,7 +256,7 @@ def test_lifetime_against_a_closed_form(tmp_path):
     found, exact = lifetimes(tmp_path, 1e-15), 8760 * math.log2(24) / 3
     assert found["ci_low"] <= exact <= found["ci_high"] < 1.1 * found["ci_low"]
     assert found["value"] == pytest.approx(exact, rel=0.03)
-    assert "met below" in found["note"]
+    assert "met up to" in found["note"]
 
 
 def test_lifetime_of_a_falling_rate(tmp_path):
@@ -200,11 +269,14 @@ def test_lifetime_of_a_falling_rate(tmp_path):
     (found,) = flashsim.lifetime(experiment, 1e-2, tmp_path, 1, column="failure_rate")
     exact = optimize.brentq(lambda top: swap((top - 2) / 0.5) - 1e-2, 3, 6)
     assert found["ci_low"] <= exact <= found["ci_high"] < found["ci_low"] + 0.2
-    assert "met above" in found["note"]
+    assert "met from" in found["note"]
 
 
 def test_lifetime_says_when_there_is_no_crossing(tmp_path):
-    assert lifetimes(tmp_path, 1e-25)["outcome"] == "never met"
+    assert (
+        lifetimes(tmp_path, 1e-25, sweep={"workload.retention": ["1 h", "2 h"]})["outcome"]
+        == "never met"
+    )
     assert lifetimes(tmp_path, 1e-5)["outcome"] == "never missed"
     assert (
         lifetimes(tmp_path, 1e-15, estimator="plain", stop={"words": 1000})["outcome"]
@@ -212,3 +284,15 @@ def test_lifetime_says_when_there_is_no_crossing(tmp_path):
     )
     with pytest.raises(flashsim.InputError, match="exactly one swept key"):
         lifetimes(tmp_path, 1e-15, sweep={})
+
+
+def test_lifetime_of_a_whole_number(tmp_path):
+    experiment = {
+        "codes": [{"type": "uncoded"}],
+        "channel": {"breakdown": {"rate": 0.1}},
+        "workload": YEAR,
+        "sweep": {"codes.n": [2, 12]},
+        "stop": {"words": 8000},
+    }
+    (found,) = flashsim.lifetime(experiment, 0.36, tmp_path, 1, column="failure_rate")
+    assert (found["value"], found["n"], found["ci_high"]) == (5, 5, 6)

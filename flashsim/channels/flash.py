@@ -69,7 +69,7 @@ class FlashChannel(Channel):
             return np.array(self.references)
         means = self.level_volts(levels)
         means[int(self._has_erased_state(levels)) :] += self.program.step / 2
-        return (means[:-1] + means[1:]) / 2
+        return np.round((means[:-1] + means[1:]) / 2, 12)
 
     def _influences(self, workload: Workload) -> list[tuple[Mechanism, object]]:
         """The mechanisms that have any effect, each with what its effect depends on."""

@@ -3,29 +3,39 @@
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.device.sensing import Sensing
 
 _ANALOGUE_CANDIDATES = 1001
+_TAIL_SHARES = np.array([0.05, 0.0005])
 
 
-def best_references(
-    volts: Floats, levels: Ints, defaults: Floats, settings: Floats | None
-) -> Floats:
+def best_references(analogue: Floats, levels: Ints, defaults: Floats, sensing: Sensing) -> Floats:
     """For each boundary, the setting that misreads the fewest of these cells.
 
-    Without `settings`, any voltage between the two levels may be chosen. Where several are equally
-    good, as in a gap with no errors, the middle one wins.
+    Without read retry, any voltage between the two levels may be chosen. Where several are equally
+    good, as in a gap with no errors, the one nearest to where the two tails would meet wins.
     """
-    by_level = [np.sort(volts[levels == level]) for level in range(len(defaults) + 1)]
+    by_level = [np.sort(analogue[levels == level]) for level in range(len(defaults) + 1)]
     chosen = defaults.copy()
     for boundary in range(len(defaults)):
         lower, upper = by_level[boundary], by_level[boundary + 1]
         if not len(lower) or not len(upper):
             continue
-        if settings is None:
-            candidates = np.linspace(np.median(lower), np.median(upper), _ANALOGUE_CANDIDATES)
-        else:
-            candidates = settings[boundary]
-        errors = np.searchsorted(upper, candidates, "right") - np.searchsorted(lower, candidates)
-        best = np.flatnonzero(errors == errors.min())
-        chosen[boundary] = candidates[best[len(best) // 2]]
+        candidates = np.linspace(np.median(lower), np.median(upper), _ANALOGUE_CANDIDATES)
+        if sensing.retries:
+            candidates = sensing.settings(defaults)[boundary]
+        errors = np.searchsorted(sensing.digitised(upper, defaults), candidates, "right")
+        errors -= np.searchsorted(sensing.digitised(lower, defaults), candidates)
+        best = candidates[errors == errors.min()]
+        chosen[boundary] = best[np.abs(best - _meeting_point(lower, upper)).argmin()]
     return chosen
+
+
+def _meeting_point(lower: Floats, upper: Floats) -> float:
+    """Where the two levels' tails are equally rare, if each goes on widening as it does."""
+    low_inner, low_outer = np.quantile(lower, 1 - _TAIL_SHARES)
+    high_inner, high_outer = np.quantile(upper, _TAIL_SHARES)
+    widths = np.array([low_outer - low_inner, high_inner - high_outer]) + 1e-12
+    return float(
+        low_outer + (high_outer - low_outer) * np.clip(widths[0] / widths.sum(), 0.05, 0.95)
+    )

@@ -75,12 +75,10 @@ class Timeline(Link):
         levels = self.modulation.cell_levels(
             self.modulation.random_words(shape[0], noise.stream("words"))
         )
-        settings = chip.sensing.settings(chip.references) if chip.sensing.retries else None
         learnt = []
 
         def learn(number: int, analogue: Floats, erasures: Ints | None) -> None:
-            volts = chip.sensing.digitised(analogue, chip.references)
-            learnt.append(best_references(volts, levels, chip.references, settings))
+            learnt.append(best_references(analogue, levels, chip.references, chip.sensing))
 
         self.live(lambda: self.level_charges[levels], noise, learn)
         return learnt

@@ -31,7 +31,7 @@ class Breakdown(Mechanism):
             return
         probability = -math.expm1(so_far - by_end)
         cells = page.noise.faults("breakdown", probability)
-        quantiles = probability * page.noise.stream("breakdown.time").random(len(cells))
+        quantiles = probability * page.noise.quantiles("breakdown.time", cells)
         times = page.stored_until * ((so_far - np.log1p(-quantiles)) / by_end) ** (1 / self.shape)
         constants = np.full(len(cells), self.drain)
         if self.drain and self.spread:

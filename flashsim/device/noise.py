@@ -60,3 +60,11 @@ class Noise:
     def severities(self, name: str, cells: Ints) -> Floats:
         """A standard normal for each faulty cell."""
         return self.stream(name).standard_normal(len(cells))
+
+    def quantiles(self, name: str, cells: Ints) -> Floats:
+        """A U(0, 1) for each faulty cell."""
+        return self.stream(name).random(len(cells))
+
+    def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
+        """A Poisson count for each faulty cell."""
+        return self.stream(name).poisson(means)

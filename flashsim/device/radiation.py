@@ -29,10 +29,12 @@ class Radiation(Mechanism):
         probability, rng = -math.expm1(-expected), page.noise.stream("radiation.strikes")
         struck = page.noise.faults("radiation", probability)
         first = np.minimum(1, -np.log1p(-probability * rng.random(len(struck))) / expected)
-        again = np.arange(len(struck)).repeat(rng.poisson(expected * (1 - first)))
+        repeats = page.noise.repeats("radiation.repeats", struck, expected * (1 - first))
+        again = np.arange(len(struck)).repeat(repeats)
         cells = np.concatenate([struck, struck[again]])
         times = page.env.now + duration * np.concatenate([first, rng.uniform(first[again], 1)])
-        page.schedule(cells, times, rng.uniform(0, self.loss, len(cells)), page.strike)
+        shares = self.loss * page.noise.quantiles("radiation.share", cells)
+        page.schedule(cells, times, shares, page.strike)
 
     def influence(self, exposure: Exposure) -> object:
         strikes = self.strikes(exposure.hours)

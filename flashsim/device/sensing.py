@@ -50,10 +50,18 @@ class Sensing(Parameters):
         """A row of read-retry settings for each reference, which is itself the middle one."""
         return references[:, None] + self.retry_step * (np.arange(self.retries) - self.retries // 2)
 
+    def switching_volts(self, references: Floats) -> Floats:
+        """Where a falling cell, and where a rising one, is first rounded to a reference or past it."""
+        if self.resolution <= 1e-100:
+            return np.array([references, references])
+        steps = np.round(references / self.resolution, 9)
+        return np.array([np.floor(steps) + 0.5, np.ceil(steps) - 0.5]) * self.resolution
+
     def digitised(self, volts: Floats, references: Floats) -> Floats:
         """What the read reports: with retries, the middle of each cell's bin."""
         if self.resolution > 1e-100:
-            volts = np.round(volts / self.resolution) * self.resolution
+            # Rounding again lets 23 steps of 0.1 tie with a reference of 2.3.
+            volts = np.round(np.round(volts / self.resolution) * self.resolution, 12)
         if self.retries:
             edges = np.unique(self.settings(references))
             reach = self.retry_step or 0.01

@@ -47,6 +47,8 @@ class Counts(NamedTuple):
     weights_fourth: float = 0.0
     weighted_errors: float = 0.0
     weighted_errors_squared: float = 0.0
+    # The share, of the words needed to rule out a cause that is not steered, that these make up.
+    explored: float = 0.0
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts._make(map(operator.add, self, other))
@@ -64,6 +66,8 @@ class Counts(NamedTuple):
         """Why the weighted counts cannot be trusted, or None if they can."""
         if not self.failures:
             return "no estimate: no failure was found"
+        if self.explored < 1:
+            return "no estimate: too few words to rule out unusual neighbours or coarse sensing"
         if self.effective_failures < MIN_EFFECTIVE_SAMPLES:
             return "no estimate: too few effective samples"
         if not self.weights_fourth:

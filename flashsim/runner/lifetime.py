@@ -21,7 +21,7 @@ from flashsim.results.files import write_csv
 from flashsim.results.layout import Axis, Entry
 from flashsim.runner.session import Out, Reporter, opened
 
-_MAX_ROUNDS = 14
+_MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.005
 
 
@@ -29,6 +29,7 @@ class _Point(NamedTuple):
     x: float
     rate: float | None
     met: bool | None  # None if the interval holds the target, or there is no estimate.
+    entry: Entry
 
 
 def lifetime(
@@ -94,17 +95,8 @@ def find_lifetimes(
             if not added:
                 break
             rows += added
-        found = [
-            {
-                "code": first.code,
-                "decoder": first.decoder,
-                "n": first.n,
-                "bits_per_cell": first.bits / first.n,
-            }
-            | {"key": sweep.column, "column": column, "target": target}
-            | _conclusion(curve)
-            for (first, *_), curve in zip(curves, points, strict=True)
-        ]
+        asked = {"key": sweep.column, "column": column, "target": target}
+        found = [_summary(curve, asked, sweep.whole) for curve in points]
         write_csv(folder / "lifetime.csv", found)
     return found
 
@@ -115,7 +107,7 @@ def _point(entry: Entry, target: float, column: str) -> _Point:
     met = None
     if row["failure_rate"] is not None and not row["ci_low"] <= limit <= row["ci_high"]:
         met = row["ci_high"] < limit
-    return _Point(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met)
+    return _Point(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met, entry)
 
 
 def _brackets(curve: list[_Point]) -> list[list[_Point]]:
@@ -124,48 +116,75 @@ def _brackets(curve: list[_Point]) -> list[list[_Point]]:
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
 
-def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
-    entries: list[object] = []
+def _gaps(curve: list[_Point]) -> list[tuple[float, float]]:
+    """The stretches worth another point."""
     for bracket in _brackets(curve)[:1]:
         unclear = bracket[-2].x - bracket[1].x
-        for low, high in dict.fromkeys(
-            [(bracket[0].x, bracket[1].x), (bracket[-2].x, bracket[-1].x)]
-        ):
-            if high - low > max(unclear / 4, _FINE_ENOUGH * max(abs(low), abs(high))):
-                entry = sweep.entry(math.sqrt(low * high) if low > 0 else (low + high) / 2)
-                if low < float(sweep.value(entry)) < high:
-                    entries.append(entry)
+        ends = dict.fromkeys([(bracket[0].x, bracket[1].x), (bracket[-2].x, bracket[-1].x)])
+        return [(low, high) for low, high in ends if high - low > unclear / 4]
+    # A point too rare to estimate may hide a crossing between it and a missed one.
+    return [
+        (a.x, b.x)
+        for a, b in itertools.pairwise(curve)
+        if (a.rate is None and b.met is False) or (b.rate is None and a.met is False)
+    ][:1]
+
+
+def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
+    entries: list[object] = []
+    for low, high in _gaps(curve):
+        middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
+        for x in (middle if low else high / 8, (low + high) / 2):
+            wide = high - low > _FINE_ENOUGH * max(abs(low), abs(high))
+            if wide and low < float(sweep.value(sweep.entry(x))) < high:
+                entries.append(sweep.entry(x))
+                break
     return entries
 
 
-def _conclusion(curve: list[_Point]) -> dict[str, Any]:
-    found: dict[str, Any] = {
-        "outcome": "",
-        "value": None,
-        "ci_low": None,
-        "ci_high": None,
-        "note": "",
-    }
-    if brackets := _brackets(curve):
+def _summary(curve: list[_Point], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
+    """A row of lifetime.csv. The code is described as it is where it last meets the target."""
+    brackets, described = _brackets(curve), curve[0]
+    value = low = high = None
+    if brackets:
         bracket = brackets[0]
-        note = "the target is met " + ("below" if bracket[0].met else "above") + " this value"
+        described, low, high = bracket[0 if bracket[0].met else -1], bracket[0].x, bracket[-1].x
+        outcome, value = "crossed", _crossing(bracket)
+        if whole:  # The last whole number on the side that meets the target.
+            value = (
+                min(math.floor(value), high - 1)
+                if bracket[0].met
+                else max(math.ceil(value), low + 1)
+            )
+        note = f"the target is met {'up to' if bracket[0].met else 'from'} this value"
         note += "; the rate crosses it again further on" * (len(brackets) > 1)
-        ends = {"ci_low": bracket[0].x, "ci_high": bracket[-1].x}
-        return found | {"outcome": "crossed", "value": _crossing(bracket), "note": note} | ends
-    if all(point.met is False for point in curve):
-        return found | {"outcome": "never met", "note": "the target is never met within the range"}
-    # Points too rare to estimate do not count against a rate that rises away from them.
-    worst = max(curve, key=lambda point: point.rate or 0)
-    estimated = [point for point in curve if point.rate]
-    rising = len(estimated) > 1 and worst in (curve[0], curve[-1])
-    if all(point.met or (rising and point.rate is None) for point in curve):
-        return found | {
-            "outcome": "never missed",
-            "note": "the target is never missed within the range",
-        }
-    note = "no two points lie clearly on either side: widen the range, allow more words, "
-    note += "or use `estimator: rare`"
-    return found | {"outcome": "undecided", "note": note}
+    elif all(point.met is False for point in curve):
+        outcome, note = "never met", "the target is never met within the range"
+    elif _always_met(curve):
+        outcome, note = "never missed", "the target is never missed within the range"
+    else:
+        advice = "allow more words" + ", or use `estimator: rare`" * (
+            described.entry.estimator == "plain"
+        )
+        outcome, note = "undecided", f"the intervals cannot tell: widen the range, or {advice}"
+    entry = described.entry
+    code = {
+        "code": entry.code,
+        "decoder": entry.decoder,
+        "n": entry.n,
+        "bits_per_cell": entry.bits / entry.n,
+    }
+    return (
+        code
+        | asked
+        | {"outcome": outcome, "value": value, "ci_low": low, "ci_high": high, "note": note}
+    )
+
+
+def _always_met(curve: list[_Point]) -> bool:
+    """Points in which steering found no failure at all do not count against the others."""
+    rest = [p for p in curve if p.rate is not None or p.entry.counts.weights_fourth]
+    return bool(rest) and all(point.met for point in rest)
 
 
 def _crossing(bracket: list[_Point]) -> float:

@@ -9,7 +9,7 @@ MIN_RARE_WORDS = 2**15
 """The defensive part of the mixture needs this many words to show a cause that the pilot missed."""
 
 _PATIENCE = 2**18
-"""With no failure of any weight among this many steered words, no estimate will come."""
+"""After this many steered words, a point stops if no estimate can come within its budget."""
 
 
 def _failures(counts: Counts, estimator: str) -> float:
@@ -25,12 +25,9 @@ def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
             estimate = counts.estimate(estimator)
             if estimate and estimate.relative_half_width <= rule.precision:
                 return "precision"
-    elif (
-        (rule.failures or rule.precision)
-        and counts.words >= _PATIENCE
-        and not counts.weights_fourth
-    ):
-        return "unreachable"
+    elif (rule.failures or rule.precision) and counts.words >= _PATIENCE:
+        if not counts.weights_fourth or counts.explored * rule.words < counts.words:
+            return "unreachable"
     if rule.time and counts.seconds >= rule.time * 3600:
         return "time"
     return "words" if counts.words >= rule.words else None

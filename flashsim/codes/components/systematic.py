@@ -13,7 +13,6 @@ from flashsim.base.compiled import kernel
 from flashsim.codes.components.base import ERASED, Component
 from flashsim.permutations.indexing import shuffle_digits, shuffle_radices, shuffled, to_digits
 
-
 # The largest field whose symbols a block of each size can hold.
 _FIELDS = {3: 5, 4: 23, 5: 113, 6: 719, 7: 5039, 8: 40289}
 

@@ -34,7 +34,10 @@ class Crossings(NamedTuple):
 
 
 def plan_crossings(response: Response, references: Floats | None, reach: int) -> Crossings:
-    """Cells cross `references` if there are any, and otherwise each other, up to `reach` ranks."""
+    """Cells cross `references` if there are any, and otherwise each other, up to `reach` ranks.
+
+    `references` has a row for falling cells and a row for rising ones.
+    """
     totals = response.tables.partial_sums[:, -1]
     levels, width = totals.shape
     kinds = [(mode, far) for far in (1, 3 if references is None else 2) for mode in (DOWN, UP)]
@@ -47,7 +50,9 @@ def plan_crossings(response: Response, references: Floats | None, reach: int) ->
         for level in range(levels - far) if mode == UP else range(far, levels):
             other = level + (far if mode == UP else -far)
             volts = (
-                response.centres[other] if references is None else references[other - (mode == UP)]
+                response.centres[other]
+                if references is None
+                else references[int(mode == UP), other - (mode == UP)]
             )
             boundaries[kind, level] = (volts - response.lowest) / response.spacing
             if mode == PAIR:

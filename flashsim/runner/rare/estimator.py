@@ -10,6 +10,7 @@ from flashsim.base.errors import InputError
 from flashsim.channels.timeline import Timeline
 from flashsim.device.noise import Noise
 from flashsim.results.counts import Counts
+from flashsim.runner.rare.blind_spots import words_for_coarse_sensing, words_for_neighbours
 from flashsim.runner.rare.crossings import plan_crossings
 from flashsim.runner.rare.mixture import Mixture
 from flashsim.runner.rare.pushes import Pusher
@@ -29,6 +30,8 @@ class _Proposal(NamedTuple):
     mixture: Mixture
     pusher: Pusher | None
     latents: int
+    severity_shifts: dict[str, float]
+    words_needed: float = 1.0
 
 
 class _Trial(NamedTuple):
@@ -36,6 +39,7 @@ class _Trial(NamedTuple):
     weights: Floats
     strata: Ints
     pushes_made: Ints
+    severities: dict[str, tuple[Ints, Floats]]
 
 
 class RareSimulation(Simulation):
@@ -53,6 +57,7 @@ class RareSimulation(Simulation):
             weights_fourth=float((failed**4).sum()),
             weighted_errors=float(errors.sum()),
             weighted_errors_squared=float((errors**2).sum()),
+            explored=words / self._proposal.words_needed,
         )
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
@@ -68,15 +73,14 @@ class RareSimulation(Simulation):
             counts, most = as_ints(strata[-1]), proposal.mixture.most_pushes
             at_rest = self._at_rest(words, plain, proposal.latents)
             latents, ratios, made = proposal.pusher.push(*at_rest, counts, most, rng)
-        noise = SteeredNoise(plain, latents, faults)
+        noise = SteeredNoise(plain, latents, faults, proposal.severity_shifts)
         verdicts = self.judge(words, noise)
         if len(noise.fault_probabilities) != len(faults):
             raise InputError(
                 "estimator: `rare` needs every page to draw from the same fault sources"
             )
-        return _Trial(
-            verdicts, noise.weights * proposal.mixture.weights(strata, ratios), strata, made
-        )
+        weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
+        return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
 
     @functools.cached_property
     def _proposal(self) -> _Proposal:
@@ -92,13 +96,18 @@ class RareSimulation(Simulation):
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         failures = 0
+        shifts: dict[str, float] = {}
         for number in range(_PILOT_ROUNDS):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
-            trial = self._trial(_Proposal(mixture, pusher, survey.draws), noise)
+            trial = self._trial(_Proposal(mixture, pusher, survey.draws, shifts), noise)
             contributions = trial.weights * trial.verdicts.failed
             mixture.learn(trial.strata, contributions)
             if pusher:
                 pusher.learn(trial.pushes_made, contributions)
+            for name, (words, z) in trial.severities.items():
+                if contributions[words].any():
+                    found = np.average(z, weights=contributions[words])
+                    shifts[name] = 0.3 * shifts.get(name, found) + 0.7 * found
             failures += int(np.count_nonzero(contributions))
             if (
                 number
@@ -109,7 +118,28 @@ class RareSimulation(Simulation):
             if not failures and depth < min(n, _MAX_DEPTH):  # The decoder is stronger than it says.
                 depth *= 2
                 mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
-        return _Proposal(mixture, pusher, survey.draws)
+        needed = self._words_needed(pusher, survey.draws, float(contributions.mean()))
+        return _Proposal(mixture, pusher, survey.draws, shifts, needed)
+
+    def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
+        """The words it takes to rule out the causes that are not steered."""
+        if not isinstance(self.link, Timeline):
+            return 1.0
+        noise, chip = self.noise("blind spots", self.setup.batch_words), self.link.chip
+        words = self.sample(noise)
+        levels, resting = self._at_rest(words, noise, latents)
+        if pusher:
+            masses = pusher.nearest_crossings(levels, resting)
+        else:
+            volts = chip.sensing.digitised(resting, chip.references)
+            readings = self.modulation.read(volts, self.link.references[0], noise.stream("ties"))
+            masses = (readings != words).any(axis=1, keepdims=True).astype(np.float64)
+        needed = words_for_neighbours(masses, self.code.t + 1, rate)
+        if self.modulation.uses_references or not latents:
+            return needed
+        drawn = noise.stream("latents").standard_normal((latents, *levels.shape))
+        deviation = float((analogue_volts(self.link, levels, noise, drawn) - resting).std())
+        return max(needed, words_for_coarse_sensing(chip.sensing, deviation, rate))
 
     def _at_rest(self, words: Ints, plain: Noise, latents: int) -> tuple[Ints, Floats]:
         """The cells' levels, and their voltages without noise or faults."""
@@ -122,9 +152,11 @@ class RareSimulation(Simulation):
         if not latents or not isinstance(self.link, Timeline):
             return None
         reach = min(12, max(6, 4 * self.code.t + 2))
-        references = self.link.references[0] if self.modulation.uses_references else None
+        references = None
+        if self.modulation.uses_references:
+            references = self.link.chip.sensing.switching_volts(self.link.references[0])
         response = measure_response(self.link, latents, reach + 2 if references is None else 3)
-        noise = self.noise("sites", 256)
+        noise = self.noise("sites", self.setup.batch_words)
         at_rest = self._at_rest(self.sample(noise), noise, latents)
         pusher = Pusher(response, plan_crossings(response, references, reach), *at_rest)
         return pusher if pusher.expected.any() else None

@@ -154,6 +154,13 @@ class Pusher:
         points = np.take_along_axis(resting, cells, axis=1) / self._response.spacing
         return cells, ordered, *thresholds_of(self._crossings, ordered, points)
 
+    def nearest_crossings(self, levels: Ints, resting: Floats) -> Floats:
+        """By word and rank, the chance of the likeliest crossing."""
+        masses: Floats = self._sites(levels, resting)[3][
+            ..., : 1 if self._crossings.spans[0] else 2
+        ]
+        return np.asarray(masses.max(axis=2))
+
     def learn(self, made: Ints, contributions: Floats) -> None:
         """Favour the kinds of push that these weighted failures came from."""
         if (found := contributions @ made).any():

@@ -1,6 +1,7 @@
 """Noise whose draws are chosen from outside, so that the unchanged device can be steered."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
@@ -8,8 +9,9 @@ from scipy import special
 from flashsim.base.arrays import Floats, Ints, empty_ints
 from flashsim.device.noise import Noise
 
-_WIDE_SEVERITY = 3.0
-_WIDE_SHARE = 0.3
+_WIDTH = 3.0
+_EXTRA_REPEATS = 1.0
+_MODE_SHARES = np.array([0.3, 0.2, 0.5])
 
 
 class SteeredNoise(Noise):
@@ -21,14 +23,20 @@ class SteeredNoise(Noise):
     """
 
     def __init__(
-        self, plain: Noise, latents: Floats | Sequence[Floats], faults: Sequence[Ints]
+        self,
+        plain: Noise,
+        latents: Floats | Sequence[Floats],
+        faults: Sequence[Ints],
+        shifts: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(plain.key, plain.shape)
         self._latents = latents
         self._faults = faults
         self.draws = 0
         self.fault_probabilities: list[float] = []
-        self.weights = np.ones(plain.shape[0])
+        self.drawn_severities: dict[str, tuple[Ints, Floats]] = {}
+        self._shifts = shifts or {}
+        self._log_ratios = np.zeros((3, plain.shape[0]))
 
     def normal(self, name: str) -> Floats:
         self.draws += 1
@@ -37,7 +45,7 @@ class SteeredNoise(Noise):
         return np.array(self._latents[self.draws - 1])
 
     def uniform(self, name: str) -> Floats:
-        return np.asarray(np.minimum(special.ndtr(self.normal(name)), 1 - 2**-53))
+        return _to_uniform(self.normal(name))
 
     def laplace(self, name: str) -> Floats:
         z = self.normal(name)
@@ -49,10 +57,39 @@ class SteeredNoise(Noise):
         return self._faults[source] if source < len(self._faults) else empty_ints(0)
 
     def severities(self, name: str, cells: Ints) -> Floats:
-        """Some come from a wider normal, in case only an unusually severe fault does harm."""
-        rng = self.stream(name)
-        z = rng.standard_normal(len(cells))
-        z[rng.random(len(cells)) < _WIDE_SHARE] *= _WIDE_SEVERITY
-        wide = np.exp(z**2 * (1 - _WIDE_SEVERITY**-2) / 2) / _WIDE_SEVERITY
-        np.divide.at(self.weights, cells // self.shape[1], 1 - _WIDE_SHARE + _WIDE_SHARE * wide)
-        return z
+        """Often only a severe fault does harm. So a word's faults come from their true
+        distribution, a wider one, or one shifted to where the pilot found failures.
+        """
+        words, shift = cells // self.shape[1], self._shifts.get(name, 0.0)
+        modes = self._modes[words]
+        z = self.stream(name).standard_normal(len(cells))
+        z = z * np.where(modes == 1, _WIDTH, 1) + shift * (modes == 2)
+        np.add.at(self._log_ratios[1], words, z**2 * (1 - _WIDTH**-2) / 2 - np.log(_WIDTH))
+        np.add.at(self._log_ratios[2], words, shift * (z - shift / 2))
+        self.drawn_severities[name] = words, z
+        return np.asarray(z)
+
+    def quantiles(self, name: str, cells: Ints) -> Floats:
+        return _to_uniform(self.severities(name, cells))
+
+    def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
+        """One cell may have to be hit several times before it does harm."""
+        words, means = cells // self.shape[1], np.maximum(means, 1e-300)
+        extras = np.array([0.0, _EXTRA_REPEATS, self._shifts.get(name, 0.0)])
+        counts = self.stream(name).poisson(means + extras[self._modes[words]])
+        for mode in (1, 2):
+            log_ratios = counts * np.log1p(extras[mode] / means) - extras[mode]
+            np.add.at(self._log_ratios[mode], words, log_ratios)
+        self.drawn_severities[name] = words, np.maximum(0, counts - means)
+        return counts
+
+    @functools.cached_property
+    def _modes(self) -> Ints:
+        return self.stream("severity modes").choice(3, self.shape[0], p=_MODE_SHARES)
+
+    def severity_weights(self) -> Floats:
+        return np.asarray(1 / (_MODE_SHARES @ np.exp(np.minimum(self._log_ratios, 600))))
+
+
+def _to_uniform(z: Floats) -> Floats:
+    return np.asarray(np.minimum(special.ndtr(z), 1 - 2**-53))

@@ -1,0 +1,42 @@
+"""Causes of failure that pushes do not seek out, and the words needed to meet them by chance.
+
+Without this, a rarer cause that is steered could supply enough effective samples for a tight,
+wrong interval.
+"""
+
+import math
+
+from flashsim.base.arrays import Floats
+from flashsim.device.sensing import Sensing
+
+# Such a cause may get as little as one word in twenty, and must show up ten times there.
+_MARGIN = 200
+
+
+def words_for_neighbours(masses: Floats, errors: int, rate: float) -> float:
+    """A crossing may need an unusual neighbouring word, and a failure `errors` of those at once.
+
+    `masses[word, site]` is the chance of each crossing in some sample words, given their
+    neighbours. `rate` is the pilot's failure rate.
+    """
+    expected = float(masses.sum(axis=1).mean())
+    if expected < 1e-150:
+        return 1.0
+    log_rate = errors * math.log(expected) - math.lgamma(errors + 1)
+    if rate > 0 and log_rate < math.log(rate) - 3:
+        return 1.0
+    # The relative second moment of a product of `errors` sites, if the sites are independent.
+    unevenness = float((masses / expected).var(axis=0).sum())
+    term = moment = 1.0
+    for shared in range(errors):
+        term = min(1e100, term * (errors - shared) ** 2 * unevenness / (shared + 1))
+        moment += term
+    return max(1.0, _MARGIN * (moment - 1))
+
+
+def words_for_coarse_sensing(sensing: Sensing, deviation: float, rate: float) -> float:
+    """Where bins are wider than the noise, ranks tie long before they cross. Only the unsteered
+    words can vouch for that.
+    """
+    coarse = sensing.retries or sensing.resolution > deviation
+    return _MARGIN / max(rate, 1e-100) if coarse else 1.0
