@@ -10,7 +10,7 @@ from flashsim.codes import CODES
 from flashsim.codes.codebook_file import MAX_CODEBOOK_BYTES
 from flashsim.codes.listed import MAX_LISTED_WORDS
 from flashsim.config import yaml_reader
-from flashsim.config.describe import parameters_of, sections_of, summary_of
+from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
 from flashsim.config.experiment import MAX_ROWS
 from flashsim.config.presets import PRESETS
 from flashsim.config.resolver import MAX_EVENTS_PER_WORD
@@ -63,17 +63,7 @@ def section(heading: str, kind: type, extra: str = "") -> list[str]:
 
 def page() -> str:
     meanings = {(p.key, p.meaning): None for kind in CODES.values() for p in parameters_of(kind)}
-    codes = [
-        [
-            f"`{name}`",
-            ", ".join(
-                p.key if p.default == "required" else f"{p.key} [{p.default}]"
-                for p in parameters_of(kind)
-            ),
-            summary_of(kind),
-        ]
-        for name, kind in CODES.items()
-    ]
+    codes = [[f"`{name}`", signature_of(kind), summary_of(kind)] for name, kind in CODES.items()]
     blocks = [
         "# The experiment file",
         "`make docs` generates this page from the schema.",

@@ -52,8 +52,19 @@ def test_text_is_skipped_and_reported():
     assert book.skipped_lines == [1, 2, 3, 9, 10, 11, 12, 18]
 
 
-def test_a_nested_list_on_one_line():
-    assert np.array_equal(parse(f"code = {WORDS.tolist()}").rows, WORDS)
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"code = {WORDS.tolist()}",
+        repr(WORDS.astype(np.int8)),
+        "C = [" + "; ".join(lines()) + "]",
+        "C = {" + ",\n".join(lines(",", form="({})")) + "}",
+        "Ulam code (8, 9, 3)\n{" + ", ".join(lines("")) + "}",
+        "\n".join(" ".join(f"{cell:.18e}" for cell in word) for word in WORDS),
+    ],
+)
+def test_lists_as_programs_print_them(text):
+    assert np.array_equal(parse(text).rows, WORDS)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -79,6 +90,9 @@ def test_files_from_windows(tmp_path, encoding):
         "1 2 #REF! 4 5 6 7 8",
         "1 2",
         "1 2 3 4 5 6 8 7 oops",
+        "12345687 (new)",
+        "see 12345687",
+        "1 2 3 4 5 6 8 7 (a word with a very long note that follows it)",
     ],
 )
 def test_a_damaged_row_is_an_error_with_its_line(line, damaged):

@@ -3,6 +3,8 @@ from helpers import read_csv
 from matplotlib.figure import Figure
 
 import flashsim
+from flashsim.results.plots import draw
+from flashsim.results.results import stored_layout
 
 LABELS = ["=1+1", "a $ b_", "_hidden $x^$ [bold]"]
 EXPERIMENT = {
@@ -79,3 +81,10 @@ def test_other_shapes_of_sweep_draw_every_row(tmp_path, sweep):
     results = flashsim.run(EXPERIMENT | {"channel": channel, "sweep": sweep}, tmp_path, 1)
     drawn = [y for line in results.plot().axes[0].lines for y in line.get_ydata() if y > 0]
     assert sorted(drawn) == sorted(row["failure_rate"] or row["ci_high"] for row in results.rows)
+
+
+def test_an_overlay_has_one_curve_for_each_run_and_code(results, tmp_path):
+    sweep = {"workload.retention": {"from": "1 year", "to": "9 years", "points": 3, "scale": "log"}}
+    flashsim.run(EXPERIMENT | {"sweep": sweep}, tmp_path, 1)
+    figure = draw([stored_layout(tmp_path), stored_layout(results.folder)], None, None, "uber")
+    assert len(figure.legends[0].get_texts()) == 2 * 3 + 1

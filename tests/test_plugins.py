@@ -5,6 +5,7 @@ import pytest
 from helpers import ROOT, assert_rate, command, counts
 
 import flashsim
+from flashsim.config.experiment import Experiment
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -167,3 +168,27 @@ def test_a_plugin_component(plugin):
     assert code.size == 6**5
     with pytest.raises(flashsim.PluginError, match="at distance 2"):
         flashsim.make_code("interleaved", n=30, t=2, component=name.replace("Mine", "Close"))
+
+
+def test_a_changed_data_file_never_reuses_stale_counts(plugin, tmp_path):
+    name = plugin("""
+        class Mine(Two):
+            def __init__(self, table):
+                super().__init__(int(open(table).read()))
+    """)
+    (tmp_path / "e.yaml").write_text(
+        f"codes: [{{type: '{name}', table: n.txt}}]\nstop: {{words: 9}}"
+    )
+    keys = []
+    for text in ("3", "3 "):
+        (tmp_path / "n.txt").write_text(text)
+        keys.append(Experiment(tmp_path / "e.yaml").rows[0].case.setup.key)
+    assert keys[0] != keys[1]
+
+
+def test_a_constructor_may_refuse_its_parameters(run, plugin):
+    with pytest.raises(flashsim.InputError, match="n must be even"):
+        run({"type": f"{ROOT}/examples/plugins/my_code.py:Repeat", "n": 5}, CHANNEL)
+    for bug in ("__init__(self, n): a, b = [n]", "decode(self, r): flashsim.distance(r, [0])"):
+        with pytest.raises(flashsim.PluginError, match=r"mine\.py"):
+            run({"type": plugin(f"class Mine(Two):\n    def {bug}"), "n": 3}, CHANNEL)

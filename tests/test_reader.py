@@ -143,7 +143,7 @@ def test_a_label_stays_as_written(read, label):
         ("85 C", "85 C\n  rewrites: 3", 11, "relative"),
         ("leakage.t0", "leakage.t_0", 12, "did you mean 't0'"),
         ("channel.leakage.t0", "channel.breakdown.drain", 12, "has no effect"),
-        ("channel.leakage.t0: [1 h, 87600 h]", "workload.reads: [1, 2]", 12, "has no effect"),
+        ("channel.leakage.t0: [1 h, 87600 h]", "workload.reads: [0, 2]", 12, "has no effect"),
         (
             "channel.leakage.t0: [1 h, 87600 h]",
             "channel.leakage.rate_wear: [1, 2]",
@@ -363,3 +363,19 @@ def test_any_bytes_give_an_experiment_or_a_refusal(tmp_path_factory, start, leng
     path, clean = tmp_path_factory.getbasetemp() / "fuzzed.yaml", CLEAN.encode()
     path.write_bytes(clean[:start] + inserted + clean[start + length :])
     accepted_or_refused(lambda: Experiment(path))
+
+
+def test_a_setting_is_never_undone_by_a_sweep_under_another_name(read):
+    swept = CLEAN.replace("channel.leakage.t0: [1 h, 87600 h]", "codes.0.n: [8, 9]")
+    assert [row.case.code.n for row in read(swept, overrides={"codes.n": 12}).rows] == [12, 12]
+    with pytest.raises(InputError, match="would undo"):
+        read(swept.replace("codes.0.n", "codes.n"), overrides={"codes.0.n": 12})
+
+
+def test_a_resolved_sweep_of_files_runs_from_anywhere(read):
+    sweep = {"sweep.codes.0.decoder": ["bounded", "my_decoder.py:SecondGuess"]}
+    experiment = Experiment(ROOT / "examples/plugins/experiment.yaml", sweep)
+    keys = [
+        [row.case.setup.key for row in e.rows] for e in (experiment, read(experiment.resolved()))
+    ]
+    assert keys[0] == keys[1]

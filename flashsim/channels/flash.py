@@ -124,12 +124,14 @@ class FlashChannel(Channel):
         levels, sensing = modulation.levels, self.sensing
         erased_sigma = self._has_erased_state(levels) and self.program.erased_sigma
         compared = modulation.uses_references or sensing.retries
-        traffic = workload.reads or workload.writes > 1
+        exposure = self._exposure(workload)
+        later_writes = self.write_disturb.dose(max(0, workload.writes - 1), exposure)
+        traffic = self.read_disturb.influence(exposure) or later_writes
         return (
             self.level_volts(levels).tolist(),
             compared and self.reference_volts(levels).tolist(),
             (self.program.step, self.program.sigma, erased_sigma, self.program.margin),
-            [sensing.noise * worn for worn in self._exposure(workload).worn(sensing.wear)],
+            [sensing.noise * worn for worn in exposure.worn(sensing.wear)],
             (
                 sensing.sigma,
                 sensing.resolution,

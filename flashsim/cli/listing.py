@@ -2,27 +2,22 @@
 
 import textwrap
 
+from flashsim.channels import FlashChannel, TranslocationChannel, Workload
 from flashsim.cli.output import print_table
 from flashsim.cli.templates import templates
 from flashsim.codes import CODES
-from flashsim.config.describe import parameters_of, summary_of
+from flashsim.config.describe import sections_of, signature_of, summary_of
 from flashsim.config.plugins import entry_points
 from flashsim.config.presets import PRESETS
+from flashsim.config.schema import StopRule
 from flashsim.decoders import DECODERS
-
-
-def _signature(kind: type) -> str:
-    described = parameters_of(kind)
-    return ", ".join(
-        p.key if p.default == "required" else f"{p.key} [{p.default}]" for p in described
-    )
 
 
 def print_catalogue() -> None:
     print_table(
         ["type", "parameters [default]", "what it does"],
         (
-            [name, textwrap.fill(_signature(kind), 40), textwrap.fill(summary_of(kind), 60)]
+            [name, textwrap.fill(signature_of(kind), 40), textwrap.fill(summary_of(kind), 60)]
             for name, kind in CODES.items()
         ),
         "Codes",
@@ -31,6 +26,19 @@ def print_catalogue() -> None:
         ["decoder", "what it does"],
         ([name, summary_of(kind)] for name, kind in DECODERS.items()),
         "Decoders",
+    )
+    sections = {f"channel.{name}": kind for name, kind in sections_of(FlashChannel).items()}
+    sections = {
+        "channel": FlashChannel,
+        **sections,
+        "channel, type translocation": TranslocationChannel,
+        "workload": Workload,
+        "stop": StopRule,
+    }
+    print_table(
+        ["section", "keys [default]"],
+        ([name, textwrap.fill(signature_of(kind), 90)] for name, kind in sections.items()),
+        "The rest of an experiment file",
     )
     installed = [
         [n, what, place]

@@ -6,6 +6,7 @@ from typing import Any
 from flashsim.base.errors import InputError, brief
 from flashsim.cli.output import print_table, tell
 from flashsim.cli.progress import announce_compiling, progress_display
+from flashsim.codes.codebook import Codebook
 from flashsim.config.document import parse_key
 from flashsim.config.experiment import Experiment
 from flashsim.config.yaml_reader import parse_yaml
@@ -28,8 +29,15 @@ def read_experiment(file: Path, settings: list[str] | None, sweeps: list[str] | 
                 key, value = f"sweep.{key}", value if value[:1] in ("[", "{") else f"[{value}]"
             if key in overrides:
                 raise InputError(f"{option}: {key} is given twice")
-            overrides[key] = parse_yaml(value, f"{option} {key}", parse_key(key))[0]
-    return Experiment(file, overrides, origin="command line")
+            as_typed = key.endswith(("label", "name", "file")) and value[:1] not in "'\""
+            overrides[key] = (
+                value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
+            )
+    experiment = Experiment(file, overrides, origin="command line")
+    for code in {id(row.case.code): row.case.code for row in experiment.rows}.values():
+        if isinstance(code, Codebook):
+            tell(f"Read {code.summary}")
+    return experiment
 
 
 def run_experiment(

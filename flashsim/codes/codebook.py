@@ -27,7 +27,11 @@ class Codebook(ListedCode):
 
     def __init__(self, file: File, metric: Metric = "ulam", rows: Rows = "order") -> None:
         try:
-            super().__init__(parse_codebook(file).rankings(rows), metric)
-            self.min_distance  # noqa: B018 - measured now, so that a refusal comes before the run
+            book = parse_codebook(file)
+            super().__init__(book.rankings(rows), metric)
+            self.summary = (
+                f"{file.path.name}: n = {self.n}, {self.size:,} words counted from {book.base}, "
+                f"{len(book.skipped_lines)} lines skipped, {metric} distance {self.min_distance}"
+            )
         except InputError as error:
             raise ParameterError(("file",), str(error)) from None

@@ -22,7 +22,8 @@ _COMMENTS = re.compile(r"/\*.*?\*/|\(\*.*?\*\)|(?:#|//|%)[^\n]*", re.DOTALL)
 _BETWEEN_ROWS = re.compile(r"[\])}>][\s,;]*[\[({<]")
 _SEPARATORS = re.compile(r"""[\s,;|&\\\[\](){}<>⟨⟩"'“”]+""")
 _ROW_LABEL = re.compile(r"\s*(?:[^\d:=]*\w*[\])]?\s*:?[:=]|\d+[.)](?=[\s\[({<]))")
-_INTEGER = re.compile(r"([0-9]{1,18})(?:\.0*)?")
+_INTEGER = re.compile(r"[0-9]{1,18}(?:\.[0-9]*)?(?:[eE]\+?[0-9]{1,2})?")
+_ARRAY_CALL = re.compile(r"^\s*(?:np\.|numpy\.)?array(?=\(\[)|,\s*dtype=[\w.]+")
 _DATE = re.compile(r"[0-9]{1,4}([-/.:])[0-9]{1,2}\1[0-9]{1,4}")
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NUM!|NAME\?|DIV/0!)")
 
@@ -48,35 +49,56 @@ def _tokens(text: str) -> list[str]:
 def _as_row(tokens: list[str]) -> list[int] | None:
     if len(tokens) == 1 and re.fullmatch("[0-9]{2,}", tokens[0]):
         tokens = list(tokens[0])
-    matches = [_INTEGER.fullmatch(token) for token in tokens]
-    return [int(match[1]) for match in matches if match] if all(matches) else None
+    numbers = [float(token) if _INTEGER.fullmatch(token) else 0.5 for token in tokens]
+    return list(map(int, numbers)) if all(map(float.is_integer, numbers)) else None
 
 
-def _without_label(content: str) -> str:
-    """Drop a row's label, as in `w1 = ...` or `7. ...`, but leave `n = 12` as text."""
+def _is_word(tokens: list[str], least: int = 3) -> bool:
+    cells = sorted(_as_row(tokens) or [])
+    return len(cells) >= least and cells in (
+        list(range(len(cells))),
+        list(range(1, len(cells) + 1)),
+    )
+
+
+def _pieces(content: str) -> list[list[str]]:
+    """The tokens of each row on a line. A label, as in `w1 = ...` or `7. ...`, is dropped, but
+    `n = 12` stays as text.
+    """
     label = _ROW_LABEL.match(content)
-    rest = content[label.end() :] if label else ""
-    digits = sorted(_as_row(_tokens(rest)) or [])
-    is_word = len(digits) > 3 and digits[0] < 2 and digits == list(range(digits[0], digits[-1] + 1))
-    return rest if is_word or len(_tokens(rest)) > 3 else content
+    rest = _ARRAY_CALL.sub("", content[label.end() :] if label else content)
+    pieces = [tokens for piece in _BETWEEN_ROWS.split(rest) if (tokens := _tokens(piece))]
+    if len(pieces) == 1:  # Rows may also be parted by semicolons, or be one token each.
+        for parts in (rest.split(";"), pieces[0]):
+            rows = [tokens for part in parts if (tokens := _tokens(part))]
+            if len(rows) > 1 and any(map(_is_word, rows)):
+                return rows
+    if label and not any(_is_word(tokens) or len(tokens) > 3 for tokens in pieces):
+        return [_tokens(content)]
+    return pieces
 
 
 def _resembles_row(tokens: list[str], n: int, among_rows: bool) -> bool:
     """Whether a line that is not all numbers has too many of them to pass for text."""
-    if (among_rows or len(tokens) == 1) and not _DATE.fullmatch(last := tokens[-1]):
-        run_together = sum(map(str.isdigit, last)) > max(n, len(last), 4) / 2
-        if run_together and n - 1 <= len(last) <= 2 * n:
+    for token in tokens if among_rows else tokens[:1]:
+        run_together = sum(map(str.isdigit, token)) > max(n, len(token), 4) / 2
+        if run_together and n - 1 <= len(token) <= 2 * n and not _DATE.fullmatch(token):
             return True
-    numbers = [token for token in tokens if re.fullmatch(r"[-+]?[0-9.]*[0-9]", token)]
+    if any(
+        _is_word([token], n) or _is_word(tokens[i : i + n], n) for i, token in enumerate(tokens)
+    ):
+        return True
+    numbers = [
+        token for token in tokens if re.fullmatch(r"[-+]?[0-9.]*[0-9](e[-+]?[0-9]+)?", token)
+    ]
     if len(numbers) < 2:
         return False
-    mostly = len(numbers) > len(tokens) / 2
-    cells = {str(cell) for cell in range(n + 1)}
-    if tokens[0] == numbers[0] and cells.issuperset(numbers) and (mostly or among_rows):
+    mostly, leading = len(numbers) > len(tokens) / 2, tokens[0] == numbers[0]
+    if leading and set(map(str, range(n + 1))).issuperset(numbers) and (mostly or among_rows):
         return True
     if among_rows and (len(numbers) >= max(3, n - 2) or len(tokens) == n <= 2 * len(numbers)):
         return True
-    return mostly and len(numbers) >= n / 2
+    return mostly and len(numbers) >= (n / 2 if leading or among_rows else n - 2)
 
 
 def parse_codebook(file: TextFile) -> CodebookFile:
@@ -91,12 +113,11 @@ def parse_codebook(file: TextFile) -> CodebookFile:
     for line, content in enumerate(_COMMENTS.sub(keep_line_count, file.text).split("\n"), 1):
         if "/*" in content:
             raise refuse(line, "this comment is never closed")
-        for piece in _BETWEEN_ROWS.split(_without_label(content)):
-            if tokens := _tokens(piece):
-                if (row := _as_row(tokens)) is None:
-                    texts.append((line, tokens))
-                else:
-                    rows.append((line, row))
+        for tokens in _pieces(content):
+            if (row := _as_row(tokens)) is None:
+                texts.append((line, tokens))
+            else:
+                rows.append((line, row))
     if len(rows) > MAX_LISTED_WORDS:
         raise InputError(f"{file.path}: more than the limit of {MAX_LISTED_WORDS:,} words")
     if not rows:
@@ -106,13 +127,14 @@ def parse_codebook(file: TextFile) -> CodebookFile:
         raise InputError(f"{file.path}: rows are longer than the limit of {MAX_CELLS:,} cells")
     base = 0 if sum(0 in row for _, row in rows) * 2 >= len(rows) else 1
 
+    row_lines = {line for line, _ in rows}
     problems = [
         (
             line,
-            f"{brief(' '.join(tokens))} looks like a damaged row; if it is text, start it with #",
+            f"{brief(' '.join(tokens))} looks like a damaged row; start any text in it with #",
         )
         for line, tokens in texts
-        if _resembles_row(tokens, n, among_rows=line > rows[0][0])
+        if line in row_lines or _resembles_row(tokens, n, among_rows=line > rows[0][0])
     ]
     first_seen: dict[tuple[int, ...], int] = {}
     for line, row in rows:
@@ -128,7 +150,7 @@ def parse_codebook(file: TextFile) -> CodebookFile:
     lines = [line for line, _ in rows]
     written = {line for line, text in enumerate(file.text.split("\n"), 1) if text.strip()}
     words = as_ints([row for _, row in rows]) - base
-    return CodebookFile(words, lines, base, sorted(written.difference(lines)))
+    return CodebookFile(words, lines, base, sorted(written - row_lines))
 
 
 def _damage(row: list[int], n: int, base: int) -> str | None:

@@ -46,6 +46,13 @@ def parameters_of(kind: type[Any]) -> list[Description]:
     return described
 
 
+def signature_of(kind: type[Any]) -> str:
+    described = parameters_of(kind)
+    return ", ".join(
+        p.key if p.default == "required" else f"{p.key} [{p.default}]" for p in described
+    )
+
+
 def sections_of(kind: type[Parameters]) -> dict[str, type[Parameters]]:
     defaults = {name: field.default for name, field in kind.model_fields.items()}
     return {name: type(value) for name, value in defaults.items() if isinstance(value, Parameters)}

@@ -17,6 +17,21 @@ from flashsim.config.schema import Outline
 from flashsim.config.sweeps import MAX_POINTS, Sweep, parse_sweep
 
 MAX_ROWS = 100_000
+_NOT_SWEPT = (
+    "name",
+    "estimator",
+    "type",
+    "label",
+    "codes",
+    "channel",
+    "mechanisms",
+    "workload",
+    "stop",
+)
+
+
+def _overlap(a: Key, b: Key) -> bool:
+    return a[: len(b)] == b[: len(a)]
 
 
 class Row(NamedTuple):
@@ -26,6 +41,11 @@ class Row(NamedTuple):
     label: str
     values: tuple[float | str, ...]  # One for each swept key.
     case: Case
+
+
+def _written(row: Row) -> dict[str, Any]:
+    setup = row.case.setup
+    return setup.code.written() | {"decoder": setup.decoder.name, "label": row.label}
 
 
 class Experiment:
@@ -62,14 +82,23 @@ class Experiment:
         for target in self._resolver.targets(self._data, key):
             self.document.attribute(target, origin)
         self._data = self._resolver.assign(self._data, key, value)
-        sweep = self._data.get("sweep")
-        if isinstance(sweep, dict) and text in sweep:  # Otherwise the sweep would undo the setting.
-            self._data["sweep"] = {k: v for k, v in sweep.items() if k != text}
+        sweeps = self._data.get("sweep")
+        if isinstance(sweeps, dict) and key[0] != "sweep":
+            self._data["sweep"] = {k: v for k, v in sweeps.items() if not self._ends_sweep(key, k)}
+
+    def _ends_sweep(self, key: Key, swept: str) -> bool:
+        """Whether setting `key` replaces a sweep, which would otherwise undo the setting."""
+        settings, targets = (self._resolver.targets(self._data, k) for k in (key, parse_key(swept)))
+        covered = [any(_overlap(setting, target) for setting in settings) for target in targets]
+        if any(covered) and not all(covered):
+            raise ParameterError(key, f"the sweep of {swept} would undo this; set {swept} instead")
+        return all(covered)
 
     def _parse_sweep(self, text: str, values: object) -> Sweep:
         key = parse_key(text)
         try:
-            if key[-1] == "label" or key in (("codes",), ("channel",), ("workload",), ("stop",)):
+            whole_entry = len(key) == 2 and key[0] == "codes" and isinstance(key[1], int)
+            if key[-1] in _NOT_SWEPT or whole_entry:
                 raise ParameterError(
                     key, "cannot be swept; name a parameter, as in workload.retention"
                 )
@@ -133,7 +162,7 @@ class Experiment:
 
     def _refuse_overlapping_sweeps(self) -> None:
         for (first, a), (second, b) in itertools.combinations(self._swept_targets(), 2):
-            if a[: len(b)] == b[: len(a)]:
+            if _overlap(a, b):
                 raise ParameterError(("sweep", second.key), f"sets the same key as {first.key}")
 
     def _refuse_idle_sweeps(
@@ -156,8 +185,9 @@ class Experiment:
             ):
                 raise ParameterError(
                     ("sweep", sweep.key),
-                    "has no effect: every value gives the same experiment. A mechanism needs both "
-                    "its own rate and the retention, reads or writes that drive it",
+                    "has no effect: every value gives the same result. Check that its mechanism "
+                    "is on, and has retention, reads or writes to drive it. Wear exponents do "
+                    "nothing at 1,000 cycles, nor does the activation energy at 30 C",
                 )
 
     def _labels(self, cases: list[Case]) -> list[str]:
@@ -182,6 +212,18 @@ class Experiment:
                 raise ParameterError(("codes", index), cause)
         return labels
 
+    def _resolved_entries(self, axis: int) -> list[Any]:
+        """A sweep's entries, with the full paths of any files that they name."""
+        sweep = self.sweeps[axis]
+        match self._resolver.targets(self._data, parse_key(sweep.key))[0]:
+            case ("codes", series, str(key)):
+                return list(
+                    {
+                        r.values[axis]: _written(r)[key] for r in self.rows if r.series == series
+                    }.values()
+                )
+        return sweep.entries
+
     def resolved(self) -> str:
         """The experiment as a file with every default and every preset value written out."""
         firsts = list({row.series: row for row in reversed(self.rows)}.values())[::-1]
@@ -197,14 +239,10 @@ class Experiment:
         data = {
             "name": self.name,
             "seed": point.seed,
-            "codes": [
-                row.case.setup.code.written()
-                | {"decoder": row.case.setup.decoder.name, "label": row.label}
-                for row in firsts
-            ],
+            "codes": [_written(row) for row in firsts],
             "channel": channel,
             "workload": point.workload.model_dump(mode="json"),
-            "sweep": {sweep.key: sweep.entries for sweep in self.sweeps},
+            "sweep": {s.key: self._resolved_entries(axis) for axis, s in enumerate(self.sweeps)},
             "stop": case.stop.model_dump(mode="json", exclude_none=True),
             "estimator": point.estimator,
         }

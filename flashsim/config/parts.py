@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import json
 import operator
+import os
 import pickle
 import traceback
 import typing
@@ -17,15 +18,20 @@ from pydantic import ConfigDict, create_model
 
 from flashsim.base.errors import InputError, ParameterError, PluginError, brief
 from flashsim.base.parameters import MAX_CELLS, Parameters
-from flashsim.base.text import TextFile, read_text
+from flashsim.base.text import TextFile, read_bytes, read_text
 from flashsim.codes import CODES, Code
 from flashsim.codes.base import CompiledCode
+from flashsim.codes.codebook import Codebook
 from flashsim.codes.codebook_file import MAX_CODEBOOK_BYTES
 from flashsim.codes.components import FAMILIES, HammingComponent
+from flashsim.codes.interleaved import Interleaved
+from flashsim.codes.recursive import Recursive
 from flashsim.config.document import plain
 from flashsim.config.plugins import Source, blaming_plugins, find_class
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
+
+_MAX_DATA_BYTES = 10**9
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,13 @@ class Part:
 
     source: Source
     parameters: dict[str, Any]
-    identity: str
-    """Equal for parts that behave alike. Defaults are left out, so new ones change nothing."""
+    settings: str = ""
+    """The parameters as text. Defaults are left out, so that new ones change nothing."""
+
+    @property
+    def identity(self) -> str:
+        """Equal for parts that behave alike."""
+        return f"{self.source.identity} {self.settings}"
 
     def build(self) -> Any:
         given = {k: v.load() if isinstance(v, Source) else v for k, v in self.parameters.items()}
@@ -61,12 +72,6 @@ def _identity(value: object) -> str:
         return value.identity
     content = value.text.encode() if isinstance(value, TextFile) else pickle.dumps(value)
     return hashlib.sha256(content).hexdigest()
-
-
-def _part(source: Source, parameters: dict[str, Any], defaults: Mapping[str, Any]) -> Part:
-    chosen = {k: v for k, v in parameters.items() if k not in defaults or v != defaults[k]}
-    identity = json.dumps([source.identity, chosen], sort_keys=True, default=_identity)
-    return Part(source, parameters, identity)
 
 
 def _schema_of(kind: type[Any]) -> type[Parameters]:
@@ -111,6 +116,9 @@ class Catalogue:
         self._folder = folder
         self._sources: dict[tuple[str, str], Source] = {}
         self._codes: dict[str, Code] = {}
+        self._hash_file = functools.cache(
+            lambda path: hashlib.sha256(read_bytes(path, _MAX_DATA_BYTES)).hexdigest()
+        )
         self._read = functools.cache(lambda name: read_text(folder / name, MAX_CODEBOOK_BYTES))
 
     def _find(
@@ -120,6 +128,20 @@ class Catalogue:
             found = _at(key, find_class, given, what, base, known, self._folder)
             self._sources[what, repr(given)] = found
         return self._sources[what, repr(given)]
+
+    def _part(
+        self, source: Source, parameters: dict[str, Any], defaults: Mapping[str, Any]
+    ) -> Part:
+        """A parameter that names a file becomes its full path, and counts as its contents."""
+        chosen = {k: v for k, v in parameters.items() if k not in defaults or v != defaults[k]}
+        for key, value in parameters.items():
+            if (
+                isinstance(value, str | Path)
+                and "." in str(value)
+                and os.path.isfile(path := self._folder / value)
+            ):
+                parameters[key], chosen[key] = type(value)(path), self._hash_file(path)
+        return Part(source, parameters, json.dumps(chosen, sort_keys=True, default=_identity))
 
     def code_source(self, entry: object) -> Source:
         return self._find("type", _type_of(entry), "code", Code, CODES)
@@ -131,24 +153,15 @@ class Catalogue:
         source = self.mechanism_source(entry)
         with blaming_plugins():
             checked = source.load().parse({k: v for k, v in entry.items() if k != "type"})
-        return _part(source, checked.model_dump(), {})
+        return self._part(source, checked.model_dump(), {})
 
     def code(self, entry: dict[str, Any]) -> tuple[Part, Code]:
         source = self.code_source(entry)
         kind, given = source.load(), {k: v for k, v in entry.items() if k != "type"}
         schema = schema_of(kind)
-        wants_text = (
-            "file" in schema.model_fields and schema.model_fields["file"].annotation is TextFile
-        )
-        if wants_text and "file" in given:
+        if kind is Codebook and "file" in given:
             given["file"] = _at("file", self._read, str(given["file"]))
-        component = (
-            given.pop("component")
-            if "component" in given
-            and issubclass(kind, CompiledCode)
-            and "component" in schema.model_fields
-            else None
-        )
+        component = given.pop("component", None) if kind in (Interleaved, Recursive) else None
         parameters = dict(schema.parse(given))
         if component is not None:
             families = {"auto": HammingComponent} | FAMILIES
@@ -157,7 +170,7 @@ class Catalogue:
         if isinstance(parameters.get("n"), int | float) and parameters["n"] > MAX_CELLS:
             raise ParameterError(("n",), f"must be at most {MAX_CELLS:,} (the limit)")
         defaults = {k: f.default for k, f in schema.model_fields.items() if not f.is_required()}
-        part = _part(source, parameters, defaults)
+        part = self._part(source, parameters, defaults)
         if part.identity not in self._codes:
             self._codes[part.identity] = _checked_code(part)
         return part, self._codes[part.identity]
@@ -190,8 +203,11 @@ def _checked_code(part: Part) -> Code:
             code: Code = part.build()
         except ParameterError:
             raise
-        except ValueError as error:  # The usual way for a constructor to refuse its parameters.
+        except ValueError as error:
+            # Raising ValueError is how a constructor refuses its parameters. Any other is a bug.
             place = traceback.extract_tb(error.__traceback__)[-1]
+            if not (place.line or "raise").startswith("raise"):
+                raise
             raise ParameterError(
                 (), f"{name}: {error} ({place.filename}:{place.lineno})"
             ) from error
@@ -213,7 +229,7 @@ def _nearest_working(part: Part) -> str:
 
     def works(**changed: int) -> bool:
         try:
-            return bool(Part(part.source, part.parameters | changed, "").build().size >= 2)
+            return bool(Part(part.source, part.parameters | changed).build().size >= 2)
         except ParameterError:
             return False
 

@@ -75,7 +75,7 @@ def blaming_plugins() -> Iterator[None]:
     """Report a plug-in's exception with a traceback that starts in the plug-in."""
     try:
         yield
-    except (InputError, PluginError):
+    except PluginError:
         raise
     except (Exception, SystemExit) as caught:
         error: BaseException = caught
@@ -126,6 +126,13 @@ def _with_siblings(path: Path) -> tuple[tuple[Path, bytes], ...]:
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
                 sibling = path.with_name(f"{name}.py")
+                package = path.with_name(str(name).partition(".")[0] or "_")
+                if package.name != "flashsim" and (package / "__init__.py").is_file():
+                    raise InputError(
+                        f"{current.name} imports the package {package.name} beside it, whose "
+                        f"changes would go unnoticed. Move the class into it, and name it as "
+                        f"{package.name}.module:Class"
+                    )
                 if name != "flashsim" and sibling.is_file() and sibling not in dict(files):
                     files.append((sibling, read_bytes(sibling, _MAX_SOURCE_BYTES)))
     return tuple(files)

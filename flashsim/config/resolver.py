@@ -35,7 +35,7 @@ class Case:
         setup, point = self.setup, self.setup.point
         physics = point.channel.influence(self.code.modulation, point.workload)
         # A plug-in mechanism may depend on anything.
-        plugins = point.mechanisms and (point.noise_key, [m.identity for m in point.mechanisms])
+        plugins = point.mechanisms and point.noise_key
         return point.seed, self.stop, setup.code.identity, setup.decoder.identity, physics, plugins
 
 

@@ -30,8 +30,7 @@ class Point:
         described = [
             model.model_dump(exclude_defaults=True) for model in (self.channel, self.workload)
         ]
-        plugins = [part.parameters for part in self.mechanisms]
-        return _hash(self.seed, described, plugins)
+        return _hash(self.seed, described, [part.settings for part in self.mechanisms])
 
 
 @dataclass(frozen=True)
@@ -45,12 +44,8 @@ class Setup:
     def key(self) -> str:
         """The name under which the store keeps the counts."""
         point = self.point
-        classes = [
-            self.code.identity,
-            self.decoder.identity,
-            [m.identity for m in point.mechanisms],
-        ]
-        return _hash(REVISION, point.noise_key, point.estimator, classes)
+        classes = [part.identity for part in (self.code, *point.mechanisms)]
+        return _hash(REVISION, point.noise_key, point.estimator, self.decoder.identity, *classes)
 
     @functools.cached_property
     def batch_words(self) -> int:

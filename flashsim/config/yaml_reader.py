@@ -129,7 +129,9 @@ def _refuse_split_numbers(nodes: list[Any], key: Key, in_mapping: bool) -> None:
             r"[0-9]+(?![0-9.])", right.value
         )
         if cut and (in_mapping or max(gaps) > 1 or re.match("0[0-9]", right.value)):
-            raise _problem(left, f"{dotted(key)}: {comma_advice(f'{left.value},{right.value}')}")
+            advice = comma_advice(f"{left.value},{right.value}")
+            advice += "" if in_mapping else ", or put a space after every comma between values"
+            raise _problem(left, f"{dotted(key)}: {advice}")
 
 
 def parse_yaml(text: str, source: str, key: Key = ()) -> tuple[Any, dict[Key, int]]:

@@ -51,7 +51,7 @@ class Sensing(Parameters):
         return references[:, None] + self.retry_step * (np.arange(self.retries) - self.retries // 2)
 
     def switching_volts(self, references: Floats) -> Floats:
-        """Where a falling cell, and where a rising one, is first rounded to a reference or past it."""
+        """Where a falling cell, and a rising one, is first rounded to a reference or past it."""
         if self.resolution <= 1e-100:
             return np.array([references, references])
         steps = np.round(references / self.resolution, 9)

@@ -27,8 +27,7 @@ def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
     try:
         if path.exists():
             Store(path).close()
-        else:
-            _refuse_foreign_files(folder)
+        _refuse_foreign_files(folder)
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except filelock.Timeout:
@@ -53,7 +52,7 @@ def _refuse_foreign_files(folder: Path) -> None:
     config = folder / CONFIG_NAME
     if config.is_file() and config.read_bytes().startswith(CONFIG_HEADER.encode()):
         return
-    for name in _OUTPUTS:
+    for name in [CONFIG_NAME] if (folder / STORE_NAME).exists() else _OUTPUTS:
         if (folder / name).exists():
             raise InputError(
                 f"{folder / name}: was not written by a run in this folder, and would be "

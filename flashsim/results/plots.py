@@ -31,7 +31,7 @@ def draw(layouts: Sequence[Layout], ax: Axes | None, x: str | None, y: str) -> F
     choices |= {name: axis for axis in first.axes for name in (axis.column, axis.key)}
     if x is not None and x not in choices:
         raise InputError(unknown("swept key or column", x, choices))
-    axis = choices[x] if x else next(iter(first.axes), None)
+    axis = choices[x] if x else next((axis for run in layouts for axis in run.axes), None)
     curves = []
     for layout in layouts:
         if axis and not {axis.column, y} <= layout.entries[0].row(layout.axes).keys():
@@ -69,6 +69,9 @@ def draw_curves(
             Line2D([], [], color="0.3", marker="v", markerfacecolor="none", linestyle="")
         )
         labels.append("no failures: 95% upper bound")
+    if unknown_rows := sum(row[y] is None for curve in curves for row in curve.rows):
+        handles.append(Line2D([], [], linestyle=""))
+        labels.append(f"points without an estimate, not drawn: {unknown_rows}")
     style.add_grid(ax)
     ax.set_ylabel(style.title_of(Axis(y, y)), parse_math=False)
     ax.set_xlabel(style.title_of(axis) if axis else "Code", parse_math=False)

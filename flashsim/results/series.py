@@ -21,13 +21,17 @@ def shown(value: object, unit: str = "") -> str:
         return str(value)
     if unit == "h":
         return readable_duration(value)
-    digits = f"{value:,.0f}" if float(value).is_integer() and abs(value) < 1e7 else f"{value:.4g}"
+    digits = (
+        f"{value:,.0f}"
+        if float(value).is_integer() and (abs(value) < 1e7 or isinstance(value, int))
+        else f"{value:.4g}"
+    )
     return f"{digits} {unit}".strip()
 
 
 def series_of(layout: Layout, along: Sequence[Axis]) -> list[Series]:
     """A series for each code, and for each value of the swept keys that are not `along`."""
-    others = [axis for axis in layout.axes if axis not in along]
+    others = [axis for axis in layout.axes if all(axis.column != a.column for a in along)]
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for entry in layout.entries:
         row = entry.row(layout.axes)

@@ -70,7 +70,10 @@ class Store:
                 "the counts saved so far are intact"
             ) from None
         except (sqlite3.DatabaseError, zlib.error) as error:
-            raise InputError(f"{self.path}: damaged, or not a flashsim store ({error})") from None
+            raise InputError(
+                f"{self.path}: damaged, or not a flashsim store ({error}); "
+                "move it away to start again"
+            ) from None
 
     def begin(self, layout: Layout) -> None:
         """Make `layout` the one that `flashsim plot` shows."""

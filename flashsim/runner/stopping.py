@@ -16,6 +16,11 @@ def _failures(counts: Counts, estimator: str) -> float:
     return counts.failures if estimator == "plain" else counts.effective_failures
 
 
+def _hopeless(rule: StopRule, counts: Counts) -> bool:
+    over_budget = counts.explored * rule.words < counts.words
+    return counts.words >= _PATIENCE and (over_budget or not counts.weights_fourth)
+
+
 def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
     """The first rule that these counts meet."""
     if estimator == "plain" or (counts.words >= MIN_RARE_WORDS and not counts.doubt()):
@@ -25,9 +30,8 @@ def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
             estimate = counts.estimate(estimator)
             if estimate and estimate.relative_half_width <= rule.precision:
                 return "precision"
-    elif (rule.failures or rule.precision) and counts.words >= _PATIENCE:
-        if not counts.weights_fourth or counts.explored * rule.words < counts.words:
-            return "unreachable"
+    elif (rule.failures or rule.precision) and _hopeless(rule, counts):
+        return "unreachable"
     if rule.time and counts.seconds >= rule.time * 3600:
         return "time"
     return "words" if counts.words >= rule.words else None

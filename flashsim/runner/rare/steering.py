@@ -81,7 +81,7 @@ class SteeredNoise(Noise):
             log_ratios = counts * np.log1p(extras[mode] / means) - extras[mode]
             np.add.at(self._log_ratios[mode], words, log_ratios)
         self.drawn_severities[name] = words, np.maximum(0, counts - means)
-        return counts
+        return np.asarray(counts)
 
     @functools.cached_property
     def _modes(self) -> Ints:
