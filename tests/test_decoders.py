@@ -86,3 +86,14 @@ def test_best_effort_on_the_worn_example(run):
 def test_a_decoder_that_does_not_fit_is_refused(run, entry, message):
     with pytest.raises(flashsim.InputError, match=message):
         run(entry, {})
+
+
+def test_best_effort_mostly_corrects_a_drop_beside_a_swap():
+    code = make_code(**SINGLE)
+    swaps = [flashsim.translocate(range(24), i, i + 1) for i in range(23)]
+    patterns = np.array([flashsim.translocate(swap, i, 23) for swap in swaps for i in range(23)])
+    stored = code.sample(len(patterns), np.random.default_rng(0))
+    words, decoded = DECODERS["best-effort"](code).decode(
+        np.take_along_axis(stored, patterns, axis=1), None
+    )
+    assert (decoded & (words == stored).all(axis=1)).mean() > 0.85

@@ -37,7 +37,8 @@ def _best_move(read_at: Ints, positions: Ints, parity: int, any_parity: bool) ->
         for step in range(-1, 2, 2):
             change, end = -_cost(read_at[start], positions[start]), start + step
             while 0 <= end < length:
-                change += _cost(read_at[end], positions[end - step])
+                # A cell that the mover passed is expected one rank from its position.
+                change += _cost(read_at[end], positions[end - step] + step)
                 change -= _cost(read_at[end], positions[end])
                 total = change + _cost(read_at[start], positions[end])
                 if total < best and (any_parity or (end - start) & 1 == parity):
