@@ -28,7 +28,7 @@ def lifetimes(study: Study, changes: dict) -> list[dict]:
         "workload": {"retention": "1 year", "reads": 1e4, "writes": 1},
         "sweep": {"channel.pe_cycles": [FEWEST_CYCLES, 30, 1000, 30_000]},
         "estimator": "rare",
-        "stop": {"precision": 0.3, "words": 5e5},
+        "stop": {"precision": 0.3, "words": 2e5},
     }
     return flashsim.lifetime(experiment, 1e-15, study.folder)
 

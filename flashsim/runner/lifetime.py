@@ -22,7 +22,7 @@ from flashsim.results.layout import Axis, Entry
 from flashsim.runner.session import Out, Reporter, opened
 
 _MAX_ROUNDS = 24
-_FINE_ENOUGH = 0.005
+_FINE_ENOUGH = 0.02
 
 
 class _Point(NamedTuple):
@@ -116,12 +116,23 @@ def _brackets(curve: list[_Point]) -> list[list[_Point]]:
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
 
+def _is_close(point: _Point) -> bool:
+    """Whether a point any nearer to the target would probably be unclear."""
+    estimate = point.entry.counts.estimate(point.entry.estimator)
+    if not point.rate or estimate is None:
+        return False
+    return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
+
+
 def _gaps(curve: list[_Point]) -> list[tuple[float, float]]:
     """The stretches worth another point."""
     for bracket in _brackets(curve)[:1]:
         unclear = bracket[-2].x - bracket[1].x
-        ends = dict.fromkeys([(bracket[0].x, bracket[1].x), (bracket[-2].x, bracket[-1].x)])
-        return [(low, high) for low, high in ends if high - low > unclear / 4]
+        sides = [(bracket[0], bracket[1]), (bracket[-1], bracket[-2])]
+        loose = {
+            (min(end.x, inner.x), max(end.x, inner.x)) for end, inner in sides if not _is_close(end)
+        }
+        return [(low, high) for low, high in sorted(loose) if high - low > unclear / 4]
     # A point too rare to estimate may hide a crossing between it and a missed one.
     return [
         (a.x, b.x)
