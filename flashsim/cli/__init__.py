@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when called, so that `--help` is quick."""
 
+import gc
 import io
 import sys
 
@@ -18,3 +19,5 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # Spares the interpreter a last collection, which takes most of a second.

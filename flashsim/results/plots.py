@@ -83,6 +83,7 @@ def draw_curves(
         ax.set(xticks=[], xlim=(-1, len(curves)))
     elif values:
         style.scale_x(ax, axis, values)
+    style.thin_ticks(ax)
     return handles, labels
 
 

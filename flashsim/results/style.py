@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from flashsim.base.errors import InputError
 from flashsim.results.files import replacing
@@ -76,6 +76,14 @@ def add_grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
+def thin_ticks(ax: Axes) -> None:
+    """Over many decades minor ticks are clutter, and half of the time it takes to draw."""
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high > 1000 * low:
+            axis.set_minor_locator(NullLocator())
+
+
 def scale_x(ax: Axes, axis: Axis, values: Sequence[float]) -> None:
     """A log axis where the sweep asked for one, or where its values span decades."""
     positive = [value for value in values if value > 0]
@@ -132,4 +140,4 @@ def save(figure: Figure, *paths: Path) -> None:
             matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}),
         ):
             figure.savefig(draft, format=kind, dpi=160)
-        figure.set_layout_engine("none")  # Laying out again would take as long as drawing.
+        figure.set_layout_engine(None)  # Laying out again would take as long as drawing.

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import gc
 import os
 import signal
 import threading
@@ -76,6 +77,7 @@ def _start_worker(parent: int, compiling: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
     on_compile(compiling.release)
+    gc.freeze()  # Loading the kernels would otherwise rescan all that is imported, many times.
 
 
 @contextlib.contextmanager

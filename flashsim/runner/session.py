@@ -84,7 +84,8 @@ class Session:
             def report(progress: Progress) -> None:
                 check()
                 self._report(progress)
-                if not self._prepared:  # While the workers start, and not after Ctrl-C.
+                # Once the workers have started, so that neither they nor a Ctrl-C wait for it.
+                if progress.words and not self._prepared:
                     self._prepared = True
                     _import_plotting()
 
