@@ -159,3 +159,11 @@ def test_trace_and_report(cli, tmp_path, experiment):
     assert json.loads(cli("report", "e.yaml", "--words", 500, "--json")[1])["cell_error_rate"] > 0
     assert cli("report", "e.yaml", "--words", 500)[0] == 0
     assert {path.name for path in (tmp_path / "results/e").iterdir()} == {"trace.png", "report.png"}
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_no_row_wraps_on_a_narrow_terminal(cli, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    _, tables, _ = cli("run", ROOT / "configs/retention.yaml", *QUICK)
+    assert len(tables.splitlines()) == 4 * (4 + 9)

@@ -1,5 +1,8 @@
 """`flashsim run` and `flashsim lifetime`."""
 
+import itertools
+import shutil
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,8 @@ from flashsim.results.series import shown
 from flashsim.runner.lifetime import find_lifetimes, lifetime_folder
 from flashsim.runner.run import run_checked
 from flashsim.runner.session import Interrupted
+
+_WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
 
 
 def read_experiment(file: Path, settings: list[str] | None, sweeps: list[str] | None) -> Experiment:
@@ -69,30 +74,21 @@ def _print_results(experiment: Experiment, results: Results) -> None:
     rows, sweeps = results.rows, experiment.sweeps
     varying = [column for column in ("n", "decoder") if len({row[column] for row in rows}) > 1]
     varying = [column for column in varying if all(s.key != f"codes.{column}" for s in sweeps)]
-    print_table(
-        [
-            "code",
-            *varying,
-            *(s.key.split(".", 1)[-1] for s in sweeps),
-            "words",
-            "failures",
-            "failure rate",
-            "95% interval",
-            "stop",
-        ],
-        (
-            [
-                row["code"],
-                *(str(row[column]) for column in varying),
-                *(shown(row[sweep.column], sweep.unit) for sweep in sweeps),
-                f"{row['words']:,}",
-                f"{row['failures']:,}",
-                *_rate(row),
-                row["stop_reason"],
-            ]
-            for row in rows
-        ),
-    )
+    names = [[row["code"], *(str(row[column]) for column in varying)] for row in rows]
+    headings = [sweep.key.split(".", 1)[-1] for sweep in sweeps]
+    headings += ["words", "failures", "failure rate", "95% interval", "stop"]
+    lines = [
+        [shown(row[sweep.column], sweep.unit) for sweep in sweeps]
+        + [f"{row['words']:,}", f"{row['failures']:,}", *_rate(row), row["stop_reason"]]
+        for row in rows
+    ]
+    named = list(zip(names, lines, strict=True))
+    if sys.stdout.isatty() and shutil.get_terminal_size().columns < _WIDE_TERMINAL:
+        for (code, *details), group in itertools.groupby(named, key=lambda pair: pair[0]):
+            title = ", ".join([code, *map("{} = {}".format, varying, details)])
+            print_table(headings, (line for _, line in group), title)
+    else:
+        print_table(["code", *varying, *headings], (name + line for name, line in named))
     tell(f"Wrote results.csv, failure_rate.png and failure_rate.pdf to {results.folder}")
 
 
