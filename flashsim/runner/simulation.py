@@ -1,5 +1,8 @@
 """One batch's way from messages to verdicts."""
 
+import ctypes
+import functools
+import platform
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -28,6 +31,17 @@ def remembered(kind: str, key: object, build: Callable[[], Any]) -> Any:
     if len(cache) > _CACHED_PER_THREAD:
         del cache[next(iter(cache))]
     return cache[key]
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """glibc would hand each batch's arrays back to the system and fault them in again, which
+    doubles the time. Dask's workers tell it to do so more eagerly still.
+    """
+    trim_threshold, mmap_threshold = -1, -3
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(mmap_threshold, 2**25)
+        ctypes.CDLL(None).mallopt(trim_threshold, 2**26)
 
 
 @kernel
@@ -69,9 +83,7 @@ class Simulation:
             code = setup.code.build()
             return code, setup.decoder.load()(code)
 
-        # Freeing one large block makes glibc keep its heap between batches, rather than hand it
-        # back and fault it in again, which can double the time.
-        np.empty(30_000_000, np.uint8)
+        _keep_freed_memory()
         self.setup = setup
         self.code: Code
         self.decoder: Decoder
