@@ -1,0 +1,148 @@
+"""What release 0.1.0 promised. `python tests/test_release.py`, run on a release, prints its record.
+
+A record is never edited. If counts differ from it, see `REVISION`.
+"""
+
+import contextlib
+import dataclasses
+import inspect
+import json
+import sqlite3
+import tempfile
+from pathlib import Path
+
+import pytest
+import typer.main
+import yaml
+
+import flashsim
+from flashsim.cli import app
+
+RELEASE = Path(__file__).parent / "fixtures/release-0.1.0"
+EXPERIMENTS = sorted(path.stem for path in RELEASE.glob("experiments/*.yaml"))
+PRESETS = ("planar-mlc", "mlc-20nm")
+COUNTED = ("code", "decoder", "n", "words", "detected", "undetected", "cell_error_rate")
+TINY = {"codes": [{"type": "uncoded", "n": 4}], "stop": {"words": 50}}
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+
+def arguments_of(function):
+    return [
+        [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def public_names():
+    """Each public name, with its arguments if it is a function."""
+    found = {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (flashsim, flashsim.permutations)
+        for name in module.__all__
+    }
+    for name, kind in list(found.items()):
+        for base in reversed(kind.__mro__) if isinstance(kind, type) else ():
+            if base.__module__.startswith("flashsim"):
+                members = (m for m in vars(base) if not m.startswith(("_", "model_")))
+                found |= {f"{name}.{member}": getattr(kind, member) for member in members}
+    return {name: arguments_of(v) if inspect.isfunction(v) else [] for name, v in found.items()}
+
+
+def commands():
+    return {
+        name: {flag: repr(p.default) for p in command.params for flag in p.opts}
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+def outputs(folder):
+    """The columns and fields of everything that is written or returned, in order."""
+    swept = TINY | {
+        "channel": {"program": {"sigma": 0.3}},
+        "sweep": {"channel.program.sigma": [0.2, 0.3]},
+    }
+    found = {"lifetime": list(flashsim.lifetime(swept, 0.5, folder, 1)[0])}
+    for estimator in ("plain", "rare"):
+        flashsim.run(swept | {"estimator": estimator}, folder, 1)
+        found[estimator] = (folder / "results.csv").read_text().splitlines()[0].split(",")
+    report = flashsim.channel_report(swept, words=50)
+    for record in (flashsim.trace(swept), report, report.voltages):
+        found[type(record).__name__] = [field.name for field in dataclasses.fields(record)]
+    return found
+
+
+def flattened(data, prefix=""):
+    if not isinstance(data, dict):
+        return {prefix[1:]: data}
+    return {k: v for key in data for k, v in flattened(data[key], f"{prefix}.{key}").items()}
+
+
+def preset_values(name, folder):
+    flashsim.run(TINY | {"channel": {"preset": name}}, folder, 1)
+    return flattened(yaml.safe_load((folder / "config.yaml").read_text())["channel"])
+
+
+def counts_and_hashes(name, folder):
+    rows = flashsim.run(RELEASE / f"experiments/{name}.yaml", folder, 1).rows
+    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
+        hashes = sorted({setup for (setup,) in store.execute("SELECT setup FROM chunks")})
+    return {
+        "counts": [[row[column] for column in COUNTED] for row in rows],
+        # A plug-in's hash depends on how its code is identified, which may improve.
+        "hashes": None if name == "plugins" else hashes,
+    }
+
+
+@pytest.fixture(scope="module")
+def released():
+    return json.loads((RELEASE / "record.json").read_text())
+
+
+def test_public_names_keep_their_arguments(released):
+    names = public_names()
+    for name, before in released["names"].items():
+        positional = [argument for argument in before if argument[1] != "KEYWORD_ONLY"]
+        assert names[name][: len(positional)] == positional, name
+        assert all(argument in names[name] for argument in before), name
+        assert all(a in before or a[2] != "required" for a in names[name]), name
+
+
+def test_commands_keep_their_flags(released):
+    now = commands()
+    for name, flags in released["commands"].items():
+        assert flags.items() <= now[name].items(), name
+
+
+def test_released_columns_come_first_and_in_order(released, tmp_path):
+    now = outputs(tmp_path)
+    for name, columns in released["outputs"].items():
+        assert now[name][: len(columns)] == columns, name
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_presets_and_defaults_keep_their_values(released, tmp_path, name):
+    assert released["presets"][name].items() <= preset_values(name, tmp_path).items()
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_an_unchanged_file_keeps_its_counts_and_hashes(released, tmp_path, name):
+    assert counts_and_hashes(name, tmp_path) == released["experiments"][name]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        record = {
+            "names": public_names(),
+            "commands": commands(),
+            "outputs": outputs(Path(scratch, "outputs")),
+            "presets": {name: preset_values(name, Path(scratch, name)) for name in PRESETS},
+            "experiments": {n: counts_and_hashes(n, Path(scratch, n)) for n in EXPERIMENTS},
+        }
+    sections = (
+        f'"{title}": {{\n'
+        + ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in section.items())
+        + "\n}"
+        for title, section in record.items()
+    )
+    print("{" + ",\n".join(sections) + "}")
