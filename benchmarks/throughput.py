@@ -13,7 +13,7 @@ from rapidfuzz.process import cpdist
 import flashsim
 from flashsim.base import draws
 from flashsim.config.experiment import Experiment
-from flashsim.runner.simulation import Simulation
+from flashsim.estimators.plain import Simulation
 
 WORDS = 2**16
 # A word needs 18 digits for its codeword and 23 for its neighbour. Each cell needs a uniform for

@@ -4,11 +4,12 @@ import inspect
 import sys
 from pathlib import Path
 
+from flashsim.base.nested import MAX_DEPTH
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.channels import FlashChannel, TranslocationChannel, Workload
 from flashsim.codes import CODES
-from flashsim.codes.codebook_file import MAX_CODEBOOK_BYTES
-from flashsim.codes.listed import MAX_LISTED_WORDS
+from flashsim.codes.codebooks.listed import MAX_LISTED_WORDS
+from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES
 from flashsim.config import yaml_reader
 from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
 from flashsim.config.experiment import MAX_ROWS
@@ -102,7 +103,7 @@ def page() -> str:
     limits = {
         "experiment file": f"{yaml_reader.MAX_FILE_BYTES:,} bytes",
         "values in it, with aliases expanded": f"{yaml_reader.MAX_VALUES:,}",
-        "nesting": f"{yaml_reader.MAX_DEPTH} levels",
+        "nesting": f"{MAX_DEPTH} levels",
         "n": f"{MAX_CELLS:,}",
         "sweep": f"{MAX_POINTS:,} points, {MAX_ROWS:,} rows",
         "expected events per word": f"{MAX_EVENTS_PER_WORD:,}",

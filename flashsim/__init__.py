@@ -10,17 +10,18 @@ from flashsim.base.version import __version__
 
 if TYPE_CHECKING:
     from flashsim import permutations
+    from flashsim.analyses.lifetime import lifetime
+    from flashsim.analyses.report import channel_report
+    from flashsim.analyses.trace import trace
     from flashsim.base.errors import InputError, PluginError, RunError
     from flashsim.codes.base import Code
-    from flashsim.codes.components import HammingComponent
-    from flashsim.codes.contract import check_code
-    from flashsim.config.parts import make_code
+    from flashsim.codes.ulam.components import HammingComponent
     from flashsim.decoders import Decoder
     from flashsim.device.mechanism import Mechanism
     from flashsim.permutations import ball_size, distance, translocate
-    from flashsim.results.results import Results, load
-    from flashsim.runner.inspection import channel_report, trace
-    from flashsim.runner.lifetime import lifetime
+    from flashsim.plugins.catalogue import make_code
+    from flashsim.plugins.contract import check_code
+    from flashsim.runner.results import Results, load
     from flashsim.runner.run import run
 
 __all__ = [
@@ -49,15 +50,16 @@ __all__ = [
 _HOMES = {
     "base.errors": ("InputError", "PluginError", "RunError"),
     "codes.base": ("Code",),
-    "codes.components": ("HammingComponent",),
-    "codes.contract": ("check_code",),
-    "config.parts": ("make_code",),
+    "codes.ulam.components": ("HammingComponent",),
+    "plugins.contract": ("check_code",),
+    "plugins.catalogue": ("make_code",),
     "decoders": ("Decoder",),
     "device.mechanism": ("Mechanism",),
     "permutations": ("ball_size", "distance", "translocate"),
-    "results.results": ("Results", "load"),
-    "runner.inspection": ("channel_report", "trace"),
-    "runner.lifetime": ("lifetime",),
+    "runner.results": ("Results", "load"),
+    "analyses.report": ("channel_report",),
+    "analyses.trace": ("trace",),
+    "analyses.lifetime": ("lifetime",),
     "runner.run": ("run",),
 }
 

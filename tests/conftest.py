@@ -1,9 +1,12 @@
 import itertools
+import sys
 
 import pytest
 from hypothesis import settings
 
 import flashsim
+from flashsim.cli import main
+from flashsim.estimators.plain import Simulation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -30,5 +33,27 @@ def run(tmp_path):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes longer than most tests' simulations."""
-    monkeypatch.setattr("flashsim.results.style.save", lambda *_: None)
+    monkeypatch.setattr("flashsim.figures.style.save", lambda *_: None)
     monkeypatch.setattr("flashsim.Results.plot", lambda *_: None)
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The sizes of the batches that this process simulates."""
+    sizes, run = [], Simulation.run
+    monkeypatch.setattr(Simulation, "run", lambda s, b, w: (sizes.append(w), run(s, b, w))[1])
+    return sizes
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, and returns its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def cli(*arguments):
+        monkeypatch.setattr(sys, "argv", ["flashsim", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return cli

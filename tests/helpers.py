@@ -8,9 +8,10 @@ import time
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from flashsim.config.experiment import Experiment
-from flashsim.runner.simulation import Simulation
+from flashsim.estimators.plain import Simulation
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "flashsim"]
@@ -22,6 +23,15 @@ WORKED_EXAMPLE = {
     "program": {"step": 0.05},
     "leakage": {"rate": 4.21e-3, "variance": 4.2e-5},
     "sensing": {"noise": 0.01265},
+}
+YEAR = {"retention": "1 year"}
+RARE = {"estimator": "rare", "stop": {"precision": 0.1, "words": 400_000}}
+BASE = {
+    "codes": [UNCODED, SINGLE],
+    "channel": {"preset": "planar-mlc", "pe_cycles": 300},
+    "workload": {"reads": 1e4, "writes": 1},
+    "sweep": {"workload.retention": ["1 month", "1 year"]},
+    "stop": {"words": 20_000},
 }
 SIGMAS = 4.5  # A sound test fails about once in 150,000 seeds.
 
@@ -93,3 +103,7 @@ def wait_for(condition, seconds=200):
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.05)
     return value
+
+
+def swap(spacing):
+    return stats.norm.sf(spacing / math.sqrt(2))

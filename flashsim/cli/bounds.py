@@ -3,18 +3,14 @@
 import math
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from flashsim.cli.output import print_table, write_figure
 from flashsim.cli.progress import announce_compiling
 from flashsim.codes import CODES
+from flashsim.figures.bounds import draw_bounds
 from flashsim.permutations import capacity, size_bounds, zero_rate_size
-from flashsim.results import style
 
 _CODES = ("single-translocation", "successor", "recursive", "interleaved", "partial")
 _METRICS = ("right-translocation", "hamming", "cayley", "kendall")
-
-Sizes = dict[str, list[int]]
 
 
 def _size(name: str, n: int, t: int) -> int:
@@ -65,25 +61,4 @@ def show_bounds(n: int, max_t: int, out: Path | None) -> None:
         ([str(d), str(size)] for size, d in far.items()),
         "Zero-rate codes in the Ulam metric",
     )
-    write_figure(_figure(n, sizes, total), out, Path("results", f"bounds-{n}.png"))
-
-
-def _figure(n: int, sizes: Sizes, total: float) -> Figure:
-    figure = style.new_figure(6.4, 4.2)
-    ax = figure.add_subplot()
-    handles = []
-    for index, (name, column) in enumerate(sizes.items()):
-        rates = [math.log2(size) / total if size > 1 else math.nan for size in column]
-        bound = {"color": "black", "linestyle": "--" if index else ":", "marker": "_"}
-        look = style.line_style(index - 2) if name in _CODES else bound
-        handles += ax.plot(range(1, len(rates) + 1), rates, **look)
-    ax.set(
-        xlabel="Translocations corrected, t",
-        ylabel="Rate, log size / log n!",
-        ylim=(0, 1),
-        title=f"n = {n}",
-    )
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    style.add_grid(ax)
-    style.add_legend(figure, handles, list(sizes))
-    return figure
+    write_figure(draw_bounds(n, sizes, total), out, Path("results", f"bounds-{n}.png"))

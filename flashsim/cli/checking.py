@@ -6,7 +6,7 @@ from pathlib import Path
 from flashsim.base.errors import InputError, unknown
 from flashsim.base.text import read_text
 from flashsim.cli.progress import announce_compiling
-from flashsim.codes.codebook_file import MAX_CODEBOOK_BYTES, parse_codebook
+from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES, parse_codebook
 from flashsim.permutations.metrics import Table, metric_name
 
 _MEANINGS = {"order": "list cells in rank order", "ranks": "give each cell's rank"}

@@ -4,9 +4,11 @@ import dataclasses
 import json
 from pathlib import Path
 
+from flashsim.analyses.choosing import chosen_row
+from flashsim.analyses.report import report_row
+from flashsim.analyses.trace import trace_row
 from flashsim.cli.output import print_table, write_figure
 from flashsim.config.experiment import Experiment
-from flashsim.runner.inspection import chosen_row, report_row, trace_row
 
 
 def show_trace(experiment: Experiment, code: str, word: int | None, out: Path | None) -> None:

@@ -7,10 +7,10 @@ from flashsim.cli.output import print_table
 from flashsim.cli.templates import templates
 from flashsim.codes import CODES
 from flashsim.config.describe import sections_of, signature_of, summary_of
-from flashsim.config.plugins import entry_points
 from flashsim.config.presets import PRESETS
 from flashsim.config.schema import StopRule
 from flashsim.decoders import DECODERS
+from flashsim.plugins.finding import entry_points
 
 
 def print_catalogue() -> None:

@@ -41,7 +41,7 @@ def tell(message: str) -> None:
 
 
 def write_figure(figure: "Figure", out: Path | None, *defaults: Path) -> None:
-    from flashsim.results.style import save
+    from flashsim.figures.style import save
 
     paths = [out] if out else defaults
     try:

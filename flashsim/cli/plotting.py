@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from flashsim.cli.output import write_figure
-from flashsim.results.plots import draw
-from flashsim.results.results import stored_layout
+from flashsim.figures.plots import draw
+from flashsim.runner.results import stored_layout
 
 
 def plot_runs(folders: list[Path], x: str | None, y: str, out: Path | None) -> None:

@@ -6,16 +6,16 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from flashsim.analyses.lifetime import find_lifetimes, lifetime_folder
 from flashsim.base.errors import InputError, brief
+from flashsim.base.nested import parse_key
 from flashsim.cli.output import print_table, tell
 from flashsim.cli.progress import announce_compiling, progress_display
-from flashsim.codes.codebook import Codebook
-from flashsim.config.document import parse_key
+from flashsim.codes.codebooks.codebook import Codebook
 from flashsim.config.experiment import Experiment
 from flashsim.config.yaml_reader import parse_yaml
-from flashsim.results.results import Results
-from flashsim.results.series import shown
-from flashsim.runner.lifetime import find_lifetimes, lifetime_folder
+from flashsim.figures.series import shown
+from flashsim.runner.results import Results
 from flashsim.runner.run import run_checked
 from flashsim.runner.session import Interrupted
 

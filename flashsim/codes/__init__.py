@@ -1,21 +1,21 @@
 """The built-in codes, by the names that experiment files use."""
 
 from flashsim.codes.base import Code
-from flashsim.codes.chebyshev import Chebyshev
-from flashsim.codes.codebook import Codebook
-from flashsim.codes.even import Even
-from flashsim.codes.hadamard import Hadamard
-from flashsim.codes.interleaved import Interleaved
-from flashsim.codes.kendall_bch import KendallBCH
-from flashsim.codes.levenshtein import Levenshtein
-from flashsim.codes.mlc import MLC
-from flashsim.codes.multipermutation import Multipermutation
-from flashsim.codes.partial import Partial
-from flashsim.codes.random_code import RandomCode
-from flashsim.codes.recursive import Recursive
-from flashsim.codes.single_error import SingleRightTranslocation, SingleTranslocation
-from flashsim.codes.successor import Successor
-from flashsim.codes.uncoded import Uncoded
+from flashsim.codes.codebooks.codebook import Codebook
+from flashsim.codes.rivals.chebyshev import Chebyshev
+from flashsim.codes.rivals.kendall_bch import KendallBCH
+from flashsim.codes.rivals.uncoded import Uncoded
+from flashsim.codes.sectors.mlc import MLC
+from flashsim.codes.sectors.multipermutation import Multipermutation
+from flashsim.codes.ulam.even import Even
+from flashsim.codes.ulam.hadamard import Hadamard
+from flashsim.codes.ulam.interleaved import Interleaved
+from flashsim.codes.ulam.levenshtein import Levenshtein
+from flashsim.codes.ulam.partial import Partial
+from flashsim.codes.ulam.random_code import RandomCode
+from flashsim.codes.ulam.recursive import Recursive
+from flashsim.codes.ulam.single_error import SingleRightTranslocation, SingleTranslocation
+from flashsim.codes.ulam.successor import Successor
 
 __all__ = ["CODES", "Code"]
 

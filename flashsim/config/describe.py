@@ -5,8 +5,8 @@ import json
 from typing import Any, NamedTuple
 
 from flashsim.base.parameters import Parameters
-from flashsim.config.parts import schema_of
 from flashsim.config.sweeps import unit_of
+from flashsim.plugins.catalogue import schema_of
 
 
 class Description(NamedTuple):

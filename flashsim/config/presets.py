@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from flashsim.base.errors import ParameterError, unknown
+from flashsim.base.nested import parse_key, with_value
 from flashsim.base.parameters import canonical
-from flashsim.config.document import parse_key, with_value
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from flashsim.base.errors import Key, ParameterError, brief, unknown
+from flashsim.base.nested import with_value
 from flashsim.base.parameters import Parameters, canonical
 from flashsim.channels import CHANNELS, Channel, Workload
 from flashsim.codes import Code
-from flashsim.config.document import with_value
-from flashsim.config.parts import Catalogue, schema_of
 from flashsim.config.presets import with_preset
 from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.setup import Point, Setup
+from flashsim.plugins.catalogue import Catalogue, schema_of
 
 MAX_EVENTS_PER_WORD = 10_000
 

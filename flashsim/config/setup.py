@@ -6,8 +6,8 @@ import json
 from dataclasses import dataclass
 
 from flashsim.channels import Channel, Workload
-from flashsim.config.parts import Part
-from flashsim.config.plugins import Source
+from flashsim.plugins.catalogue import Part
+from flashsim.plugins.finding import Source
 
 REVISION = 1
 """Raise this with any change that alters the counts of an unchanged file. Stored counts are then

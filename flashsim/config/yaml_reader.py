@@ -11,11 +11,11 @@ from typing import Any
 import yaml
 
 from flashsim.base.errors import InputError, Key, brief, dotted
+from flashsim.base.nested import MAX_DEPTH
 from flashsim.base.units import NUMBER, comma_advice
 
 MAX_FILE_BYTES = 250_000
 MAX_VALUES = 15_000
-MAX_DEPTH = 20
 
 _ALWAYS_TEXT = ("name", "label", "file")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

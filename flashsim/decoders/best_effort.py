@@ -10,11 +10,11 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 from flashsim.codes import Code
-from flashsim.codes.components import Alternating
-from flashsim.codes.interleaved import Interleaved
-from flashsim.codes.layered import Layer, LayeredCode
-from flashsim.codes.recursive import Recursive
-from flashsim.codes.single_error import SingleError
+from flashsim.codes.ulam.components import Alternating
+from flashsim.codes.ulam.interleaved import Interleaved
+from flashsim.codes.ulam.layered import Layer, LayeredCode
+from flashsim.codes.ulam.recursive import Recursive
+from flashsim.codes.ulam.single_error import SingleError
 from flashsim.decoders.base import Decoder
 from flashsim.permutations.indexing import odd_classes
 from flashsim.permutations.operations import move

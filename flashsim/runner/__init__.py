@@ -1,1 +1,1 @@
-"""Running experiments: batches, stop rules, executors and estimators."""
+"""Running experiments: scheduling, stop rules, workers, clusters and interrupts."""

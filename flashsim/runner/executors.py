@@ -17,8 +17,8 @@ from loky.process_executor import TerminatedWorkerError
 
 from flashsim.base.compiled import on_compile
 from flashsim.base.errors import RunError
-from flashsim.results.counts import Counts
 from flashsim.runner.jobs import Job, work
+from flashsim.store.counts import Counts
 
 COMPILING = "Compiling kernels. They are cached, so later runs skip this."
 POLL_SECONDS = 0.1

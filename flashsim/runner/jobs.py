@@ -5,10 +5,10 @@ from typing import NamedTuple
 from flashsim.base.compiled import working_seconds
 from flashsim.base.errors import RunError
 from flashsim.base.version import __version__
-from flashsim.config.plugins import blaming_plugins
 from flashsim.config.setup import REVISION, Setup
-from flashsim.results.counts import Counts
-from flashsim.runner.simulation import Simulation, remembered
+from flashsim.estimators.plain import Simulation, remembered
+from flashsim.plugins.finding import blaming_plugins
+from flashsim.store.counts import Counts
 
 _RELEASE = f"{__version__} (revision {REVISION})"
 
@@ -26,7 +26,7 @@ class Job(NamedTuple):
 def _simulation(setup: Setup) -> Simulation:
     if setup.point.estimator == "plain":
         return Simulation(setup)
-    from flashsim.runner.rare.estimator import RareSimulation  # Brings in SciPy, which is slow.
+    from flashsim.estimators.rare.estimator import RareSimulation  # Brings in SciPy, which is slow.
 
     return RareSimulation(setup)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment
-from flashsim.results.results import Results
+from flashsim.runner.results import Results
 from flashsim.runner.session import Out, Reporter, opened
 
 

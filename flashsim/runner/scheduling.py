@@ -6,11 +6,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flashsim.config.resolver import Case
-from flashsim.results.layout import Entry
-from flashsim.results.store import Store
 from flashsim.runner.executors import Executor
 from flashsim.runner.jobs import Job
 from flashsim.runner.tally import Tally
+from flashsim.store.database import Store
+from flashsim.store.layout import Entry
 
 _COMMIT_SECONDS = 1.0
 

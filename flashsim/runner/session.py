@@ -12,16 +12,16 @@ import loky
 from flashsim.base.errors import InputError
 from flashsim.base.version import __version__
 from flashsim.config.experiment import Experiment, Row
-from flashsim.results import folder as names
-from flashsim.results.files import write_csv, write_text
-from flashsim.results.layout import Axis, Entry, Layout
-from flashsim.results.results import Results
-from flashsim.results.store import Store
+from flashsim.estimators.rare.support import check_supported
 from flashsim.runner.cluster import Cluster
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
-from flashsim.runner.rare.support import check_supported
+from flashsim.runner.results import Results
 from flashsim.runner.scheduling import Progress, Schedule
+from flashsim.store import folder as names
+from flashsim.store.database import Store
+from flashsim.store.files import write_csv, write_text
+from flashsim.store.layout import Axis, Entry, Layout
 
 Out = str | os.PathLike[str] | None
 Reporter = Callable[[Progress], None]
@@ -48,11 +48,9 @@ def _executor(workers: int | None, scheduler: Any) -> Executor:
 
 
 def _import_plotting() -> None:
-    import matplotlib.backends.backend_agg
-    import matplotlib.backends.backend_pdf  # noqa: F401
     import scipy.special  # noqa: F401
 
-    import flashsim.results.plots  # noqa: F401
+    import flashsim.figures.plots  # noqa: F401
 
 
 class Session:
@@ -105,7 +103,7 @@ class Session:
 
     def write_outputs(self) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
-        from flashsim.results.style import save
+        from flashsim.figures.style import save
 
         results = self.results()
         self.write_config()

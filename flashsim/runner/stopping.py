@@ -3,7 +3,7 @@
 import math
 
 from flashsim.config.schema import StopRule
-from flashsim.results.counts import MIN_EFFECTIVE_SAMPLES, Counts
+from flashsim.store.counts import MIN_EFFECTIVE_SAMPLES, Counts
 
 MIN_RARE_WORDS = 2**15
 """The defensive part of the mixture needs this many words to show a cause that the pilot missed."""

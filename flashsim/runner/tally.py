@@ -7,10 +7,10 @@ checked after each. So the counts do not depend on the workers or on interruptio
 import math
 
 from flashsim.config.resolver import Case
-from flashsim.results.counts import Counts
-from flashsim.results.store import MAX_CHUNK_BATCHES, Store
 from flashsim.runner.jobs import Job
 from flashsim.runner.stopping import expected_words, stop_reason
+from flashsim.store.counts import Counts
+from flashsim.store.database import MAX_CHUNK_BATCHES, Store
 
 _JOB_SECONDS = 0.25
 

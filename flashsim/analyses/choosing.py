@@ -1,0 +1,18 @@
+"""Picking one row of an experiment to look into."""
+
+from flashsim.base.errors import InputError, unknown
+from flashsim.config.experiment import Experiment, Row
+from flashsim.figures.series import shown
+
+
+def chosen_row(experiment: Experiment, code: int | str) -> tuple[Row, str]:
+    """A code, by its place or its label, at the sweep's last point; and a title for it."""
+    last = {row.series: row for row in experiment.rows}
+    names = {row.label: row for row in reversed(last.values())}
+    names = {str(series): row for series, row in last.items()} | names
+    if str(code) not in names:
+        raise InputError(unknown("code", code, names))
+    row = names[str(code)]
+    swept = zip(experiment.sweeps, row.values, strict=True)
+    settings = [f"{sweep.key} = {shown(value, sweep.unit)}" for sweep, value in swept]
+    return row, ", ".join([row.label, *settings])

@@ -1,0 +1,208 @@
+"""Where a rate crosses a target, as one swept key changes.
+
+A point is *met* if its whole interval is below the target, and *missed* if it is all above. The
+crossing's interval runs from a met point to a missed one, so it rests on no interpolation.
+Bisection then moves both ends inwards, as far as the points' own precision allows.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flashsim.base.errors import InputError, ParameterError
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, Row
+from flashsim.config.sweeps import Sweep
+from flashsim.runner.session import Out, Reporter, opened
+from flashsim.store.files import write_csv
+from flashsim.store.layout import Axis, Entry
+
+_MAX_ROUNDS = 24
+_FINE_ENOUGH = 0.02
+
+
+class _Point(NamedTuple):
+    x: float
+    rate: float | None
+    met: bool | None  # None if the interval holds the target, or there is no estimate.
+    entry: Entry
+
+
+def lifetime(
+    experiment: Given,
+    target: float,
+    out: Out = None,
+    workers: int | None = None,
+    *,
+    column: str = "uber",
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> list[dict[str, Any]]:
+    """For each code, the value of the swept key at which `column` crosses `target`.
+
+    Returns the rows of lifetime.csv, which is written with the points' own results to `out`, by
+    default `results/<name>/lifetime`. The other arguments are those of `run`.
+    """
+    checked = Experiment(experiment, overrides)
+    return find_lifetimes(checked, target, column, out, workers, scheduler, None)
+
+
+def lifetime_folder(experiment: Experiment, out: Out) -> Path:
+    return Path("results", experiment.name, "lifetime") if out is None else Path(out)
+
+
+def find_lifetimes(
+    experiment: Experiment,
+    target: float,
+    column: str,
+    out: Out,
+    workers: int | None,
+    scheduler: Any,
+    report: Reporter | None,
+) -> list[dict[str, Any]]:
+    if column not in ("uber", "failure_rate"):
+        raise InputError(f"the target applies to uber or failure_rate, not to {column!r}")
+    if not 0 < target < 1:
+        raise InputError(f"the target must be between 0 and 1, got {target}")
+    rows = list(experiment.rows)
+    numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
+    with experiment.locating():
+        if not numeric or len(experiment.sweeps[0].entries) < 2:
+            cause = "a lifetime needs exactly one swept key, with two or more numbers"
+            raise ParameterError(("sweep",), cause)
+    sweep = experiment.sweeps[0]
+    folder = lifetime_folder(experiment, out)
+    with opened(experiment, folder, workers, scheduler, False, report) as session:
+        for _ in range(_MAX_ROUNDS):
+            rows.sort(key=lambda row: (row.series, row.values))
+            measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
+            curves = [list(entries) for _, entries in measured]
+            points = [[_point(entry, target, column) for entry in curve] for curve in curves]
+            added = [
+                Row(
+                    series,
+                    curves[series][0].code,
+                    (sweep.value(x),),
+                    experiment.cases_at([x])[series],
+                )
+                for series, curve in enumerate(points)
+                for x in _refinements(curve, sweep)
+            ]
+            if not added:
+                break
+            rows += added
+        asked = {"key": sweep.column, "column": column, "target": target}
+        found = [_summary(curve, asked, sweep.whole) for curve in points]
+        write_csv(folder / "lifetime.csv", found)
+    return found
+
+
+def _point(entry: Entry, target: float, column: str) -> _Point:
+    row = entry.row([Axis("x", "x")])
+    limit = target * (row["bits"] if column == "uber" else 1)
+    met = None
+    if row["failure_rate"] is not None and not row["ci_low"] <= limit <= row["ci_high"]:
+        met = row["ci_high"] < limit
+    return _Point(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met, entry)
+
+
+def _brackets(curve: list[_Point]) -> list[list[_Point]]:
+    """Each stretch between a met point and a missed one, with the unclear ones inside."""
+    clear = [index for index, point in enumerate(curve) if point.met is not None]
+    return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
+
+
+def _is_close(point: _Point) -> bool:
+    """Whether a point any nearer to the target would probably be unclear."""
+    estimate = point.entry.counts.estimate(point.entry.estimator)
+    if not point.rate or estimate is None:
+        return False
+    return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
+
+
+def _gaps(curve: list[_Point]) -> list[tuple[float, float]]:
+    """The stretches worth another point."""
+    for bracket in _brackets(curve)[:1]:
+        unclear = bracket[-2].x - bracket[1].x
+        sides = [(bracket[0], bracket[1]), (bracket[-1], bracket[-2])]
+        loose = {
+            (min(end.x, inner.x), max(end.x, inner.x)) for end, inner in sides if not _is_close(end)
+        }
+        return [(low, high) for low, high in sorted(loose) if high - low > unclear / 4]
+    # A point too rare to estimate may hide a crossing between it and a missed one.
+    return [
+        (a.x, b.x)
+        for a, b in itertools.pairwise(curve)
+        if (a.rate is None and b.met is False) or (b.rate is None and a.met is False)
+    ][:1]
+
+
+def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
+    entries: list[object] = []
+    for low, high in _gaps(curve):
+        middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
+        for x in (middle if low else high / 8, (low + high) / 2):
+            wide = high - low > _FINE_ENOUGH * max(abs(low), abs(high))
+            if wide and low < float(sweep.value(sweep.entry(x))) < high:
+                entries.append(sweep.entry(x))
+                break
+    return entries
+
+
+def _summary(curve: list[_Point], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
+    """A row of lifetime.csv. The code is described as it is where it last meets the target."""
+    brackets, described = _brackets(curve), curve[0]
+    value = low = high = None
+    if brackets:
+        bracket = brackets[0]
+        described, low, high = bracket[0 if bracket[0].met else -1], bracket[0].x, bracket[-1].x
+        outcome, value = "crossed", _crossing(bracket)
+        if whole:  # The last whole number on the side that meets the target.
+            value = (
+                min(math.floor(value), high - 1)
+                if bracket[0].met
+                else max(math.ceil(value), low + 1)
+            )
+        note = f"the target is met {'up to' if bracket[0].met else 'from'} this value"
+        note += "; the rate crosses it again further on" * (len(brackets) > 1)
+    elif all(point.met is False for point in curve):
+        outcome, note = "never met", "the target is never met within the range"
+    elif _always_met(curve):
+        outcome, note = "never missed", "the target is never missed within the range"
+    else:
+        advice = "allow more words" + ", or use `estimator: rare`" * (
+            described.entry.estimator == "plain"
+        )
+        outcome, note = "undecided", f"the intervals cannot tell: widen the range, or {advice}"
+    entry = described.entry
+    code = {
+        "code": entry.code,
+        "decoder": entry.decoder,
+        "n": entry.n,
+        "bits_per_cell": entry.bits / entry.n,
+    }
+    return (
+        code
+        | asked
+        | {"outcome": outcome, "value": value, "ci_low": low, "ci_high": high, "note": note}
+    )
+
+
+def _always_met(curve: list[_Point]) -> bool:
+    """Points in which steering found no failure at all do not count against the others."""
+    rest = [p for p in curve if p.rate is not None or p.entry.counts.weights_fourth]
+    return bool(rest) and all(point.met for point in rest)
+
+
+def _crossing(bracket: list[_Point]) -> float:
+    """Where a straight line through the logarithms of the rates meets the target."""
+    low, high = bracket[0].x, bracket[-1].x
+    known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]
+    if len(known) < 2:
+        return (low + high) / 2
+    slope, offset = np.polyfit([x for x, _ in known], [y for _, y in known], 1)
+    return float(np.clip(low - offset / slope, low, high))

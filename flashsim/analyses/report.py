@@ -1,0 +1,129 @@
+"""What a channel does to words, before any decoding."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flashsim.analyses.choosing import chosen_row
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.errors import InputError
+from flashsim.channels import Readout
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, Row
+from flashsim.estimators.plain import Simulation
+from flashsim.modulation import Ranking
+from flashsim.permutations import distance, explain
+from flashsim.plugins.finding import blaming_plugins
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_VOLTAGE_BINS = 400
+
+
+@dataclass(frozen=True)
+class VoltageStatistics:
+    """Sensed voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
+
+    by: str
+    means: list[float]
+    deviations: list[float]
+    edges: list[float]
+    counts: list[list[int]]
+
+
+@dataclass(frozen=True)
+class ChannelReport:
+    """Distributions map a value to its share. Those that do not apply are None."""
+
+    title: str
+    words: int
+    cell_error_rate: float
+    voltages: VoltageStatistics | None
+    ulam: dict[int, float] | None
+    kendall: dict[int, float] | None
+    translocations: dict[int, float] | None
+    """By signed length, in shortest explanations: a fall is positive, a rise negative. A swap of
+    neighbours could be either, and has length 1."""
+    erasures_per_word: float | None
+
+    def plot(self) -> "Figure":
+        from flashsim.figures.report import draw_report  # Matplotlib is slow to import.
+
+        return draw_report(self)
+
+
+def channel_report(
+    experiment: Given,
+    code: int | str = 0,
+    words: int = 20_000,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> ChannelReport:
+    """What the channel does to `words` codewords by the last read, before any decoding.
+
+    `code` and `overrides` choose the code and the point, as for `trace`.
+    """
+    return report_row(*chosen_row(Experiment(experiment, overrides), code), words)
+
+
+def report_row(row: Row, title: str, count: int) -> ChannelReport:
+    setup = row.case.setup
+    if not 1 <= count * setup.n <= 20_000_000:
+        raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
+    stored, last_reads = [], []
+    with blaming_plugins():
+        simulation = Simulation(setup)
+        for start in range(0, count, setup.batch_words):
+            noise = simulation.noise(
+                start // setup.batch_words, min(setup.batch_words, count - start)
+            )
+            stored.append(simulation.sample(noise))
+            last_reads.append(Readout(0, stored[-1]))
+            simulation.link.transmit(
+                stored[-1], noise, lambda read: last_reads.__setitem__(-1, read)
+            )
+    words, readings = np.vstack(stored), np.vstack([read.readings for read in last_reads])
+    volts = [read.voltages for read in last_reads if read.voltages is not None]
+    erasures = [read.erasures for read in last_reads if read.erasures is not None]
+    modulation = simulation.modulation
+    # Ranks count from the top, and the levels of ordinary flash from the bottom.
+    groups = modulation.cell_levels(words)
+    groups = groups if modulation.uses_references else modulation.levels - 1 - groups
+    ulam = kendall = lengths = None
+    if isinstance(modulation, Ranking):
+        ulam, kendall = (
+            _shares(distance(words, readings, m).tolist()) for m in ("ulam", "kendall")
+        )
+        changed = np.flatnonzero((words != readings).any(axis=1))
+        lengths = _shares([j - i for w in changed for i, j in explain(words[w], readings[w])])
+    return ChannelReport(
+        title=title,
+        words=count,
+        cell_error_rate=float((words != readings).mean()),
+        voltages=_voltages(np.vstack(volts), groups, modulation.levels, modulation.uses_references)
+        if volts
+        else None,
+        ulam=ulam,
+        kendall=kendall,
+        translocations=lengths,
+        erasures_per_word=float(np.concatenate(erasures).mean()) if erasures else None,
+    )
+
+
+def _shares(values: list[int]) -> dict[int, float]:
+    return {value: count / len(values) for value, count in sorted(Counter(values).items())}
+
+
+def _voltages(volts: Floats, groups: Ints, count: int, are_levels: bool) -> VoltageStatistics:
+    volts, groups = volts.ravel(), groups.ravel()
+    cells = np.maximum(1, np.bincount(groups, minlength=count))
+    means = np.bincount(groups, volts, count) / cells
+    deviations = np.sqrt(np.bincount(groups, (volts - means[groups]) ** 2, count) / cells)
+    edges = np.histogram_bin_edges(volts, _VOLTAGE_BINS)
+    counts, _, _ = np.histogram2d(groups, volts, [np.arange(count + 1), edges])
+    statistics = (means.tolist(), deviations.tolist(), edges.tolist(), counts.astype(int).tolist())
+    return VoltageStatistics("level" if are_levels else "rank", *statistics)

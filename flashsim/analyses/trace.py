@@ -1,0 +1,163 @@
+"""One word's life, replayed to show why it failed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flashsim.analyses.choosing import chosen_row
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.errors import InputError
+from flashsim.base.units import readable_duration
+from flashsim.channels import Readout
+from flashsim.channels.timeline import Timeline
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, Row
+from flashsim.device.history import History
+from flashsim.estimators.plain import Simulation
+from flashsim.modulation import Ranking
+from flashsim.permutations import explain
+from flashsim.plugins.finding import blaming_plugins
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_VERDICTS = {
+    "correct": "decoded correctly",
+    "detected": "failed: the decoder gave up (detected)",
+    "undetected": "failed: the decoder returned a wrong word (undetected)",
+}
+_MAX_PAGE_EVENTS = 12
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A word at its first failing read, or else at its last."""
+
+    title: str
+    word: int
+    written: list[int]
+    read: list[int]
+    translocations: list[tuple[int, int]] | None
+    """(source, destination) positions, in order; None if the words are not rankings."""
+    verdict: str
+    """`correct`, `detected` or `undetected`."""
+    hours: float
+    events: list[tuple[float, str, int | None]]
+    """(hours, kind, cell); the cell is None where the whole page is affected."""
+    curves: list[Floats]
+    """For each cell, a row of hours and a row of stored volts."""
+    sensed: list[float]
+
+    @property
+    def outcome(self) -> str:
+        """The verdict in words."""
+        return _VERDICTS[self.verdict]
+
+    def misplaced(self) -> list[tuple[int, str]]:
+        """Each cell that is out of place, and how."""
+        if self.translocations is None:
+            pairs = enumerate(zip(self.written, self.read, strict=True))
+            return [(cell, f"cell {cell}: {a} read as {b}") for cell, (a, b) in pairs if a != b]
+        ranking, moves = list(self.written), []
+        for source, destination in self.translocations:
+            ranking.insert(destination, cell := ranking.pop(source))
+            way = "falls" if destination > source else "rises"
+            moves.append((cell, f"cell {cell} {way} from position {source} to {destination}"))
+        return moves
+
+    def __str__(self) -> str:
+        events = [
+            f"{readable_duration(hours)}: {kind}" + ("" if cell is None else f" in cell {cell}")
+            for hours, kind, cell in self.events
+            if cell is not None or len(self.events) <= _MAX_PAGE_EVENTS
+        ]
+        errors = "errors" if self.translocations is None else "translocations"
+        width = len(str(max(self.written)))
+        lines = {
+            "word": [f"{self.word} of {self.title}"],
+            "events": events,
+            "written": [" ".join(f"{entry:{width}}" for entry in self.written)],
+            "read": [" ".join(f"{entry:{width}}" for entry in self.read)],
+            errors: [text for _, text in self.misplaced()],
+            "verdict": [f"{self.outcome}, after {readable_duration(self.hours)}"],
+        }
+        return "\n".join(
+            f"{key:16}" + f"\n{'':16}".join(texts or ["none"]) for key, texts in lines.items()
+        )
+
+    def plot(self) -> "Figure":
+        from flashsim.figures.trace import draw_trace  # Matplotlib is slow to import.
+
+        return draw_trace(self)
+
+
+def trace(
+    experiment: Given,
+    code: int | str = 0,
+    word: int | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+) -> Trace:
+    """One word of a plain run: number `word`, or else the first that fails (word 0 if none does).
+
+    `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
+    `overrides` sets them.
+    """
+    return trace_row(*chosen_row(Experiment(experiment, overrides), code), word)
+
+
+def trace_row(row: Row, title: str, word: int | None) -> Trace:
+    budget, size = row.case.stop.words, row.case.setup.batch_words
+    if word is not None and not 0 <= word < budget:
+        raise InputError(f"the word's number must be from 0 to {budget - 1}, within `stop.words`")
+    with blaming_plugins():
+        simulation = Simulation(row.case.setup)
+        for start in range(0, budget if word is None else 0, size):
+            noise = simulation.noise(start // size, min(size, budget - start))
+            failed = simulation.judge(simulation.sample(noise), noise).failed
+            if failed.any():
+                word = start + int(failed.argmax())
+                break
+        if word is None:
+            word, title = 0, f"{title} (none of {budget:,} words fails)"
+        batch, index = divmod(word, size)
+        return _replay(simulation, batch, min(size, budget - batch * size), index, word, title)
+
+
+def _replay(
+    simulation: Simulation, batch: int, size: int, index: int, number: int, title: str
+) -> Trace:
+    noise, link = simulation.noise(batch, size), simulation.link
+    words = simulation.sample(noise)
+    history = History(index, simulation.setup.n, simulation.setup.point.workload.retention)
+    reads: list[tuple[Readout, str]] = []
+
+    def watch(readout: Readout, found: Ints, decoded: Mask) -> None:
+        verdict = "correct" if (found[index] == words[index]).all() else "undetected"
+        if not reads or reads[0][1] == "correct":  # Keep the first read that fails, or the last.
+            reads[:] = [(readout, verdict if decoded[index] else "detected")]
+
+    simulation.judge(words, noise, watch, history)
+    readout, verdict = reads[0]
+    written, reading = words[index], readout.readings[index]
+    curves = []
+    if isinstance(link, Timeline):
+        curves = [
+            np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
+        ]
+    return Trace(
+        title=title,
+        word=number,
+        written=written.tolist(),
+        read=reading.tolist(),
+        translocations=explain(written, reading)
+        if isinstance(simulation.modulation, Ranking)
+        else None,
+        verdict=verdict,
+        hours=readout.hours,
+        events=[tuple(event) for event in history.events],  # type: ignore[misc]
+        curves=curves,
+        sensed=[] if readout.voltages is None else readout.voltages[index].tolist(),
+    )

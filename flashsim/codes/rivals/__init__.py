@@ -1,0 +1,1 @@
+"""Ranking codes for other metrics, and no code at all, to compare with."""

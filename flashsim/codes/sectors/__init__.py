@@ -1,0 +1,1 @@
+"""The schemes of real chips, whose words can fill a sector."""

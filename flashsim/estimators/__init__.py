@@ -1,0 +1,1 @@
+"""One batch's counts, by plain sampling or by importance sampling."""

@@ -1,0 +1,162 @@
+"""The rare-event estimator: the same device and decoder as plain sampling, on steered noise."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, as_ints, empty_ints
+from flashsim.base.errors import InputError
+from flashsim.channels.timeline import Timeline
+from flashsim.device.noise import Noise
+from flashsim.estimators.plain import Simulation, Verdicts
+from flashsim.estimators.rare.blind_spots import words_for_coarse_sensing, words_for_neighbours
+from flashsim.estimators.rare.crossings import plan_crossings
+from flashsim.estimators.rare.mixture import Mixture
+from flashsim.estimators.rare.pushes import Pusher
+from flashsim.estimators.rare.response import analogue_volts, measure_response
+from flashsim.estimators.rare.steering import SteeredNoise
+from flashsim.store.counts import Counts
+
+_PILOT_ROUNDS = 5
+_PILOT_WORDS = 4096
+_EFFICIENT = 0.15  # A pilot with this many effective failures a word needs no more tuning.
+_MAX_DEPTH = 64
+_MAX_LATENTS = 48
+_MAX_FAULT_SOURCES = 3
+
+
+class _Proposal(NamedTuple):
+    mixture: Mixture
+    pusher: Pusher | None
+    latents: int
+    severity_shifts: dict[str, float]
+    words_needed: float = 1.0
+
+
+class _Trial(NamedTuple):
+    verdicts: Verdicts
+    weights: Floats
+    strata: Ints
+    pushes_made: Ints
+    severities: dict[str, tuple[Ints, Floats]]
+
+
+class RareSimulation(Simulation):
+    """Every worker runs the same pilot from the same seed, so a batch still depends on its number
+    alone. The pilot's words shape the proposal, and are not counted.
+    """
+
+    def run(self, batch: int, words: int) -> Counts:
+        trial = self._trial(self._proposal, self.noise(f"rare {batch}", words))
+        failed = trial.weights[trial.verdicts.failed]
+        errors = trial.weights * trial.verdicts.cell_errors
+        return trial.verdicts.counts()._replace(
+            weights=float(failed.sum()),
+            weights_squared=float((failed**2).sum()),
+            weights_fourth=float((failed**4).sum()),
+            weighted_errors=float(errors.sum()),
+            weighted_errors_squared=float((errors**2).sum()),
+            explored=words / self._proposal.words_needed,
+        )
+
+    def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
+        (count, n), rng = plain.shape, plain.stream("steering")
+        words = self.sample(plain)
+        strata = proposal.mixture.draw(count, rng)
+        faults = [
+            np.flatnonzero(rng.permuted(np.arange(n) < counts[:, None], axis=1))
+            for counts in strata[:-1]
+        ]
+        latents, ratios, made = np.empty(0), np.ones((count, 1)), empty_ints(count, 0)
+        if proposal.pusher:
+            counts, most = as_ints(strata[-1]), proposal.mixture.most_pushes
+            at_rest = self._at_rest(words, plain, proposal.latents)
+            latents, ratios, made = proposal.pusher.push(*at_rest, counts, most, rng)
+        noise = SteeredNoise(plain, latents, faults, proposal.severity_shifts)
+        verdicts = self.judge(words, noise)
+        if len(noise.fault_probabilities) != len(faults):
+            raise InputError(
+                "estimator: `rare` needs every page to draw from the same fault sources"
+            )
+        weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
+        return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
+
+    @functools.cached_property
+    def _proposal(self) -> _Proposal:
+        survey = SteeredNoise(self.noise("survey", 1), [], [])
+        self.link.transmit(self.sample(survey), survey, lambda _: None)
+        if survey.draws > _MAX_LATENTS or len(survey.fault_probabilities) > _MAX_FAULT_SOURCES:
+            raise InputError(
+                f"estimator: `rare` does not support more than {_MAX_LATENTS} draws for each cell "
+                f"or {_MAX_FAULT_SOURCES} fault sources; use `plain`"
+            )
+        n, pusher = self.setup.n, self._pusher(survey.draws)
+        crossings = float(pusher.expected.sum()) if pusher else None
+        depth = max(8, self.code.t + 4)
+        mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
+        failures = 0
+        shifts: dict[str, float] = {}
+        for number in range(_PILOT_ROUNDS):
+            noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
+            trial = self._trial(_Proposal(mixture, pusher, survey.draws, shifts), noise)
+            contributions = trial.weights * trial.verdicts.failed
+            mixture.learn(trial.strata, contributions)
+            if pusher:
+                pusher.learn(trial.pushes_made, contributions)
+            for name, (words, z) in trial.severities.items():
+                if contributions[words].any():
+                    found = np.average(z, weights=contributions[words])
+                    shifts[name] = 0.3 * shifts.get(name, found) + 0.7 * found
+            failures += int(np.count_nonzero(contributions))
+            if (
+                number
+                and contributions.sum() ** 2
+                > _EFFICIENT * len(contributions) * (contributions**2).sum()
+            ):
+                break
+            if not failures and depth < min(n, _MAX_DEPTH):  # The decoder is stronger than it says.
+                depth *= 2
+                mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
+        needed = self._words_needed(pusher, survey.draws, float(contributions.mean()))
+        return _Proposal(mixture, pusher, survey.draws, shifts, needed)
+
+    def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
+        """The words it takes to rule out the causes that are not steered."""
+        if not isinstance(self.link, Timeline):
+            return 1.0
+        noise, chip = self.noise("blind spots", self.setup.batch_words), self.link.chip
+        words = self.sample(noise)
+        levels, resting = self._at_rest(words, noise, latents)
+        if pusher:
+            masses = pusher.nearest_crossings(levels, resting)
+        else:
+            volts = chip.sensing.digitised(resting, chip.references)
+            readings = self.modulation.read(volts, self.link.references[0], noise.stream("ties"))
+            masses = (readings != words).any(axis=1, keepdims=True).astype(np.float64)
+        needed = words_for_neighbours(masses, self.code.t + 1, rate)
+        if self.modulation.uses_references or not latents:
+            return needed
+        drawn = noise.stream("latents").standard_normal((latents, *levels.shape))
+        deviation = float((analogue_volts(self.link, levels, noise, drawn) - resting).std())
+        return max(needed, words_for_coarse_sensing(chip.sensing, deviation, rate))
+
+    def _at_rest(self, words: Ints, plain: Noise, latents: int) -> tuple[Ints, Floats]:
+        """The cells' levels, and their voltages without noise or faults."""
+        assert isinstance(self.link, Timeline)
+        levels = self.modulation.cell_levels(words)
+        return levels, analogue_volts(self.link, levels, plain, np.zeros((latents, *levels.shape)))
+
+    def _pusher(self, latents: int) -> Pusher | None:
+        """None if noise cannot put a cell out of place."""
+        if not latents or not isinstance(self.link, Timeline):
+            return None
+        reach = min(12, max(6, 4 * self.code.t + 2))
+        references = None
+        if self.modulation.uses_references:
+            references = self.link.chip.sensing.switching_volts(self.link.references[0])
+        response = measure_response(self.link, latents, reach + 2 if references is None else 3)
+        noise = self.noise("sites", self.setup.batch_words)
+        at_rest = self._at_rest(self.sample(noise), noise, latents)
+        pusher = Pusher(response, plan_crossings(response, references, reach), *at_rest)
+        return pusher if pusher.expected.any() else None

@@ -1,0 +1,99 @@
+"""One word's life as a figure."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flashsim.figures import style
+
+if TYPE_CHECKING:
+    from flashsim.analyses.trace import Trace
+
+_PAGE_EVENTS = {
+    "reads": ":",
+    "writes": "-.",
+    "neighbour write": "-.",
+    "scrub": "-",
+    "temperature change": "--",
+}
+_MAX_LISTED = 12
+
+
+def draw_trace(trace: "Trace") -> Figure:
+    figure = style.new_figure(9.5, 5.6)
+    panels = (
+        figure.subplots(1, 2, width_ratios=[3, 1.3]) if trace.curves else [figure.add_subplot()]
+    )
+    moves = trace.misplaced()
+    colours = {cell: style.COLOURS[i % len(style.COLOURS)] for i, (cell, _) in enumerate(moves)}
+    handles, labels = _draw_voltages(trace, panels[0], colours) if trace.curves else ([], [])
+    lines = _draw_words(trace, panels[-1], colours)
+    handles += [lines[cell] for cell, _ in moves[:_MAX_LISTED]]
+    labels += [text for _, text in moves[:_MAX_LISTED]]
+    heading = f"Word {trace.word} of {trace.title}"
+    figure.suptitle(
+        f"{textwrap.fill(heading, 100)}\n{trace.outcome}",
+        fontsize=11,
+        parse_math=False,
+    )
+    if handles:
+        style.add_legend(figure, handles, labels)
+    return figure
+
+
+def _draw_voltages(
+    trace: "Trace", ax: Axes, colours: dict[int, str]
+) -> tuple[list[Artist], list[str]]:
+    end = max(curve[0, -1] for curve in trace.curves)
+    unit, size = ("days", 24) if end >= 72 else ("hours", 1)
+    marks: dict[str, Artist] = {}
+    for cell, (hours, volts) in enumerate(trace.curves):
+        look = {"color": colours.get(cell, "0.7"), "zorder": 2 + (cell in colours)}
+        ax.plot(hours / size, volts, linewidth=1.6 if cell in colours else 0.7, **look)  # type: ignore[arg-type]
+        (dot,) = ax.plot(trace.hours / size, trace.sensed[cell], "o", markersize=3.5, **look)  # type: ignore[arg-type]
+        if cell not in colours:
+            marks["sensed voltage"] = dot
+    for hours, kind, where in trace.events:
+        if where is None:
+            marks[kind] = ax.axvline(
+                hours / size, color="0.35", linestyle=_PAGE_EVENTS.get(kind, ":"), linewidth=0.8
+            )
+        else:
+            times, volts = trace.curves[where]
+            before = volts[min(len(times) - 1, np.searchsorted(times, hours))]
+            marker = "x" if kind == "breakdown" else "*"
+            (marks[kind],) = ax.plot(hours / size, before, marker, color="black", zorder=4)
+    ax.set(xlabel=f"Time ({unit})", ylabel="Stored voltage (V)")
+    return list(marks.values()), list(marks)
+
+
+def _draw_words(trace: "Trace", ax: Axes, colours: dict[int, str]) -> dict[int, Artist]:
+    ranked = trace.translocations is not None
+    before, after = (np.argsort(word) if ranked else word for word in (trace.written, trace.read))
+    lines: dict[int, Artist] = {}
+    for cell, ends in enumerate(zip(before, after, strict=True)):
+        colour, marked = colours.get(cell, "0.7"), cell in colours
+        (lines[cell],) = ax.plot(
+            [0, 1], ends, color=colour, linewidth=0.7 + marked, zorder=2 + marked
+        )
+        for side, position in enumerate(ends if ranked and len(before) <= 40 else ()):
+            text_colour = colours.get(cell, "0.3")
+            ax.text(
+                1.2 * side - 0.1,
+                position,
+                str(cell),
+                ha="center",
+                va="center",
+                fontsize=7,
+                color=text_colour,
+            )
+    ax.set_xticks([0, 1], ["written", "read"])
+    ax.set(xlim=(-0.25, 1.25), ylabel="Position in the ranking" if ranked else "Level or rank")
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    if ranked:
+        ax.invert_yaxis()
+    return lines

@@ -1,0 +1,1 @@
+"""Finding, identifying, building and checking users' classes."""

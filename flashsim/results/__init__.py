@@ -1,1 +1,0 @@
-"""Counts, intervals, the store, the CSV file and figures."""

@@ -1,0 +1,1 @@
+"""Counts and their rates, and the files that hold them."""

@@ -1,0 +1,60 @@
+"""A run's folder: one run at a time, and no file touched that flashsim did not write."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from flashsim.base.errors import InputError
+from flashsim.store.database import STORE_NAME, Store
+
+CONFIG_NAME = "config.yaml"
+CONFIG_HEADER = "# Written by flashsim"
+CSV_NAME = "results.csv"
+FIGURE_NAMES = ("failure_rate.png", "failure_rate.pdf")
+_OUTPUTS = (CONFIG_NAME, CSV_NAME, *FIGURE_NAMES)
+
+
+@contextlib.contextmanager
+def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
+    """The folder's store, under a lock that ends with this process however it ends.
+
+    `source` is the experiment file, which survives even `fresh`.
+    """
+    path = folder / STORE_NAME
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        if path.exists():
+            Store(path).close()
+        _refuse_foreign_files(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"{folder}: another run is using this folder") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot hold the results: {error.strerror}") from None
+    try:
+        for name in (STORE_NAME, f"{STORE_NAME}-journal", *_OUTPUTS) if fresh else ():
+            if not is_same_file(folder / name, source):
+                (folder / name).unlink(missing_ok=True)
+        with contextlib.closing(Store(path)) as store:
+            yield store
+    finally:
+        lock.release()
+
+
+def is_same_file(path: Path, other: Path | None) -> bool:
+    return other is not None and path.exists() and other.exists() and path.samefile(other)
+
+
+def _refuse_foreign_files(folder: Path) -> None:
+    config = folder / CONFIG_NAME
+    if config.is_file() and config.read_bytes().startswith(CONFIG_HEADER.encode()):
+        return
+    for name in [CONFIG_NAME] if (folder / STORE_NAME).exists() else _OUTPUTS:
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name}: was not written by a run in this folder, and would be "
+                "overwritten; move it, or choose another folder"
+            )

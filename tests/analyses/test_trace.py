@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from helpers import SINGLE, YEAR
+
+import flashsim
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+
+def test_a_trace_replays_the_runs_first_failure(run):
+    experiment = {
+        "codes": [SINGLE],
+        "channel": {
+            "breakdown": {"rate": 2e-4, "drain": "2 days"},
+            "leakage": {"rate": 4e-3, "variance": 1e-6},
+        },
+        "workload": YEAR,
+        "stop": {"words": 2**20},
+    }
+    trace = flashsim.trace(experiment)
+    before = trace.word // 8192 * 8192
+    failures = [
+        run(SINGLE, experiment["channel"], YEAR, words=w)[0]["failures"]
+        for w in (before, before + 8192)
+    ]
+    assert failures[0] == 0 < failures[1]
+    assert trace.verdict != "correct"
+    assert len(trace.translocations) == 2
+    assert np.argsort(trace.sensed)[::-1].tolist() == trace.read
+    assert np.allclose([curve[1, -1] for curve in trace.curves], trace.sensed)
+    assert np.argsort([curve[1, 0] for curve in trace.curves])[::-1].tolist() == trace.written
+    assert {cell for _, kind, cell in trace.events if kind == "breakdown"} == {
+        cell for cell, _ in trace.misplaced()
+    }
+    assert flashsim.trace(experiment, word=trace.word - 1).verdict == "correct"

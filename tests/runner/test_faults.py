@@ -1,0 +1,201 @@
+"""Real processes and real signals."""
+
+import os
+import resource
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+
+import psutil
+import pytest
+import yaml
+from helpers import COMMAND, counts, read_csv, wait_for
+
+import flashsim
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+# Its first batches run freely. Then it waits for the test, so a signal always lands mid-run.
+GATED = """
+import os, pathlib, time
+import flashsim
+
+class Gated(flashsim.Decoder):
+    batches = 0
+
+    def decode(self, readings, voltages):
+        self.batches += 1
+        gate = pathlib.Path({gate!r})
+        while self.batches > 2 and not (gate / "open").exists():
+            (gate / f"{{os.getpid()}}.waiting").touch()
+            time.sleep(0.05)
+        time.sleep(0.02 * (self.batches <= 2) + 0.3 * (not (gate / "open").exists()))
+        return self.code.decode_batch(readings)
+"""
+
+
+class Rig:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        self.out, self.file = folder / "out", folder / "home" / "e.yaml"
+        self.file.parent.mkdir()
+        (self.file.parent / "gated.py").write_text(GATED.format(gate=str(folder)))
+        (self.file.parent / "book.txt").write_text("1 2 3 4 5\n5 4 3 2 1\n")
+        codes = [
+            {"type": "single-translocation", "n": 12, "decoder": "gated.py:Gated"},
+            {"type": "codebook", "file": "book.txt"},
+        ]
+        channel = {"type": "translocation", "probability": 0.02}
+        self.file.write_text(
+            yaml.dump(
+                {"codes": codes, "channel": channel, "stop": {"failures": 5000, "words": 300_000}}
+            )
+        )
+
+    def spawn(self, *arguments, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        process = subprocess.Popen(
+            list(map(str, arguments)), cwd=self.folder, text=True, start_new_session=True, **options
+        )
+        self.processes.append(process)
+        return process
+
+    def start(self, *options, **settings):
+        return self.spawn(*COMMAND, "run", self.file, "--out", self.out, *options, **settings)
+
+    def waiting_workers(self, count):
+        wait_for(lambda: len(list(self.folder.glob("*.waiting"))) >= count)
+        return [int(path.stem) for path in self.folder.glob("*.waiting")]
+
+    def stored_words(self):
+        return flashsim.load(self.out).rows[0]["words"]
+
+    def open_gate(self):
+        (self.folder / "open").touch()
+
+    def assert_same_as_undisturbed(self, rows):
+        assert counts(rows) == counts(flashsim.run(self.file, self.folder / "undisturbed", 1).rows)
+
+    def assert_resumes(self):
+        self.open_gate()
+        self.assert_same_as_undisturbed(flashsim.run(self.file, self.out, 1).rows)
+
+
+@pytest.fixture
+def rig(tmp_path):
+    rig = Rig(tmp_path)
+    yield rig
+    for process in rig.processes:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+
+
+def have_ended(processes):
+    def ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(ended, processes))
+
+
+@pytest.mark.parametrize(("workers", "number"), [(2, signal.SIGINT), (1, signal.SIGTERM)])
+def test_an_interrupt_writes_the_results_so_far_and_leaves_no_worker(rig, workers, number):
+    run = rig.start(
+        "--workers", workers, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    rig.waiting_workers(workers)
+    children = psutil.Process(run.pid).children(recursive=True)
+    os.killpg(run.pid, number)
+    table, errors = run.communicate(timeout=60)
+    assert run.returncode == 130
+    assert "interrupted" in table
+    assert "Traceback" not in errors
+    wait_for(lambda: have_ended(children), 10)
+    assert int(read_csv(rig.out / "results.csv")[0]["words"]) == rig.stored_words() > 0
+    assert (rig.out / "failure_rate.png").exists()
+    rig.assert_resumes()
+
+
+def test_a_second_run_is_refused_and_kill_9_loses_nothing_saved(rig):
+    run = rig.start("--workers", 2)
+    rig.waiting_workers(2)
+    saved = wait_for(rig.stored_words)
+    with pytest.raises(flashsim.InputError, match="another run"):
+        flashsim.run(rig.file, rig.out, 1, fresh=True)
+    children = psutil.Process(run.pid).children(recursive=True)
+    run.kill()
+    wait_for(lambda: have_ended(children), 10)
+    assert rig.stored_words() >= saved
+    rig.assert_resumes()
+
+
+def test_a_killed_workers_batch_is_redone_and_counted_once(rig):
+    run = rig.start("--workers", 2)
+    os.kill(rig.waiting_workers(2)[0], signal.SIGKILL)
+    rig.open_gate()
+    assert run.wait(200) == 0
+    rig.assert_same_as_undisturbed(flashsim.load(rig.out).rows)
+
+
+def test_after_a_full_disk_the_store_opens_and_resumes(rig):
+    rig.open_gate()
+    flashsim.run(rig.file, rig.out, 1, overrides={"stop.words": 16_384})
+    limit = (rig.out / "store.sqlite").stat().st_size
+    # A limit on file size makes writes fail as a full disk does.
+    run = rig.start(
+        "--workers",
+        1,
+        "--sweep",
+        "seed={from: 0, to: 400, points: 401}",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    _, errors = run.communicate(timeout=200)
+    assert (run.returncode, "Traceback" in errors, "disk is full" in errors) == (1, False, True)
+    assert rig.stored_words() == 16_384
+    rig.assert_resumes()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def test_a_cluster_that_loses_a_worker_and_shares_no_disk(rig):
+    from distributed import Client
+
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, quiet = (
+        f"tcp://127.0.0.1:{port}",
+        {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL},
+    )
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    rig.spawn(*dask, "scheduler", "--port", port, *local, **quiet)
+    with Client(address, timeout=100, set_as_default=False) as client:
+        run = rig.start("--scheduler", address)
+        # The run has read its files by the time it writes, and no worker exists yet.
+        wait_for((rig.out / "config.yaml").exists)
+        hidden = shutil.move(rig.file.parent, rig.folder / "hidden")
+        for _ in range(2):
+            rig.spawn(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local, **quiet)
+        os.kill(rig.waiting_workers(1)[0], signal.SIGKILL)
+        rig.open_gate()
+        assert run.wait(200) == 0, run.stderr.read()
+        shutil.move(hidden, rig.file.parent)
+        rig.assert_same_as_undisturbed(flashsim.load(rig.out).rows)
+        rig.assert_same_as_undisturbed(
+            flashsim.run(rig.file, rig.folder / "by client", scheduler=client).rows
+        )
+        assert client.status == "running"
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(rig, monkeypatch):
+    monkeypatch.setattr("flashsim.runner.cluster._CONNECT_SECONDS", 1)
+    with pytest.raises(flashsim.InputError, match="cannot reach the Dask scheduler"):
+        flashsim.run(rig.file, rig.out, scheduler=f"tcp://127.0.0.1:{free_port()}")
+    assert not rig.out.exists()
