@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from flashsim.analyses.lifetime import lifetime
     from flashsim.analyses.report import channel_report
     from flashsim.analyses.trace import trace
-    from flashsim.base.errors import InputError, PluginError, RunError
+    from flashsim.base.errors import FlashsimWarning, InputError, PluginError, RunError
     from flashsim.codes.base import Code
     from flashsim.codes.ulam.components import HammingComponent
     from flashsim.decoders import Decoder
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Code",
     "Decoder",
+    "FlashsimWarning",
     "HammingComponent",
     "InputError",
     "Mechanism",
@@ -48,7 +49,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "base.errors": ("InputError", "PluginError", "RunError"),
+    "base.errors": ("FlashsimWarning", "InputError", "PluginError", "RunError"),
     "codes.base": ("Code",),
     "codes.ulam.components": ("HammingComponent",),
     "plugins.contract": ("check_code",),

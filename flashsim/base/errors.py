@@ -33,6 +33,10 @@ class PluginError(RunError):
     """A plug-in raised an exception or returned something of the wrong shape."""
 
 
+class FlashsimWarning(UserWarning):
+    """The input runs, but its numbers may not be the ones meant. The message says where and why."""
+
+
 def dotted(key: Key) -> str:
     return ".".join(str(part) for part in key)
 

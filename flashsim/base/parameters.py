@@ -1,7 +1,8 @@
 """Validated parameters: the base model, the field types, and plain-language errors."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -16,6 +17,7 @@ from pydantic import (
 
 from flashsim.base import units
 from flashsim.base.errors import ParameterError, brief, unknown
+from flashsim.base.text import TextFile
 
 MAX_CELLS = 16_384
 
@@ -25,6 +27,13 @@ class Unit:
     """Marks a field with the unit that its value is held in."""
 
     symbol: str
+
+
+@dataclass(frozen=True)
+class FromFile:
+    """Marks a parameter that is given as a file's name, and arrives as `read(path)`."""
+
+    read: Callable[[Path], TextFile]
 
 
 def canonical(name: object) -> object:

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from flashsim.base.cautions import under
 from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import parse_key, plain
 from flashsim.channels import CHANNELS
 from flashsim.config.document import Document, Given
-from flashsim.config.resolver import Case, Resolver, under
+from flashsim.config.resolver import Case, Resolver
 from flashsim.config.schema import Outline
 from flashsim.config.sweeps import MAX_POINTS, Sweep, parse_sweep
 

@@ -1,13 +1,12 @@
 """Checking the data of a single point, and changing it by dotted keys."""
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic.fields import FieldInfo
 
+from flashsim.base.cautions import under
 from flashsim.base.errors import Key, ParameterError, brief, unknown
 from flashsim.base.nested import with_value
 from flashsim.base.parameters import Parameters, canonical
@@ -37,14 +36,6 @@ class Case:
         # A plug-in mechanism may depend on anything.
         plugins = point.mechanisms and point.noise_key
         return point.seed, self.stop, setup.code.identity, setup.decoder.identity, physics, plugins
-
-
-@contextlib.contextmanager
-def under(*key: str | int) -> Iterator[None]:
-    try:
-        yield
-    except ParameterError as error:
-        raise error.under(*key) from None
 
 
 def _channel_class(given: dict[str, Any]) -> type[Channel]:

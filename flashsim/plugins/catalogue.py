@@ -18,12 +18,10 @@ from pydantic import ConfigDict, create_model
 
 from flashsim.base.errors import InputError, ParameterError, PluginError, brief
 from flashsim.base.nested import plain
-from flashsim.base.parameters import MAX_CELLS, Parameters
-from flashsim.base.text import TextFile, read_bytes, read_text
+from flashsim.base.parameters import MAX_CELLS, FromFile, Parameters
+from flashsim.base.text import TextFile, read_bytes
 from flashsim.codes import CODES, Code
 from flashsim.codes.base import CompiledCode
-from flashsim.codes.codebooks.codebook import Codebook
-from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.codes.ulam.interleaved import Interleaved
 from flashsim.codes.ulam.recursive import Recursive
@@ -119,7 +117,7 @@ class Catalogue:
         self._hash_file = functools.cache(
             lambda path: hashlib.sha256(read_bytes(path, _MAX_DATA_BYTES)).hexdigest()
         )
-        self._read = functools.cache(lambda name: read_text(folder / name, MAX_CODEBOOK_BYTES))
+        self._read = functools.cache(lambda marker, name: marker.read(folder / name))
 
     def _find(
         self, key: str, given: object, what: str, base: type, known: Mapping[str, type]
@@ -159,8 +157,10 @@ class Catalogue:
         source = self.code_source(entry)
         kind, given = source.load(), {k: v for k, v in entry.items() if k != "type"}
         schema = schema_of(kind)
-        if kind is Codebook and "file" in given:
-            given["file"] = _at("file", self._read, str(given["file"]))
+        for key, field in schema.model_fields.items():
+            for marker in field.metadata:
+                if isinstance(marker, FromFile) and key in given:
+                    given[key] = _at(key, self._read, marker, str(given[key]))
         component = given.pop("component", None) if kind in (Interleaved, Recursive) else None
         parameters = dict(schema.parse(given))
         if component is not None:

@@ -5,13 +5,17 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, InstanceOf
 
 from flashsim.base.errors import InputError, ParameterError
-from flashsim.base.parameters import Name
-from flashsim.base.text import TextFile
+from flashsim.base.parameters import FromFile, Name
+from flashsim.base.text import TextFile, read_text
 from flashsim.codes.codebooks.listed import ListedCode
-from flashsim.codes.codebooks.reader import parse_codebook
+from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES, parse_codebook
 from flashsim.permutations.metrics import METRICS, metric_name
 
-File = Annotated[InstanceOf[TextFile], Field(description="a text file with a word on each line")]
+File = Annotated[
+    InstanceOf[TextFile],
+    FromFile(lambda path: read_text(path, MAX_CODEBOOK_BYTES)),
+    Field(description="a text file with a word on each line"),
+]
 Metric = Annotated[
     str, BeforeValidator(metric_name), Field(description=f"one of {', '.join(METRICS)}")
 ]
