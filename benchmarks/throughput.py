@@ -12,7 +12,7 @@ from rapidfuzz.process import cpdist
 
 import flashsim
 from flashsim.base import draws
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import read_experiment
 from flashsim.estimators.plain import Simulation
 
 WORDS = 2**16
@@ -22,7 +22,7 @@ RADICES = np.array([*range(8, 2, -1)] * 3 + [*range(24, 1, -1)])
 
 
 def simulator(experiment: dict, words: int):
-    setup = Experiment(experiment).rows[0].case.setup
+    setup = read_experiment(experiment).rows[0].setup
     simulation, batches = Simulation(setup), range(words // setup.batch_words)
     return lambda: sum(
         simulation.run(batch, setup.batch_words).failures for batch in batches

@@ -12,9 +12,9 @@ from flashsim.codes.codebooks.listed import MAX_LISTED_WORDS
 from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES
 from flashsim.config import yaml_reader
 from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
-from flashsim.config.experiment import MAX_ROWS
+from flashsim.config.grid import MAX_ROWS
+from flashsim.config.points import MAX_EVENTS_PER_WORD
 from flashsim.config.presets import PRESETS
-from flashsim.config.resolver import MAX_EVENTS_PER_WORD
 from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.sweeps import MAX_POINTS, Range
 from flashsim.decoders import DECODERS

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import read_experiment
 
 ROOT = Path(__file__).parent.parent
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -32,7 +32,7 @@ def run_page(page: Path, folder: Path) -> int:
             named = re.match(r"# (\S+\.yaml)", code)
             path = folder / (named[1] if named else "example.yaml")
             path.write_text(code, encoding="utf-8")
-            Experiment(path)
+            read_experiment(path)
             continue
         interpreter = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
         finished = subprocess.run(

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import read_experiment
 from flashsim.estimators.plain import Simulation
 
 ROOT = Path(__file__).parent.parent
@@ -61,8 +61,10 @@ def assert_variance(samples, expected):
 
 
 def simulation(channel, workload=None, code=UNCODED, **rest):
-    experiment = Experiment({"codes": [code], "channel": channel, "workload": workload, **rest})
-    return Simulation(experiment.rows[0].case.setup)
+    experiment = read_experiment(
+        {"codes": [code], "channel": channel, "workload": workload, **rest}
+    )
+    return Simulation(experiment.rows[0].setup)
 
 
 def transmit(channel, workload=None, words=8000, code=UNCODED, **rest):

@@ -1,11 +1,12 @@
 """Picking one row of an experiment to look into."""
 
 from flashsim.base.errors import InputError, unknown
-from flashsim.config.experiment import Experiment, Row
+from flashsim.config.experiment import Experiment
+from flashsim.config.points import PlannedRow
 from flashsim.figures.series import shown
 
 
-def chosen_row(experiment: Experiment, code: int | str) -> tuple[Row, str]:
+def chosen_row(experiment: Experiment, code: int | str) -> tuple[PlannedRow, str]:
     """A code, by its place or its label, at the sweep's last point; and a title for it."""
     last = {row.series: row for row in experiment.rows}
     names = {row.label: row for row in reversed(last.values())}

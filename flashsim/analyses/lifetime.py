@@ -15,21 +15,21 @@ import numpy as np
 
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, Row
+from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
-from flashsim.store.layout import Axis, Entry
+from flashsim.store.layout import Axis, StoredRow
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
 
 
-class _Point(NamedTuple):
+class _Probe(NamedTuple):
     x: float
     rate: float | None
     met: bool | None  # None if the interval holds the target, or there is no estimate.
-    entry: Entry
+    entry: StoredRow
 
 
 def lifetime(
@@ -47,7 +47,7 @@ def lifetime(
     Returns the rows of lifetime.csv, which is written with the points' own results to `out`, by
     default `results/<name>/lifetime`. The other arguments are those of `run`.
     """
-    checked = Experiment(experiment, overrides)
+    checked = read_experiment(experiment, overrides)
     return find_lifetimes(checked, target, column, out, workers, scheduler, None)
 
 
@@ -70,7 +70,7 @@ def find_lifetimes(
         raise InputError(f"the target must be between 0 and 1, got {target}")
     rows = list(experiment.rows)
     numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
-    with experiment.locating():
+    with experiment.document.locating():
         if not numeric or len(experiment.sweeps[0].entries) < 2:
             cause = "a lifetime needs exactly one swept key, with two or more numbers"
             raise ParameterError(("sweep",), cause)
@@ -83,12 +83,7 @@ def find_lifetimes(
             curves = [list(entries) for _, entries in measured]
             points = [[_point(entry, target, column) for entry in curve] for curve in curves]
             added = [
-                Row(
-                    series,
-                    curves[series][0].code,
-                    (sweep.value(x),),
-                    experiment.cases_at([x])[series],
-                )
+                experiment.grid.rows_at([x])[series]._replace(label=curves[series][0].code)
                 for series, curve in enumerate(points)
                 for x in _refinements(curve, sweep)
             ]
@@ -101,22 +96,22 @@ def find_lifetimes(
     return found
 
 
-def _point(entry: Entry, target: float, column: str) -> _Point:
+def _point(entry: StoredRow, target: float, column: str) -> _Probe:
     row = entry.row([Axis("x", "x")])
     limit = target * (row["bits"] if column == "uber" else 1)
     met = None
     if row["failure_rate"] is not None and not row["ci_low"] <= limit <= row["ci_high"]:
         met = row["ci_high"] < limit
-    return _Point(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met, entry)
+    return _Probe(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met, entry)
 
 
-def _brackets(curve: list[_Point]) -> list[list[_Point]]:
+def _brackets(curve: list[_Probe]) -> list[list[_Probe]]:
     """Each stretch between a met point and a missed one, with the unclear ones inside."""
     clear = [index for index, point in enumerate(curve) if point.met is not None]
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
 
-def _is_close(point: _Point) -> bool:
+def _is_close(point: _Probe) -> bool:
     """Whether a point any nearer to the target would probably be unclear."""
     estimate = point.entry.counts.estimate(point.entry.estimator)
     if not point.rate or estimate is None:
@@ -124,7 +119,7 @@ def _is_close(point: _Point) -> bool:
     return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
 
 
-def _gaps(curve: list[_Point]) -> list[tuple[float, float]]:
+def _gaps(curve: list[_Probe]) -> list[tuple[float, float]]:
     """The stretches worth another point."""
     for bracket in _brackets(curve)[:1]:
         unclear = bracket[-2].x - bracket[1].x
@@ -141,7 +136,7 @@ def _gaps(curve: list[_Point]) -> list[tuple[float, float]]:
     ][:1]
 
 
-def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
+def _refinements(curve: list[_Probe], sweep: Sweep) -> list[object]:
     entries: list[object] = []
     for low, high in _gaps(curve):
         middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
@@ -153,7 +148,7 @@ def _refinements(curve: list[_Point], sweep: Sweep) -> list[object]:
     return entries
 
 
-def _summary(curve: list[_Point], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
+def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
     """A row of lifetime.csv. The code is described as it is where it last meets the target."""
     brackets, described = _brackets(curve), curve[0]
     value = low = high = None
@@ -192,13 +187,13 @@ def _summary(curve: list[_Point], asked: dict[str, Any], whole: bool) -> dict[st
     )
 
 
-def _always_met(curve: list[_Point]) -> bool:
+def _always_met(curve: list[_Probe]) -> bool:
     """Points in which steering found no failure at all do not count against the others."""
     rest = [p for p in curve if p.rate is not None or p.entry.counts.weights_fourth]
     return bool(rest) and all(point.met for point in rest)
 
 
-def _crossing(bracket: list[_Point]) -> float:
+def _crossing(bracket: list[_Probe]) -> float:
     """Where a straight line through the logarithms of the rates meets the target."""
     low, high = bracket[0].x, bracket[-1].x
     known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]

@@ -12,7 +12,8 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, Row
+from flashsim.config.experiment import read_experiment
+from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
@@ -67,11 +68,11 @@ def channel_report(
 
     `code` and `overrides` choose the code and the point, as for `trace`.
     """
-    return report_row(*chosen_row(Experiment(experiment, overrides), code), words)
+    return report_row(*chosen_row(read_experiment(experiment, overrides), code), words)
 
 
-def report_row(row: Row, title: str, count: int) -> ChannelReport:
-    setup = row.case.setup
+def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
+    setup = row.setup
     if not 1 <= count * setup.n <= 20_000_000:
         raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
     stored, last_reads = [], []

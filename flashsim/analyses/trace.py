@@ -13,7 +13,8 @@ from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
 from flashsim.channels.timeline import Timeline
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, Row
+from flashsim.config.experiment import read_experiment
+from flashsim.config.points import PlannedRow
 from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.modulation import Ranking
@@ -105,15 +106,15 @@ def trace(
     `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
     `overrides` sets them.
     """
-    return trace_row(*chosen_row(Experiment(experiment, overrides), code), word)
+    return trace_row(*chosen_row(read_experiment(experiment, overrides), code), word)
 
 
-def trace_row(row: Row, title: str, word: int | None) -> Trace:
-    budget, size = row.case.stop.words, row.case.setup.batch_words
+def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:
+    budget, size = row.stop.words, row.setup.batch_words
     if word is not None and not 0 <= word < budget:
         raise InputError(f"the word's number must be from 0 to {budget - 1}, within `stop.words`")
     with blaming_plugins():
-        simulation = Simulation(row.case.setup)
+        simulation = Simulation(row.setup)
         for start in range(0, budget if word is None else 0, size):
             noise = simulation.noise(start // size, min(size, budget - start))
             failed = simulation.judge(simulation.sample(noise), noise).failed
@@ -131,7 +132,7 @@ def _replay(
 ) -> Trace:
     noise, link = simulation.noise(batch, size), simulation.link
     words = simulation.sample(noise)
-    history = History(index, simulation.setup.n, simulation.setup.point.workload.retention)
+    history = History(index, simulation.setup.n, simulation.setup.conditions.workload.retention)
     reads: list[tuple[Readout, str]] = []
 
     def watch(readout: Readout, found: Ints, decoded: Mask) -> None:

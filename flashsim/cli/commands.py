@@ -72,9 +72,9 @@ def run(
     fresh: Annotated[bool, Option("--fresh", help="Discard the folder's stored counts.")] = False,
 ) -> None:
     """Run or resume an experiment, print its table, and plot it."""
-    from flashsim.cli.running import read_experiment, run_experiment
+    from flashsim.cli.running import experiment_from, run_experiment
 
-    run_experiment(read_experiment(file, settings, sweeps), out, workers, scheduler, fresh)
+    run_experiment(experiment_from(file, settings, sweeps), out, workers, scheduler, fresh)
 
 
 @app.command()
@@ -138,9 +138,9 @@ def trace(
     Swept keys take their last value, unless --set gives another.
     """
     from flashsim.cli.inspecting import show_trace
-    from flashsim.cli.running import read_experiment
+    from flashsim.cli.running import experiment_from
 
-    show_trace(read_experiment(file, settings, None), code, word, out)
+    show_trace(experiment_from(file, settings, None), code, word, out)
 
 
 @app.command()
@@ -157,9 +157,9 @@ def report(
     Swept keys take their last value, unless --set gives another.
     """
     from flashsim.cli.inspecting import show_report
-    from flashsim.cli.running import read_experiment
+    from flashsim.cli.running import experiment_from
 
-    show_report(read_experiment(file, settings, None), code, words, out, as_json)
+    show_report(experiment_from(file, settings, None), code, words, out, as_json)
 
 
 @app.command()
@@ -176,6 +176,6 @@ def lifetime(
     scheduler: Scheduler = None,
 ) -> None:
     """Find how far the swept key can go before the rate passes a target."""
-    from flashsim.cli.running import read_experiment, run_lifetime
+    from flashsim.cli.running import experiment_from, run_lifetime
 
-    run_lifetime(read_experiment(file, settings, sweeps), target, column, out, workers, scheduler)
+    run_lifetime(experiment_from(file, settings, sweeps), target, column, out, workers, scheduler)

@@ -12,7 +12,7 @@ from flashsim.base.nested import parse_key
 from flashsim.cli.output import print_table, tell
 from flashsim.cli.progress import announce_compiling, progress_display
 from flashsim.codes.codebooks.codebook import Codebook
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.yaml_reader import parse_yaml
 from flashsim.figures.series import shown
 from flashsim.runner.results import Results
@@ -22,7 +22,7 @@ from flashsim.runner.session import Interrupted
 _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
 
 
-def read_experiment(file: Path, settings: list[str] | None, sweeps: list[str] | None) -> Experiment:
+def experiment_from(file: Path, settings: list[str] | None, sweeps: list[str] | None) -> Experiment:
     announce_compiling()
     overrides = {}
     for option, texts in (("--set", settings), ("--sweep", sweeps)):
@@ -38,8 +38,8 @@ def read_experiment(file: Path, settings: list[str] | None, sweeps: list[str] | 
             overrides[key] = (
                 value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
             )
-    experiment = Experiment(file, overrides, origin="command line")
-    for code in {id(row.case.code): row.case.code for row in experiment.rows}.values():
+    experiment = read_experiment(file, overrides, origin="command line")
+    for code in {id(row.code): row.code for row in experiment.rows}.values():
         if isinstance(code, Codebook):
             tell(f"Read {code.summary}")
     return experiment

@@ -1,7 +1,8 @@
 """An experiment's raw data, and where each part of it came from."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ Given = str | os.PathLike[str] | Mapping[str, Any]
 class Document:
     def __init__(self, given: Given) -> None:
         self.path: Path | None = None
+        self.overridden = False
         self._places: dict[Key, str] = {}
         if isinstance(given, Mapping):
             data = plain(given)
@@ -30,7 +32,7 @@ class Document:
                     (), "expected keys such as `codes:`; `flashsim init` writes an example"
                 )
             )
-        self.data: dict[str, Any] = data
+        self.data: dict[str, Any] = ({"name": self.path.stem} if self.path else {}) | data
 
     @property
     def folder(self) -> Path:
@@ -52,3 +54,11 @@ class Document:
         """The error, with the place of its key (or of `at`) in front."""
         place = self.place_of(error.key if at is None else at)
         return InputError(f"{place}: {error}" if place else str(error))
+
+    @contextlib.contextmanager
+    def locating(self) -> Iterator[None]:
+        """Add the file and the line to a ParameterError."""
+        try:
+            yield
+        except ParameterError as error:
+            raise self.refusal(error) from None

@@ -6,8 +6,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
-from flashsim.base.errors import brief
-from flashsim.base.parameters import Count, Duration, Name, Number, Parameters, Whole, parameter
+from flashsim.base.errors import Key, ParameterError, brief, unknown
+from flashsim.base.parameters import (
+    Count,
+    Duration,
+    Name,
+    Number,
+    Parameters,
+    Whole,
+    canonical,
+    parameter,
+)
+from flashsim.channels import CHANNELS, Channel
 
 
 def _text(value: object) -> object:
@@ -64,3 +74,15 @@ class Presentation(Parameters):
 
     decoder: Any = parameter("bounded", "a decoder's name, or a plug-in")
     label: Text | None = parameter(None, "the name in tables and figures")
+
+
+def require_known(name: object, choices: list[str], key: Key) -> None:
+    if name not in choices:
+        raise ParameterError(key, unknown("key", name, choices))
+
+
+def channel_class(given: dict[str, Any]) -> type[Channel]:
+    name = canonical(given.get("type", "flash"))
+    if not isinstance(name, str) or name not in CHANNELS:
+        raise ParameterError(("type",), unknown("channel", name, CHANNELS))
+    return CHANNELS[name]

@@ -6,8 +6,8 @@ import json
 from dataclasses import dataclass
 
 from flashsim.channels import Channel, Workload
-from flashsim.plugins.catalogue import Part
-from flashsim.plugins.finding import Source
+from flashsim.plugins.catalogue import Blueprint
+from flashsim.plugins.finding import NamedClass
 
 REVISION = 1
 """Raise this with any change that alters the counts of an unchanged file. Stored counts are then
@@ -15,12 +15,12 @@ kept but not reused, as they could not be continued repeatably."""
 
 
 @dataclass(frozen=True)
-class Point:
-    """The conditions that all codes share."""
+class Conditions:
+    """What all codes at one point of the sweep share."""
 
     seed: int
     channel: Channel
-    mechanisms: tuple[Part, ...]
+    mechanisms: tuple[Blueprint, ...]
     workload: Workload
     estimator: str
 
@@ -35,22 +35,22 @@ class Point:
 
 @dataclass(frozen=True)
 class Setup:
-    point: Point
-    code: Part
-    decoder: Source
+    conditions: Conditions
+    code: Blueprint
+    decoder: NamedClass
     n: int
 
     @functools.cached_property
     def key(self) -> str:
         """The name under which the store keeps the counts."""
-        point = self.point
-        classes = [part.identity for part in (self.code, *point.mechanisms)]
-        return _hash(REVISION, point.noise_key, point.estimator, self.decoder.identity, *classes)
+        shared = self.conditions
+        classes = [self.decoder.identity, *(b.identity for b in (self.code, *shared.mechanisms))]
+        return _hash(REVISION, shared.noise_key, shared.estimator, *classes)
 
     @functools.cached_property
     def batch_words(self) -> int:
         """The words on one page. A busy page is smaller, so that a batch stays quick."""
-        events = self.point.channel.events_per_word(self.n, self.point.workload)
+        events = self.conditions.channel.events_per_word(self.n, self.conditions.workload)
         affordable = int(2**18 / (self.n * max(1, events / 8)))
         return min(8192, 2 ** max(4, affordable.bit_length() - 1))
 

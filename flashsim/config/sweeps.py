@@ -1,5 +1,6 @@
 """One swept key: its values, their unit, and the column that holds them."""
 
+import itertools
 import json
 import typing
 from collections.abc import Callable, Iterator
@@ -11,10 +12,16 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from flashsim.base import units
-from flashsim.base.errors import ParameterError, brief
+from flashsim.base.cautions import under
+from flashsim.base.errors import Key, ParameterError, brief
+from flashsim.base.nested import parse_key
 from flashsim.base.parameters import Name, Parameters, Unit, Whole, canonical, parameter
+from flashsim.config.keys import DottedKeys, overlap
+from flashsim.config.schema import Outline
 
 MAX_POINTS = 10_000
+_SECTIONS = ("codes", "channel", "mechanisms", "workload", "stop")
+_NOT_SWEPT = ("name", "estimator", "type", "label", *_SECTIONS)
 
 _READERS: dict[str, Callable[[object], float]] = {
     "h": units.hours,
@@ -48,6 +55,7 @@ def unit_of(field: FieldInfo) -> str:
 @dataclass(frozen=True)
 class Sweep:
     key: str
+    targets: list[Key]  # The places that it sets.
     entries: list[Any]  # As a file would give them.
     unit: str
     whole: bool
@@ -75,12 +83,35 @@ class Sweep:
         return int(tidied) if float(tidied).is_integer() and abs(tidied) < 1e15 else tidied
 
 
-def parse_sweep(key: str, given: object, field: FieldInfo | None) -> Sweep:
+def read_sweeps(data: dict[str, Any], keys: DottedKeys) -> list[Sweep]:
+    sweeps = [_read_sweep(*item, data, keys) for item in Outline.parse(data).sweep.items()]
+    for first, second in itertools.combinations(sweeps, 2):
+        if any(overlap(a, b) for a in first.targets for b in second.targets):
+            raise ParameterError(("sweep", second.key), f"sets the same key as {first.key}")
+    return sweeps
+
+
+def _read_sweep(text: str, given: object, data: dict[str, Any], keys: DottedKeys) -> Sweep:
+    key = parse_key(text)
+    try:
+        whole_entry = len(key) == 2 and key[0] == "codes" and isinstance(key[1], int)
+        if key[-1] in _NOT_SWEPT or whole_entry:
+            raise ParameterError(key, "cannot be swept; name a parameter, as in workload.retention")
+        field = keys.field(data, key)
+    except ParameterError as error:
+        raise (
+            error if error.key != key else ParameterError(("sweep", text), error.cause)
+        ) from None
+    with under("sweep", text):
+        return _with_entries(text, keys.targets(data, key), given, field)
+
+
+def _with_entries(key: str, targets: list[Key], given: object, field: FieldInfo | None) -> Sweep:
     """`field` describes the key, unless it is a plug-in's undeclared parameter."""
     unit = unit_of(field) if field else ""
     whole = field is not None and int in _markers(field.annotation)
     if isinstance(given, list) and given:
-        return Sweep(key, given, unit, whole, None)
+        return Sweep(key, targets, given, unit, whole, None)
     if not isinstance(given, dict):
         cause = f"expected a list of values or {{from: A, to: B, points: N}}, got {brief(given)}"
         raise ParameterError((), cause)
@@ -97,7 +128,7 @@ def parse_sweep(key: str, given: object, field: FieldInfo | None) -> Sweep:
             )
     if ends[0] == ends[1]:
         raise ParameterError(("to",), "must differ from `from`")
-    sweep = Sweep(key, [], unit, whole, span.scale == "log")
+    sweep = Sweep(key, targets, [], unit, whole, span.scale == "log")
     spaced = np.geomspace if sweep.log else np.linspace
     sweep.entries.extend(
         dict.fromkeys(map(sweep.entry, spaced(ends[0], ends[1], span.points).tolist()))

@@ -91,15 +91,19 @@ class Simulation:
             "codes", (setup.code.identity, setup.decoder.identity), build
         )
         self.modulation = self.code.modulation
-        plugins = [part.build() for part in setup.point.mechanisms]
-        self.link = setup.point.channel.connect(self.modulation, setup.point.workload, plugins)
+        plugins = [part.build() for part in setup.conditions.mechanisms]
+        self.link = setup.conditions.channel.connect(
+            self.modulation, setup.conditions.workload, plugins
+        )
         self._built_in = (
             type(self.code) in CODES.values() and type(self.decoder) in DECODERS.values()
         )
 
     def noise(self, batch: int | str, words: int) -> Noise:
         """The same for all codes of one length, so that they meet the same noise."""
-        return Noise(f"{self.setup.point.noise_key}/{self.setup.n}/{batch}", (words, self.setup.n))
+        return Noise(
+            f"{self.setup.conditions.noise_key}/{self.setup.n}/{batch}", (words, self.setup.n)
+        )
 
     def run(self, batch: int, words: int) -> Counts:
         noise = self.noise(batch, words)

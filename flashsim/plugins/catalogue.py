@@ -27,16 +27,16 @@ from flashsim.codes.ulam.interleaved import Interleaved
 from flashsim.codes.ulam.recursive import Recursive
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
-from flashsim.plugins.finding import Source, blaming_plugins, find_class
+from flashsim.plugins.finding import NamedClass, blaming_plugins, find_class
 
 _MAX_DATA_BYTES = 10**9
 
 
 @dataclass(frozen=True)
-class Part:
+class Blueprint:
     """A class and its checked parameters."""
 
-    source: Source
+    source: NamedClass
     parameters: dict[str, Any]
     settings: str = ""
     """The parameters as text. Defaults are left out, so that new ones change nothing."""
@@ -47,7 +47,9 @@ class Part:
         return f"{self.source.identity} {self.settings}"
 
     def build(self) -> Any:
-        given = {k: v.load() if isinstance(v, Source) else v for k, v in self.parameters.items()}
+        given = {
+            k: v.load() if isinstance(v, NamedClass) else v for k, v in self.parameters.items()
+        }
         return self.source.load()(**given)
 
     def written(self) -> dict[str, Any]:
@@ -56,7 +58,7 @@ class Part:
 
 
 def _written(value: object) -> object:
-    if isinstance(value, Source):
+    if isinstance(value, NamedClass):
         return value.name
     return (
         str(value.path)
@@ -66,7 +68,7 @@ def _written(value: object) -> object:
 
 
 def _identity(value: object) -> str:
-    if isinstance(value, Source):
+    if isinstance(value, NamedClass):
         return value.identity
     content = value.text.encode() if isinstance(value, TextFile) else pickle.dumps(value)
     return hashlib.sha256(content).hexdigest()
@@ -112,7 +114,7 @@ class Catalogue:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._sources: dict[tuple[str, str], Source] = {}
+        self._sources: dict[tuple[str, str], NamedClass] = {}
         self._codes: dict[str, Code] = {}
         self._hash_file = functools.cache(
             lambda path: hashlib.sha256(read_bytes(path, _MAX_DATA_BYTES)).hexdigest()
@@ -121,15 +123,15 @@ class Catalogue:
 
     def _find(
         self, key: str, given: object, what: str, base: type, known: Mapping[str, type]
-    ) -> Source:
+    ) -> NamedClass:
         if (what, repr(given)) not in self._sources:
             found = _at(key, find_class, given, what, base, known, self._folder)
             self._sources[what, repr(given)] = found
         return self._sources[what, repr(given)]
 
     def _part(
-        self, source: Source, parameters: dict[str, Any], defaults: Mapping[str, Any]
-    ) -> Part:
+        self, source: NamedClass, parameters: dict[str, Any], defaults: Mapping[str, Any]
+    ) -> Blueprint:
         """A parameter that names a file becomes its full path, and counts as its contents."""
         chosen = {k: v for k, v in parameters.items() if k not in defaults or v != defaults[k]}
         for key, value in parameters.items():
@@ -139,22 +141,22 @@ class Catalogue:
                 and os.path.isfile(path := self._folder / value)
             ):
                 parameters[key], chosen[key] = type(value)(path), self._hash_file(path)
-        return Part(source, parameters, json.dumps(chosen, sort_keys=True, default=_identity))
+        return Blueprint(source, parameters, json.dumps(chosen, sort_keys=True, default=_identity))
 
-    def code_source(self, entry: object) -> Source:
+    def code_class(self, entry: object) -> NamedClass:
         return self._find("type", _type_of(entry), "code", Code, CODES)
 
-    def mechanism_source(self, entry: object) -> Source:
+    def mechanism_class(self, entry: object) -> NamedClass:
         return self._find("type", _type_of(entry), "mechanism", Mechanism, {})
 
-    def mechanism(self, entry: dict[str, Any]) -> Part:
-        source = self.mechanism_source(entry)
+    def mechanism(self, entry: dict[str, Any]) -> Blueprint:
+        source = self.mechanism_class(entry)
         with blaming_plugins():
             checked = source.load().parse({k: v for k, v in entry.items() if k != "type"})
         return self._part(source, checked.model_dump(), {})
 
-    def code(self, entry: dict[str, Any]) -> tuple[Part, Code]:
-        source = self.code_source(entry)
+    def code(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
+        source = self.code_class(entry)
         kind, given = source.load(), {k: v for k, v in entry.items() if k != "type"}
         schema = schema_of(kind)
         for key, field in schema.model_fields.items():
@@ -175,7 +177,7 @@ class Catalogue:
             self._codes[part.identity] = _checked_code(part)
         return part, self._codes[part.identity]
 
-    def decoder(self, given: object, code: Code) -> Source:
+    def decoder(self, given: object, code: Code) -> NamedClass:
         source = self._find("decoder", given, "decoder", Decoder, DECODERS)
         with blaming_plugins():
             objection = source.load().objection(code)
@@ -196,7 +198,7 @@ def _type_of(entry: object) -> object:
     return entry["type"]
 
 
-def _checked_code(part: Part) -> Code:
+def _checked_code(part: Blueprint) -> Code:
     name = part.source.short_name
     with blaming_plugins():
         try:
@@ -224,12 +226,12 @@ def _checked_code(part: Part) -> Code:
     return code
 
 
-def _nearest_working(part: Part) -> str:
+def _nearest_working(part: Blueprint) -> str:
     """The shortest n, and the largest t, at which a built-in code has two words."""
 
     def works(**changed: int) -> bool:
         try:
-            return bool(Part(part.source, part.parameters | changed).build().size >= 2)
+            return bool(Blueprint(part.source, part.parameters | changed).build().size >= 2)
         except ParameterError:
             return False
 

@@ -30,7 +30,7 @@ _NOT_PLUGINS |= sys.stdlib_module_names
 
 
 @dataclass(frozen=True)
-class Source:
+class NamedClass:
     """A class, by the name that a file gives it. `identity` changes whenever its code does."""
 
     name: str
@@ -47,7 +47,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class _InFile(Source):
+class _InFile(NamedClass):
     """Carries the file's bytes, and those of the files beside it that it imports."""
 
     files: tuple[tuple[Path, bytes], ...] = ()
@@ -57,7 +57,7 @@ class _InFile(Source):
 
 
 @dataclass(frozen=True)
-class _Installed(Source):
+class _Installed(NamedClass):
     def load(self) -> Any:
         module, _, name = self.name.partition(":")
         kind = getattr(importlib.import_module(module), name)
@@ -141,7 +141,7 @@ def _with_siblings(path: Path) -> tuple[tuple[Path, bytes], ...]:
 _first_seen: dict[type, str] = {}
 
 
-def _installed(module: str, name: str, kind: type) -> Source:
+def _installed(module: str, name: str, kind: type) -> NamedClass:
     """The identity covers every source file of the top-level package that defines the class."""
     top = sys.modules[kind.__module__.partition(".")[0]]
     folders = [Path(folder) for folder in getattr(top, "__path__", [])]
@@ -172,7 +172,7 @@ def entry_points(what: str) -> dict[str, str]:
 
 def find_class(
     given: object, what: str, base: type, built_in: Mapping[str, type], folder: Path
-) -> Source:
+) -> NamedClass:
     """Resolve a built-in name, an entry point, `file.py:Class`, `package.module:Class` or a class.
 
     Nothing that is named is called here. Importing a plug-in does run its file.
@@ -185,13 +185,13 @@ def find_class(
             and not kind.__module__.startswith("flashsim_plugin_")
         ):
             return _installed(kind.__module__, kind.__name__, kind)
-        return Source(f"__main__:{kind.__name__}", _digest(cloudpickle.dumps(kind)), kind)
+        return NamedClass(f"__main__:{kind.__name__}", _digest(cloudpickle.dumps(kind)), kind)
     if not isinstance(given, str):
         raise InputError(f"expected the name of a {what}, got {brief(given)}")
     if ":" not in given:
         name = str(canonical(given))
         if name in built_in:
-            return Source(name, name, built_in[name])
+            return NamedClass(name, name, built_in[name])
         installed = entry_points(what)
         if name not in installed:
             raise InputError(unknown(what, given, [*built_in, *installed]))

@@ -24,7 +24,7 @@ class Job(NamedTuple):
 
 
 def _simulation(setup: Setup) -> Simulation:
-    if setup.point.estimator == "plain":
+    if setup.conditions.estimator == "plain":
         return Simulation(setup)
     from flashsim.estimators.rare.estimator import RareSimulation  # Brings in SciPy, which is slow.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.runner.results import Results
 from flashsim.runner.session import Out, Reporter, opened
 
@@ -32,7 +32,7 @@ def run(
     Raises:
         InputError: The experiment is wrong. Nothing has been simulated or written.
     """
-    return run_checked(Experiment(experiment, overrides), out, workers, scheduler, fresh, None)
+    return run_checked(read_experiment(experiment, overrides), out, workers, scheduler, fresh, None)
 
 
 def run_checked(

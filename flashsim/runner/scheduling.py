@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from flashsim.config.resolver import Case
+from flashsim.config.points import PlannedRow
 from flashsim.runner.executors import Executor
 from flashsim.runner.jobs import Job
 from flashsim.runner.tally import Tally
 from flashsim.store.database import Store
-from flashsim.store.layout import Entry
+from flashsim.store.layout import StoredRow
 
 _COMMIT_SECONDS = 1.0
 
@@ -24,17 +24,17 @@ class Progress(NamedTuple):
 
 
 class Schedule:
-    """Runs cases to their stop rules. `entries` always holds the counts so far."""
+    """Runs rows to their stop rules. `entries` always holds the counts so far."""
 
-    def __init__(self, cases: list[Case], entries: list[Entry], store: Store) -> None:
+    def __init__(self, rows: list[PlannedRow], entries: list[StoredRow], store: Store) -> None:
         self.entries = entries
         self._store = store
         self._waiting: collections.deque[Tally] = collections.deque()
         self._open: dict[int, Tally] = {}
         self._words = self._finished = 0
         self._timed_seconds = 0.0
-        for position, case in enumerate(cases):
-            tally = Tally(position, case)
+        for position, row in enumerate(rows):
+            tally = Tally(position, row)
             tally.catch_up(store)
             self._record(tally)
             if tally.reason is None:

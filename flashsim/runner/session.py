@@ -11,7 +11,9 @@ import loky
 
 from flashsim.base.errors import InputError
 from flashsim.base.version import __version__
-from flashsim.config.experiment import Experiment, Row
+from flashsim.config.experiment import Experiment
+from flashsim.config.points import PlannedRow
+from flashsim.config.resolved import resolved_file
 from flashsim.estimators.rare.support import check_supported
 from flashsim.runner.cluster import Cluster
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
@@ -21,7 +23,7 @@ from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
 from flashsim.store.database import Store
 from flashsim.store.files import write_csv, write_text
-from flashsim.store.layout import Axis, Entry, Layout
+from flashsim.store.layout import Axis, Layout, StoredRow
 
 Out = str | os.PathLike[str] | None
 Reporter = Callable[[Progress], None]
@@ -72,7 +74,7 @@ class Session:
         self._report = report
         self._prepared = False
 
-    def measure(self, rows: list[Row]) -> list[Entry]:
+    def measure(self, rows: list[PlannedRow]) -> list[StoredRow]:
         """Run the rows to their stop rules, reusing what the store holds."""
         entries = [_entry(row) for row in rows]
         self.layout = self.layout._replace(entries=entries)
@@ -87,7 +89,7 @@ class Session:
                     self._prepared = True
                     _import_plotting()
 
-            Schedule([row.case for row in rows], entries, self._store).run(self._executor, report)
+            Schedule(rows, entries, self._store).run(self._executor, report)
         return entries
 
     def results(self) -> Results:
@@ -95,11 +97,11 @@ class Session:
 
     def write_config(self) -> None:
         path = self.folder / names.CONFIG_NAME
-        if self.experiment.overridden or not names.is_same_file(
+        if self.experiment.document.overridden or not names.is_same_file(
             path, self.experiment.document.path
         ):
             header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
-            write_text(path, header + self.experiment.resolved())
+            write_text(path, header + resolved_file(self.experiment))
 
     def write_outputs(self) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
@@ -111,10 +113,10 @@ class Session:
         save(results.plot(), *(self.folder / name for name in names.FIGURE_NAMES))
 
 
-def _entry(row: Row) -> Entry:
-    setup, values = row.case.setup, list(row.values)
-    decoder, estimator = setup.decoder.short_name, setup.point.estimator
-    return Entry(row.series, row.label, decoder, setup.n, row.case.code.bits, values, estimator)
+def _entry(row: PlannedRow) -> StoredRow:
+    setup, values = row.setup, list(row.values)
+    decoder, estimator = setup.decoder.short_name, setup.conditions.estimator
+    return StoredRow(row.series, row.label, decoder, setup.n, row.code.bits, values, estimator)
 
 
 @contextlib.contextmanager
@@ -129,9 +131,9 @@ def opened(
     """Everything is checked before anything is written. The outputs are written at the end, and
     after Ctrl-C.
     """
-    with experiment.locating():
+    with experiment.document.locating():
         for row in experiment.rows:
-            check_supported(row.case)
+            check_supported(row)
     source = experiment.document.path
     with (
         contextlib.closing(_executor(workers, scheduler)) as executor,

@@ -6,7 +6,7 @@ checked after each. So the counts do not depend on the workers or on interruptio
 
 import math
 
-from flashsim.config.resolver import Case
+from flashsim.config.points import PlannedRow
 from flashsim.runner.jobs import Job
 from flashsim.runner.stopping import expected_words, stop_reason
 from flashsim.store.counts import Counts
@@ -16,10 +16,10 @@ _JOB_SECONDS = 0.25
 
 
 class Tally:
-    def __init__(self, position: int, case: Case) -> None:
+    def __init__(self, position: int, row: PlannedRow) -> None:
         self.position = position
-        self.setup = case.setup
-        self.rule = case.stop
+        self.setup = row.setup
+        self.rule = row.stop
         self.counts = Counts()
         self.reason: str | None = None
         self._added = 0
@@ -39,7 +39,7 @@ class Tally:
         while self.reason is None and self._added in self._early:
             self.counts = self.counts.plus(self._early.pop(self._added))
             self._added += 1
-            self.reason = stop_reason(self.rule, self.counts, self.setup.point.estimator)
+            self.reason = stop_reason(self.rule, self.counts, self.setup.conditions.estimator)
         self._requested = max(self._requested, self._added)
 
     def catch_up(self, store: Store) -> None:
@@ -51,7 +51,7 @@ class Tally:
                 self.offer(first_batch, batches)
 
     def _expected_batches(self) -> int:
-        words = expected_words(self.rule, self.counts, self.setup.point.estimator)
+        words = expected_words(self.rule, self.counts, self.setup.conditions.estimator)
         return max(self._added + 1, math.ceil(words / self.setup.batch_words))
 
     def next_job(self, speculate: bool) -> Job | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from flashsim.base.errors import InputError, RunError
 from flashsim.store.counts import Counts
-from flashsim.store.layout import Axis, Entry, Layout
+from flashsim.store.layout import Axis, Layout, StoredRow
 
 STORE_NAME = "store.sqlite"
 FORMAT_VERSION = 1
@@ -88,7 +88,7 @@ class Store:
         for position, entry in enumerate(layout.entries):
             self.update(position, entry)
 
-    def update(self, position: int, entry: Entry) -> None:
+    def update(self, position: int, entry: StoredRow) -> None:
         with self._failures():
             record = (position, json.dumps(entry._asdict()))
             self._database.execute("INSERT OR REPLACE INTO entries VALUES (?, ?)", record)
@@ -99,7 +99,7 @@ class Store:
             if not found:
                 raise InputError(f"{self.path}: holds no results yet")
             records = self._database.execute("SELECT entry FROM entries ORDER BY position")
-            entries = [Entry(**json.loads(text)) for (text,) in records]
+            entries = [StoredRow(**json.loads(text)) for (text,) in records]
         entries = [entry._replace(counts=Counts(*entry.counts)) for entry in entries]
         return Layout(found[0], [Axis(**axis) for axis in json.loads(found[1])], entries)
 

@@ -14,8 +14,8 @@ class Axis(NamedTuple):
     log: bool | None = None
 
 
-class Entry(NamedTuple):
-    """One code at one point."""
+class StoredRow(NamedTuple):
+    """One code at one point, as the store keeps it: enough to show it without its experiment."""
 
     series: int
     code: str
@@ -61,4 +61,4 @@ class Entry(NamedTuple):
 class Layout(NamedTuple):
     name: str
     axes: list[Axis]
-    entries: list[Entry]
+    entries: list[StoredRow]

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flashsim import InputError
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import read_experiment
+from flashsim.config.resolved import resolved_file
 
 CLEAN = """\
 name: café
@@ -36,15 +37,13 @@ def read(tmp_path):
         path = tmp_path / "mes essais é" / "e.yaml"
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return Experiment(path, **options)
+        return read_experiment(path, **options)
 
     return read
 
 
 def meaning(experiment):
-    return experiment.name, [
-        (r.label, r.values, r.case.setup.key, r.case.stop) for r in experiment.rows
-    ]
+    return experiment.name, [(r.label, r.values, r.setup.key, r.stop) for r in experiment.rows]
 
 
 @pytest.mark.parametrize(
@@ -90,7 +89,7 @@ def test_other_encodings_mean_the_same(read, encoding, ending):
 def test_a_label_stays_as_written(read, label):
     experiment = read(CLEAN.replace("uncoded,", f"uncoded, label: {label},"))
     assert experiment.rows[-1].label == label
-    assert read(experiment.resolved()).rows[-1].label == label
+    assert read(resolved_file(experiment)).rows[-1].label == label
 
 
 @pytest.mark.parametrize(
@@ -200,7 +199,7 @@ def test_limits(read, text):
 
 
 def test_sweeps_make_a_grid_in_the_files_order():
-    experiment = Experiment(
+    experiment = read_experiment(
         {
             "codes": [{"type": "interleaved", "t": 1}, {"type": "uncoded"}],
             "channel": {"type": "translocation"},
@@ -214,17 +213,16 @@ def test_sweeps_make_a_grid_in_the_files_order():
         for count in (2, 1)
     ]
     assert all(
-        (row.case.code.n, row.case.setup.point.channel.count) == row.values
-        for row in experiment.rows
+        (row.code.n, row.setup.conditions.channel.count) == row.values for row in experiment.rows
     )
 
 
 def test_keys_override_a_preset_one_by_one():
     channel = {"preset": "Planar_MLC", "leakage": {"spread": 0.05}, "breakdown": "off"}
-    row = Experiment({"codes": [{"type": "uncoded", "n": 4}], "channel": channel}).rows[0]
-    device = row.case.setup.point.channel
+    row = read_experiment({"codes": [{"type": "uncoded", "n": 4}], "channel": channel}).rows[0]
+    device = row.setup.conditions.channel
     assert (device.leakage.rate, device.leakage.spread, device.breakdown.rate) == (4.21e-3, 0.05, 0)
-    assert (row.case.stop.failures, row.case.stop.words) == (100, 10**7)
+    assert (row.stop.failures, row.stop.words) == (100, 10**7)
 
 
 def test_setting_a_swept_key_ends_its_sweep(read):
@@ -232,7 +230,7 @@ def test_setting_a_swept_key_ends_its_sweep(read):
         CLEAN, overrides={"channel.leakage.t0": "2 h", "codes.n": 12, "sweep.seed": [3, 4]}
     )
     cases = [
-        (r.case.setup.point.channel.leakage.t0, r.case.code.n, r.case.setup.point.seed)
+        (r.setup.conditions.channel.leakage.t0, r.code.n, r.setup.conditions.seed)
         for r in experiment.rows
     ]
     assert cases == [(2, 12, 3), (2, 12, 4)] * 2
@@ -244,8 +242,8 @@ def test_setting_a_swept_key_ends_its_sweep(read):
     ids=str,
 )
 def test_a_resolved_file_is_the_same_experiment(read, path):
-    experiment = Experiment(path)
-    assert meaning(read(experiment.resolved())) == meaning(experiment)
+    experiment = read_experiment(path)
+    assert meaning(read(resolved_file(experiment))) == meaning(experiment)
 
 
 def accepted_or_refused(build):
@@ -256,7 +254,7 @@ def accepted_or_refused(build):
         assert str(error)
     else:
         assert experiment.rows
-        assert yaml.safe_load(experiment.resolved())["codes"]
+        assert yaml.safe_load(resolved_file(experiment))["codes"]
 
 
 WORDS = [
@@ -350,7 +348,7 @@ def test_any_data_gives_an_experiment_or_a_refusal(changes):
             for step in place:
                 section = section[step]
             section[key] = copy.deepcopy(value)
-    accepted_or_refused(lambda: Experiment(data))
+    accepted_or_refused(lambda: read_experiment(data))
 
 
 @settings(max_examples=500)
@@ -362,20 +360,20 @@ def test_any_data_gives_an_experiment_or_a_refusal(changes):
 def test_any_bytes_give_an_experiment_or_a_refusal(tmp_path_factory, start, length, inserted):
     path, clean = tmp_path_factory.getbasetemp() / "fuzzed.yaml", CLEAN.encode()
     path.write_bytes(clean[:start] + inserted + clean[start + length :])
-    accepted_or_refused(lambda: Experiment(path))
+    accepted_or_refused(lambda: read_experiment(path))
 
 
 def test_a_setting_is_never_undone_by_a_sweep_under_another_name(read):
     swept = CLEAN.replace("channel.leakage.t0: [1 h, 87600 h]", "codes.0.n: [8, 9]")
-    assert [row.case.code.n for row in read(swept, overrides={"codes.n": 12}).rows] == [12, 12]
+    assert [row.code.n for row in read(swept, overrides={"codes.n": 12}).rows] == [12, 12]
     with pytest.raises(InputError, match="would undo"):
         read(swept.replace("codes.0.n", "codes.n"), overrides={"codes.0.n": 12})
 
 
 def test_a_resolved_sweep_of_files_runs_from_anywhere(read):
     sweep = {"sweep.codes.0.decoder": ["bounded", "my_decoder.py:SecondGuess"]}
-    experiment = Experiment(ROOT / "examples/plugins/experiment.yaml", sweep)
+    experiment = read_experiment(ROOT / "examples/plugins/experiment.yaml", sweep)
     keys = [
-        [row.case.setup.key for row in e.rows] for e in (experiment, read(experiment.resolved()))
+        [row.setup.key for row in e.rows] for e in (experiment, read(resolved_file(experiment)))
     ]
     assert keys[0] == keys[1]

@@ -5,7 +5,7 @@ import pytest
 from helpers import ROOT, assert_rate, command, counts
 
 import flashsim
-from flashsim.config.experiment import Experiment
+from flashsim.config.experiment import read_experiment
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -182,7 +182,7 @@ def test_a_changed_data_file_never_reuses_stale_counts(plugin, tmp_path):
     keys = []
     for text in ("3", "3 "):
         (tmp_path / "n.txt").write_text(text)
-        keys.append(Experiment(tmp_path / "e.yaml").rows[0].case.setup.key)
+        keys.append(read_experiment(tmp_path / "e.yaml").rows[0].setup.key)
     assert keys[0] != keys[1]
 
 

@@ -1,0 +1,34 @@
+"""Settings and sweeps from the command line, laid over a document."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flashsim.base.errors import Key, ParameterError
+from flashsim.base.nested import parse_key, plain
+from flashsim.config.document import Document
+from flashsim.config.keys import DottedKeys, overlap
+
+
+def override(
+    document: Document, overrides: Mapping[str, Any], origin: str, keys: DottedKeys
+) -> None:
+    """Set dotted keys. One that starts with `sweep.` adds or replaces a sweep."""
+    for text, value in overrides.items():
+        key: Key = ("sweep", text[6:]) if text.startswith("sweep.") else parse_key(text)
+        document.overridden = True
+        document.attribute(key, origin)
+        for target in keys.targets(document.data, key):
+            document.attribute(target, origin)
+        data = document.data = keys.assign(document.data, key, plain(value))
+        if isinstance(data.get("sweep"), dict) and key[0] != "sweep":
+            ended = [swept for swept in data["sweep"] if _ends_sweep(key, swept, data, keys)]
+            data["sweep"] = {k: v for k, v in data["sweep"].items() if k not in ended}
+
+
+def _ends_sweep(key: Key, swept: str, data: dict[str, Any], keys: DottedKeys) -> bool:
+    """Whether setting `key` replaces a sweep, which would otherwise undo the setting."""
+    settings, targets = (keys.targets(data, k) for k in (key, parse_key(swept)))
+    covered = [any(overlap(setting, target) for setting in settings) for target in targets]
+    if any(covered) and not all(covered):
+        raise ParameterError(key, f"the sweep of {swept} would undo this; set {swept} instead")
+    return all(covered)

@@ -1,0 +1,54 @@
+"""An experiment as a file again, with every default and every preset value written out."""
+
+from typing import Any
+
+import yaml
+
+from flashsim.channels import CHANNELS
+from flashsim.config.experiment import Experiment
+from flashsim.config.points import PlannedRow
+
+
+def resolved_file(experiment: Experiment) -> str:
+    firsts = list({row.series: row for row in reversed(experiment.rows)}.values())[::-1]
+    conditions = firsts[0].setup.conditions
+    data = {
+        "name": experiment.name,
+        "seed": conditions.seed,
+        "codes": [_code_entry(row) for row in firsts],
+        "channel": _channel(experiment),
+        "workload": conditions.workload.model_dump(mode="json"),
+        "sweep": {s.key: _sweep_entries(experiment, i) for i, s in enumerate(experiment.sweeps)},
+        "stop": firsts[0].stop.model_dump(mode="json", exclude_none=True),
+        "estimator": conditions.estimator,
+    }
+    return yaml.safe_dump(
+        data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=1000
+    )
+
+
+def _code_entry(row: PlannedRow) -> dict[str, Any]:
+    return row.setup.code.written() | {"decoder": row.setup.decoder.name, "label": row.label}
+
+
+def _channel(experiment: Experiment) -> dict[str, Any]:
+    conditions = experiment.rows[0].setup.conditions
+    given = experiment.document.data.get("channel") or {}
+    name = next(name for name, kind in CHANNELS.items() if type(conditions.channel) is kind)
+    channel = {"type": name} | {key: given[key] for key in ("preset",) if key in given}
+    # A swept preset fills in different values at each point, so they cannot be written out.
+    preset_swept = any(sweep.key == "channel.preset" for sweep in experiment.sweeps)
+    channel |= given if preset_swept else conditions.channel.model_dump(mode="json")
+    if conditions.mechanisms:
+        channel["mechanisms"] = [mechanism.written() for mechanism in conditions.mechanisms]
+    return channel
+
+
+def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
+    """A sweep's entries, with the full paths of any files that they name."""
+    sweep = experiment.sweeps[axis]
+    match sweep.targets[0]:
+        case ("codes", series, str(key)):
+            rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
+            return [_code_entry(row)[key] for row in rows.values()]
+    return sweep.entries
