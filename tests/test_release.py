@@ -24,8 +24,6 @@ PRESETS = ("planar-mlc", "mlc-20nm")
 COUNTED = ("code", "decoder", "n", "words", "detected", "undetected", "cell_error_rate")
 TINY = {"codes": [{"type": "uncoded", "n": 4}], "stop": {"words": 50}}
 
-pytestmark = pytest.mark.usefixtures("no_figures")
-
 
 def arguments_of(function):
     return [
@@ -114,6 +112,7 @@ def test_commands_keep_their_flags(released):
         assert flags.items() <= now[name].items(), name
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_released_columns_come_first_and_in_order(released, tmp_path):
     now = outputs(tmp_path)
     for name, columns in released["outputs"].items():
@@ -121,11 +120,13 @@ def test_released_columns_come_first_and_in_order(released, tmp_path):
 
 
 @pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.usefixtures("no_figures")
 def test_presets_and_defaults_keep_their_values(released, tmp_path, name):
     assert released["presets"][name].items() <= preset_values(name, tmp_path).items()
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.usefixtures("no_figures")
 def test_an_unchanged_file_keeps_its_counts_and_hashes(released, tmp_path, name):
     assert counts_and_hashes(name, tmp_path) == released["experiments"][name]
 
