@@ -36,7 +36,7 @@ else is read as Windows-1252. Paths are relative to the file."""
 SWEEPS = """\
 Each entry under `sweep` is a dotted key with a list of values or a range. Several keys make a grid.
 `codes.n` applies to every code that has `n`, and `codes.1.n` to the second alone. `seed`,
-`codes.decoder` and `channel.preset` can be swept too. A sweep that changes nothing is refused."""
+`codes.decoder`, a decoder's parameters and `channel.preset` can be swept too. A sweep that changes nothing is refused."""
 
 
 def table(headings: list[str], rows: list[list[object]]) -> str:

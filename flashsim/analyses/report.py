@@ -17,7 +17,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
-from flashsim.plugins.finding import blaming_plugins
+from flashsim.plugins.blame import blaming_plugins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

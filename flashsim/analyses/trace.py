@@ -19,7 +19,7 @@ from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.modulation import Ranking
 from flashsim.permutations import explain
-from flashsim.plugins.finding import blaming_plugins
+from flashsim.plugins.blame import blaming_plugins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

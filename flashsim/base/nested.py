@@ -20,6 +20,18 @@ def parse_key(text: str) -> Key:
     return tuple(int(part) if part.isdecimal() and len(part) < 9 else part for part in parts)
 
 
+def value_at(data: Any, key: Key) -> Any:
+    """What a key leads to, in mappings, lists and objects alike; None if it leads nowhere."""
+    for step in key:
+        if isinstance(data, Mapping):
+            data = data.get(step)
+        elif isinstance(step, int):
+            data = data[step] if isinstance(data, list | tuple) and step < len(data) else None
+        else:
+            data = getattr(data, step, None)
+    return data
+
+
 def with_value(data: Any, key: Key, value: object, depth: int = 0) -> Any:
     """A copy of `data` with `value` at `key`. Parts off the way to it are shared."""
     if depth == len(key):

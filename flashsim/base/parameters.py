@@ -36,6 +36,13 @@ class FromFile:
     read: Callable[[Path], TextFile]
 
 
+@dataclass(frozen=True)
+class FromClass:
+    """Marks a parameter that names a built-in or a plug-in. A plug-in arrives as its class."""
+
+    role: str
+
+
 def canonical(name: object) -> object:
     """A name in lower case with hyphens, so that `Single_Translocation` finds its code."""
     return name.strip().lower().replace("_", "-") if isinstance(name, str) else name

@@ -1,6 +1,7 @@
 """The life of a page, as concurrent SimPy processes."""
 
 import functools
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,11 @@ import simpy
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
 from flashsim.channels.base import Link, Readout, Receiver
+from flashsim.channels.clock import Clock
 from flashsim.channels.references import best_references
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
-from flashsim.device.mechanism import Mechanism
+from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
 from flashsim.device.noise import Noise
 from flashsim.device.page import Page
 from flashsim.device.program import Program
@@ -40,6 +42,11 @@ class Chip:
     program: Program
     mechanisms: list[Mechanism]
     sensing: Sensing
+
+
+def _call(mechanism: Mechanism, hook: str, *arguments: object) -> None:
+    if isinstance(getattr(mechanism, hook)(*arguments), Generator):
+        raise PluginError(f"{type(mechanism).__name__}.{hook} {HOOK_YIELDS}")
 
 
 class Timeline(Link):
@@ -91,14 +98,21 @@ class Timeline(Link):
         history: History | None = None,
     ) -> None:
         """Run one page from programming to its last read. `targets()` gives target charges."""
-        env = simpy.Environment(0.0)
+        env = Clock(self.workload.retention, math.prod(noise.shape))
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
         page.set_temperature(self.workload.temperature[0].at)
         life = env.process(self._life(page, targets, sense))
         env.process(self._temperatures(page))
         for mechanism in self.chip.mechanisms:
-            env.process(mechanism.process(page))
+            process = mechanism.process(page)
+            if not isinstance(process, Generator):
+                raise PluginError(f"{type(mechanism).__name__}.process {PROCESS_MUST_YIELD}")
+            env.process(process)
         env.run(life)
+
+    def _notify(self, hook: str, *arguments: object) -> None:
+        for mechanism in self.chip.mechanisms:
+            _call(mechanism, hook, *arguments)
 
     def _life(self, page: Page, targets: Callable[[], Floats], sense: Sense) -> Process:
         """Program, store, read; and at a scrub, again.
@@ -110,8 +124,7 @@ class Timeline(Link):
         for number, until in enumerate(self.read_times):
             charge, erasures = self._land(targets(), page, 0 if number else workload.rewrites)
             page.program(charge, until)
-            for mechanism in self.chip.mechanisms:
-                mechanism.on_program(page)
+            self._notify("on_program", page)
             duration = until - env.now
             share = duration / workload.retention if workload.retention else 1.0
             writes = env.process(self._writes(page, duration, share, first=number == 0))
@@ -149,9 +162,9 @@ class Timeline(Link):
         neighbour = self._random_targets(page, "neighbour")
         page.log("neighbour write")
         for mechanism in self.chip.mechanisms:
-            mechanism.on_neighbour(page, neighbour)
+            _call(mechanism, "on_neighbour", page, neighbour)
             if first:
-                mechanism.on_writes(page, 1)
+                _call(mechanism, "on_writes", page, 1)
         yield from self._bursts(page, duration, share * (self.workload.writes - 1), "writes")
 
     def _bursts(self, page: Page, duration: float, total: float, kind: str) -> Process:
@@ -159,9 +172,7 @@ class Timeline(Link):
         for burst in range(bursts):
             yield page.env.timeout(duration / bursts * (1 if burst else 0.5))
             page.log(kind)
-            for mechanism in self.chip.mechanisms:
-                hook = mechanism.on_reads if kind == "reads" else mechanism.on_writes
-                hook(page, total / bursts)
+            self._notify(f"on_{kind}", page, total / bursts)
 
     def _temperatures(self, page: Page) -> Process:
         for step in self.workload.temperature[1:]:

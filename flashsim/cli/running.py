@@ -34,7 +34,8 @@ def experiment_from(file: Path, settings: list[str] | None, sweeps: list[str] | 
                 key, value = f"sweep.{key}", value if value[:1] in ("[", "{") else f"[{value}]"
             if key in overrides:
                 raise InputError(f"{option}: {key} is given twice")
-            as_typed = key.endswith(("label", "name", "file")) and value[:1] not in "'\""
+            is_text = option == "--set" and key.endswith(("label", "name", "file"))
+            as_typed = is_text and value[:1] not in "'\""
             overrides[key] = (
                 value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
             )

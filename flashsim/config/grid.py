@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
 from flashsim.base.errors import ParameterError, brief
-from flashsim.base.nested import with_value
 from flashsim.config.document import Document
+from flashsim.config.keys import assigned
 from flashsim.config.points import PlannedRow, check_point
 from flashsim.config.sweeps import MAX_POINTS, Sweep
+from flashsim.plugins.blueprint import Blueprint
 from flashsim.plugins.catalogue import Catalogue
 
 MAX_ROWS = 100_000
@@ -46,7 +47,7 @@ class Grid:
         data, chosen = self._document.data, list(zip(self._sweeps, entries, strict=True))
         for sweep, entry in chosen:
             for target in sweep.targets:
-                data = with_value(data, target, entry)
+                data = assigned(data, target, entry)
         try:
             rows = check_point(data, self._catalogue)
         except ParameterError as error:
@@ -73,13 +74,20 @@ class Grid:
         entry, setup = self._document.data["codes"][row.series], row.setup
         targets = (target for sweep in self._sweeps for target in sweep.targets)
         swept = {target[2:] for target in targets if target[:2] == ("codes", row.series)}
-        words = [setup.code.source.short_name]
-        for key, value in setup.code.written().items():
-            if key in entry and key not in ("type", "n") and (key,) not in swept:
-                words.append(f"{key}={PureWindowsPath(str(value)).name}")  # Either slash.
+
+        def described(blueprint: Blueprint, given: object, *prefix: str) -> str:
+            keys = given.keys() - {"n"} if isinstance(given, dict) else set()
+            settings = (
+                f"{key}={PureWindowsPath(str(value)).name}"  # Either slash.
+                for key, value in blueprint.shown.items()
+                if key in keys and (*prefix, key) not in swept
+            )
+            return " ".join([blueprint.short_name, *settings])
+
+        label = described(setup.code, entry)
         if setup.decoder.name != "bounded" and ("decoder",) not in swept:
-            words.append(f"({setup.decoder.short_name})")
-        return " ".join(words)
+            label += f" ({described(setup.decoder, entry.get('decoder'), 'decoder')})"
+        return label
 
 
 def _refuse_repeats(sweep: Sweep) -> None:

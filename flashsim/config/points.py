@@ -34,11 +34,12 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     rows = []
     for index, entry in enumerate(outline.codes):
         with under("codes", index):
-            catalogue.code_class(entry)
+            catalogue.class_of("code", entry)
             own = {key: entry[key] for key in Presentation.model_fields if key in entry}
             shown = Presentation.parse(own)
             blueprint, code = catalogue.code({k: v for k, v in entry.items() if k not in own})
-            decoder = catalogue.decoder(shown.decoder, code)
+            with under("decoder"):
+                decoder = catalogue.decoder(shown.decoder, code)
         conditions.channel.check(code.modulation, conditions.workload)
         events = conditions.channel.events_per_word(code.n, conditions.workload)
         if events > MAX_EVENTS_PER_WORD:

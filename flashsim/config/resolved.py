@@ -4,9 +4,11 @@ from typing import Any
 
 import yaml
 
+from flashsim.base.nested import value_at
 from flashsim.channels import CHANNELS
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
+from flashsim.plugins.blueprint import as_written
 
 
 def resolved_file(experiment: Experiment) -> str:
@@ -28,7 +30,11 @@ def resolved_file(experiment: Experiment) -> str:
 
 
 def _code_entry(row: PlannedRow) -> dict[str, Any]:
-    return row.setup.code.written() | {"decoder": row.setup.decoder.name, "label": row.label}
+    decoder = row.setup.decoder.written
+    return row.setup.code.written | {
+        "decoder": decoder if len(decoder) > 1 else decoder["type"],
+        "label": row.label,
+    }
 
 
 def _channel(experiment: Experiment) -> dict[str, Any]:
@@ -38,9 +44,9 @@ def _channel(experiment: Experiment) -> dict[str, Any]:
     channel = {"type": name} | {key: given[key] for key in ("preset",) if key in given}
     # A swept preset fills in different values at each point, so they cannot be written out.
     preset_swept = any(sweep.key == "channel.preset" for sweep in experiment.sweeps)
-    channel |= given if preset_swept else conditions.channel.model_dump(mode="json")
+    channel |= as_written(given) if preset_swept else conditions.channel.model_dump(mode="json")
     if conditions.mechanisms:
-        channel["mechanisms"] = [mechanism.written() for mechanism in conditions.mechanisms]
+        channel["mechanisms"] = [mechanism.written for mechanism in conditions.mechanisms]
     return channel
 
 
@@ -48,7 +54,7 @@ def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
     """A sweep's entries, with the full paths of any files that they name."""
     sweep = experiment.sweeps[axis]
     match sweep.targets[0]:
-        case ("codes", series, str(key)):
+        case ("codes", series, *path) if all(isinstance(step, str) for step in path):
             rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
-            return [_code_entry(row)[key] for row in rows.values()]
-    return sweep.entries
+            return [value_at(_code_entry(row), tuple(path)) for row in rows.values()]
+    return list(as_written(sweep.entries))

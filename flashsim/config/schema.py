@@ -72,7 +72,9 @@ class Outline(Parameters):
 class Presentation(Parameters):
     """The keys that every entry under `codes` takes, beside `type` and the code's parameters."""
 
-    decoder: Any = parameter("bounded", "a decoder's name, or a plug-in")
+    decoder: Any = parameter(
+        "bounded", "a decoder's name, a plug-in, or a mapping of its `type` and parameters"
+    )
     label: Text | None = parameter(None, "the name in tables and figures")
 
 

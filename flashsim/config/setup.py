@@ -6,8 +6,7 @@ import json
 from dataclasses import dataclass
 
 from flashsim.channels import Channel, Workload
-from flashsim.plugins.catalogue import Blueprint
-from flashsim.plugins.finding import NamedClass
+from flashsim.plugins.blueprint import Blueprint
 
 REVISION = 1
 """Raise this with any change that alters the counts of an unchanged file. Stored counts are then
@@ -37,14 +36,18 @@ class Conditions:
 class Setup:
     conditions: Conditions
     code: Blueprint
-    decoder: NamedClass
+    decoder: Blueprint
     n: int
+
+    @property
+    def blueprints(self) -> tuple[Blueprint, ...]:
+        return self.decoder, self.code, *self.conditions.mechanisms
 
     @functools.cached_property
     def key(self) -> str:
         """The name under which the store keeps the counts."""
         shared = self.conditions
-        classes = [self.decoder.identity, *(b.identity for b in (self.code, *shared.mechanisms))]
+        classes = [blueprint.identity for blueprint in self.blueprints]
         return _hash(REVISION, shared.noise_key, shared.estimator, *classes)
 
     @functools.cached_property

@@ -72,6 +72,9 @@ class Sweep:
         except ValueError:
             if isinstance(entry, str):
                 return entry if ":" in entry or "." in entry else str(canonical(entry))
+            if self.key.endswith(".decoder") and isinstance(entry, dict) and "type" in entry:
+                settings = (f"{key}={value}" for key, value in entry.items() if key != "type")
+                return " ".join([str(self.value(entry["type"])), *settings])
             return json.dumps(entry, default=str)
         return units.whole_number(entry) if self.whole and number.is_integer() else number
 

@@ -2,12 +2,21 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.codes import Code
+from flashsim.decoders.batch import Lent
 
 
 class Decoder(ABC):
-    """Turns batches of readings into codewords. It is built once from the code."""
+    """Turns batches of readings into codewords. It is built once from the code.
+
+    Further arguments of `__init__` are its parameters. In `decode`, `self.rng` is a generator
+    seeded for the batch.
+    """
+
+    rng = Lent[np.random.Generator]()
 
     def __init__(self, code: Code) -> None:
         self.code = code

@@ -9,6 +9,12 @@ from flashsim.base.arrays import Floats
 from flashsim.base.parameters import Parameters
 from flashsim.device.page import Page
 
+HOOK_YIELDS = "yields, so it would never run. A hook acts at once; put what waits in `process`"
+PROCESS_MUST_YIELD = (
+    "is no SimPy process: process must yield events, as in `yield page.env.timeout(hours)`. "
+    "Put what acts at once in `on_program`"
+)
+
 
 class Exposure(NamedTuple):
     """What a page goes through in all."""

@@ -1,191 +1,189 @@
-"""Codes, decoders and mechanisms: from an entry in a file to an object."""
+"""Codes, decoders and mechanisms: from an entry in a file to a blueprint."""
 
+import contextlib
+import dataclasses
 import functools
-import hashlib
-import inspect
-import json
-import operator
-import os
-import pickle
-import traceback
-import typing
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import ConfigDict, create_model
-
-from flashsim.base.errors import InputError, ParameterError, PluginError, brief
+from flashsim.base.cautions import under
+from flashsim.base.errors import InputError, Key, ParameterError, brief
 from flashsim.base.nested import plain
-from flashsim.base.parameters import MAX_CELLS, FromFile, Parameters
-from flashsim.base.text import TextFile, read_bytes
+from flashsim.base.parameters import MAX_CELLS, FromClass, FromFile, Parameters
 from flashsim.codes import CODES, Code
-from flashsim.codes.base import CompiledCode
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
-from flashsim.codes.ulam.interleaved import Interleaved
-from flashsim.codes.ulam.recursive import Recursive
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
-from flashsim.plugins.finding import NamedClass, blaming_plugins, find_class
+from flashsim.plugins.blame import blaming_plugins
+from flashsim.plugins.blueprint import Blueprint, as_written
+from flashsim.plugins.building import checked_code, first_build
+from flashsim.plugins.finding import NamedClass, find_class
+from flashsim.plugins.identity import Identifier
+from flashsim.plugins.signatures import schema_of
 
-_MAX_DATA_BYTES = 10**9
-
-
-@dataclass(frozen=True)
-class Blueprint:
-    """A class and its checked parameters."""
-
-    source: NamedClass
-    parameters: dict[str, Any]
-    settings: str = ""
-    """The parameters as text. Defaults are left out, so that new ones change nothing."""
-
-    @property
-    def identity(self) -> str:
-        """Equal for parts that behave alike."""
-        return f"{self.source.identity} {self.settings}"
-
-    def build(self) -> Any:
-        given = {
-            k: v.load() if isinstance(v, NamedClass) else v for k, v in self.parameters.items()
-        }
-        return self.source.load()(**given)
-
-    def written(self) -> dict[str, Any]:
-        """The entry for a resolved experiment file."""
-        return {"type": self.source.name} | {k: _written(v) for k, v in self.parameters.items()}
+_ROLES: dict[str, tuple[type, Mapping[str, type]]] = {
+    "code": (Code, CODES),
+    "decoder": (Decoder, DECODERS),
+    "mechanism": (Mechanism, {}),
+    "component": (HammingComponent, {"auto": HammingComponent} | FAMILIES),
+}
 
 
-def _written(value: object) -> object:
-    if isinstance(value, NamedClass):
-        return value.name
-    return (
-        str(value.path)
-        if isinstance(value, TextFile)
-        else json.loads(json.dumps(value, default=str))
-    )
+def _at(key: Key, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `function`, and blame `key` if it refuses or warns."""
+    with under(*key):
+        try:
+            return function(*arguments)
+        except ParameterError:
+            raise
+        except InputError as error:
+            raise ParameterError((), str(error)) from None
 
 
-def _identity(value: object) -> str:
-    if isinstance(value, NamedClass):
-        return value.identity
-    content = value.text.encode() if isinstance(value, TextFile) else pickle.dumps(value)
-    return hashlib.sha256(content).hexdigest()
-
-
-def _schema_of(kind: type[Any]) -> type[Parameters]:
-    """A class's parameters. For a code they are read from its constructor's signature."""
-    if issubclass(kind, Parameters):
-        return kind
-    try:
-        hints = typing.get_type_hints(kind.__init__, include_extras=True)
-    except NameError:
-        hints = {}
-    fields: dict[str, Any] = {}
-    config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
-    for name, given in inspect.signature(kind).parameters.items():
-        if given.kind is given.VAR_KEYWORD:
-            config["extra"] = "allow"
-        elif given.kind is not given.VAR_POSITIONAL:
-            fields[name] = (
-                hints.get(name, Any),
-                ... if given.default is given.empty else given.default,
-            )
-    base: type[Parameters] = type("Base", (Parameters,), {"model_config": config})
-    return create_model(kind.__name__, __base__=base, **fields)
-
-
-schema_of: Callable[[type], type[Parameters]] = functools.cache(_schema_of)
-
-
-def _at(key: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `function`, and blame `key` if it refuses."""
-    try:
-        return function(*arguments)
-    except ParameterError:
-        raise
-    except InputError as error:
-        raise ParameterError((key,), str(error)) from None
+def _frozen(value: Any) -> object:
+    """A key that is equal only for the same plain data and the very same other objects."""
+    if isinstance(value, dict):
+        return "mapping", *((key, _frozen(item)) for key, item in value.items())
+    if isinstance(value, list):
+        return "list", *map(_frozen, value)
+    return repr(value) if type(value) in (str, int, float, bool, type(None)) else id(value)
 
 
 class Catalogue:
-    """Resolves the entries of one experiment, and builds each distinct code once."""
+    """Resolves the entries of one experiment. Each distinct entry is checked and built once."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._sources: dict[tuple[str, str], NamedClass] = {}
-        self._codes: dict[str, Code] = {}
-        self._hash_file = functools.cache(
-            lambda path: hashlib.sha256(read_bytes(path, _MAX_DATA_BYTES)).hexdigest()
-        )
+        self._identifier = Identifier(folder)
+        self._resolved: dict[object, tuple[Any, Any]] = {}
         self._read = functools.cache(lambda marker, name: marker.read(folder / name))
 
-    def _find(
-        self, key: str, given: object, what: str, base: type, known: Mapping[str, type]
-    ) -> NamedClass:
-        if (what, repr(given)) not in self._sources:
-            found = _at(key, find_class, given, what, base, known, self._folder)
-            self._sources[what, repr(given)] = found
-        return self._sources[what, repr(given)]
+    def _once(self, resolve: Callable[..., Any], *arguments: Any) -> Any:
+        key = resolve.__name__, *map(_frozen, arguments)
+        if key not in self._resolved:
+            # The arguments are kept, so that no other object can take one's id.
+            self._resolved[key] = resolve(*arguments), arguments
+        return self._resolved[key][0]
 
-    def _part(
-        self, source: NamedClass, parameters: dict[str, Any], defaults: Mapping[str, Any]
-    ) -> Blueprint:
-        """A parameter that names a file becomes its full path, and counts as its contents."""
-        chosen = {k: v for k, v in parameters.items() if k not in defaults or v != defaults[k]}
-        for key, value in parameters.items():
-            if (
-                isinstance(value, str | Path)
-                and "." in str(value)
-                and os.path.isfile(path := self._folder / value)
-            ):
-                parameters[key], chosen[key] = type(value)(path), self._hash_file(path)
-        return Blueprint(source, parameters, json.dumps(chosen, sort_keys=True, default=_identity))
+    def _find(self, role: str, given: object, key: Key) -> NamedClass:
+        found: NamedClass = _at(key, self._once, self._find_anew, role, given)
+        return found
 
-    def code_class(self, entry: object) -> NamedClass:
-        return self._find("type", _type_of(entry), "code", Code, CODES)
+    def _find_anew(self, role: str, given: object) -> NamedClass:
+        return find_class(given, role, *_ROLES[role], self._identifier.run_file)
 
-    def mechanism_class(self, entry: object) -> NamedClass:
-        return self._find("type", _type_of(entry), "mechanism", Mechanism, {})
+    def class_of(self, role: str, entry: object) -> NamedClass:
+        """A decoder's entry may be just its type."""
+        if role == "decoder" and not isinstance(entry, dict):
+            return self._find(role, entry, ())
+        return self._find(role, _type_of(entry), ("type",))
 
     def mechanism(self, entry: dict[str, Any]) -> Blueprint:
-        source = self.mechanism_class(entry)
-        with blaming_plugins():
-            checked = source.load().parse({k: v for k, v in entry.items() if k != "type"})
-        return self._part(source, checked.model_dump(), {})
+        blueprint: Blueprint = self._once(self._mechanism, entry)
+        return blueprint
 
     def code(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
-        source = self.code_class(entry)
-        kind, given = source.load(), {k: v for k, v in entry.items() if k != "type"}
-        schema = schema_of(kind)
-        for key, field in schema.model_fields.items():
-            for marker in field.metadata:
-                if isinstance(marker, FromFile) and key in given:
-                    given[key] = _at(key, self._read, marker, str(given[key]))
-        component = given.pop("component", None) if kind in (Interleaved, Recursive) else None
-        parameters = dict(schema.parse(given))
-        if component is not None:
-            families = {"auto": HammingComponent} | FAMILIES
-            found = self._find("component", component, "component", HammingComponent, families)
-            parameters["component"] = found.name if found.name in families else found
-        if isinstance(parameters.get("n"), int | float) and parameters["n"] > MAX_CELLS:
-            raise ParameterError(("n",), f"must be at most {MAX_CELLS:,} (the limit)")
-        defaults = {k: f.default for k, f in schema.model_fields.items() if not f.is_required()}
-        part = self._part(source, parameters, defaults)
-        if part.identity not in self._codes:
-            self._codes[part.identity] = _checked_code(part)
-        return part, self._codes[part.identity]
+        resolved: tuple[Blueprint, Code] = self._once(self._code, entry)
+        return resolved
 
-    def decoder(self, given: object, code: Code) -> NamedClass:
-        source = self._find("decoder", given, "decoder", Decoder, DECODERS)
+    def decoder(self, entry: object, code: Code) -> Blueprint:
+        blueprint: Blueprint = self._once(self._decoder, entry, code)
+        return blueprint
+
+    def _mechanism(self, entry: dict[str, Any]) -> Blueprint:
+        return self._identifier.with_reads(
+            self._blueprint(self.class_of("mechanism", entry), entry)
+        )
+
+    def _code(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
+        blueprint = self._blueprint(self.class_of("code", entry), entry)
+        if isinstance(n := blueprint.shown.get("n"), int | float) and n > MAX_CELLS:
+            raise ParameterError(("n",), f"must be at most {MAX_CELLS:,} (the limit)")
+        return self._built(blueprint, checked_code)
+
+    def _decoder(self, entry: object, code: Code) -> Blueprint:
+        named = self.class_of("decoder", entry)
         with blaming_plugins():
-            objection = source.load().objection(code)
+            objection = named.kind.objection(code)
+        blueprint = self._blueprint(named, entry if isinstance(entry, dict) else {})
         if objection:
             fitting = ", ".join(name for name, kind in DECODERS.items() if not kind.objection(code))
-            cause = f"{source.short_name} does not fit this code: {objection}. These do: {fitting}"
-            raise ParameterError(("decoder",), cause)
-        return source
+            raise ParameterError(
+                (),
+                f"{blueprint.short_name} does not fit this code: {objection}. These do: {fitting}",
+            )
+        if not named.is_plugin and blueprint.settings == "{}":
+            blueprint = dataclasses.replace(
+                blueprint, identity=named.name
+            )  # As stored hashes have it.
+        return self._built(blueprint, lambda blueprint: first_build(blueprint, code))[0]
+
+    def _built(
+        self, blueprint: Blueprint, build: Callable[[Blueprint], Any]
+    ) -> tuple[Blueprint, Any]:
+        if not blueprint.is_plugin:
+            return blueprint, build(blueprint)
+        with self._identifier.noting_reads():
+            built = build(blueprint)
+        return self._identifier.with_reads(blueprint), built
+
+    def _blueprint(self, named: NamedClass, entry: dict[str, Any]) -> Blueprint:
+        schema, given = schema_of(named.kind), {k: v for k, v in entry.items() if k != "type"}
+        given = {key: self._argument(named, schema, key, value) for key, value in given.items()}
+        classes = {key: value for key, value in given.items() if isinstance(value, NamedClass)}
+        watch = self._identifier.noting_reads() if named.is_plugin else contextlib.nullcontext()
+        with blaming_plugins(), watch:
+            checked = schema.parse(given | {key: found.kind for key, found in classes.items()})
+            if isinstance(checked, Mechanism):
+                values = chosen = checked.model_dump()
+                # Which fields were given makes no difference to what runs.
+                arguments = checked.__getstate__() | {"__pydantic_fields_set__": set(values)}
+            else:
+                values = arguments = dict(checked)
+                chosen = {k: v for k, v in values.items() if not _is_default(schema, k, v)}
+        is_plugin = named.is_plugin or bool(classes)
+        blueprint = self._identifier.blueprint(
+            named, arguments, self._identifier.settings(chosen), is_plugin
+        )
+        names = {key: found.name for key, found in classes.items()}
+        shown = as_written(values | names)
+        written = (
+            _unvalidated(schema, shown) | as_written(given | names) if named.is_plugin else shown
+        )
+        return dataclasses.replace(blueprint, shown=shown, written={"type": named.name} | written)
+
+    def _argument(self, named: NamedClass, schema: type[Parameters], key: str, value: Any) -> Any:
+        """A parameter as it is checked, with the file or the class that it names looked up."""
+        if named.is_plugin and isinstance(value, str):
+            value = str(_at((key,), self._identifier.located, value))
+        for marker in schema.model_fields[key].metadata if key in schema.model_fields else ():
+            if isinstance(marker, FromFile):
+                return _at((key,), self._read, marker, str(value))
+            if isinstance(marker, FromClass):
+                found = self._find(marker.role, "auto" if value is None else value, (key,))
+                return found if found.is_plugin else found.name
+        return value
+
+
+def _is_default(schema: type[Parameters], key: str, value: object) -> bool:
+    """Defaults are left out of the settings, so that a new parameter changes no stored hash."""
+    field = schema.model_fields.get(key)
+    return field is not None and not field.is_required() and (value == field.default) is True
+
+
+def _unvalidated(schema: type[Parameters], shown: dict[str, Any]) -> dict[str, Any]:
+    """The values that read back as they are. A plug-in's validator might change one again."""
+    validators = schema.__pydantic_decorators__
+    if validators.field_validators or len(validators.model_validators) > 1:
+        return {}
+    simple = (bool, int, float, str)
+    fields = schema.model_fields.items()
+    return {
+        field.alias or name: shown[name]
+        for name, field in fields
+        if field.annotation in (*simple, Any) and isinstance(field.default, simple)
+        if name in shown and not field.metadata
+    }
 
 
 def _type_of(entry: object) -> object:
@@ -196,58 +194,6 @@ def _type_of(entry: object) -> object:
     if "type" not in entry:
         raise ParameterError(("type",), f"is required; this entry has only {brief(list(entry))}")
     return entry["type"]
-
-
-def _checked_code(part: Blueprint) -> Code:
-    name = part.source.short_name
-    with blaming_plugins():
-        try:
-            code: Code = part.build()
-        except ParameterError:
-            raise
-        except ValueError as error:
-            # Raising ValueError is how a constructor refuses its parameters. Any other is a bug.
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            if not (place.line or "raise").startswith("raise"):
-                raise
-            raise ParameterError(
-                (), f"{name}: {error} ({place.filename}:{place.lineno})"
-            ) from error
-    try:
-        code.n, code.size = operator.index(code.n), operator.index(code.size)
-    except (AttributeError, TypeError):
-        raise PluginError(f"{name}.__init__ must set `n` and `size` to whole numbers") from None
-    if not 1 <= code.n <= MAX_CELLS:
-        raise ParameterError((), f"{name} has n = {code.n}, and the limit is 1 to {MAX_CELLS:,}")
-    if code.size < 2:
-        advice = _nearest_working(part) if isinstance(code, CompiledCode) else ""
-        given = ", ".join(f"{k} = {part.parameters[k]}" for k in "nt" if k in part.parameters)
-        raise ParameterError(("n",), f"{name} with {given} has no room for two codewords{advice}")
-    return code
-
-
-def _nearest_working(part: Blueprint) -> str:
-    """The shortest n, and the largest t, at which a built-in code has two words."""
-
-    def works(**changed: int) -> bool:
-        try:
-            return bool(Blueprint(part.source, part.parameters | changed).build().size >= 2)
-        except ParameterError:
-            return False
-
-    def boundary(key: str, failing: int, working: int) -> str:
-        while abs(working - failing) > 1:
-            middle = (working + failing) // 2
-            failing, working = (failing, middle) if works(**{key: middle}) else (middle, working)
-        return f"{key} = {working}"
-
-    n, t, found = part.parameters["n"], part.parameters.get("t", 0), []
-    longer = (min(n << doublings, MAX_CELLS) for doublings in range(1, 15))
-    if enough := next((length for length in longer if works(n=length)), 0):
-        found.append(boundary("n", n, enough))
-    if t > 1 and works(t=1):
-        found.append(boundary("t", t, 1))
-    return f"; the nearest that works: {' or '.join(found)}" if found else ", at any n"
 
 
 def make_code(type: str | type[Code], **parameters: Any) -> Code:

@@ -2,6 +2,7 @@
 
 import collections
 import time
+import uuid
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -33,8 +34,9 @@ class Schedule:
         self._open: dict[int, Tally] = {}
         self._words = self._finished = 0
         self._timed_seconds = 0.0
+        run = uuid.uuid4().hex
         for position, row in enumerate(rows):
-            tally = Tally(position, row)
+            tally = Tally(run, position, row)
             tally.catch_up(store)
             self._record(tally)
             if tally.reason is None:

@@ -3,6 +3,7 @@
 import contextlib
 import operator
 import os
+import pickle
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,12 @@ def _executor(workers: int | None, scheduler: Any) -> Executor:
     if not 1 <= count <= _MAX_WORKERS:
         raise InputError(f"workers must be from 1 to {_MAX_WORKERS}, got {count}")
     return InProcess() if count == 1 else LocalWorkers(count)
+
+
+def _check_plugins_can_travel(experiment: Experiment) -> None:
+    """An executor would report a failure in its own words, from a thread of its own."""
+    used = (blueprint for row in experiment.rows for blueprint in row.setup.blueprints)
+    pickle.dumps(list({b.name: b for b in used if b.is_plugin}.values()))
 
 
 def _import_plotting() -> None:
@@ -134,6 +141,8 @@ def opened(
     with experiment.document.locating():
         for row in experiment.rows:
             check_supported(row)
+    if workers != 1:
+        _check_plugins_can_travel(experiment)
     source = experiment.document.path
     with (
         contextlib.closing(_executor(workers, scheduler)) as executor,

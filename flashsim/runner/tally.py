@@ -16,7 +16,8 @@ _JOB_SECONDS = 0.25
 
 
 class Tally:
-    def __init__(self, position: int, row: PlannedRow) -> None:
+    def __init__(self, run: str, position: int, row: PlannedRow) -> None:
+        self._run = run
         self.position = position
         self.setup = row.setup
         self.rule = row.stop
@@ -63,7 +64,7 @@ class Tally:
         if not sizes:
             return None
         self._requested += len(sizes)
-        return Job(self.position, self.setup, numbers.start, sizes)
+        return Job(self._run, self.position, self.setup, numbers.start, sizes)
 
     def seconds_left(self) -> float | None:
         if not self._added:

@@ -6,7 +6,7 @@ import copy
 
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import ROOT, read_csv
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -377,3 +377,16 @@ def test_a_resolved_sweep_of_files_runs_from_anywhere(read):
         [row.setup.key for row in e.rows] for e in (experiment, read(resolved_file(experiment)))
     ]
     assert keys[0] == keys[1]
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_files_can_be_swept_from_the_command_line(cli, tmp_path):
+    (tmp_path / "e.yaml").write_text("codes: [{type: codebook}]\nstop: {words: 9}")
+    for name, words in (("a.txt", "2 1 3\n3 1 2"), ("b 1.txt", "2 1 3\n3 1 2\n1 3 2")):
+        (tmp_path / name).write_text(words)
+    assert cli("run", "e.yaml", "--workers", 1, "--sweep", "codes.file=a.txt,b 1.txt")[0] == 0
+    rows = read_csv(tmp_path / "results/e/results.csv")
+    assert [(row["codes.file"], row["bits"][:3]) for row in rows] == [
+        ("a.txt", "1.0"),
+        ("b 1.txt", "1.5"),
+    ]

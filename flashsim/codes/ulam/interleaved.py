@@ -9,6 +9,8 @@ slots. A slot with exactly one cell of a class gives that class a symbol, and an
 An error is one departure and one arrival, so 2 errors + erasures <= 2t.
 """
 
+import functools
+
 import numpy as np
 
 from flashsim.base.arrays import Ints, Mask
@@ -67,7 +69,8 @@ class Interleaved(LayeredCode):
         component_distance: ComponentDistance = None,
     ) -> None:
         distance = checked_distance(component, component_distance, t)
-        layers = residue_layers(n, 2 * t + 1, lambda s: make_component(component, s, distance))
+        of_length = functools.cache(lambda length: make_component(component, length, distance))
+        layers = residue_layers(n, 2 * t + 1, of_length)
         super().__init__(n, layers)
         self.t = t
 

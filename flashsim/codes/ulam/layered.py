@@ -12,7 +12,7 @@ from flashsim.base.arrays import Ints, empty_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.draws import random_digits
 from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import Name
+from flashsim.base.parameters import FromClass, Name
 from flashsim.codes.base import DigitCode
 from flashsim.codes.ulam.components import FAMILIES, Component, HammingComponent
 
@@ -20,6 +20,7 @@ Family = Annotated[
     Any,
     Field(description=f"the Hamming components: auto, {', '.join(FAMILIES)} or a plug-in"),
     Name,
+    FromClass("component"),
 ]
 ComponentDistance = Annotated[
     Annotated[int, BeforeValidator(units.whole_number)] | None,

@@ -39,13 +39,17 @@ def _unpadded(kind: Callable[[int, int], Component], length: int, distance: int)
     return kind(length, distance)
 
 
-@functools.lru_cache(maxsize=64)
 def make_component(family: str | type[HammingComponent], length: int, distance: int) -> Component:
     """The family's largest code of this length and distance; one word if nothing fits."""
     if length < distance:
         return Fixed(length, distance)
     if not isinstance(family, str):
-        return family(length, distance)
+        return family(length, distance)  # Never cached: the user's class may have changed.
+    return _largest(family, length, distance)
+
+
+@functools.lru_cache(maxsize=64)
+def _largest(family: str, length: int, distance: int) -> Component:
     if family != "auto" and family not in FAMILIES:
         raise ParameterError(("component",), unknown("component", family, ["auto", *FAMILIES]))
     best: Component = Fixed(length, distance)

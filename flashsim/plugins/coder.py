@@ -1,0 +1,66 @@
+"""A code with its decoder. What a plug-in returns is checked before it is counted."""
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.cautions import collecting
+from flashsim.base.errors import PluginError, brief
+from flashsim.codes import Code
+from flashsim.decoders import Decoder
+from flashsim.plugins.blueprint import Blueprint
+
+
+class Coder:
+    def __init__(self, code: Blueprint, decoder: Blueprint) -> None:
+        with collecting():  # Any warnings were given when the experiment was read.
+            self.code: Code = code.build()
+            self.decoder: Decoder = decoder.build(self.code)
+        self._trusted = not (code.is_plugin or decoder.is_plugin)
+        self._decoding = (
+            f"{decoder.short_name}.decode"
+            if decoder.is_plugin
+            else f"{code.short_name}.decode_batch"
+        )
+
+    def sample(self, count: int, rng: np.random.Generator) -> Ints:
+        words = self.code.sample(count, rng)
+        if self._trusted:
+            return words
+        source = f"{type(self.code).__name__}.encode or .sample"
+        return self._checked(words, np.ones(count, bool), source)
+
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        if self._trusted:
+            return self.decoder.decode(readings, voltages)
+        answer = self.decoder.decode(readings.copy(), None if voltages is None else voltages.copy())
+        source = self._decoding
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise PluginError(f"{source} returned the wrong shape: expected a pair (words, mask)")
+        decoded, count = np.asarray(answer[1]), len(readings)
+        if decoded.shape != (count,) or decoded.dtype != bool:
+            raise PluginError(
+                f"{source} returned a mask of the wrong shape or type: expected {count} booleans, "
+                f"got shape {decoded.shape} of {decoded.dtype}"
+            )
+        return self._checked(answer[0], decoded, source), decoded
+
+    def _checked(self, returned: object, used: Mask, source: str) -> Ints:
+        expected = (len(used), self.code.n)
+        try:
+            words = np.asarray(returned)
+        except ValueError:
+            raise PluginError(
+                f"{source} returned the wrong shape: rows of unequal length"
+            ) from None
+        if words.shape != expected or words.dtype.kind not in "iu":
+            raise PluginError(
+                f"{source} returned words of the wrong shape or type: expected {expected} whole "
+                f"numbers, got {words.shape} of {words.dtype}"
+            )
+        words = as_ints(words)
+        for row in np.flatnonzero(used & ~self.code.modulation.are_words(words))[:1]:
+            raise PluginError(
+                f"{source} returned {brief(words[row].tolist())}, which has the wrong shape for a "
+                f"word: a ranking holds each of 0..{self.code.n - 1} once"
+            )
+        return words

@@ -1,0 +1,37 @@
+"""A class's parameters, as a model that checks them."""
+
+import functools
+import inspect
+import typing
+from typing import Any
+
+from pydantic import ConfigDict, create_model
+
+from flashsim.base.parameters import Parameters
+from flashsim.decoders import Decoder
+
+
+def schema_of(kind: type[Any]) -> type[Parameters]:
+    """A mechanism is its own model. A code's and a decoder's are read from the constructor."""
+    return kind if issubclass(kind, Parameters) else _from_constructor(kind, kind.__init__)  # type: ignore[arg-type]
+
+
+@functools.lru_cache(maxsize=256)
+def _from_constructor(kind: type[Any], constructor: Any) -> type[Parameters]:
+    try:
+        hints = typing.get_type_hints(constructor, include_extras=True)
+    except NameError:
+        hints = {}
+    fields: dict[str, Any] = {}
+    config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
+    arguments = list(inspect.signature(kind).parameters.items())
+    for name, given in arguments[issubclass(kind, Decoder) :]:  # A decoder's first is its code.
+        if given.kind is given.VAR_KEYWORD:
+            config["extra"] = "allow"
+        elif given.kind is not given.VAR_POSITIONAL:
+            fields[name] = (
+                hints.get(name, Any),
+                ... if given.default is given.empty else given.default,
+            )
+    base: type[Parameters] = type("Base", (Parameters,), {"model_config": config})
+    return create_model(kind.__name__, __base__=base, **fields)
