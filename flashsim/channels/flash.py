@@ -101,6 +101,7 @@ class FlashChannel(Channel):
             program=self.program,
             mechanisms=[*(mechanism for mechanism, _ in self._influences(workload)), *plugins],
             sensing=self.sensing,
+            has_plugins=bool(plugins),
         )
         return Timeline(chip, modulation, workload)
 

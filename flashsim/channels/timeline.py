@@ -24,6 +24,8 @@ from flashsim.device.sensing import Sensing
 from flashsim.modulation import Modulation
 
 Process = Generator[simpy.Event, Any, None]
+Targets = Callable[[], Floats]
+"""Gives a fresh array of target charges."""
 Sense = Callable[[int, Floats, Ints | None], None]
 """Takes the read's number, the analogue voltages, and the erasures that writing needed."""
 
@@ -42,6 +44,7 @@ class Chip:
     program: Program
     mechanisms: list[Mechanism]
     sensing: Sensing
+    has_plugins: bool
 
 
 def _call(mechanism: Mechanism, hook: str, *arguments: object) -> None:
@@ -92,16 +95,18 @@ class Timeline(Link):
 
     def live(
         self,
-        targets: Callable[[], Floats],
+        targets: Targets,
         noise: Noise,
         sense: Sense,
         history: History | None = None,
+        neighbours: Targets | None = None,
     ) -> None:
-        """Run one page from programming to its last read. `targets()` gives target charges."""
+        """Run one page from programming to its last read. The neighbours are random by default."""
         env = Clock(self.workload.retention, math.prod(noise.shape))
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
         page.set_temperature(self.workload.temperature[0].at)
-        life = env.process(self._life(page, targets, sense))
+        neighbours = neighbours or functools.partial(self._random_targets, page, "neighbour")
+        life = env.process(self._life(page, targets, neighbours, sense))
         env.process(self._temperatures(page))
         for mechanism in self.chip.mechanisms:
             process = mechanism.process(page)
@@ -114,7 +119,7 @@ class Timeline(Link):
         for mechanism in self.chip.mechanisms:
             _call(mechanism, hook, *arguments)
 
-    def _life(self, page: Page, targets: Callable[[], Floats], sense: Sense) -> Process:
+    def _life(self, page: Page, targets: Targets, neighbours: Targets, sense: Sense) -> Process:
         """Program, store, read; and at a scrub, again.
 
         A scrub rewrites the word that it decoded. A word decoded wrongly has failed for good, so
@@ -127,7 +132,7 @@ class Timeline(Link):
             self._notify("on_program", page)
             duration = until - env.now
             share = duration / workload.retention if workload.retention else 1.0
-            writes = env.process(self._writes(page, duration, share, first=number == 0))
+            writes = env.process(self._writes(page, neighbours, duration, share, first=number == 0))
             reads = env.process(self._bursts(page, duration, share * workload.reads, "reads"))
             yield env.all_of([writes, reads, env.timeout(duration)])
             volts = self.chip.sensing.analogue(page)
@@ -155,11 +160,13 @@ class Timeline(Link):
         held, erased_now = program.relative(targets, page.noise, held, self.level_charges[-1])
         return held, erasures + erased_now
 
-    def _writes(self, page: Page, duration: float, share: float, first: bool) -> Process:
+    def _writes(
+        self, page: Page, neighbours: Targets, duration: float, share: float, first: bool
+    ) -> Process:
         if not self.workload.writes:
             return
         # A scrub rewrites the whole block, so the neighbour follows every programming.
-        neighbour = self._random_targets(page, "neighbour")
+        neighbour = neighbours()
         page.log("neighbour write")
         for mechanism in self.chip.mechanisms:
             _call(mechanism, "on_neighbour", page, neighbour)

@@ -4,9 +4,9 @@ import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import special
 
 from flashsim.base.arrays import Floats, Ints, empty_ints
+from flashsim.device.latents import LatentNoise, to_uniform
 from flashsim.device.noise import Noise
 
 _WIDTH = 3.0
@@ -14,9 +14,8 @@ _EXTRA_REPEATS = 1.0
 _MODE_SHARES = np.array([0.3, 0.2, 0.5])
 
 
-class SteeredNoise(Noise):
-    """Each page-wide draw, whatever its distribution, is a function of one standard normal for each
-    cell: its *latent*. The k-th draw takes `latents[k]`, and the k-th fault source `faults[k]`.
+class SteeredNoise(LatentNoise):
+    """The k-th page-wide draw takes `latents[k]`, and the k-th fault source `faults[k]`.
 
     Further draws are plain, and further sources find no faults. Both are noted in `draws` and
     `fault_probabilities`, so an unsteered run shows what a device asks for.
@@ -44,13 +43,6 @@ class SteeredNoise(Noise):
             return super().normal(name)
         return np.array(self._latents[self.draws - 1])
 
-    def uniform(self, name: str) -> Floats:
-        return _to_uniform(self.normal(name))
-
-    def laplace(self, name: str) -> Floats:
-        z = self.normal(name)
-        return np.asarray(np.copysign(np.log(2 * special.ndtr(-np.abs(z))), z))
-
     def faults(self, name: str, probability: float) -> Ints:
         self.fault_probabilities.append(probability)
         source = len(self.fault_probabilities) - 1
@@ -70,7 +62,7 @@ class SteeredNoise(Noise):
         return np.asarray(z)
 
     def quantiles(self, name: str, cells: Ints) -> Floats:
-        return _to_uniform(self.severities(name, cells))
+        return to_uniform(self.severities(name, cells))
 
     def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
         """One cell may have to be hit several times before it does harm."""
@@ -89,7 +81,3 @@ class SteeredNoise(Noise):
 
     def severity_weights(self) -> Floats:
         return np.asarray(1 / (_MODE_SHARES @ np.exp(np.minimum(self._log_ratios, 600))))
-
-
-def _to_uniform(z: Floats) -> Floats:
-    return np.asarray(np.minimum(special.ndtr(z), 1 - 2**-53))

@@ -1,0 +1,99 @@
+"""The distribution of a cell's voltage at one read, for each level."""
+
+import functools
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flashsim.base.arrays import Floats
+
+if TYPE_CHECKING:
+    from flashsim.channels.timeline import Chip
+
+_TINY = 1e-300
+
+
+class CellLaw:
+    """`masses[level, bin]` is on an even grid of analogue voltages. Levels count from the lowest.
+
+    Without `has_tails` it is a plain histogram, which knows nothing below about 1e-5.
+    """
+
+    def __init__(
+        self, lowest: float, spacing: float, masses: Floats, chip: "Chip", has_tails: bool = True
+    ) -> None:
+        self.edges: Floats = lowest + spacing * np.arange(masses.shape[1] + 1)
+        self.masses = masses
+        self.has_tails = has_tails
+        self._chip = chip
+
+    @functools.cached_property
+    def _log_tails(self) -> Floats:
+        """[side, level, edge]: the logarithm of the chance to lie below, and above, each edge."""
+        padded = np.pad(self.masses, ((0, 0), (1, 1)))
+        below, above = padded.cumsum(axis=1)[:, :-1], padded[:, ::-1].cumsum(axis=1)[:, -2::-1]
+        return np.asarray(np.log(np.maximum([below, above], _TINY)))
+
+    def _tail(self, side: int, volts: Floats) -> Floats:
+        return np.exp([np.interp(volts, self.edges, tail) for tail in self._log_tails[side]])
+
+    def below(self, volts: Floats) -> Floats:
+        """[level, ...]: the chance that the analogue voltage is below each of `volts`."""
+        return self._tail(0, volts)
+
+    def above(self, volts: Floats) -> Floats:
+        return self._tail(1, volts)
+
+    def between(self, cuts: Floats) -> Floats:
+        """[level, interval]: the chance of each interval, from below the first cut to above the
+        last. Each is taken from the nearer tail, where it loses no accuracy.
+        """
+        ends = np.concatenate([[-np.inf], cuts, [np.inf]])
+        below, above = self.below(ends), self.above(ends)
+        chances = np.where(below[:, 1:] < above[:, :-1], np.diff(below), -np.diff(above))
+        return np.asarray(np.maximum(chances, 0))
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each level's mean and deviation."""
+        centres = (self.edges[1:] + self.edges[:-1]) / 2
+        means = self.masses @ centres
+        return means, np.sqrt((self.masses * (centres - means[:, None]) ** 2).sum(axis=1))
+
+    def readings(self, references: Floats) -> Floats:
+        """[level, level read]: what a read against these references gives."""
+        # A cell that is rounded to a reference falls on either side.
+        cuts = self._chip.sensing.switching_volts(references)
+        return (self.between(cuts[0]) + self.between(cuts[1])) / 2
+
+    def cell_error_rate(self, references: Floats) -> float:
+        readings = self.readings(references)
+        return float(readings[~np.eye(len(readings), dtype=bool)].sum() / len(readings))
+
+    def best_references(self) -> Floats:
+        """For each boundary, the setting that puts the fewest cells on its wrong side."""
+        sensing, defaults = self._chip.sensing, self._chip.references
+        below, above = np.exp(self._log_tails)
+        medians = self.edges[np.argmax(below >= 0.5, axis=1)]
+        chosen = []
+        for boundary in range(len(defaults)):
+            if sensing.retries:
+                candidates = sensing.settings(defaults)[boundary]
+                errors = self.above(candidates)[boundary] + self.below(candidates)[boundary + 1]
+            else:
+                low, high = sorted(medians[boundary : boundary + 2])
+                inside = (self.edges >= low) & (self.edges <= high)
+                candidates = self.edges[inside]
+                errors = (above[boundary] + below[boundary + 1])[inside]
+            best = np.flatnonzero(errors <= errors.min() * (1 + 1e-9))
+            chosen.append(_refined(candidates, errors, best[len(best) // 2], not sensing.retries))
+        return np.maximum.accumulate(chosen)
+
+
+def _refined(places: Floats, values: Floats, index: int, continuous: bool) -> float:
+    """The place of the least value; between grid points, by a parabola through its logarithm."""
+    if not continuous or not 0 < index < len(places) - 1:
+        return float(places[index])
+    before, here, after = np.log(values[index - 1 : index + 2])
+    bend = before - 2 * here + after
+    offset = (before - after) / (2 * bend) if bend > 1e-9 else 0.0
+    return float(places[index] + offset * (places[1] - places[0]))

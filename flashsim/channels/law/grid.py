@@ -1,0 +1,55 @@
+"""Probability masses on an even grid of voltages. Only sums and products touch them, so a tail
+keeps its relative accuracy however small it is.
+"""
+
+import math
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.compiled import kernel
+
+_NEGLIGIBLE = 1e-60
+
+
+@kernel
+def deposit(places: Floats, ladder: Floats, weights: Floats, rows: Ints, masses: Floats) -> None:
+    """Add lines to `masses[row]`. On a line, a standard normal that takes the values of `ladder`
+    (among them 0) gives the places `places[line]`, in bins, and is interpolated in between.
+    """
+    last = masses.shape[1] - 1e-9
+    tails = np.array([math.erfc(abs(z) / math.sqrt(2)) / 2 for z in ladder])
+    for line in range(len(places)):
+        row, weight, place = masses[rows[line]], weights[line], places[line]
+        row[int(min(last, max(0.0, place[0])))] += weight * tails[0]
+        row[int(min(last, max(0.0, place[-1])))] += weight * tails[-1]
+        for step in range(len(ladder) - 1):
+            low, high = (step, step + 1) if place[step] <= place[step + 1] else (step + 1, step)
+            first, final = (
+                int(min(last, max(0.0, place[low]))),
+                int(min(last, max(0.0, place[high]))),
+            )
+            before = tails[low]
+            for index in range(first, final):
+                share = (index + 1 - place[low]) / (place[high] - place[low])
+                z = ladder[low] + share * (ladder[high] - ladder[low])
+                after = math.erfc(abs(z) / math.sqrt(2)) / 2
+                row[index] += weight * abs(after - before)
+                before = after
+            row[final] += weight * abs(tails[high] - before)
+
+
+@kernel
+def convolved(masses: Floats, shifts: Floats) -> Floats:
+    """Each row after an independent move, whose masses are centred on the middle of `shifts`.
+    The result is longer by half of `shifts` at each end.
+    """
+    result = np.zeros((len(masses), masses.shape[1] + len(shifts) - 1))
+    for row in range(len(masses)):
+        for index in range(masses.shape[1]):
+            mass = masses[row, index]
+            if mass > _NEGLIGIBLE:
+                target = result[row, index : index + len(shifts)]
+                for shift in range(len(shifts)):
+                    target[shift] += mass * shifts[shift]
+    return result
