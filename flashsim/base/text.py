@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from flashsim.base.errors import InputError
+from flashsim.base.cautions import warn
+from flashsim.base.errors import InputError, brief
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,6 +49,13 @@ def read_text(path: Path, max_bytes: int) -> TextFile:
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(f"{path}:{line}: not readable as text; save it as UTF-8") from None
+    if encoding == "cp1252":
+        line, shown = next(item for item in enumerate(text.split("\n"), 1) if not item[1].isascii())
+        sample = re.search(r"\w*[^\x00-\x7f]\w*", shown)
+        warn(
+            f"{path}:{line}: is not UTF-8, so it was read as Windows-1252, which gives "
+            f"{brief(sample[0] if sample else shown)}; if that is garbled, save the file as UTF-8"
+        )
     text = re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
     return TextFile(path, _ODD_SPACES.sub(" ", text))
 

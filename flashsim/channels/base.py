@@ -20,6 +20,7 @@ class Readout(NamedTuple):
     readings: Ints
     voltages: Floats | None = None
     erasures: Ints | None = None  # That each word needed while it was rewritten.
+    number: int = 0  # Of the read, counting the scrubs before it.
 
 
 Receiver = Callable[[Readout], None]

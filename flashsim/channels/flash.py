@@ -10,7 +10,7 @@ from pydantic import model_validator
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amount, Voltage, parameter
-from flashsim.channels.base import Channel, Link
+from flashsim.channels.base import Channel
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
 from flashsim.device.breakdown import Breakdown
@@ -71,14 +71,14 @@ class FlashChannel(Channel):
         means[int(self._has_erased_state(levels)) :] += self.program.step / 2
         return np.round((means[:-1] + means[1:]) / 2, 12)
 
-    def _influences(self, workload: Workload) -> list[tuple[Mechanism, object]]:
+    def influences(self, workload: Workload) -> list[tuple[Mechanism, object]]:
         """The mechanisms that have any effect, each with what its effect depends on."""
-        exposure = self._exposure(workload)
+        exposure = self.exposure(workload)
         mechanisms = [value for _, value in self if isinstance(value, Mechanism)]
         influences = [(mechanism, mechanism.influence(exposure)) for mechanism in mechanisms]
         return [(mechanism, effect) for mechanism, effect in influences if effect is not None]
 
-    def _exposure(self, workload: Workload) -> Exposure:
+    def exposure(self, workload: Workload) -> Exposure:
         steps = [step for step in workload.temperature if step.after < workload.retention]
         return Exposure(
             workload.retention,
@@ -91,7 +91,7 @@ class FlashChannel(Channel):
 
     def connect(
         self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
-    ) -> Link:
+    ) -> Timeline:
         chip = Chip(
             neutral=self.neutral,
             pe_cycles=self.pe_cycles,
@@ -99,7 +99,7 @@ class FlashChannel(Channel):
             references=self.reference_volts(modulation.levels),
             has_erased_state=self._has_erased_state(modulation.levels),
             program=self.program,
-            mechanisms=[*(mechanism for mechanism, _ in self._influences(workload)), *plugins],
+            mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
             sensing=self.sensing,
             has_plugins=bool(plugins),
         )
@@ -121,27 +121,27 @@ class FlashChannel(Channel):
             raise ParameterError(("channel", "program", "margin"), cause)
 
     def influence(self, modulation: Modulation, workload: Workload) -> object:
-        effects = [(type(kind), effect) for kind, effect in self._influences(workload)]
-        levels, sensing = modulation.levels, self.sensing
-        erased_sigma = self._has_erased_state(levels) and self.program.erased_sigma
-        compared = modulation.uses_references or sensing.retries
-        exposure = self._exposure(workload)
+        levels, sensing, exposure = modulation.levels, self.sensing, self.exposure(workload)
+        effects = [(type(kind), effect) for kind, effect in self.influences(workload)]
+        reads_at_references = modulation.uses_references and sensing.read == "fixed"
+        uses_references = reads_at_references or sensing.retries
         later_writes = self.write_disturb.dose(max(0, workload.writes - 1), exposure)
-        traffic = self.read_disturb.influence(exposure) or later_writes
-        return (
-            self.level_volts(levels).tolist(),
-            compared and self.reference_volts(levels).tolist(),
-            (self.program.step, self.program.sigma, erased_sigma, self.program.margin),
-            [sensing.noise * worn for worn in exposure.worn(sensing.wear)],
-            (
-                sensing.sigma,
-                sensing.resolution,
-                sensing.retries and (sensing.retries, sensing.retry_step),
-            ),
-            modulation.uses_references and sensing.read,
-            effects and (effects, self.neutral, traffic and workload.bursts),
-            (workload.periods > 1 and workload.scrub, workload.periods, workload.rewrites),
-        )
+        has_bursts = self.read_disturb.influence(exposure) or later_writes
+        is_scrubbed = workload.periods > 1
+        return {
+            "targets": self.level_volts(levels).tolist(),
+            "references": self.reference_volts(levels).tolist() if uses_references else None,
+            "programming": self.program.model_dump(exclude={"erased_sigma"}),
+            "erased state": self.program.erased_sigma if self._has_erased_state(levels) else None,
+            "rewrites": workload.rewrites,
+            "mechanisms": (effects, self.neutral) if effects else None,
+            "bursts": workload.bursts if has_bursts else None,
+            "scrubs": (workload.scrub, workload.periods) if is_scrubbed else None,
+            "sensing noise": [sensing.noise * worn for worn in exposure.worn(sensing.wear)],
+            "sensing": (sensing.sigma, sensing.resolution),
+            "retries": (sensing.retries, sensing.retry_step) if sensing.retries else None,
+            "read": sensing.read if modulation.uses_references else None,
+        }
 
     def events_per_word(self, n: int, workload: Workload) -> float:
         bursts = workload.bursts * ((workload.reads > 0) + (workload.writes > 1))

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import simpy
@@ -22,6 +22,9 @@ from flashsim.device.page import Page
 from flashsim.device.program import Program
 from flashsim.device.sensing import Sensing
 from flashsim.modulation import Modulation
+
+if TYPE_CHECKING:
+    from flashsim.channels.law import CellLaw
 
 Process = Generator[simpy.Event, Any, None]
 Targets = Callable[[], Floats]
@@ -66,7 +69,7 @@ class Timeline(Link):
         def read(number: int, analogue: Floats, erasures: Ints | None) -> None:
             volts = self.chip.sensing.digitised(analogue, self.chip.references)
             readings = self.modulation.read(volts, self.references[number], noise.stream("ties"))
-            receive(Readout(self.read_times[number], readings, volts, erasures))
+            receive(Readout(self.read_times[number], readings, volts, erasures, number))
 
         self.live(lambda: self.modulation.targets(words, self.level_charges), noise, read, history)
 
@@ -92,6 +95,14 @@ class Timeline(Link):
 
         self.live(lambda: self.level_charges[levels], noise, learn)
         return learnt
+
+    @functools.cached_property
+    def laws(self) -> list["CellLaw"]:
+        """The cell law at each read, over all wordlines."""
+        from flashsim.channels.law import Detail, measure_laws  # SciPy is slow to import.
+
+        affordable = 2**14 // (self.modulation.levels * len(self.read_times))
+        return measure_laws(self, Detail(lines=2 ** min(10, max(5, affordable.bit_length() - 1))))
 
     def live(
         self,

@@ -6,6 +6,7 @@ import sys
 
 from flashsim.base.errors import InputError, RunError
 from flashsim.cli.commands import app
+from flashsim.cli.warning import showing_warnings
 
 
 def main() -> None:
@@ -13,7 +14,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="flashsim")
+        with showing_warnings():
+            app(prog_name="flashsim")
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

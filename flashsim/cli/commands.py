@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from flashsim.base.version import __version__
+from flashsim.cli.warning import stop_if_warned
 
 app = typer.Typer(
     help="Simulate rank-modulated flash memory and the permutation codes that protect it.",
@@ -32,6 +33,7 @@ Workers = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 WhichCode = Annotated[str, Option(help="A code's place in the file, from 0, or its label.")]
+Strict = Annotated[bool, Option("--strict", help="Treat a warning as wrong input: exit with 2.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -70,11 +72,13 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     fresh: Annotated[bool, Option("--fresh", help="Discard the folder's stored counts.")] = False,
+    strict: Strict = False,
 ) -> None:
     """Run or resume an experiment, print its table, and plot it."""
     from flashsim.cli.running import experiment_from, run_experiment
 
-    run_experiment(experiment_from(file, settings, sweeps), out, workers, scheduler, fresh)
+    run_experiment(experiment_from(file, settings, sweeps, strict), out, workers, scheduler, fresh)
+    stop_if_warned(strict)
 
 
 @app.command()
@@ -132,6 +136,7 @@ def trace(
     word: Annotated[int | None, Option(help="By default the first that fails.")] = None,
     settings: Settings = None,
     out: Picture = None,
+    strict: Strict = False,
 ) -> None:
     """Show one word's voltages over time, its events, and why it failed.
 
@@ -140,7 +145,7 @@ def trace(
     from flashsim.cli.inspecting import show_trace
     from flashsim.cli.running import experiment_from
 
-    show_trace(experiment_from(file, settings, None), code, word, out)
+    show_trace(experiment_from(file, settings, None, strict), code, word, out)
 
 
 @app.command()
@@ -151,6 +156,7 @@ def report(
     settings: Settings = None,
     out: Picture = None,
     as_json: Json = False,
+    strict: Strict = False,
 ) -> None:
     """Show the channel's voltages, distances and translocations.
 
@@ -159,7 +165,7 @@ def report(
     from flashsim.cli.inspecting import show_report
     from flashsim.cli.running import experiment_from
 
-    show_report(experiment_from(file, settings, None), code, words, out, as_json)
+    show_report(experiment_from(file, settings, None, strict), code, words, out, as_json)
 
 
 @app.command()
@@ -174,8 +180,11 @@ def lifetime(
     sweeps: Sweeps = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
 ) -> None:
     """Find how far the swept key can go before the rate passes a target."""
     from flashsim.cli.running import experiment_from, run_lifetime
 
-    run_lifetime(experiment_from(file, settings, sweeps), target, column, out, workers, scheduler)
+    experiment = experiment_from(file, settings, sweeps, strict)
+    run_lifetime(experiment, target, column, out, workers, scheduler)
+    stop_if_warned(strict)

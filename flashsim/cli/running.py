@@ -11,6 +11,7 @@ from flashsim.base.errors import InputError, brief
 from flashsim.base.nested import parse_key
 from flashsim.cli.output import print_table, tell
 from flashsim.cli.progress import announce_compiling, progress_display
+from flashsim.cli.warning import stop_if_warned
 from flashsim.codes.codebooks.codebook import Codebook
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.yaml_reader import parse_yaml
@@ -22,7 +23,9 @@ from flashsim.runner.session import Interrupted
 _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
 
 
-def experiment_from(file: Path, settings: list[str] | None, sweeps: list[str] | None) -> Experiment:
+def experiment_from(
+    file: Path, settings: list[str] | None, sweeps: list[str] | None, strict: bool
+) -> Experiment:
     announce_compiling()
     overrides = {}
     for option, texts in (("--set", settings), ("--sweep", sweeps)):
@@ -40,6 +43,7 @@ def experiment_from(file: Path, settings: list[str] | None, sweeps: list[str] | 
                 value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
             )
     experiment = read_experiment(file, overrides, origin="command line")
+    stop_if_warned(strict)
     for code in {id(row.code): row.code for row in experiment.rows}.values():
         if isinstance(code, Codebook):
             tell(f"Read {code.summary}")

@@ -17,7 +17,7 @@ Given = str | os.PathLike[str] | Mapping[str, Any]
 class Document:
     def __init__(self, given: Given) -> None:
         self.path: Path | None = None
-        self.overridden = False
+        self.overridden: list[Key] = []
         self._places: dict[Key, str] = {}
         if isinstance(given, Mapping):
             data = plain(given)
@@ -43,8 +43,12 @@ class Document:
         """Blame `place`, such as a command-line option, for whatever is wrong at or under `key`."""
         self._places = {k: p for k, p in self._places.items() if k[: len(key)] != key}
         self._places[key] = place
+        self.overridden.append(key)
         for length in range(1, len(key)):
             self._places.setdefault(key[:length], place)
+
+    def is_overridden(self, key: Key) -> bool:
+        return any(key[: len(changed)] == changed for changed in self.overridden)
 
     def place_of(self, key: Key) -> str | None:
         prefixes = (key[:length] for length in range(len(key), -1, -1))
@@ -52,8 +56,11 @@ class Document:
 
     def refusal(self, error: ParameterError, at: Key | None = None) -> InputError:
         """The error, with the place of its key (or of `at`) in front."""
-        place = self.place_of(error.key if at is None else at)
-        return InputError(f"{place}: {error}" if place else str(error))
+        return InputError(self.placed(error.key if at is None else at, str(error)))
+
+    def placed(self, key: Key, message: str) -> str:
+        place = self.place_of(key)
+        return f"{place}: {message}" if place else message
 
     @contextlib.contextmanager
     def locating(self) -> Iterator[None]:

@@ -1,17 +1,37 @@
-"""Sweeps that change no result."""
+"""Values and sweeps that change no row. One test finds both: what the outcome depends on is the
+same with them and without them.
+"""
 
-from flashsim.base.errors import ParameterError
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from flashsim.base.cautions import collecting, warn
+from flashsim.base.errors import InputError, Key, ParameterError, brief
+from flashsim.base.nested import value_at
+from flashsim.channels import Channel, FlashChannel, Workload
+from flashsim.config.document import Document
+from flashsim.config.grid import Grid
+from flashsim.config.keys import overlap
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
 
 
+def _physics(row: PlannedRow, channel: Channel, workload: Workload) -> object:
+    own = channel.influence(row.code.modulation, workload)
+    if not row.setup.conditions.mechanisms or not isinstance(channel, FlashChannel):
+        return own
+    # A plug-in may depend on anything that the page shows it.
+    return own, workload, channel.pe_cycles, channel.neutral
+
+
 def _influence(row: PlannedRow) -> object:
     """Equal for two rows only if nothing could tell their results apart."""
-    setup, conditions = row.setup, row.setup.conditions
-    physics = conditions.channel.influence(row.code.modulation, conditions.workload)
-    # A plug-in mechanism may depend on anything.
-    plugins = conditions.mechanisms and conditions.noise_key
-    return conditions.seed, row.stop, setup.code.identity, setup.decoder.identity, physics, plugins
+    shared = row.setup.conditions
+    classes = [blueprint.identity for blueprint in row.setup.blueprints]
+    return shared.seed, row.stop, classes, _physics(row, shared.channel, shared.workload)
 
 
 def _is_idle(axis: int, rows: list[PlannedRow]) -> bool:
@@ -23,12 +43,93 @@ def _is_idle(axis: int, rows: list[PlannedRow]) -> bool:
     return True
 
 
-def refuse_idle_sweeps(sweeps: list[Sweep], rows: list[PlannedRow]) -> None:
+def check_sweeps(sweeps: list[Sweep], rows: list[PlannedRow]) -> None:
+    cause = (
+        "has no effect: every value gives the same result. Check that its mechanism is on, and has "
+        "retention, reads or writes to drive it. Wear exponents do nothing at 1,000 cycles, nor "
+        "does the activation energy at 30 C"
+    )
     for axis, sweep in enumerate(sweeps):
         if len(sweep.entries) > 1 and _is_idle(axis, rows):
-            raise ParameterError(
-                ("sweep", sweep.key),
-                "has no effect: every value gives the same result. Check that its mechanism "
-                "is on, and has retention, reads or writes to drive it. Wear exponents do "
-                "nothing at 1,000 cycles, nor does the activation energy at 30 C",
-            )
+            # Released files may hold these sweeps, so they must still run.
+            if rows[0].setup.conditions.mechanisms or sweep.key.startswith("channel.references"):
+                warn(cause, ("sweep", sweep.key))
+            else:
+                raise ParameterError(("sweep", sweep.key), cause)
+
+
+def _leaves(data: object, key: Key) -> Iterator[Key]:
+    if not isinstance(data, dict):
+        yield key
+        return
+    for name, value in data.items():
+        yield from _leaves(value, (*key, name))
+
+
+def _replaced(model: Any, key: Key, value: object) -> Any:
+    """Not validated, so that a value can be changed apart from those that it goes with."""
+    inner = _replaced(getattr(model, str(key[0])), key[1:], value) if key[1:] else value
+    return model.model_copy(update={key[0]: inner})
+
+
+def _usual_models(row: PlannedRow, section: str) -> list[BaseModel]:
+    """The section with nothing set: as the preset gives it, and by default."""
+    default = type(getattr(row.setup.conditions, section)).model_construct()
+    return [row.preset.channel, default] if section == "channel" and row.preset else [default]
+
+
+def _affects_no_row(key: Key, rows: list[PlannedRow]) -> bool:
+    section, path = str(key[0]), key[1:]
+    is_set, unused = False, [True, True]
+    for row in rows:
+        models = {
+            "channel": row.setup.conditions.channel,
+            "workload": row.setup.conditions.workload,
+        }
+        value, outcome = value_at(models[section], path), _physics(row, **models)  # type: ignore[arg-type]
+        others = [value_at(model, path) for model in _usual_models(row, section)]
+        is_set |= all((value or None) != (other or None) for other in others)
+        for index, other in enumerate((others[0], others[-1])):
+            changed = models | {section: _replaced(models[section], path, other)}
+            unused[index] &= _physics(row, **changed) == outcome  # type: ignore[arg-type]
+        if not any(unused):
+            return False
+    return is_set
+
+
+def check_values(document: Document, sweeps: list[Sweep], rows: list[PlannedRow]) -> None:
+    swept = [target for sweep in sweeps for target in sweep.targets]
+    for section in ("channel", "workload"):
+        for key in _leaves(document.data.get(section) or {}, (section,)):
+            is_value = key[1] not in ("type", "preset", "mechanisms")
+            if is_value and not any(overlap(key, t) for t in swept) and _affects_no_row(key, rows):
+                model = getattr(rows[0].setup.conditions, section)
+                meaning = type(value_at(model, key[1:-1])).model_fields[key[-1]].description
+                warn(f"affects no row, as no code or mechanism here uses it ({meaning})", key)
+
+
+def check_replaced_values(
+    document: Document, sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid
+) -> None:
+    """A sweep hides the value that its key was given. A flag may hide the file's on purpose."""
+    runs = functools.cache(lambda: {(row.series, row.setup.key, row.stop) for row in rows})
+    firsts = [sweep.entries[0] for sweep in sweeps]
+    for axis, sweep in enumerate(sweeps):
+        on_purpose = document.is_overridden(("sweep", sweep.key))
+        for target in sweep.targets:
+            value = value_at(document.data, target)
+            is_placeholder = isinstance(
+                target[-1], int
+            )  # Only a list that is given can be indexed.
+            if value is None or is_placeholder or sweep.value(value) == sweep.default:
+                continue
+            if value in sweep.entries or (on_purpose and not document.is_overridden(target)):
+                continue
+            try:
+                with collecting():
+                    unswept = grid.rows_at([*firsts[:axis], value, *firsts[axis + 1 :]])
+            except InputError:
+                unswept = []
+            if not unswept or any((r.series, r.setup.key, r.stop) not in runs() for r in unswept):
+                warn(f"{brief(value)} affects no row: the sweep of {sweep.key} replaces it", target)
+                break

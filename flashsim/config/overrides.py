@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from flashsim.base.cautions import warn
 from flashsim.base.errors import Key, ParameterError
 from flashsim.base.nested import parse_key, plain
 from flashsim.config.document import Document
@@ -15,13 +16,15 @@ def override(
     """Set dotted keys. One that starts with `sweep.` adds or replaces a sweep."""
     for text, value in overrides.items():
         key: Key = ("sweep", text[6:]) if text.startswith("sweep.") else parse_key(text)
-        document.overridden = True
         document.attribute(key, origin)
         for target in keys.targets(document.data, key):
             document.attribute(target, origin)
         data = document.data = keys.assign(document.data, key, plain(value))
         if isinstance(data.get("sweep"), dict) and key[0] != "sweep":
             ended = [swept for swept in data["sweep"] if _ends_sweep(key, swept, data, keys)]
+            for swept in ended:
+                if document.is_overridden(("sweep", swept)):
+                    warn(f"affects no row: the later setting of {text} ends it", ("sweep", swept))
             data["sweep"] = {k: v for k, v in data["sweep"].items() if k not in ended}
 
 

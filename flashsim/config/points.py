@@ -6,7 +6,7 @@ from flashsim.base.cautions import under
 from flashsim.base.errors import ParameterError, brief
 from flashsim.channels import FlashChannel, Workload
 from flashsim.codes import Code
-from flashsim.config.presets import with_preset
+from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.config.setup import Conditions, Setup
 from flashsim.plugins.catalogue import Catalogue
@@ -22,13 +22,14 @@ class PlannedRow(NamedTuple):
     setup: Setup
     code: Code
     stop: StopRule
+    preset: Preset | None
     values: tuple[float | str, ...] = ()  # One for each swept key.
 
 
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     """A row for each code. Its label is empty unless the file gives one."""
     outline = Outline.parse(data | {"sweep": None})
-    conditions = _conditions(outline, catalogue)
+    conditions, preset = _conditions(outline, catalogue)
     with under("stop"):
         stop = StopRule.parse(outline.stop or {"failures": 100})
     rows = []
@@ -49,20 +50,22 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
                 f"translocations) are more than the limit of {MAX_EVENTS_PER_WORD:,}",
             )
         setup = Setup(conditions, blueprint, decoder, code.n)
-        rows.append(PlannedRow(index, shown.label or "", setup, code, stop))
+        rows.append(PlannedRow(index, shown.label or "", setup, code, stop, preset))
     return rows
 
 
-def _conditions(outline: Outline, catalogue: Catalogue) -> Conditions:
+def _conditions(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Preset | None]:
     with under("channel"):
         kind = channel_class(outline.channel)
         given = {key: value for key, value in outline.channel.items() if key != "type"}
         entries: object = []
+        preset = None
         if kind is FlashChannel:
             entries = given.pop("mechanisms", [])
             for key in given:
                 require_known(key, [*kind.model_fields, "type", "preset", "mechanisms"], (key,))
-            given = with_preset(given)
+            preset = find_preset(given.pop("preset", None))
+            given = with_preset(given, preset)
         channel = kind.parse(given)
         if not isinstance(entries, list):
             raise ParameterError(("mechanisms",), f"expected a list, got {brief(entries)}")
@@ -72,4 +75,4 @@ def _conditions(outline: Outline, catalogue: Catalogue) -> Conditions:
                 mechanisms.append(catalogue.mechanism(entry))
     with under("workload"):
         workload = Workload.parse(outline.workload)
-    return Conditions(outline.seed, channel, tuple(mechanisms), workload, outline.estimator)
+    return Conditions(outline.seed, channel, tuple(mechanisms), workload, outline.estimator), preset

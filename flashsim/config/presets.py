@@ -1,11 +1,26 @@
 """Named sets of device parameters. Each parameter says how far it can be trusted."""
 
+import functools
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from flashsim.base.errors import ParameterError, unknown
 from flashsim.base.nested import parse_key, with_value
-from flashsim.base.parameters import canonical
+from flashsim.base.parameters import Amount, Duration, Parameters, Temperature, Whole, canonical
+from flashsim.channels import FlashChannel
+
+
+class FittedRange(Parameters):
+    """The measurements that a preset was fitted to: their schemes, and the least and the most of
+    each condition.
+    """
+
+    levels: Whole
+    schemes: tuple[Literal["mlc", "multipermutation"], ...]
+    pe_cycles: tuple[Amount, Amount]
+    retention: tuple[Duration, Duration]
+    temperature: tuple[Temperature, Temperature]
+    reads: tuple[Amount, Amount]
 
 
 @dataclass(frozen=True)
@@ -14,6 +29,11 @@ class Preset:
     source: str
     by_status: dict[str, dict[str, Any]]
     """Dotted keys and their values, under `published`, `fitted` or `assumed`."""
+    fitted_to: FittedRange | None = None
+
+    @functools.cached_property
+    def channel(self) -> FlashChannel:
+        return FlashChannel.parse(self.settings())
 
     def settings(self) -> dict[str, Any]:
         data: dict[str, Any] = {}
@@ -80,17 +100,30 @@ PRESETS = {
                 "sensing.read": "best",
             },
         },
+        FittedRange.parse(
+            {
+                "levels": 4,
+                "schemes": ["mlc", "multipermutation"],
+                "pe_cycles": [5, 5000],
+                "retention": [0, "48 months"],
+                "temperature": ["30 C", "30 C"],
+                "reads": [0, 20_000],
+            }
+        ),
     ),
 }
 
 
-def with_preset(given: dict[str, Any]) -> dict[str, Any]:
-    """A channel's keys over those of its preset, one by one. `leakage: off` drops a mechanism."""
-    given = dict(given)
-    name = canonical(given.pop("preset", None))
+def find_preset(given: object) -> Preset | None:
+    name = canonical(given)
     if name is not None and (not isinstance(name, str) or name not in PRESETS):
         raise ParameterError(("preset",), unknown("preset", name, PRESETS))
-    merged = PRESETS[name].settings() if name else {}
+    return PRESETS[name] if name else None
+
+
+def with_preset(given: dict[str, Any], preset: Preset | None) -> dict[str, Any]:
+    """A channel's keys over those of its preset, one by one. `leakage: off` drops a mechanism."""
+    merged = preset.settings() if preset else {}
     for key, value in given.items():
         if value is False or canonical(value) == "off":
             merged[key] = {}

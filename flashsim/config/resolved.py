@@ -57,4 +57,8 @@ def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
         case ("codes", series, *path) if all(isinstance(step, str) for step in path):
             rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
             return [value_at(_code_entry(row), tuple(path)) for row in rows.values()]
+        case ("channel", "mechanisms", int(index), *path):
+            rows = {row.values[axis]: row for row in experiment.rows}
+            used = (row.setup.conditions.mechanisms[index] for row in rows.values())
+            return [value_at(mechanism.written, tuple(path)) for mechanism in used]
     return list(as_written(sweep.entries))

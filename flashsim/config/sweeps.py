@@ -60,6 +60,7 @@ class Sweep:
     unit: str
     whole: bool
     log: bool | None  # None if the file did not say.
+    default: object
 
     @property
     def column(self) -> str:
@@ -113,8 +114,9 @@ def _with_entries(key: str, targets: list[Key], given: object, field: FieldInfo 
     """`field` describes the key, unless it is a plug-in's undeclared parameter."""
     unit = unit_of(field) if field else ""
     whole = field is not None and int in _markers(field.annotation)
+    default = field.default if field else None
     if isinstance(given, list) and given:
-        return Sweep(key, targets, given, unit, whole, None)
+        return Sweep(key, targets, given, unit, whole, None, default)
     if not isinstance(given, dict):
         cause = f"expected a list of values or {{from: A, to: B, points: N}}, got {brief(given)}"
         raise ParameterError((), cause)
@@ -131,7 +133,7 @@ def _with_entries(key: str, targets: list[Key], given: object, field: FieldInfo 
             )
     if ends[0] == ends[1]:
         raise ParameterError(("to",), "must differ from `from`")
-    sweep = Sweep(key, targets, [], unit, whole, span.scale == "log")
+    sweep = Sweep(key, targets, [], unit, whole, span.scale == "log", default)
     spaced = np.geomspace if sweep.log else np.linspace
     sweep.entries.extend(
         dict.fromkeys(map(sweep.entry, spaced(ends[0], ends[1], span.points).tolist()))

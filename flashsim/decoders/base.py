@@ -1,6 +1,7 @@
 """The interface of a decoder, and the default one."""
 
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,15 +9,19 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.codes import Code
 from flashsim.decoders.batch import Lent
 
+if TYPE_CHECKING:
+    from flashsim.channels.law import CellLaw  # noqa: F401  # Named in a string below.
+
 
 class Decoder(ABC):
     """Turns batches of readings into codewords. It is built once from the code.
 
     Further arguments of `__init__` are its parameters. In `decode`, `self.rng` is a generator
-    seeded for the batch.
+    seeded for the batch, and `self.law.log_likelihoods(voltages)` gives [word, cell, level].
     """
 
     rng = Lent[np.random.Generator]()
+    law = Lent["CellLaw"]()
 
     def __init__(self, code: Code) -> None:
         self.code = code

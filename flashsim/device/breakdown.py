@@ -39,8 +39,13 @@ class Breakdown(Mechanism):
             constants *= np.exp(self.spread * z - self.spread**2 / 2)
         page.schedule(cells, times, constants, page.break_down)
 
+    def acceleration(self, celsius: float) -> float:
+        """Heat does not speed it up."""
+        return 1.0
+
     def influence(self, exposure: Exposure) -> object:
         cycles = (exposure.pe_cycles, exposure.peak_pe_cycles)
         hazards = [self.hazard(count / 1000, exposure.hours) for count in cycles]
         timing = self.drain and (self.drain, self.spread, self.shape, exposure.hours)
-        return (hazards, timing) if any(hazards) else None
+        is_scrubbed = exposure.peak_pe_cycles > exposure.pe_cycles
+        return (hazards, timing, is_scrubbed and self.shape) if any(hazards) else None

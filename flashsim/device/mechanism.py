@@ -57,6 +57,6 @@ class Mechanism(Parameters):
     def influence(self, exposure: Exposure) -> object:
         """Everything that this mechanism's effect depends on, or None if it has no effect.
 
-        It serves to refuse a sweep that would change nothing.
+        It serves to tell which values and sweeps change nothing.
         """
         return self, exposure

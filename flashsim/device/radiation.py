@@ -36,6 +36,10 @@ class Radiation(Mechanism):
         shares = self.loss * page.noise.quantiles("radiation.share", cells)
         page.schedule(cells, times, shares, page.strike)
 
+    def acceleration(self, celsius: float) -> float:
+        """Heat does not speed it up."""
+        return 1.0
+
     def influence(self, exposure: Exposure) -> object:
         strikes = self.strikes(exposure.hours)
         return (strikes, self.loss) if strikes and self.loss else None

@@ -57,6 +57,18 @@ class Sensing(Parameters):
         steps = np.round(references / self.resolution, 9)
         return np.array([np.floor(steps) + 0.5, np.ceil(steps) - 0.5]) * self.resolution
 
+    def bin_cuts(self, references: Floats, low: float, high: float) -> tuple[Floats, Floats] | None:
+        """Where reported voltages pass from one bin to the next, and where analogue ones do. None
+        if, from `low` to `high`, the read is as good as analogue.
+        """
+        if self.retries:
+            cuts = np.unique(self.settings(references))
+            return cuts, self.switching_volts(cuts)[0]
+        if self.resolution < (high - low) / 4000:
+            return None
+        steps = np.arange(np.floor(low / self.resolution) - 1, high / self.resolution + 1)
+        return (steps + 0.5) * self.resolution, (steps + 0.5) * self.resolution
+
     def digitised(self, volts: Floats, references: Floats) -> Floats:
         """What the read reports: with retries, the middle of each cell's bin."""
         if self.resolution > 1e-100:

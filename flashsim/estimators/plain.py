@@ -8,7 +8,9 @@ import numpy as np
 from flashsim.base.allocator import keep_freed_memory
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import kernel
+from flashsim.base.errors import InputError
 from flashsim.channels import Readout
+from flashsim.channels.timeline import Timeline
 from flashsim.config.setup import Setup
 from flashsim.decoders.batch import lending
 from flashsim.device.history import History
@@ -74,6 +76,11 @@ class Simulation:
     def sample(self, noise: Noise) -> Ints:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))
 
+    def _law(self, readout: Readout) -> object:
+        if not isinstance(self.link, Timeline):
+            raise InputError("the abstract channel has no voltages, so a decoder gets no cell law")
+        return self.link.laws[readout.number]
+
     def judge(
         self,
         words: Ints,
@@ -86,7 +93,7 @@ class Simulation:
 
         def receive(readout: Readout) -> None:
             verdicts.cell_errors[:] = _differences(words, readout.readings)
-            with lending(rng=lambda: noise.stream("decoder")):
+            with lending(rng=lambda: noise.stream("decoder"), law=lambda: self._law(readout)):
                 found, decoded = self.coder.decode(readout.readings, readout.voltages)
             alive = ~verdicts.failed
             verdicts.detected[alive & ~decoded] = True

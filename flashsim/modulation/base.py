@@ -16,6 +16,9 @@ class Modulation(ABC):
     n: int
     levels: int
 
+    scheme: ClassVar[str]
+    """Its name in messages, and in tables of measurements."""
+
     uses_references: ClassVar[bool] = False
     """Whether a read compares cells with reference voltages, rather than with each other."""
 

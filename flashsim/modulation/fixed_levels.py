@@ -26,6 +26,7 @@ def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Int
 class FixedLevels(Modulation):
     """A word gives each cell's level, 0 for the lowest voltage."""
 
+    scheme = "mlc"
     uses_references: ClassVar[bool] = True
 
     def word_count(self) -> int:

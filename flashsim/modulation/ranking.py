@@ -83,6 +83,8 @@ def _random_rankings(n: int, count: int, rng: np.random.Generator) -> Ints:
 class Ranking(Modulation):
     """A word lists the cells from the highest voltage to the lowest."""
 
+    scheme = "a ranking"
+
     def __init__(self, n: int) -> None:
         super().__init__(n, n)
 
@@ -104,6 +106,8 @@ class Ranking(Modulation):
 
 class SharedRanks(Modulation):
     """A word gives each cell's rank, 0 for the highest; every rank has equally many cells."""
+
+    scheme = "multipermutation"
 
     @property
     def cells_per_rank(self) -> int:

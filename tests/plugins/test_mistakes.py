@@ -78,6 +78,7 @@ def test_a_near_miss_in_a_code():
         flashsim.make_code(Mine, n=3)
 
 
+@pytest.mark.filterwarnings("error")
 def test_helpers_and_long_schedules_are_no_mistakes(mechanism):
     row = mechanism("""
         def process(self, page):

@@ -5,27 +5,36 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from flashsim.channels.timeline import Chip
 
 _TINY = 1e-300
+_LOG_BEYOND_REACH = -50.0
 
 
 class CellLaw:
     """`masses[level, bin]` is on an even grid of analogue voltages. Levels count from the lowest.
 
     Without `has_tails` it is a plain histogram, which knows nothing below about 1e-5.
+    A likelihood takes every bin to hold at least `least_mass`.
     """
 
     def __init__(
-        self, lowest: float, spacing: float, masses: Floats, chip: "Chip", has_tails: bool = True
+        self,
+        lowest: float,
+        spacing: float,
+        masses: Floats,
+        chip: "Chip",
+        least_mass: float,
+        has_tails: bool = True,
     ) -> None:
         self.edges: Floats = lowest + spacing * np.arange(masses.shape[1] + 1)
         self.masses = masses
         self.has_tails = has_tails
         self._chip = chip
+        self._least_mass = least_mass
 
     @functools.cached_property
     def _log_tails(self) -> Floats:
@@ -68,6 +77,39 @@ class CellLaw:
     def cell_error_rate(self, references: Floats) -> float:
         readings = self.readings(references)
         return float(readings[~np.eye(len(readings), dtype=bool)].sum() / len(readings))
+
+    @functools.cached_property
+    def _cuts(self) -> tuple[Floats, Floats] | None:
+        return self._chip.sensing.bin_cuts(self._chip.references, self.edges[0], self.edges[-1])
+
+    @functools.cached_property
+    def table(self) -> Floats:
+        """[row, level]: the log-likelihoods of every voltage that a read can report."""
+        means, deviations = self.moments()
+        spacing = self.edges[1] - self.edges[0]
+        # What was sampled has holes, and what was integrated has ends. Neither may be impossible.
+        if self._cuts is None:
+            volts = self.edges[:-1] + spacing / 2
+            chances = np.maximum(self.masses, self._least_mass) / spacing
+        else:
+            volts = np.append(self._cuts[1], self._cuts[1][-1] + spacing)
+            chances = np.maximum(self.between(self._cuts[1]), self._least_mass)
+        distance = np.abs(volts - means[:, None]) / np.maximum(deviations, spacing)[:, None]
+        logs = np.log(np.maximum(chances, _TINY))
+        return np.ascontiguousarray(np.maximum(logs, _LOG_BEYOND_REACH - distance).T)
+
+    def rows(self, voltages: Floats) -> Ints:
+        """The row of `table` for each sensed voltage."""
+        if self._cuts is not None:
+            return np.searchsorted(self._cuts[0], voltages)
+        places = (voltages - self.edges[0]) / (self.edges[1] - self.edges[0])
+        return np.clip(places, 0, len(self.table) - 1).astype(np.int64)
+
+    def log_likelihoods(self, voltages: Floats) -> Floats:
+        """[word, cell, level] for sensed `voltages[word, cell]`: the logarithm of the density, or
+        under read retry or rounding, of the chance of the bin.
+        """
+        return self.table[self.rows(np.asarray(voltages, np.float64))]
 
     def best_references(self) -> Floats:
         """For each boundary, the setting that puts the fewest cells on its wrong side."""

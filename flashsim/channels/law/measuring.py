@@ -158,7 +158,7 @@ def _plain_laws(link: "Timeline", detail: Detail) -> list[CellLaw]:
         lowest, spacing, bins = _edges(low, high, float(volts[levels == 0].std()) / 8, detail)
         places = (volts.ravel() - lowest) / spacing
         masses = _counted(levels.ravel(), places, (modulation.levels, bins))
-        laws.append(CellLaw(lowest, spacing, masses, link.chip, has_tails=False))
+        laws.append(CellLaw(lowest, spacing, masses, link.chip, 0.1 / volts.size, has_tails=False))
 
     link.live(lambda: link.level_charges[levels], noise, count)
     return laws
@@ -205,7 +205,6 @@ def measure_laws(
             places = (faulty_volts[read] - lowest) / spacing
             masses += faulty * _counted(faulty_levels, places, (probe.levels, bins))
         masses = _add_sensing(masses, moves, spacing)
-        laws.append(
-            CellLaw(lowest - spacing * (masses.shape[1] - bins) / 2, spacing, masses, link.chip)
-        )
+        lowest -= spacing * (masses.shape[1] - bins) / 2
+        laws.append(CellLaw(lowest, spacing, masses, link.chip, 0.01 * faulty / bins))
     return laws

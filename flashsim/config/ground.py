@@ -1,0 +1,182 @@
+"""Results that leave the ground on which the model stands.
+
+Each check looks at one row, and finds how far it has strayed. The furthest row gives the warning.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.cautions import warn
+from flashsim.base.errors import Key, dotted
+from flashsim.base.units import readable_duration
+from flashsim.channels import FlashChannel, Readout, Workload
+from flashsim.config.points import PlannedRow
+from flashsim.config.sweeps import Sweep
+from flashsim.device.noise import Noise
+from flashsim.plugins.blame import blaming_plugins
+
+_MAX_SIMULATED_ROWS = 24
+_PROGRAMMED_CELLS = 50_000
+_BAKE_FROM = 4  # Times as fast as at 30 C.
+_COSTLY_REFERENCES = 10
+_NEGLIGIBLE_RATE = 1e-18
+_FAR_BEYOND = {"pe_cycles": 2, "reads": 2, "retention": 5}
+_FAR_DEGREES = 15
+
+
+class _Finding(NamedTuple):
+    key: Key
+    cause: str
+    size: float = 0.0
+
+
+_Check = Callable[[PlannedRow, FlashChannel, Workload], Iterator[_Finding]]
+
+
+def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    program, modulation = channel.program, row.code.modulation
+    kept = {key: getattr(channel, key) for key in ("window", "levels", "program")}
+    link = (
+        FlashChannel().model_copy(update=kept).connect(modulation, Workload(rewrites=load.rewrites))
+    )
+    noise = Noise("window", (max(8, _PROGRAMMED_CELLS // modulation.n), modulation.n))
+    reads: list[Readout] = []
+    link.transmit(
+        modulation.random_words(noise.shape[0], noise.stream("words")), noise, reads.append
+    )
+    assert reads[0].voltages is not None
+    highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
+    # A cell that is aimed at the top itself may land this far above it.
+    share = float((highest > top + program.step + 5 * program.sigma + 1e-9).mean())
+    if share >= 0.001:
+        yield _Finding(
+            ("channel", "program"),
+            f"{100 * share:.3g}% of the words of {row.label} are programmed past the window, which "
+            f"ends at {top:.3g} V, up to {highest.max():.3g} V. Their gaps are wider than a chip "
+            "could hold, so the failure rate is too low; lower the margin, the step or n",
+            share + highest.max() / 1e6,
+        )
+
+
+def _partial_bake(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    if not load.retention:
+        return
+    starts, celsius = np.transpose(channel.exposure(load).temperatures)
+    shares = np.diff(starts, append=load.retention) / load.retention
+    active = [mechanism for mechanism, _ in channel.influences(load)]
+    paces = {
+        name: float(shares @ [mechanism.acceleration(degrees) for degrees in celsius])
+        for name, mechanism in channel
+        if hasattr(mechanism, "acceleration") and mechanism in active
+    }
+    unmoved = [name for name, pace in paces.items() if abs(pace - 1) < 1e-9]
+    if unmoved and (pace := max(paces.values())) >= _BAKE_FROM:
+        sped_up = " and ".join(name for name in paces if name not in unmoved)
+        yield _Finding(
+            ("workload", "temperature"),
+            f"this bake speeds up only {sped_up}, by {pace:.3g} times, and not "
+            f"{' or '.join(unmoved)}. So it does not stand for "
+            f"{readable_duration(load.retention * pace)} at 30 C, which may fail far more often",
+            pace,
+        )
+
+
+def _beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    fit, modulation = row.preset and row.preset.fitted_to, row.code.modulation
+    if not fit:
+        return
+    if modulation.scheme not in fit.schemes or modulation.levels != fit.levels:
+        yield _Finding(
+            ("channel", "preset"),
+            f"was fitted to {' and '.join(fit.schemes)} with {fit.levels} levels. The fit does not "
+            f"cover {row.label}, which is {modulation.scheme} with {modulation.levels}",
+        )
+    exposure = channel.exposure(load)
+    used = {
+        ("channel", "pe_cycles"): exposure.peak_pe_cycles,
+        ("workload", "retention"): load.retention / load.periods,
+        ("workload", "reads"): load.reads / load.periods,
+    }
+    for key, value in used.items():
+        least, most = getattr(fit, key[1])
+        # Less time or fewer reads only take a mechanism towards 0; wear has no such anchor.
+        too_new = key[1] == "pe_cycles" and least > 100 and value < least / _FAR_BEYOND[key[1]]
+        if too_new or value > most * _FAR_BEYOND[key[1]]:
+            show = readable_duration if key[1] == "retention" else "{:,.0f}".format
+            yield _outside(key, value, *map(show, (value, least, most)))
+    least, most = fit.temperature
+    for _, celsius in exposure.temperatures:
+        if (beyond := max(least - celsius, celsius - most)) > _FAR_DEGREES:
+            shown = (f"{degrees:g} C" for degrees in (celsius, least, most))
+            yield _outside(("workload", "temperature"), beyond, *shown)
+
+
+def _outside(key: Key, size: float, value: str, least: str, most: str) -> _Finding:
+    span = f"only {most}" if least == most else f"{least} to {most}"
+    return _Finding(
+        key, f"{value} is far outside the range that the preset was fitted to: {span}", size
+    )
+
+
+def _costly_references(
+    row: PlannedRow, channel: FlashChannel, load: Workload
+) -> Iterator[_Finding]:
+    from flashsim.channels.law import Detail, measure_laws  # SciPy is slow to import.
+
+    # The last stretch between scrubs stands for them all.
+    last = {key: getattr(load, key) / load.periods for key in ("retention", "reads")}
+    worn = channel.model_copy(update={"pe_cycles": channel.exposure(load).peak_pe_cycles})
+    plugins = [blueprint.build() for blueprint in row.setup.conditions.mechanisms]
+    link = worn.connect(
+        row.code.modulation, load.model_copy(update=last | {"scrub": None}), plugins
+    )
+    with blaming_plugins():
+        law = measure_laws(link, Detail(lines=128, steps=1, bins=8))[-1]
+    fixed, best = map(law.cell_error_rate, (link.chip.references, law.best_references()))
+    if fixed >= max(_COSTLY_REFERENCES * best, _NEGLIGIBLE_RATE):
+        ratio = f"{fixed / best:,.0f}" if best > 1e-6 * fixed else "over a million"
+        yield _Finding(
+            ("channel", "sensing", "read"),
+            f"fixed references give {row.label} {ratio} times the cell errors of the best ones "
+            f"({fixed:.2g} a cell). Chips move their references; `read: best` does too",
+            fixed / max(best, 1e-300),
+        )
+
+
+def _some(rows: list[PlannedRow]) -> list[PlannedRow]:
+    """Rows spread over the sweep, its ends among them, for checks that have to simulate."""
+    distinct = {
+        (r.setup.conditions.channel, r.setup.conditions.workload, r.code.modulation): r
+        for r in rows
+    }
+    count = min(len(distinct), _MAX_SIMULATED_ROWS)
+    listed = list(distinct.values())
+    return [listed[round(place)] for place in np.linspace(0, len(listed) - 1, count)]
+
+
+def check_ground(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
+    channels = ((row, row.setup.conditions.channel) for row in rows)
+    flash = [(row, channel) for row, channel in channels if isinstance(channel, FlashChannel)]
+    relative = [row for row, channel in flash if channel.program.mode == "relative"]
+    fixed = [r for r, c in flash if r.code.modulation.uses_references and c.sensing.read == "fixed"]
+    heated = [
+        r for r, _ in flash if any(s.at > 30 for s in r.setup.conditions.workload.temperature)
+    ]
+    checks: dict[_Check, list[PlannedRow]] = {
+        _past_the_window: _some(relative),
+        _partial_bake: heated,
+        _beyond_the_fit: [row for row, _ in flash],
+        _costly_references: _some(fixed),
+    }
+    for check, chosen in checks.items():
+        worst: dict[Key, _Finding] = {}
+        for row in chosen:
+            shared = row.setup.conditions
+            assert isinstance(shared.channel, FlashChannel)
+            for finding in check(row, shared.channel, shared.workload):
+                if finding.key not in worst or finding.size > worst[finding.key].size:
+                    worst[finding.key] = finding
+        for key, cause, _ in worst.values():
+            warn(cause, ("sweep", dotted(key)) if any(key in s.targets for s in sweeps) else key)
