@@ -1,8 +1,8 @@
 """Jobs on a Dask cluster. Dask itself redoes the jobs of a worker that dies."""
 
+import asyncio
 import concurrent.futures
 import contextlib
-import queue
 import re
 import time
 from typing import Any
@@ -38,7 +38,7 @@ class Cluster(Executor):
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
         self._lost = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
-        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._tasks: dict[Any, Any] = {}
         self._threads = 0
         self._counted = -_RECOUNT_SECONDS
         self._count_workers()
@@ -51,26 +51,18 @@ class Cluster(Executor):
             self.workers, self._counted = max(1, self._threads), time.monotonic()
 
     def submit(self, job: Job) -> None:
-        future = self._client.submit(_Task(job), pure=False)
-        self._jobs[future] = job
-        future.add_done_callback(self._finished.put)
+        task = self._client.submit(_Task(job), pure=False)
+        fetch = asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
+        self._jobs[fetch], self._tasks[fetch] = job, task
 
     def collect(self) -> Done:
         done: Done = []
         try:
             self._count_workers()
-            with contextlib.suppress(queue.Empty):
-                while future := self._finished.get(block=not done, timeout=POLL_SECONDS):
-                    if future not in self._jobs:
-                        continue
-                    try:
-                        batches = future.result(timeout=POLL_SECONDS)
-                    except (
-                        TimeoutError
-                    ):  # Its worker died holding the result, so it is being redone.
-                        future.add_done_callback(self._finished.put)
-                    else:
-                        done.append((self._jobs.pop(future), batches))
+            fetched, _ = concurrent.futures.wait(self._jobs, POLL_SECONDS, "FIRST_COMPLETED")
+            for fetch in fetched:
+                del self._tasks[fetch]
+                done.append((self._jobs.pop(fetch), fetch.result()))
         except self._lost as error:
             raise RunError(
                 f"the cluster lost a job; the counts so far are saved. {error}"
@@ -87,8 +79,17 @@ class Cluster(Executor):
             if self._owned:
                 self._client.close(timeout=1)
             else:
-                self._client.cancel(list(self._jobs))
+                # Not the fetches, which share requests with the client's other users.
+                self._client.cancel(list(self._tasks.values()))
+        self._tasks.clear()
         super().close()
+
+
+async def _fetch(task: Any) -> Any:
+    """Waits on the client's own thread, with no time limit: the link may be slow, or the worker
+    may have died holding the result, and neither may hold up the other jobs or Ctrl-C.
+    """
+    return await task
 
 
 class _Task:
