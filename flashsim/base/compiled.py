@@ -1,38 +1,20 @@
 """The decorators for compiled code, and a watch on the compiler."""
 
-import hashlib
-import os
+import contextlib
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from flashsim.base.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
-_digests: dict[str, str] = {}
-
-
-def _module_digest(function: Callable[..., Any]) -> str:
-    """A hash of the function's file and of the files whose compiled code it imports."""
-    if function.__module__ not in _digests:
-        imported = {
-            _digests.get(value.py_func.__module__, "")
-            for value in function.__globals__.values()
-            if isinstance(value, numba.core.dispatcher.Dispatcher)
-        }
-        source = Path(function.__code__.co_filename).read_bytes()
-        digest = hashlib.sha256(
-            source
-            + Path(__file__).read_bytes()
-            + repr((function.__module__, sorted(imported))).encode()
-        )
-        _digests[function.__module__] = digest.hexdigest()[:12]
-    return _digests[function.__module__]
 
 
 def helper(function: Function) -> Function:
@@ -40,25 +22,37 @@ def helper(function: Function) -> Function:
 
     It then need not count references to its arrays, which can cost more than its work.
     """
-    _module_digest(function)
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk if there is room.
+    """Compile a function that Python calls, and keep the result on disk if there is room."""
+    compiled = numba.njit(_nrt=True, **_OPTIONS)(function)
 
-    Numba checks only a kernel's own file before it reuses a cached copy, so a changed helper in
-    another file would go unnoticed. Naming the cache folder after all those files prevents that.
+    # Numba reads globals at the first call, and not all of them exist before.
+    def compile_first(signature: object) -> object:
+        with global_compiler_lock:
+            if vars(compiled).pop("compile", None):
+                _enable_cache(compiled)
+            return compiled.compile(signature)
+
+    compiled.compile = compile_first
+    return cast(Function, compiled)
+
+
+def _enable_cache(compiled: Any) -> None:
+    """Numba checks only a kernel's own file, and would miss a change to what that imports.
+
+    It names its files after the function, in whichever folder it picks, so the digest goes there.
     """
-    chosen = numba.config.CACHE_DIR
-    root = chosen or Path(function.__code__.co_filename).parent / "__pycache__"
-    numba.config.CACHE_DIR = os.path.join(root, _module_digest(function))
+    function = compiled.py_func
+    name = function.__qualname__
+    function.__qualname__ = f"{name}-{kernel_digest(compiled)}"
     try:
-        return cast(Function, numba.njit(cache=True, _nrt=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(_nrt=True, **_OPTIONS)(function))
+        with contextlib.suppress(RuntimeError):  # No folder is writable.
+            compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = chosen
+        function.__qualname__ = name
 
 
 class _CompilerClock(event.Listener):  # type: ignore[misc]

@@ -1,9 +1,11 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from helpers import ROOT
 
 
@@ -30,14 +32,52 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_a_changed_helper_is_not_served_from_the_compile_cache(tmp_path):
-    header = "from flashsim.base.compiled import helper, kernel\n"
-    (tmp_path / "outer.py").write_text(
-        header + "from inner import value\n@kernel\ndef f(): return value()"
-    )
-    for number in (1, 22):
-        (tmp_path / "inner.py").write_text(header + f"@helper\ndef value(): return {number}")
+CONSTANTS = """
+import enum
+import numpy as np
+
+CONSTANT, DEEP, ATTRIBUTE, PAIR = N, N, N, (0, N)
+ARRAY = np.zeros(2000, np.int64)
+ARRAY[1000] = N
+Kind = enum.IntEnum("Kind", {"ONE": N})
+def make(): return N
+"""
+INNER = """
+from constants import DEEP
+from flashsim.base.compiled import helper
+
+@helper
+def deep(): return DEEP
+@helper
+def default(value=DEEP): return value
+@helper
+def literal(): return N
+"""
+READS = ["literal()", "deep()", "default()", "CONSTANT", "ARRAY[i]", "PAIR[1]", "Kind.ONE.value"]
+READS += ["constants.ATTRIBUTE", "LATER"]
+OUTER = (
+    "import constants\nfrom constants import *\nfrom inner import *\n"
+    + "from flashsim.base.compiled import kernel\n"
+    + "".join(f"@kernel\ndef f{k}(i): return {read}\n" for k, read in enumerate(READS))
+    + "LATER = make()\n"
+    + f"kernels = [globals()[f'f{{k}}'] for k in range({len(READS)})]\n"
+    + "print(*(f(1000) for f in kernels), sum(len(f.stats.cache_hits) for f in kernels))"
+)
+
+
+@pytest.mark.parametrize("user_wide", [False, True])
+def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, user_wide):
+    (tmp_path / "outer.py").write_text(OUTER)
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= {"XDG_CACHE_HOME": str(tmp_path / "user")}
+    if user_wide:
+        (tmp_path / "__pycache__").touch()
+    others = len(READS) - 1
+    for literal, constant, hits in [(1, 1, 0), (1, 22, 1), (22, 22, others)]:
+        (tmp_path / "inner.py").write_text(re.sub(r"\bN\b", str(literal), INNER))
+        (tmp_path / "constants.py").write_text(re.sub(r"\bN\b", str(constant), CONSTANTS))
         printed = subprocess.check_output(
-            [sys.executable, "-c", "import outer; print(outer.f())"], cwd=tmp_path
+            [sys.executable, "-c", "import outer"], cwd=tmp_path, env=environment
         )
-        assert int(printed) == number
+        assert list(map(int, printed.split())) == [literal, *[constant] * others, hits]
+    assert any((tmp_path / "user").rglob("*.nbi")) == user_wide
