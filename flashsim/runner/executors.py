@@ -8,15 +8,17 @@ import signal
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from multiprocessing import resource_tracker
 from typing import Any
 
 import loky
+import psutil
 from loky.backend import get_context
 from loky.process_executor import TerminatedWorkerError
 
 from flashsim.base.compiled import on_compile
 from flashsim.base.errors import RunError
+from flashsim.runner.interrupts import interrupts_held
 from flashsim.runner.jobs import Job, work
 from flashsim.store.counts import Counts
 
@@ -68,29 +70,20 @@ class InProcess(Executor):
         return [(job := self._jobs.pop(None), work(job))] if self._jobs else []
 
 
-def _start_worker(parent: int, compiling: Any) -> None:
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
+def _end_with(parent: int) -> None:
+    """`os.getppid` would not do: on Windows it never changes."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.2)
-        os._exit(1)
+    os._exit(1)
 
+
+def _start_worker(parent: int, compiling: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     on_compile(compiling.release)
     gc.freeze()  # Loading the kernels would otherwise rescan all that is imported, many times.
-
-
-@contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so Ctrl-C cannot catch one while it starts."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class LocalWorkers(Executor):
@@ -105,6 +98,9 @@ class LocalWorkers(Executor):
 
     def submit(self, job: Job) -> None:
         if self._pool is None:
+            if os.name == "posix":
+                # loky would start it along with the first worker, and starting it unblocks Ctrl-C.
+                resource_tracker.ensure_running()
             # A semaphore, because a killed worker could leave an event's lock held.
             self._compiling = get_context().Semaphore(0)
             self._pool = loky.ProcessPoolExecutor(
@@ -114,7 +110,7 @@ class LocalWorkers(Executor):
                 env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
         try:
-            with _interrupts_held():
+            with interrupts_held():  # So that Ctrl-C cannot catch a worker as it starts.
                 self._jobs[self._pool.submit(work, job)] = job
         except TerminatedWorkerError:
             self._restart([job])

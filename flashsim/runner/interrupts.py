@@ -38,3 +38,29 @@ def interruptible() -> Iterator[Callable[[], None]]:
     finally:
         for number in taken:
             signal.signal(number, usual[number])
+
+
+@contextlib.contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Put off an interrupt until the end. Processes started inside inherit a block on Ctrl-C.
+
+    The block alone is not enough: another thread would take the signal, and Python would still
+    run its handler in this one.
+    """
+    received: list[int] = []
+
+    def deliver() -> None:
+        if received:
+            signal.raise_signal(received[0])
+
+    with contextlib.ExitStack() as undo:
+        undo.callback(deliver)
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(number)):
+                    undo.callback(signal.signal, number, handler)
+                    signal.signal(number, lambda number, _: received.append(number))
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield

@@ -1,5 +1,6 @@
 """Real processes and real signals."""
 
+import contextlib
 import os
 import resource
 import shutil
@@ -7,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
@@ -14,6 +16,7 @@ import yaml
 from helpers import COMMAND, counts, read_csv, wait_for
 
 import flashsim
+from flashsim.runner.interrupts import interruptible, interrupts_held
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -65,6 +68,12 @@ class Rig:
     def start(self, *options, **settings):
         return self.spawn(*COMMAND, "run", self.file, "--out", self.out, *options, **settings)
 
+    def starting_with(self, source):
+        """An environment in which each Python process first runs `source`."""
+        (self.folder / "sitecustomize.py").write_text(source)
+        paths = filter(None, [str(self.folder), os.environ.get("PYTHONPATH")])
+        return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+
     def waiting_workers(self, count):
         wait_for(lambda: len(list(self.folder.glob("*.waiting"))) >= count)
         return [int(path.stem) for path in self.folder.glob("*.waiting")]
@@ -88,7 +97,7 @@ def rig(tmp_path):
     rig = Rig(tmp_path)
     yield rig
     for process in rig.processes:
-        if process.poll() is None:
+        with contextlib.suppress(ProcessLookupError):  # Its workers may have outlived it.
             os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
 
@@ -121,8 +130,38 @@ def test_an_interrupt_writes_the_results_so_far_and_leaves_no_worker(rig, worker
     rig.assert_resumes()
 
 
+def test_ctrl_c_cannot_catch_a_worker_as_it_starts(rig):
+    early = (
+        "import os, signal, sys\n"
+        "if 'LokyProcess' in str(sys.orig_argv):\n"
+        "    open('signalled', 'w').close()\n"
+        "    signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "    os.kill(os.getpid(), signal.SIGINT)\n"
+    )
+    rig.open_gate()
+    run = rig.start("--workers", 2, "--set", "stop.words=100", env=rig.starting_with(early))
+    _, errors = run.communicate(timeout=200)
+    assert (run.returncode, "Traceback" in errors) == (0, False), errors
+    assert (rig.folder / "signalled").exists()
+
+
+def test_a_held_interrupt_waits_even_if_another_thread_receives_it():
+    def receive():
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM, signal.SIGINT})
+        signal.raise_signal(signal.SIGTERM)
+
+    finished = False
+    with pytest.raises(KeyboardInterrupt), interruptible(), interrupts_held():
+        thread = threading.Thread(target=receive)
+        thread.start()
+        thread.join()
+        finished = True
+    assert finished
+
+
 def test_a_second_run_is_refused_and_kill_9_loses_nothing_saved(rig):
-    run = rig.start("--workers", 2)
+    as_on_windows = "import os; parent = os.getppid(); os.getppid = lambda: parent"
+    run = rig.start("--workers", 2, env=rig.starting_with(as_on_windows))
     rig.waiting_workers(2)
     saved = wait_for(rig.stored_words)
     with pytest.raises(flashsim.InputError, match="another run"):
