@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from flashsim.figures import style
 
 
+@style.safe_settings()
 def draw_bounds(n: int, sizes: dict[str, list[int]], total: float) -> Figure:
     """`sizes` holds the lower and the upper bound, then each code, for t = 1, 2 and so on."""
     figure = style.new_figure(6.4, 4.2)

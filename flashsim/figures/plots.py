@@ -19,6 +19,7 @@ from flashsim.store.layout import Axis, Layout
 _MAX_LEGEND_ENTRIES = 40
 
 
+@style.safe_settings()
 def draw(layouts: Sequence[Layout], ax: Axes | None, x: str | None, y: str) -> Figure:
     first = layouts[0]
     sample = first.entries[0].row(first.axes)

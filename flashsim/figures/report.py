@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from flashsim.analyses.report import ChannelReport
 
 
+@style.safe_settings()
 def draw_report(report: "ChannelReport") -> Figure:
     rows = [["volts"] * 3] * bool(report.voltages) + [["ulam", "kendall", "moves"]] * bool(
         report.ulam

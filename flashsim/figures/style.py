@@ -1,8 +1,9 @@
 """What all figures share: colours, axes, legends and saving."""
 
+import contextlib
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,18 @@ from flashsim.store.layout import Axis
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "osD^PX*ph"  # The downward triangle is kept for upper bounds.
 _DASHES = ("-", "--", ":", "-.")
+
+_SETTINGS: dict[Any, Any] = {
+    # Either would bring a layout engine back after `save` has switched it off.
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    # LaTeX may be missing, and labels are plain text with signs such as % and _.
+    "text.usetex": False,
+    "text.parse_math": True,  # Log axes write their ticks as formulas.
+    # Publishers refuse Type 3 fonts, which are Matplotlib's default.
+    "pdf.fonttype": 42,
+    "ps.fonttype": 42,
+}
 
 _TITLES = {
     "failure_rate": "Word failure rate",
@@ -51,6 +64,13 @@ _LANDMARKS = {
     "1 year": 8760,
     "10 years": 87600,
 }
+
+
+@contextlib.contextmanager
+def safe_settings() -> Iterator[None]:
+    """Overrides the rcParams that would break a figure. Decorate whatever draws one with it."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield
 
 
 def title_of(axis: Axis) -> str:
@@ -129,6 +149,7 @@ def add_legend(owner: Axes | Figure, handles: Sequence[Artist], labels: Sequence
         text.set_text(textwrap.fill(label, 90))
 
 
+@safe_settings()
 def save(figure: Figure, *paths: Path) -> None:
     for path in paths:
         kind = path.suffix.lstrip(".").lower()
@@ -136,10 +157,6 @@ def save(figure: Figure, *paths: Path) -> None:
             raise InputError(f"{path}: a figure's name must end in .png, .pdf, .svg or .eps")
         if not path.parent.is_dir():
             raise InputError(f"{path}: there is no folder {path.parent}")
-        # Publishers refuse Type 3 fonts, which are Matplotlib's default.
-        with (
-            replacing(path) as draft,
-            matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}),
-        ):
+        with replacing(path) as draft:
             figure.savefig(draft, format=kind, dpi=160)
         figure.set_layout_engine(None)  # Laying out again would take as long as drawing.

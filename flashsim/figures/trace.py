@@ -23,6 +23,7 @@ _PAGE_EVENTS = {
 _MAX_LISTED = 12
 
 
+@style.safe_settings()
 def draw_trace(trace: "Trace") -> Figure:
     figure = style.new_figure(9.5, 5.6)
     panels = (
