@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
 
-.PHONY: demo test lint examples bench studies docs
+.PHONY: demo test test-oldest lint examples bench studies docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -9,6 +10,10 @@ demo: .venv/.core
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# Its kernels have their own cache, since each Numba release discards those of another.
+test-oldest: $(OLDEST)/.test
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/pytest -q
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check
@@ -40,4 +45,11 @@ $(BIN)/python:
 
 .venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@
+
+# What the requirements themselves require stays current, as it would for a user.
+$(OLDEST)/.test: pyproject.toml tests/lower_bounds.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python tests/lower_bounds.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/constraints.txt --editable '.[test]'
 	@touch $@
