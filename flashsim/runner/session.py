@@ -20,7 +20,7 @@ from flashsim.runner.results import Results
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
 from flashsim.store.database import Store
-from flashsim.store.files import write_csv, write_text
+from flashsim.store.files import write_text
 from flashsim.store.layout import Axis, Entry, Layout
 
 Out = str | os.PathLike[str] | None
@@ -103,12 +103,12 @@ class Session:
 
     def write_outputs(self) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
-        from flashsim.figures.style import save
+        from flashsim.runner.outputs import write_outputs
 
-        results = self.results()
-        self.write_config()
-        write_csv(self.folder / names.CSV_NAME, results.rows)
-        save(results.plot(), *(self.folder / name for name in names.FIGURE_NAMES))
+        try:
+            write_outputs(self.results(), self.write_config)
+        except KeyboardInterrupt:
+            raise Interrupted(self.results()) from None
 
 
 def _entry(row: Row) -> Entry:

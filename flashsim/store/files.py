@@ -1,27 +1,56 @@
-"""Writing files so that a crash leaves the old one or the new one, never half of either."""
+"""Writing and deleting files so that a failure leaves the old state or the new, never half."""
 
 import contextlib
 import csv
 import io
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from flashsim.base.errors import RunError
+from flashsim.base.errors import InputError, RunError
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.part")
+
+
+def _cause(error: OSError) -> str:
+    """Windows reports a file that is open in a spreadsheet as a matter of permission."""
+    hint = ". If another program has it open, close it" * isinstance(error, PermissionError)
+    return f"{error.strerror or error}{hint}"
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` once it is written."""
-    draft = path.with_name(f".{path.name}.part")
+    draft = _draft_of(path)
     try:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise RunError(f"{path}: cannot be written: {error.strerror}") from None
+        raise RunError(f"{path}: cannot be written: {_cause(error)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def delete_all_or_none(paths: Sequence[Path]) -> None:
+    """Each is first moved aside, which fails where deleting would, but can be undone."""
+    with contextlib.ExitStack() as undo:
+        for path in filter(os.path.lexists, paths):
+            try:
+                if path.is_dir():
+                    raise IsADirectoryError("it is a folder")
+                path.replace(_draft_of(path))
+            except OSError as error:
+                cause = f"{path}: cannot be deleted: {_cause(error)}. Nothing was deleted"
+                raise InputError(cause) from None
+            undo.callback(_draft_of(path).replace, path)
+        undo.pop_all()
+    for path in paths:
+        with contextlib.suppress(OSError):
+            _draft_of(path).unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,6 +1,7 @@
 """A run's folder: one run at a time, and no file touched that flashsim did not write."""
 
 import contextlib
+import errno
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,12 +9,14 @@ import filelock
 
 from flashsim.base.errors import InputError
 from flashsim.store.database import STORE_NAME, Store
+from flashsim.store.files import delete_all_or_none
 
 CONFIG_NAME = "config.yaml"
 CONFIG_HEADER = "# Written by flashsim"
 CSV_NAME = "results.csv"
 FIGURE_NAMES = ("failure_rate.png", "failure_rate.pdf")
 _OUTPUTS = (CONFIG_NAME, CSV_NAME, *FIGURE_NAMES)
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
 @contextlib.contextmanager
@@ -23,7 +26,8 @@ def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
     `source` is the experiment file, which survives even `fresh`.
     """
     path = folder / STORE_NAME
-    lock = filelock.FileLock(folder / ".lock")
+    # A soft lock could outlive a killed run, and SQLite needs real locks anyway.
+    lock = filelock.FileLock(folder / ".lock", fallback_to_soft=False)
     try:
         if path.exists():
             Store(path).close()
@@ -33,11 +37,14 @@ def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
     except filelock.Timeout:
         raise InputError(f"{folder}: another run is using this folder") from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot hold the results: {error.strerror}") from None
+        cause = error.strerror
+        if error.errno in _NO_LOCKS:
+            cause = "its file system has no working locks; choose a folder on another"
+        raise InputError(f"{folder}: cannot hold the results: {cause}") from None
     try:
-        for name in (STORE_NAME, f"{STORE_NAME}-journal", *_OUTPUTS) if fresh else ():
-            if not is_same_file(folder / name, source):
-                (folder / name).unlink(missing_ok=True)
+        if fresh:
+            ours = [folder / name for name in (*_OUTPUTS, STORE_NAME, f"{STORE_NAME}-journal")]
+            delete_all_or_none([file for file in ours if not is_same_file(file, source)])
         with contextlib.closing(Store(path)) as store:
             yield store
     finally:
