@@ -23,8 +23,9 @@ from flashsim.runner.results import Results
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
 from flashsim.store.database import Store
-from flashsim.store.files import write_csv, write_text
+from flashsim.store.files import write_text
 from flashsim.store.layout import Axis, Layout, StoredRow
+from flashsim.runner.outputs import write_outputs
 
 Out = str | os.PathLike[str] | None
 Reporter = Callable[[Progress], None]
@@ -57,9 +58,10 @@ def _check_plugins_can_travel(experiment: Experiment) -> None:
 
 
 def _import_plotting() -> None:
-    import scipy.special  # noqa: F401
+    with contextlib.suppress(Exception):  # Drawing fails again later, and says why.
+        import scipy.special  # noqa: F401
 
-    import flashsim.figures.plots  # noqa: F401
+        import flashsim.figures.plots  # noqa: F401
 
 
 class Session:
@@ -112,12 +114,10 @@ class Session:
 
     def write_outputs(self) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
-        from flashsim.figures.style import save
-
-        results = self.results()
-        self.write_config()
-        write_csv(self.folder / names.CSV_NAME, results.rows)
-        save(results.plot(), *(self.folder / name for name in names.FIGURE_NAMES))
+        try:
+            write_outputs(self.results(), self.write_config)
+        except KeyboardInterrupt:
+            raise Interrupted(self.results()) from None
 
 
 def _entry(row: PlannedRow) -> StoredRow:
