@@ -1,0 +1,47 @@
+"""What the reader returns. A `place` is "file:line", or "file[sheet]:line" in a workbook."""
+
+from typing import NamedTuple
+
+from flashsim.base.arrays import Floats
+
+
+class Condition(NamedTuple):
+    """What the chip went through before it was read, with the experiment file's defaults."""
+
+    pe_cycles: float = 1000.0
+    reads: float = 0.0
+    celsius: float = 30.0
+    hours: float = 0.0
+    scheme: str = "mlc"  # or "multipermutation"
+    read: str = "optimal"  # or "fixed"
+
+
+class ErrorRate(NamedTuple):
+    condition: Condition
+    kind: str  # "rber" or "cell_error_rate"
+    boundary: int | None  # 1 is the lowest; None is all of them together.
+    wordline: str | None
+    value: float
+    place: str
+
+
+class Moments(NamedTuple):
+    condition: Condition
+    state: int  # 0 is the lowest.
+    mean: float | None
+    sd: float | None
+    place: str
+
+
+class Histogram(NamedTuple):
+    condition: Condition
+    state: int
+    voltages: Floats  # Rising bin centres, with a gap wherever the table leaves a bin out.
+    counts: Floats
+    place: str
+
+
+class Measurements(NamedTuple):
+    error_rates: list[ErrorRate]
+    moments: list[Moments]
+    histograms: list[Histogram]

@@ -1,0 +1,78 @@
+"""The words that tables use for conditions and values."""
+
+import functools
+import re
+import unicodedata
+
+
+def _synonyms(**names: str) -> dict[str, str]:
+    return {
+        phrase: name
+        for name, phrases in names.items()
+        for phrase in (name.replace("_", " "), *filter(None, phrases.split(", ")))
+    }
+
+
+# Columns that say what a row's values belong to.
+KEYS = _synonyms(
+    pe_cycles="pe, pec, pe cycle, pe count, pe cycle count, pecycles, cycles, cycle, cycle count, "
+    "wear, erase count, erase cycles, program erase cycles, we cycles",
+    reads="read count, read counts, read cycles, read disturb, read disturbs, read disturb count",
+    temperature="temp, bake temperature, bake temp, retention temperature, storage temperature",
+    retention="retention time, retention age, data retention, time, age, bake time, storage time",
+    scheme="modulation",
+    read="read mode, read method, references",
+    state="level, program state, programmed state",
+    boundary="valley",
+    wordline="word line, wl, layer",
+    voltage="vth, vt, v th, threshold voltage, bin, bin centre, bin center, bin voltage",
+    statistic="stat, quantity, metric, measure, moment, parameter",
+)
+# Columns that hold values. A `value` column leaves the quantity to a `statistic` column.
+QUANTITIES = _synonyms(
+    rber="ber, raw ber, bit error rate, raw bit error rate, bit error rates, raw bit error rates",
+    cell_error_rate="cer, cell error rates, errors per cell, symbol error rate",
+    mean="means, average, avg, mu, \N{GREEK SMALL LETTER MU}",
+    sd="std, stdev, stddev, std dev, st dev, std deviation, standard deviation, "
+    "standard deviations, deviation, deviations, sigma, \N{GREEK SMALL LETTER SIGMA}",
+    count="counts, cells, cell count, frequency",
+    value="values",
+)
+SCHEMES = _synonyms(
+    mlc="", multipermutation="multi permutation, multipermutations, rank modulation"
+)
+READ_MODES = _synonyms(optimal="optimum, opt", fixed="")
+RATES = ("rber", "cell_error_rate")
+VOLTAGE_UNITS = _synonyms(
+    v="volt, volts",
+    mv="millivolts",
+    steps="step, dac, dac steps, adc, adc steps, lsb, a u, au, normalized, normalised",
+)
+RATE_UNITS = _synonyms(percent="%, pct", ppm="", fraction="")
+THOUSANDS = ("k", "thousand", "thousands")
+
+_QUANTITY = re.compile(rf"\b({'|'.join(sorted(QUANTITIES, key=len, reverse=True))})\b")
+
+
+@functools.lru_cache(maxsize=4096)
+def folded(text: str) -> str:
+    """Text without its differences of case, width and spacing."""
+    text = text.replace("\N{MASCULINE ORDINAL INDICATOR}", "°")
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def words(text: str) -> str:
+    """A name without its punctuation.
+
+    >>> words("P/E_Cycles"), words("Temp. (°C)"), words("No. of reads")
+    ('pe cycles', 'temp c', 'reads')
+    """
+    plain = " ".join(re.findall(r"\d+\.\d+|[^\W_]+|%", folded(text)))
+    plain = re.sub(r"\b([pw]) e\b", r"\1e", plain)
+    return re.sub(r"^(?:(?:number|num|no|n) )?(?:of )?(?=reads|cycles|pe |cells)", "", plain)
+
+
+def take_quantities(phrase: str) -> tuple[set[str], str]:
+    """The quantities that a phrase names, and the rest of it."""
+    found = {QUANTITIES[name] for name in _QUANTITY.findall(phrase)}
+    return found - {"value"} or found, " ".join(_QUANTITY.sub(" ", phrase).split())
