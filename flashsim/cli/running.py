@@ -19,6 +19,7 @@ from flashsim.figures.series import shown
 from flashsim.runner.results import Results
 from flashsim.runner.run import run_checked
 from flashsim.runner.session import Interrupted
+from flashsim.store.folder import CSV_NAME, FIGURE_NAMES
 
 _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
 
@@ -94,7 +95,8 @@ def _print_results(experiment: Experiment, results: Results) -> None:
             print_table(headings, (line for _, line in group), title)
     else:
         print_table(["code", *varying, *headings], (name + line for name, line in named))
-    tell(f"Wrote results.csv, failure_rate.png and failure_rate.pdf to {results.folder}")
+    written = [name for name in (CSV_NAME, *FIGURE_NAMES) if (results.folder / name).exists()]
+    tell(f"Wrote {', '.join(written)} to {results.folder}")
 
 
 def run_lifetime(

@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 from flashsim.base.errors import InputError, RunError, brief
+from flashsim.plugins.data_files import DataFile
 from flashsim.runner.executors import POLL_SECONDS, Done, Executor
 from flashsim.runner.jobs import Job, work
 
@@ -39,6 +40,7 @@ class Cluster(Executor):
             raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
         self._lost = (distributed.KilledWorker, concurrent.futures.CancelledError, OSError)
         self._tasks: dict[Any, Any] = {}
+        self._contents: dict[DataFile, Any] = {}
         self._threads = 0
         self._counted = -_RECOUNT_SECONDS
         self._count_workers()
@@ -51,7 +53,12 @@ class Cluster(Executor):
             self.workers, self._counted = max(1, self._threads), time.monotonic()
 
     def submit(self, job: Job) -> None:
-        task = self._client.submit(_Task(job), pure=False)
+        files = [file for blueprint in job.setup.blueprints for file in blueprint.named_files]
+        for file in set(files) - self._contents.keys():
+            # Sent once. As a task and not as scattered data, it outlives the worker that held it.
+            self._contents[file] = self._client.submit(_Content(file.content()), pure=False)
+        contents = [self._contents[file] for file in files]
+        task = self._client.submit(_Task(job, files), *contents, pure=False)
         fetch = asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
         self._jobs[fetch], self._tasks[fetch] = job, task
 
@@ -82,6 +89,7 @@ class Cluster(Executor):
                 # Not the fetches, which share requests with the client's other users.
                 self._client.cancel(list(self._tasks.values()))
         self._tasks.clear()
+        self._contents.clear()
         super().close()
 
 
@@ -95,8 +103,18 @@ async def _fetch(task: Any) -> Any:
 class _Task:
     """Hides the job from Dask, which would look for tasks inside tuples."""
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, job: Job, files: list[DataFile]) -> None:
+        self.job, self.files = job, files
 
-    def __call__(self) -> Any:
+    def __call__(self, *contents: bytes) -> Any:
+        for file, content in zip(self.files, contents, strict=True):
+            file.receive(content)
         return work(self.job)
+
+
+class _Content:
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+
+    def __call__(self) -> bytes:
+        return self.content

@@ -19,13 +19,13 @@ from flashsim.estimators.rare.support import check_supported
 from flashsim.runner.cluster import Cluster
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
+from flashsim.runner.outputs import write_outputs
 from flashsim.runner.results import Results
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
 from flashsim.store.database import Store
 from flashsim.store.files import write_text
 from flashsim.store.layout import Axis, Layout, StoredRow
-from flashsim.runner.outputs import write_outputs
 
 Out = str | os.PathLike[str] | None
 Reporter = Callable[[Progress], None]

@@ -156,7 +156,7 @@ def test_no_shipped_file_warns_nor_the_file_written_from_it(path, tmp_path):
     [
         {"channel.breakdown": "off", "channel.leakage": "off", "workload.retention": 0},
         {"sweep.channel.leakage": ["off", {"rate": 0.01}]},
-        {"sweep.channel.window.1": [5, 6], "channel.window": [2, 4]},
+        {"channel.window": [2, 4], "sweep.channel.window.1": [5, 6]},
         {"sweep.codes.n": [12, 9], "sweep.codes.decoder": ["bounded", "best-effort"]},
     ],
 )

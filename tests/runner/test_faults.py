@@ -24,9 +24,14 @@ pytestmark = pytest.mark.usefixtures("no_figures")
 GATED = """
 import os, pathlib, time
 import flashsim
+from beside.rules import decode
 
 class Gated(flashsim.Decoder):
     batches = 0
+
+    def __init__(self, code, note):
+        super().__init__(code)
+        assert pathlib.Path(note).read_text() == "data"
 
     def decode(self, readings, voltages):
         self.batches += 1
@@ -35,7 +40,7 @@ class Gated(flashsim.Decoder):
             (gate / f"{{os.getpid()}}.waiting").touch()
             time.sleep(0.05)
         time.sleep(0.02 * (self.batches <= 2) + 0.3 * (not (gate / "open").exists()))
-        return self.code.decode_batch(readings)
+        return decode(self.code, readings)
 """
 
 
@@ -46,8 +51,12 @@ class Rig:
         self.file.parent.mkdir()
         (self.file.parent / "gated.py").write_text(GATED.format(gate=str(folder)))
         (self.file.parent / "book.txt").write_text("1 2 3 4 5\n5 4 3 2 1\n")
+        (self.file.parent / "note.txt").write_text("data")
+        (self.file.parent / "beside").mkdir()
+        (self.file.parent / "beside/rules.py").write_text("decode = lambda c, r: c.decode_batch(r)")
+        decoder = {"type": "gated.py:Gated", "note": "note.txt"}
         codes = [
-            {"type": "single-translocation", "n": 12, "decoder": "gated.py:Gated"},
+            {"type": "single-translocation", "n": 12, "decoder": decoder},
             {"type": "codebook", "file": "book.txt"},
         ]
         channel = {"type": "translocation", "probability": 0.02}
@@ -231,6 +240,40 @@ def test_a_cluster_that_loses_a_worker_and_shares_no_disk(rig):
             flashsim.run(rig.file, rig.folder / "by client", scheduler=client).rows
         )
         assert client.status == "running"
+        assert_workers_keep_nothing_stale(rig.folder, client)
+
+
+STALE = """
+import functools, pathlib
+import flashsim
+
+ON = True
+
+@functools.cache
+def switch():
+    return pathlib.Path({switch!r}).read_text() == "on"
+
+class Mine(flashsim.Decoder):
+    def decode(self, readings, voltages):
+        return readings, (readings[:, 0] >= 0) & ON & switch()
+"""
+
+
+def assert_workers_keep_nothing_stale(folder, client):
+    def failures(decoder, **options):
+        codes = [{"type": "uncoded", "n": 3, "decoder": decoder}]
+        experiment = {"codes": codes, "stop": {"words": 8}}
+        return flashsim.run(experiment, folder / "stale", scheduler=client, **options).rows[0][
+            "failures"
+        ]
+
+    (folder / "stale.py").write_text(text := STALE.format(switch=str(folder / "switch")))
+    for state, expected in (("off", 8), ("on", 0)):
+        (folder / "switch").write_text(state)
+        assert failures(f"{folder}/stale.py:Mine", fresh=True) == expected
+    exec(text, cells := {"__name__": "__main__"})
+    for cells["ON"], expected in ((True, 0), (False, 8)):
+        assert failures(cells["Mine"]) == expected
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(rig, monkeypatch):

@@ -103,7 +103,7 @@ class CellLaw:
         if self._cuts is not None:
             return np.searchsorted(self._cuts[0], voltages)
         places = (voltages - self.edges[0]) / (self.edges[1] - self.edges[0])
-        return np.clip(places, 0, len(self.table) - 1).astype(np.int64)
+        return np.asarray(np.clip(places, 0, len(self.table) - 1).astype(np.int64))
 
     def log_likelihoods(self, voltages: Floats) -> Floats:
         """[word, cell, level] for sensed `voltages[word, cell]`: the logarithm of the density, or

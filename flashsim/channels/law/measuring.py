@@ -197,7 +197,9 @@ def measure_laws(
         if faulty:
             low = min(low, max(faulty_volts[read].min(), centres.min() - 2 * margin))
             high = max(high, min(faulty_volts[read].max(), centres.max() + 2 * margin))
-        lowest, spacing, bins = _edges(float(low), float(high), float(deviations.min()), detail)
+        # A level narrower than a bin would be moved to the bin's middle, so then the bins shrink.
+        width = np.clip(sides * detail.bins / 2, deviations / 8, deviations).min()
+        lowest, spacing, bins = _edges(float(low), float(high), float(width), detail)
         masses = np.zeros((probe.levels, bins))
         places = np.ascontiguousarray((volts.T - lowest) / spacing)
         deposit(places, lines.ladder, lines.weights * max(0, 1 - faulty), lines.levels, masses)
