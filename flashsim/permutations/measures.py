@@ -127,7 +127,7 @@ def _right_distance(order: Ints, inverse: Ints) -> int:
 
 
 @helper
-def _measure(metric: int, order: Ints, scratch: Ints) -> int:
+def measure(metric: int, order: Ints, scratch: Ints) -> int:
     n = len(order)
     if metric in (ULAM, LEVENSHTEIN):
         return (n - longest_rise(order, scratch)) * (2 if metric == LEVENSHTEIN else 1)
@@ -191,7 +191,7 @@ def paired_distances(metric: int, first: Ints, second: Ints) -> tuple[Ints, Mask
             stop -= 1
         valid[row] = _relative_order(b[start:stop], stamp + start, marks, order)
         if valid[row] and start < stop:
-            distances[row] = _measure(metric, order[: stop - start], scratch[: stop - start])
+            distances[row] = measure(metric, order[: stop - start], scratch[: stop - start])
     return distances, valid
 
 
@@ -210,7 +210,7 @@ def nearest_rows(metric: int, positions: Ints, words: Ints) -> tuple[Ints, Ints,
         for row in range(len(positions)):
             for position in range(n):
                 order[position] = positions[row, np.uint64(word[position])]
-            distance = _measure(metric, order, scratch)
+            distance = measure(metric, order, scratch)
             if distance < distances[index]:
                 rows[index], distances[index], alone[index] = row, distance, True
             elif distance == distances[index]:

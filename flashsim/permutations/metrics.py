@@ -1,7 +1,7 @@
 """Distances between rankings, with the checks that the compiled code leaves out."""
 
 import bisect
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from flashsim.base.arrays import Ints, Mask, Word, as_ints
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
 from flashsim.permutations import measures
+from flashsim.permutations.closest import ClosestPair, closest_pair
 
 METRICS = {
     "ulam": measures.ULAM,
@@ -154,19 +155,6 @@ class Table:
         rows, errors, alone = (np.concatenate(column) for column in zip(*found, strict=True))
         return rows, errors, alone
 
-    def closest_pair(self) -> "ClosestPair":
-        """The minimum distance, measured over every pair."""
-        metric = _metric_number(self.metric, self.words.shape[1])
-
-        def closest_before(row: int) -> ClosestPair:
-            earlier, word = self._positions[:row], self.words[row : row + 1]
-            rows, distances, _ = measures.nearest_rows(metric, earlier, word)
-            return ClosestPair(int(distances[0]), int(rows[0]), row)
-
-        return min(closest_before(row) for row in range(1, len(self.words)))
-
-
-class ClosestPair(NamedTuple):
-    distance: int
-    first: int
-    second: int
+    def closest_pair(self) -> ClosestPair:
+        """The minimum distance, and the earliest two rows that are so close."""
+        return closest_pair(self.words, _metric_number(self.metric, self.words.shape[1]))
