@@ -4,24 +4,32 @@ import json
 from pathlib import Path
 
 from flashsim.base.errors import InputError, unknown
-from flashsim.base.text import read_text
+from flashsim.cli.measuring import measuring_display
 from flashsim.cli.progress import announce_compiling
-from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES, parse_codebook
+from flashsim.codes.codebooks.files import read_codebook
+from flashsim.codes.codebooks.measuring import measure_and_warn
+from flashsim.codes.codebooks.reader import parse_codebook
 from flashsim.permutations.metrics import Table, metric_name
 
 _MEANINGS = {"order": "list cells in rank order", "ranks": "give each cell's rank"}
+_SAME_FOR_INVERSES = ("hamming", "cayley")
 _MAX_LINES_SHOWN = 20
 
 
-def check_codebook(file: Path, metric: str, rows: str, as_json: bool) -> None:
+def check_codebook(file: Path, metric: str, rows: str, as_json: bool, header: bool | None) -> None:
     metric, rows = metric_name(metric), rows.lower()
     if rows not in _MEANINGS:
         raise InputError(f"--rows: {unknown('meaning', rows, _MEANINGS)}")
     if not as_json:
         announce_compiling()
-    book = parse_codebook(read_text(file, MAX_CODEBOOK_BYTES))
+    book = parse_codebook(read_codebook(file), header)
     other = next(meaning for meaning in _MEANINGS if meaning != rows)
-    pair, other_pair = (Table(book.rankings(m), metric).closest_pair() for m in (rows, other))
+    with measuring_display():
+        pair = measure_and_warn(book, rows, metric)
+    other_pair = pair
+    if metric not in _SAME_FOR_INVERSES:
+        with measuring_display(f" as --rows {other}"):
+            other_pair = Table(book.rankings(other), metric).closest_pair()
     closest = [(book.rows[row] + book.base).tolist() for row in (pair.first, pair.second)]
     lines = [book.lines[pair.first], book.lines[pair.second]]
     hint = None
@@ -59,5 +67,7 @@ def check_codebook(file: Path, metric: str, rows: str, as_json: bool) -> None:
         if skipped
         else 0,
     }
+    if book.suspect is not None:  # Nothing in a file tells it from a plain header.
+        shown["identity"] = f"on line {book.lines[book.suspect]}, counted as a word"
     for key, value in (shown | ({"note": hint} if hint else {})).items():
         print(f"{key:15}{value}")

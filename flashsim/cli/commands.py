@@ -117,12 +117,16 @@ def check(
     rows: Annotated[
         str, Option(metavar="order|ranks", help="Rows list cells in order, or give their ranks.")
     ] = "order",
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="The first row is a header, or is a word."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Measure a codebook's length, size and minimum distance."""
     from flashsim.cli.checking import check_codebook
 
-    check_codebook(file, metric, rows, as_json)
+    check_codebook(file, metric, rows, as_json, header)
 
 
 @app.command()

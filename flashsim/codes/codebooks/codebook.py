@@ -6,15 +6,17 @@ from pydantic import BeforeValidator, Field, InstanceOf
 
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Name
-from flashsim.base.text import TextFile, read_text
+from flashsim.base.text import TextFile
+from flashsim.codes.codebooks.files import CodebookText, read_codebook
 from flashsim.codes.codebooks.listed import ListedCode
-from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES, parse_codebook
+from flashsim.codes.codebooks.measuring import measure_and_warn
+from flashsim.codes.codebooks.reader import parse_codebook
 from flashsim.permutations.metrics import METRICS, metric_name
 
 File = Annotated[
     InstanceOf[TextFile],
-    FromFile(lambda path: read_text(path, MAX_CODEBOOK_BYTES)),
-    Field(description="a text file with a word on each line"),
+    FromFile(read_codebook),
+    Field(description="a text file with a word on each line, or a .npy array"),
 ]
 Metric = Annotated[
     str, BeforeValidator(metric_name), Field(description=f"one of {', '.join(METRICS)}")
@@ -24,18 +26,29 @@ Rows = Annotated[
     Name,
     Field(description="order: a row lists cells from the top; ranks: it gives each cell's rank"),
 ]
+Header = Annotated[
+    bool | None,
+    Field(description="true: the first row is a header; false: it is a word; none: by its form"),
+]
 
 
 class Codebook(ListedCode):
     """The words in a text file; corrects what their measured distance allows."""
 
-    def __init__(self, file: File, metric: Metric = "ulam", rows: Rows = "order") -> None:
+    def __init__(
+        self, file: File, metric: Metric = "ulam", rows: Rows = "order", header: Header = None
+    ) -> None:
         try:
-            book = parse_codebook(file)
+            book = parse_codebook(file, header)
             super().__init__(book.rankings(rows), metric)
-            self.summary = (
-                f"{file.path.name}: n = {self.n}, {self.size:,} words counted from {book.base}, "
-                f"{len(book.skipped_lines)} lines skipped, {metric} distance {self.min_distance}"
-            )
+            # Only the first code built from a file measures and warns, and never a worker's.
+            known = file.distances if isinstance(file, CodebookText) else {}
+            if (reading := (metric, rows, header)) not in known:
+                known[reading] = measure_and_warn(book, rows, metric, ("file",)).distance
         except InputError as error:
             raise ParameterError(("file",), str(error)) from None
+        self.min_distance = known[reading]
+        self.summary = (
+            f"{file.path.name}: n = {self.n}, {self.size:,} words counted from {book.base}, "
+            f"{len(book.skipped_lines)} lines skipped, {metric} distance {self.min_distance}"
+        )

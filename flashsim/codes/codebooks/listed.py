@@ -8,7 +8,7 @@ from flashsim.base.arrays import Ints, Mask
 from flashsim.codes.base import CompiledCode
 from flashsim.permutations.metrics import Table
 
-MAX_LISTED_WORDS = 50_000
+MAX_LISTED_WORDS = 200_000
 
 
 class ListedCode(CompiledCode):
