@@ -1,6 +1,7 @@
 """Whole commands, as a user meets them: start-up, workers, memory, sweeps and Ctrl-C."""
 
 import contextlib
+import itertools
 import os
 import signal
 import subprocess
@@ -131,6 +132,10 @@ def interruption() -> None:
 def codes() -> None:
     np.savetxt("book.txt", flashsim.make_code("random", n=12, size=10_000).table.words, "%d")
     report("checking 10,000 words of length 12", timed("check", "book.txt"), "s", at_most=20)
+    words = np.array(list(itertools.permutations(range(9))))
+    even = words[flashsim.distance(words[0], words, "kendall") % 2 == 0]
+    np.savetxt("big.txt", even[::2], "%d")
+    report("checking 90,720 words of length 9", timed("check", "big.txt"), "s", at_most=120)
     slowest = 0.0
     for name in ("interleaved", "recursive", "partial", "successor"):
         script = (

@@ -1,8 +1,10 @@
-"""Write experiment-file.md from the schema. With --check, fail if the page is out of date."""
+"""Write the two generated pages. With --check, fail if one is out of date."""
 
 import inspect
 import sys
 from pathlib import Path
+
+import generate_api
 
 from flashsim.base.nested import MAX_DEPTH
 from flashsim.base.parameters import MAX_CELLS
@@ -19,8 +21,6 @@ from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.sweeps import MAX_POINTS, Range
 from flashsim.decoders import DECODERS
 
-PAGE = Path(__file__).with_name("experiment-file.md")
-
 VALUES = """\
 | kind | written as |
 |---|---|
@@ -31,7 +31,7 @@ VALUES = """\
 | `name`, `label` | text, exactly as typed: `no` and `1.10` stay as they are |
 
 Anchors and merge keys work. A file may be UTF-8, UTF-16 or UTF-32, with any line ends; anything
-else is read as Windows-1252. Paths are relative to the file."""
+else is read as Windows-1252, with a warning. Paths are relative to the file."""
 
 SWEEPS = """\
 Each entry under `sweep` is a dotted key with a list of values or a range. Several keys make a grid.
@@ -121,7 +121,9 @@ def page() -> str:
 
 
 if __name__ == "__main__":
-    if "--check" not in sys.argv:
-        PAGE.write_text(page(), encoding="utf-8")
-    elif PAGE.read_text(encoding="utf-8") != page():
-        sys.exit(f"{PAGE.name} is out of date: run `make docs`")
+    for name, text in (("experiment-file.md", page()), ("python-api.md", generate_api.page())):
+        path = Path(__file__).with_name(name)
+        if "--check" not in sys.argv:
+            path.write_text(text, encoding="utf-8")
+        elif path.read_text(encoding="utf-8") != text:
+            sys.exit(f"{name} is out of date: run `make docs`")

@@ -19,7 +19,7 @@ from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
-from flashsim.store.layout import Axis, StoredRow
+from flashsim.store.layout import StoredRow
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
@@ -46,6 +46,13 @@ def lifetime(
 
     Returns the rows of lifetime.csv, which is written with the points' own results to `out`, by
     default `results/<name>/lifetime`. The other arguments are those of `run`.
+
+    >>> experiment = {
+    ...     "codes": [{"type": "uncoded", "n": 2}],
+    ...     "sweep": {"channel.program.sigma": [0.5, 2]},
+    ... }
+    >>> round(lifetime(experiment, 0.0357, workers=1)[0]["value"], 1)
+    1.0
     """
     checked = read_experiment(experiment, overrides)
     return find_lifetimes(checked, target, column, out, workers, scheduler, None)
@@ -97,12 +104,13 @@ def find_lifetimes(
 
 
 def _point(entry: StoredRow, target: float, column: str) -> _Probe:
-    row = entry.row([Axis("x", "x")])
-    limit = target * (row["bits"] if column == "uber" else 1)
-    met = None
-    if row["failure_rate"] is not None and not row["ci_low"] <= limit <= row["ci_high"]:
-        met = row["ci_high"] < limit
-    return _Probe(row["x"], row["failure_rate"] and row["failure_rate"] / limit, met, entry)
+    x, estimate = entry.values[0], entry.estimate(column)
+    assert not isinstance(x, str)
+    if estimate is None:
+        failed_throughout = entry.estimator == "plain" and entry.counts.words > 0
+        return _Probe(x, None, False if failed_throughout else None, entry)
+    met = None if estimate.low <= target <= estimate.high else estimate.high < target
+    return _Probe(x, estimate.rate / target, met, entry)
 
 
 def _brackets(curve: list[_Probe]) -> list[list[_Probe]]:
@@ -168,11 +176,21 @@ def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[st
         outcome, note = "never met", "the target is never met within the range"
     elif _always_met(curve):
         outcome, note = "never missed", "the target is never missed within the range"
-    else:
-        advice = "allow more words" + ", or use `estimator: rare`" * (
-            described.entry.estimator == "plain"
+    elif all(point.rate is None for point in curve):
+        causes = (point.entry.counts.doubt() or "" for point in curve)
+        outcome, note = (
+            "undecided",
+            "no point has an estimate: "
+            + "; ".join(dict.fromkeys(cause.removeprefix("no estimate: ") for cause in causes)),
         )
+    else:
+        never_steered = all(p.entry.estimator == "plain" and p.entry.note is None for p in curve)
+        advice = "allow more words" + ", or use `estimator: auto`" * never_steered
         outcome, note = "undecided", f"the intervals cannot tell: widen the range, or {advice}"
+        reasons = (p.entry.note or (p.rate is None and p.entry.counts.doubt()) for p in curve)
+        note += "".join(
+            f"; at some points, {reason}" for reason in dict.fromkeys(reasons) if reason
+        )
     entry = described.entry
     code = {
         "code": entry.code,
@@ -187,9 +205,14 @@ def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[st
     )
 
 
+def _found_no_failure(entry: StoredRow) -> bool:
+    counts = entry.counts
+    return entry.estimator == "rare" and not counts.weights_fourth and not counts.unsteerable_words
+
+
 def _always_met(curve: list[_Probe]) -> bool:
     """Points in which steering found no failure at all do not count against the others."""
-    rest = [p for p in curve if p.rate is not None or p.entry.counts.weights_fourth]
+    rest = [p for p in curve if not _found_no_failure(p.entry)]
     return bool(rest) and all(point.met for point in rest)
 
 

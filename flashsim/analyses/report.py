@@ -10,7 +10,9 @@ import numpy as np
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
-from flashsim.channels import Readout
+from flashsim.base.units import readable_duration
+from flashsim.channels import FlashChannel, Link, Readout
+from flashsim.channels.timeline import Timeline
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -27,7 +29,7 @@ _VOLTAGE_BINS = 400
 
 @dataclass(frozen=True)
 class VoltageStatistics:
-    """Sensed voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
+    """Voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
 
     by: str
     means: list[float]
@@ -44,12 +46,18 @@ class ChannelReport:
     words: int
     cell_error_rate: float
     voltages: VoltageStatistics | None
+    """As sensed: with the read's noise, and under read retry, the middles of bins."""
     ulam: dict[int, float] | None
     kendall: dict[int, float] | None
     translocations: dict[int, float] | None
     """By signed length, in shortest explanations: a fall is positive, a rise negative. A swap of
     neighbours could be either, and has length 1."""
     erasures_per_word: float | None
+    stored_voltages: VoltageStatistics | None = None
+    """What the cells hold when they are read."""
+    references: list[float] | None = None
+    """Those that the read compares cells with, or that its retry settings lie around."""
+    conditions: str = ""
 
     def plot(self) -> "Figure":
         from flashsim.figures.report import draw_report  # Matplotlib is slow to import.
@@ -66,7 +74,14 @@ def channel_report(
 ) -> ChannelReport:
     """What the channel does to `words` codewords by the last read, before any decoding.
 
-    `code` and `overrides` choose the code and the point, as for `trace`.
+    `code` and `overrides` choose the code and the point, as for `trace`. The report has
+    `cell_error_rate`, `stored_voltages`, the sensed `voltages`, `references`, `conditions`, the
+    distributions `ulam`, `kendall` and `translocations`, and `plot()`.
+
+    >>> channel = {"type": "translocation", "count": 1}
+    >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
+    >>> channel_report(experiment, words=100).ulam
+    {1: 1.0}
     """
     return report_row(*chosen_row(read_experiment(experiment, overrides), code), words)
 
@@ -88,12 +103,17 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
                 stored[-1], noise, lambda read: last_reads.__setitem__(-1, read)
             )
     words, readings = np.vstack(stored), np.vstack([read.readings for read in last_reads])
-    volts = [read.voltages for read in last_reads if read.voltages is not None]
     erasures = [read.erasures for read in last_reads if read.erasures is not None]
-    modulation = simulation.modulation
+    modulation, neutral = simulation.modulation, getattr(setup.conditions.channel, "neutral", 0.0)
     # Ranks count from the top, and the levels of ordinary flash from the bottom.
     groups = modulation.cell_levels(words)
     groups = groups if modulation.uses_references else modulation.levels - 1 - groups
+
+    def statistics(batches: list[Floats | None], offset: float = 0) -> VoltageStatistics | None:
+        volts = [batch + offset for batch in batches if batch is not None]
+        by = "level" if modulation.uses_references else "rank"
+        return _voltages(np.vstack(volts), groups, modulation.levels, by) if volts else None
+
     ulam = kendall = lengths = None
     if isinstance(modulation, Ranking):
         ulam, kendall = (
@@ -105,21 +125,47 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         title=title,
         words=count,
         cell_error_rate=float((words != readings).mean()),
-        voltages=_voltages(np.vstack(volts), groups, modulation.levels, modulation.uses_references)
-        if volts
-        else None,
+        voltages=statistics([read.voltages for read in last_reads]),
         ulam=ulam,
         kendall=kendall,
         translocations=lengths,
         erasures_per_word=float(np.concatenate(erasures).mean()) if erasures else None,
+        stored_voltages=statistics([read.charges for read in last_reads], neutral),
+        references=_references(simulation.link),
+        conditions=_conditions(row),
     )
+
+
+def _references(link: Link) -> list[float] | None:
+    if not isinstance(link, Timeline):
+        return None
+    compares = link.modulation.uses_references or link.chip.sensing.retries
+    return list(link.references[-1].tolist()) if compares else None
+
+
+def _conditions(row: PlannedRow) -> str:
+    channel, load = row.setup.conditions.channel, row.setup.conditions.workload
+    if not isinstance(channel, FlashChannel):
+        return ""
+    temperatures = " then ".join(f"{step.at:g} C" for step in load.temperature)
+    sensing = channel.sensing
+    parts = {
+        f"{channel.pe_cycles:,.0f} cycles": True,
+        f"{readable_duration(load.retention)} at {temperatures}": True,
+        f"{load.reads:,.0f} reads": load.reads,
+        f"{load.writes:,} writes": load.writes,
+        f"{load.periods - 1:,} scrubs": load.periods > 1,
+        f"{sensing.retries} retry settings": sensing.retries,
+        f"{sensing.read} references": row.code.modulation.uses_references,
+    }
+    return ", ".join(text for text, applies in parts.items() if applies)
 
 
 def _shares(values: list[int]) -> dict[int, float]:
     return {value: count / len(values) for value, count in sorted(Counter(values).items())}
 
 
-def _voltages(volts: Floats, groups: Ints, count: int, are_levels: bool) -> VoltageStatistics:
+def _voltages(volts: Floats, groups: Ints, count: int, by: str) -> VoltageStatistics:
     volts, groups = volts.ravel(), groups.ravel()
     cells = np.maximum(1, np.bincount(groups, minlength=count))
     means = np.bincount(groups, volts, count) / cells
@@ -127,4 +173,4 @@ def _voltages(volts: Floats, groups: Ints, count: int, are_levels: bool) -> Volt
     edges = np.histogram_bin_edges(volts, _VOLTAGE_BINS)
     counts, _, _ = np.histogram2d(groups, volts, [np.arange(count + 1), edges])
     statistics = (means.tolist(), deviations.tolist(), edges.tolist(), counts.astype(int).tolist())
-    return VoltageStatistics("level" if are_levels else "rank", *statistics)
+    return VoltageStatistics(by, *statistics)

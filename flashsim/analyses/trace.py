@@ -104,7 +104,13 @@ def trace(
     """One word of a plain run: number `word`, or else the first that fails (word 0 if none does).
 
     `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
-    `overrides` sets them.
+    `overrides` sets them. The trace has `written`, `read`, `translocations`, `verdict`, `events`,
+    `curves`, `sensed` and `plot()`.
+
+    >>> channel = {"type": "translocation", "count": 1}
+    >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
+    >>> len(trace(experiment).translocations)
+    1
     """
     return trace_row(*chosen_row(read_experiment(experiment, overrides), code), word)
 

@@ -116,6 +116,11 @@ def celsius(value: object) -> float:
     raise ValueError(f"a temperature needs the unit C or K, as in '30 C'; got {brief(value)}")
 
 
+def periods(duration: float, interval: float) -> int:
+    """The stretches that a duration is cut into, at an interval; one if the interval is 0."""
+    return max(1, math.ceil(min(duration / interval, 1e18) * (1 - 1e-9))) if interval else 1
+
+
 def tidy(value: float) -> float:
     """Round to 12 digits, so that one value reached by two routes is one point."""
     return float(f"{value:.12g}") + 0.0

@@ -21,6 +21,7 @@ class Readout(NamedTuple):
     voltages: Floats | None = None
     erasures: Ints | None = None  # That each word needed while it was rewritten.
     number: int = 0  # Of the read, counting the scrubs before it.
+    charges: Floats | None = None  # What the cells hold, apart from any sensing.
 
 
 Receiver = Callable[[Readout], None]

@@ -101,7 +101,7 @@ class FlashChannel(Channel):
             program=self.program,
             mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
             sensing=self.sensing,
-            has_plugins=bool(plugins),
+            plugins=plugins,
         )
         return Timeline(chip, modulation, workload)
 

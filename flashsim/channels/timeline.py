@@ -2,9 +2,9 @@
 
 import functools
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -29,8 +29,18 @@ if TYPE_CHECKING:
 Process = Generator[simpy.Event, Any, None]
 Targets = Callable[[], Floats]
 """Gives a fresh array of target charges."""
-Sense = Callable[[int, Floats, Ints | None], None]
-"""Takes the read's number, the analogue voltages, and the erasures that writing needed."""
+
+
+class Sensed(NamedTuple):
+    """A page at one read."""
+
+    number: int
+    analogue: Floats
+    page: Page
+    erasures: Ints | None  # That writing needed.
+
+
+Sense = Callable[[Sensed], None]
 
 _TRAINING_CELLS = 2**20
 
@@ -47,7 +57,7 @@ class Chip:
     program: Program
     mechanisms: list[Mechanism]
     sensing: Sensing
-    has_plugins: bool
+    plugins: Sequence[Mechanism]  # They are among the mechanisms too.
 
 
 def _call(mechanism: Mechanism, hook: str, *arguments: object) -> None:
@@ -66,10 +76,13 @@ class Timeline(Link):
     def transmit(
         self, words: Ints, noise: Noise, receive: Receiver, history: History | None = None
     ) -> None:
-        def read(number: int, analogue: Floats, erasures: Ints | None) -> None:
+        def read(sensed: Sensed) -> None:
+            number, analogue, page, erasures = sensed
             volts = self.chip.sensing.digitised(analogue, self.chip.references)
             readings = self.modulation.read(volts, self.references[number], noise.stream("ties"))
-            receive(Readout(self.read_times[number], readings, volts, erasures, number))
+            receive(
+                Readout(self.read_times[number], readings, volts, erasures, number, page.charge)
+            )
 
         self.live(lambda: self.modulation.targets(words, self.level_charges), noise, read, history)
 
@@ -90,8 +103,8 @@ class Timeline(Link):
         )
         learnt = []
 
-        def learn(number: int, analogue: Floats, erasures: Ints | None) -> None:
-            learnt.append(best_references(analogue, levels, chip.references, chip.sensing))
+        def learn(sensed: Sensed) -> None:
+            learnt.append(best_references(sensed.analogue, levels, chip.references, chip.sensing))
 
         self.live(lambda: self.level_charges[levels], noise, learn)
         return learnt
@@ -149,7 +162,7 @@ class Timeline(Link):
             volts = self.chip.sensing.analogue(page)
             if not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
-            sense(number, volts, erasures)
+            sense(Sensed(number, volts, page, erasures))
             if number + 1 < len(self.read_times):
                 page.pe_cycles += 1
                 page.log("scrub")

@@ -1,11 +1,11 @@
 """What a page goes through after it is written."""
 
 import itertools
-import math
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
+from flashsim.base import units
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import (
     Amount,
@@ -78,9 +78,7 @@ class Workload(Parameters):
     @property
     def periods(self) -> int:
         """How often a word is programmed and then stored. The last read is not a scrub."""
-        if not self.scrub:
-            return 1
-        return max(1, math.ceil(min(self.retention / self.scrub, 1e18) * (1 - 1e-9)))
+        return units.periods(self.retention, self.scrub or 0)
 
     def read_times(self) -> list[float]:
         """The times of the scrubs, and of the last read."""

@@ -126,11 +126,13 @@ def check(
         Option("--header/--no-header", help="The first row is a header, or is a word."),
     ] = None,
     as_json: Json = False,
+    strict: Strict = False,
 ) -> None:
     """Measure a codebook's length, size and minimum distance."""
     from flashsim.cli.checking import check_codebook
 
     check_codebook(file, metric, rows, as_json, header)
+    stop_if_warned(strict)
 
 
 @app.command()

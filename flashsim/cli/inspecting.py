@@ -29,10 +29,20 @@ def show_report(
         )
         if report.erasures_per_word is not None:
             print(f"erasures per word while rewriting: {report.erasures_per_word:.3g}")
-        if volts := report.voltages:
-            pairs = enumerate(zip(volts.means, volts.deviations, strict=True))
-            rows = ([str(index), f"{mean:.4f}", f"{sd:.4f}"] for index, (mean, sd) in pairs)
-            print_table([volts.by, "mean (V)", "deviation (V)"], rows, "Sensed voltage")
+        if report.conditions:
+            print(f"conditions: {report.conditions}")
+        if report.references:
+            print(f"references (V): {', '.join(f'{volts:.4g}' for volts in report.references)}")
+        if (stored := report.stored_voltages) and (sensed := report.voltages):
+            columns = zip(
+                stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True
+            )
+            rows = ([str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns))
+            print_table(
+                [stored.by, "stored mean", "stored deviation", "sensed mean", "sensed deviation"],
+                rows,
+                "Voltages (V). Sensed ones include the read's noise, rounding and retry bins",
+            )
         for title, shares in (("Ulam distance", report.ulam), ("Kendall distance", report.kendall)):
             if shares:
                 rows = ([str(value), f"{share:.3g}"] for value, share in shares.items())

@@ -9,6 +9,7 @@ from typing import Any
 from flashsim.analyses.lifetime import find_lifetimes, lifetime_folder
 from flashsim.base.errors import InputError, brief
 from flashsim.base.nested import parse_key
+from flashsim.cli.measuring import measuring_display
 from flashsim.cli.output import print_table, tell
 from flashsim.cli.progress import announce_compiling, progress_display
 from flashsim.cli.warning import stop_if_warned
@@ -43,7 +44,8 @@ def experiment_from(
             overrides[key] = (
                 value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
             )
-    experiment = read_experiment(file, overrides, origin="command line")
+    with measuring_display():
+        experiment = read_experiment(file, overrides, origin="command line")
     stop_if_warned(strict)
     for code in {id(row.code): row.code for row in experiment.rows}.values():
         if isinstance(code, Codebook):
@@ -83,9 +85,11 @@ def _print_results(experiment: Experiment, results: Results) -> None:
     names = [[row["code"], *(str(row[column]) for column in varying)] for row in rows]
     headings = [sweep.key.split(".", 1)[-1] for sweep in sweeps]
     headings += ["words", "failures", "failure rate", "95% interval", "stop"]
+    is_mixed = experiment.rows[0].setup.conditions.estimator == "auto"
     lines = [
         [shown(row[sweep.column], sweep.unit) for sweep in sweeps]
-        + [f"{row['words']:,}", f"{row['failures']:,}", *_rate(row), row["stop_reason"]]
+        + [f"{row['words']:,}", f"{row['failures']:,}", *_rate(row)]
+        + [row["stop_reason"] + ", rare" * (is_mixed and row["estimator"] == "rare")]
         for row in rows
     ]
     named = list(zip(names, lines, strict=True))

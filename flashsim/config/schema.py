@@ -64,8 +64,8 @@ class Outline(Parameters):
     workload: Section = parameter({}, "what the page goes through")
     sweep: Section = parameter({}, "dotted keys with lists or ranges; several keys make a grid")
     stop: Section = parameter({}, "when a point is finished")
-    estimator: Annotated[Literal["plain", "rare"], Name] = parameter(
-        "plain", "plain, or rare for importance sampling"
+    estimator: Annotated[Literal["plain", "rare", "auto"], Name] = parameter(
+        "plain", "plain, rare for importance sampling, or auto to choose at each point"
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.allocator import keep_freed_memory
-from flashsim.base.arrays import Ints, Mask
+from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
@@ -30,20 +30,53 @@ def _differences(words: Ints, others: Ints) -> Ints:
     return counts
 
 
+@kernel
+def _bit_differences(words: Ints, others: Ints) -> Ints:
+    """Between the entries' Gray labels."""
+    counts = np.zeros(len(words), np.int64)
+    for row in range(len(words)):
+        for cell in range(words.shape[1]):
+            flipped = words[row, cell] ^ others[row, cell]
+            flipped ^= flipped >> 1
+            while flipped:
+                counts[row] += 1
+                flipped &= flipped - 1
+    return counts
+
+
 class Verdicts(NamedTuple):
-    """For each word: how it first failed, if it did, and its cell errors at the last read."""
+    """For each word: how it first failed, if it did, and its raw errors at the last read."""
 
     detected: Mask
     undetected: Mask
     cell_errors: Ints
+    bit_errors: Ints
 
     @property
     def failed(self) -> Mask:
         return self.detected | self.undetected
 
-    def counts(self) -> Counts:
+    def counts(self, weights: Floats | None = None) -> Counts:
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
-        return Counts(len(self.detected), *totals, int(self.cell_errors.sum()))
+        bit_errors = self.bit_errors * (1.0 if weights is None else weights)
+        counts = Counts(len(self.detected), *totals, int(self.cell_errors.sum()))._replace(
+            detailed_words=len(self.detected),
+            bit_errors=float(bit_errors.sum()),
+            bit_errors_squared=float((bit_errors**2).sum()),
+        )
+        if weights is None:
+            return counts
+        failed, undetected = weights[self.failed], weights[self.undetected]
+        cell_errors = weights * self.cell_errors
+        return counts._replace(
+            weights=float(failed.sum()),
+            weights_squared=float((failed**2).sum()),
+            weights_fourth=float((failed**4).sum()),
+            weighted_errors=float(cell_errors.sum()),
+            weighted_errors_squared=float((cell_errors**2).sum()),
+            undetected_weights=float(undetected.sum()),
+            undetected_weights_squared=float((undetected**2).sum()),
+        )
 
 
 Watcher = Callable[[Readout, Ints, Mask], None]
@@ -89,10 +122,12 @@ class Simulation:
         history: History | None = None,
     ) -> Verdicts:
         """Write, read and decode the words. A word that fails at any scrub has failed."""
-        verdicts = Verdicts(*np.zeros((2, len(words)), bool), np.zeros(len(words), np.int64))  # type: ignore[call-arg]
+        verdicts = Verdicts(*np.zeros((2, len(words)), bool), *np.zeros((2, len(words)), np.int64))
 
         def receive(readout: Readout) -> None:
             verdicts.cell_errors[:] = _differences(words, readout.readings)
+            if self.modulation.label_bits:
+                verdicts.bit_errors[:] = _bit_differences(words, readout.readings)
             with lending(rng=lambda: noise.stream("decoder"), law=lambda: self._law(readout)):
                 found, decoded = self.coder.decode(readout.readings, readout.voltages)
             alive = ~verdicts.failed

@@ -16,19 +16,25 @@ if TYPE_CHECKING:
 
 @style.safe_settings()
 def draw_report(report: "ChannelReport") -> Figure:
-    rows = [["volts"] * 3] * bool(report.voltages) + [["ulam", "kendall", "moves"]] * bool(
-        report.ulam
-    )
-    figure = style.new_figure(9.5, 0.5 + 3 * len(rows))
+    voltages = {"Stored": report.stored_voltages, "Sensed": report.voltages}
+    rows = [[name] * 3 for name, statistics in voltages.items() if statistics]
+    rows += [["ulam", "kendall", "moves"]] * bool(report.ulam)
+    figure = style.new_figure(9.5, 0.8 + 2.6 * len(rows))
     panels = figure.subplot_mosaic(rows)  # type: ignore[arg-type]
-    figure.suptitle(
-        textwrap.fill(f"{report.title}: {report.words:,} words", 100), fontsize=11, parse_math=False
-    )
+    heading = textwrap.fill(f"{report.title}: {report.words:,} words", 100)
+    figure.suptitle(f"{heading}\n{report.conditions}".strip(), fontsize=11, parse_math=False)
+    for name, statistics in voltages.items():
+        if statistics:
+            ax = panels[name]
+            for index, counts in enumerate(statistics.counts):
+                ax.stairs(counts, statistics.edges, color=style.COLOURS[index % 4])
+            lines = [ax.axvline(v, color="0.3", ls="--", lw=0.8) for v in report.references or ()]
+            label = f"{name} voltage (V), with a curve for each written {statistics.by}"
+            label += "; dashed lines are the references" * bool(lines)
+            ax.set(yscale="log", xlabel=label, ylabel="Cells")
     if report.voltages:
-        for index, counts in enumerate(report.voltages.counts):
-            panels["volts"].stairs(counts, report.voltages.edges, color=style.COLOURS[index % 4])
-        label = f"Sensed voltage (V), with a curve for each written {report.voltages.by}"
-        panels["volts"].set(yscale="log", xlabel=label, ylabel="Cells")
+        panels["Sensed"].sharex(panels["Stored"])
+        panels["Stored"].autoscale(axis="x")
     if report.ulam and report.kendall:
         _bars(panels["ulam"], report.ulam, "Ulam distance", "words")
         _bars(panels["kendall"], report.kendall, "Kendall distance", "words")

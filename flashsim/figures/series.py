@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flashsim.base.units import readable_duration
-from flashsim.store.layout import Axis, Layout
+from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout
 
-RATES = ("failure_rate", "uber", "cell_error_rate")
+RATES = (*RATES_WITH_INTERVALS, "cell_error_rate")
 
 
 class Series(NamedTuple):
@@ -34,7 +34,7 @@ def series_of(layout: Layout, along: Sequence[Axis]) -> list[Series]:
     others = [axis for axis in layout.axes if all(axis.column != a.column for a in along)]
     groups: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
     for entry in layout.entries:
-        row = entry.row(layout.axes)
+        row = entry.row(layout.axes) | {"estimate": entry.estimate}
         groups.setdefault((entry.series, *(row[axis.column] for axis in others)), []).append(row)
     firsts = [rows[0] for rows in groups.values()]
     series = []
@@ -59,9 +59,7 @@ def heights(row: dict[str, Any], y: str) -> tuple[float, float, float, float]:
     value, nothing = row[y], math.nan
     if value is None or (y == "cell_error_rate" and not value):
         return nothing, nothing, nothing, nothing
-    if y not in ("failure_rate", "uber"):
+    if y not in RATES_WITH_INTERVALS:
         return value, nothing, nothing, nothing
-    per = row["bits"] if y == "uber" else 1
-    if not value:
-        return nothing, nothing, nothing, row["ci_high"] / per
-    return value, row["ci_low"] / per, row["ci_high"] / per, nothing
+    _, low, high = row["estimate"](y)
+    return (value, low, high, nothing) if value else (nothing, nothing, nothing, high)

@@ -39,6 +39,8 @@ _SETTINGS: dict[Any, Any] = {
 _TITLES = {
     "failure_rate": "Word failure rate",
     "uber": "Failed words per data bit read (UBER)",
+    "rber": "Raw bit error rate (RBER)",
+    "undetected_rate": "Undetected failures per word",
     "cell_error_rate": "Cell error rate before decoding",
     "workload.retention": "Retention time",
     "channel.pe_cycles": "Program/erase cycles",

@@ -42,6 +42,11 @@ class Modulation(ABC):
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         """The words that these sensed voltages show. `rng` settles ties."""
 
+    @property
+    def label_bits(self) -> int:
+        """The bits in the Gray label of a word's entry; 0 where entries are not levels or ranks."""
+        return (self.levels - 1).bit_length()
+
     def cell_levels(self, words: Ints) -> Ints:
         """Each cell's level, counted from the lowest."""
         return self.targets(words, np.arange(self.levels, dtype=np.float64)).astype(np.int64)

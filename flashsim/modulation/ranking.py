@@ -88,6 +88,10 @@ class Ranking(Modulation):
     def __init__(self, n: int) -> None:
         super().__init__(n, n)
 
+    @property
+    def label_bits(self) -> int:
+        return 0
+
     def word_count(self) -> int:
         return math.factorial(self.n)
 

@@ -1,16 +1,22 @@
 """Mistakes in a plug-in's methods that would otherwise pass in silence."""
 
+import contextlib
 import difflib
 import dis
 import inspect
+import random
 import types
 from typing import Any
+
+import numpy as np
 
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
+from flashsim.plugins.libraries import FOUNDATIONS
 
 _NEAR = 0.8
+_RANDOM_NAMES = {"stream", "random", "default_rng", "RandomState", "Random", "rvs"}
 
 
 def check_methods(kind: type, base: type) -> None:
@@ -60,3 +66,23 @@ def _returns_something(method: types.FunctionType) -> bool:
     steps = list(dis.get_instructions(method))
     sources = (steps[i - 1] for i, step in enumerate(steps) if step.opname == "RETURN_VALUE")
     return any(source.opname != "LOAD_CONST" for source in sources)
+
+
+def draws_for_itself(kind: type) -> bool:
+    """Whether a mechanism may take random numbers that `page.noise` cannot steer."""
+    classes = (base for base in kind.__mro__ if base not in Mechanism.__mro__)
+    reached = [
+        getattr(value, "__func__", value) for base in classes for value in vars(base).values()
+    ]
+    for value in reached:
+        if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
+            return True
+        if inspect.isfunction(value) and value.__module__.partition(".")[0] not in FOUNDATIONS:
+            names = _names(value.__code__)
+            if names & _RANDOM_NAMES:
+                return True
+            read = [value.__globals__.get(name) for name in sorted(names)]
+            with contextlib.suppress(ValueError):  # A cell is still empty.
+                read += [cell.cell_contents for cell in value.__closure__ or ()]
+            reached += [item for item in read if not any(item is known for known in reached)]
+    return False

@@ -39,5 +39,11 @@ def stored_layout(folder: Path) -> Layout:
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results stored in a run's folder. Nothing is simulated, and no plug-in is loaded."""
+    """The results stored in a run's folder. Nothing is simulated, and no plug-in is loaded.
+
+    >>> import flashsim
+    >>> _ = flashsim.run({"codes": [{"type": "even", "n": 5}], "stop": {"words": 9}}, "mine", 1)
+    >>> load("mine").rows[0]["words"]
+    9
+    """
     return Results(stored_layout(Path(folder)), Path(folder))

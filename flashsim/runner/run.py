@@ -31,6 +31,11 @@ def run(
 
     Raises:
         InputError: The experiment is wrong. Nothing has been simulated or written.
+
+    >>> channel = {"type": "translocation", "count": 1}
+    >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
+    >>> run(experiment, workers=1).rows[0]["failure_rate"]
+    1.0
     """
     return run_checked(read_experiment(experiment, overrides), out, workers, scheduler, fresh, None)
 

@@ -36,8 +36,8 @@ class Schedule:
         self._timed_seconds = 0.0
         run = uuid.uuid4().hex
         for position, row in enumerate(rows):
-            tally = Tally(run, position, row)
-            tally.catch_up(store)
+            tally = Tally(run, position, row, store)
+            tally.catch_up()
             self._record(tally)
             if tally.reason is None:
                 self._waiting.append(tally)
@@ -51,7 +51,7 @@ class Schedule:
             for job, batches in executor.collect():
                 self._store.add(job.setup.key, job.first_batch, batches)
                 if tally := self._open.get(job.position):
-                    tally.offer(job.first_batch, batches)
+                    tally.offer(job, batches)
                     self._record(tally)
             if time.monotonic() - committed > _COMMIT_SECONDS:
                 self._store.commit()
@@ -59,11 +59,16 @@ class Schedule:
             report(self._progress(executor))
 
     def _record(self, tally: Tally) -> None:
-        entry = self.entries[tally.position]
-        if tally.counts == entry.counts:
+        before = self.entries[tally.position]
+        entry = before._replace(
+            estimator=tally.setup.conditions.estimator,
+            counts=tally.counts,
+            stop_reason=tally.reason or before.stop_reason,
+            note=tally.stage.note or before.note,
+        )
+        if entry == before:
             return
-        self._words += tally.counts.words - entry.counts.words
-        entry = entry._replace(counts=tally.counts, stop_reason=tally.reason or entry.stop_reason)
+        self._words += max(0, tally.counts.words - before.counts.words)
         self.entries[tally.position] = entry
         self._store.update(tally.position, entry)
         if tally.reason:
@@ -79,7 +84,7 @@ class Schedule:
         busy = {tally.setup.key for tally in self._open.values()}
         while self._waiting and self._waiting[0].setup.key not in busy:
             tally = self._waiting.popleft()
-            tally.catch_up(self._store)
+            tally.catch_up()
             self._record(tally)
             if tally.reason is None:
                 self._open[tally.position] = tally

@@ -1,6 +1,7 @@
 """A claimed results folder and its workers."""
 
 import contextlib
+import math
 import operator
 import os
 import pickle
@@ -10,12 +11,13 @@ from typing import Any
 
 import loky
 
-from flashsim.base.errors import InputError
+from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.version import __version__
+from flashsim.codes import Code
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.config.resolved import resolved_file
-from flashsim.estimators.rare.support import check_supported
+from flashsim.estimators.rare.support import objection
 from flashsim.runner.cluster import Cluster
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
@@ -85,7 +87,9 @@ class Session:
 
     def measure(self, rows: list[PlannedRow]) -> list[StoredRow]:
         """Run the rows to their stop rules, reusing what the store holds."""
-        entries = [_entry(row) for row in rows]
+        codes = {id(row.code): row.code for row in rows}
+        rates = {key: _rate(code) for key, code in codes.items()}
+        entries = [_entry(row, rates[id(row.code)]) for row in rows]
         self.layout = self.layout._replace(entries=entries)
         self._store.begin(self.layout)
         with interruptible() as check:
@@ -120,10 +124,26 @@ class Session:
             raise Interrupted(self.results()) from None
 
 
-def _entry(row: PlannedRow) -> StoredRow:
-    setup, values = row.setup, list(row.values)
-    decoder, estimator = setup.decoder.short_name, setup.conditions.estimator
-    return StoredRow(row.series, row.label, decoder, setup.n, row.code.bits, values, estimator)
+def _rate(code: Code) -> float:
+    """Not `code.rate`, as a plug-in may mean something else by that name."""
+    return math.log(code.size) / math.log(code.modulation.word_count())
+
+
+def _entry(row: PlannedRow, rate: float) -> StoredRow:
+    setup, code, estimator = row.setup, row.code, row.setup.conditions.estimator
+    return StoredRow(
+        row.series,
+        row.label,
+        setup.decoder.short_name,
+        setup.n,
+        code.bits,
+        list(row.values),
+        "rare" if estimator == "rare" else "plain",
+        reads=setup.conditions.workload.periods,
+        rate=rate,
+        label_bits=code.modulation.label_bits,
+        note="" if estimator == "auto" else None,
+    )
 
 
 @contextlib.contextmanager
@@ -140,7 +160,8 @@ def opened(
     """
     with experiment.document.locating():
         for row in experiment.rows:
-            check_supported(row)
+            if row.setup.conditions.estimator == "rare" and (cause := objection(row)):
+                raise ParameterError(("estimator",), f"{cause}; use `plain` or `auto`")
     if workers != 1:
         _check_plugins_can_travel(experiment)
     source = experiment.document.path

@@ -37,9 +37,14 @@ def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
     return "words" if counts.words >= rule.words else None
 
 
+def failures_wanted(rule: StopRule) -> float:
+    """Roughly how many failures meet the rule; infinite if it counts only words or time."""
+    return min(rule.failures or math.inf, 4 / rule.precision**2 if rule.precision else math.inf)
+
+
 def expected_words(rule: StopRule, counts: Counts, estimator: str) -> float:
     """Roughly where the point will stop. This steers the scheduling, never the counts."""
-    wanted = min(rule.failures or math.inf, 4 / rule.precision**2 if rule.precision else math.inf)
+    wanted = failures_wanted(rule)
     if not counts.words:
         return rule.words if wanted == math.inf and not rule.time else 1
     least = 0

@@ -4,10 +4,12 @@ Batches may arrive in any order, but they are added strictly in order, and the s
 checked after each. So the counts do not depend on the workers or on interruptions.
 """
 
+import contextlib
 import math
 
 from flashsim.config.points import PlannedRow
 from flashsim.runner.jobs import Job
+from flashsim.runner.stages import Stage, stages_of
 from flashsim.runner.stopping import expected_words, stop_reason
 from flashsim.store.counts import Counts
 from flashsim.store.database import MAX_CHUNK_BATCHES, Store
@@ -16,11 +18,15 @@ _JOB_SECONDS = 0.25
 
 
 class Tally:
-    def __init__(self, run: str, position: int, row: PlannedRow) -> None:
+    def __init__(self, run: str, position: int, row: PlannedRow, store: Store) -> None:
         self._run = run
         self.position = position
-        self.setup = row.setup
-        self.rule = row.stop
+        self._store = store
+        self._stages = stages_of(row)
+        self._begin(next(self._stages))
+
+    def _begin(self, stage: Stage) -> None:
+        self.stage, self.setup, self.rule = stage, stage.setup, stage.rule
         self.counts = Counts()
         self.reason: str | None = None
         self._added = 0
@@ -31,7 +37,15 @@ class Tally:
     def _size(self, batch: int) -> int:
         return min(self.setup.batch_words, self.rule.words - batch * self.setup.batch_words)
 
-    def offer(self, first_batch: int, batches: list[Counts]) -> None:
+    def offer(self, job: Job, batches: list[Counts]) -> None:
+        """Take a finished job, unless it belongs to another stage."""
+        stage = self.stage
+        if job.setup.key == self.setup.key:
+            self._add(job.first_batch, batches)
+        if self.stage is not stage:
+            self.catch_up()
+
+    def _add(self, first_batch: int, batches: list[Counts]) -> None:
         for number, counts in enumerate(batches, first_batch):
             # The last batch of another budget has another size, and is of no use to this one.
             if number >= self._added and counts.words == self._size(number):
@@ -41,15 +55,19 @@ class Tally:
             self.counts = self.counts.plus(self._early.pop(self._added))
             self._added += 1
             self.reason = stop_reason(self.rule, self.counts, self.setup.conditions.estimator)
+            if self.reason or self.stage.gives_up(self.counts):
+                with contextlib.suppress(StopIteration):
+                    self._begin(self._stages.send((self.counts, self.reason)))
         self._requested = max(self._requested, self._added)
 
-    def catch_up(self, store: Store) -> None:
+    def catch_up(self) -> None:
         """Add whatever the store already holds."""
-        before = -1
-        while self.reason is None and self._added > before:
-            before = self._added
-            for first_batch, batches in store.chunks_holding(self.setup.key, self._added):
-                self.offer(first_batch, batches)
+        stage, added = self.stage, -1
+        while self.reason is None and (self.stage is not stage or self._added > added):
+            stage, added = self.stage, self._added
+            for first_batch, batches in self._store.chunks_holding(self.setup.key, self._added):
+                if self.stage is stage:
+                    self._add(first_batch, batches)
 
     def _expected_batches(self) -> int:
         words = expected_words(self.rule, self.counts, self.setup.conditions.estimator)

@@ -18,6 +18,9 @@ class Estimate(NamedTuple):
     def relative_half_width(self) -> float:
         return (self.high - self.low) / (2 * self.rate) if self.rate else math.inf
 
+    def at_most(self, limit: float) -> "Estimate":
+        return Estimate._make(min(limit, value) for value in self)
+
 
 def clopper_pearson(failures: int, words: int) -> Estimate:
     """The observed rate, and its exact 95% interval.
@@ -49,6 +52,15 @@ class Counts(NamedTuple):
     weighted_errors_squared: float = 0.0
     # The share, of the words needed to rule out a cause that is not steered, that these make up.
     explored: float = 0.0
+    # The rest is known only for these words, as a store of format version 1 does not hold it. The
+    # sums are over words, each with its weight: of raw bit errors, and of undetected failures.
+    detailed_words: int = 0
+    bit_errors: float = 0.0
+    bit_errors_squared: float = 0.0
+    undetected_weights: float = 0.0
+    undetected_weights_squared: float = 0.0
+    # The words of a device that has a cause of failure which is known not to be steered.
+    unsteerable_words: int = 0
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts._make(map(operator.add, self, other))
@@ -64,6 +76,11 @@ class Counts(NamedTuple):
 
     def doubt(self) -> str | None:
         """Why the weighted counts cannot be trusted, or None if they can."""
+        if self.unsteerable_words and self.explored < 1:
+            return (
+                "no estimate: a mechanism's draws act only together, or on other cells, so they "
+                "cannot be steered; pick rare cells with page.noise.faults, or sample plainly"
+            )
         if not self.failures:
             return "no estimate: no failure was found"
         if self.explored < 1:
@@ -82,14 +99,41 @@ class Counts(NamedTuple):
             return clopper_pearson(self.failures, self.words) if self.words else None
         if self.doubt():
             return None
-        rate = self.weights / self.words
-        relative_variance = max(1 / self.effective_failures - 1 / self.words, 1 / self.words**2)
-        # Symmetric in the logarithm, as sums of weights lean to the right.
-        factor = math.exp(_NORMAL_975 * math.sqrt(relative_variance))
-        return Estimate(min(1.0, rate), min(1.0, rate / factor), min(1.0, rate * factor))
+        return _weighted_mean(self.weights, self.weights_squared, self.words).at_most(1.0)
+
+    def undetected_estimate(self, estimator: str) -> Estimate | None:
+        """The rate of wrong words that were returned as good."""
+        if estimator == "plain":
+            return clopper_pearson(self.undetected, self.words) if self.words else None
+        if self.doubt() or not self.detected:
+            return self.estimate(estimator)
+        sums = self.undetected_weights, self.undetected_weights_squared
+        return _weighted_mean(*sums, self.detailed_words).at_most(1.0) if _enough(*sums) else None
+
+    def bit_errors_per_word(self, estimator: str, bits: int) -> Estimate | None:
+        """`bits` is the most that a word can have."""
+        sums = self.bit_errors, self.bit_errors_squared
+        if estimator == "plain" and self.detailed_words and not self.bit_errors:
+            return Estimate(0.0, 0.0, clopper_pearson(0, self.detailed_words * bits).high * bits)
+        trusted = self.detailed_words and (estimator == "plain" or self._vouches_for(*sums))
+        return _weighted_mean(*sums, self.detailed_words).at_most(bits) if trusted else None
+
+    def _vouches_for(self, total: float, squares: float) -> bool:
+        return _enough(total, squares) and self.explored >= 1
 
     def cell_errors_per_word(self, estimator: str) -> float | None:
         if estimator == "plain":
             return self.cell_errors / self.words if self.words else None
-        enough = self.weighted_errors**2 > MIN_EFFECTIVE_SAMPLES * self.weighted_errors_squared > 0
-        return self.weighted_errors / self.words if enough else None
+        trusted = self._vouches_for(self.weighted_errors, self.weighted_errors_squared)
+        return self.weighted_errors / self.words if trusted else None
+
+
+def _enough(total: float, squares: float) -> bool:
+    return total**2 > MIN_EFFECTIVE_SAMPLES * squares > 0
+
+
+def _weighted_mean(total: float, squares: float, words: int) -> Estimate:
+    """The interval is symmetric in the logarithm, as sums of weights lean to the right."""
+    relative_variance = max(squares / total**2 - 1 / words, 1 / words**2)
+    mean, factor = total / words, math.exp(_NORMAL_975 * math.sqrt(relative_variance))
+    return Estimate(mean, mean / factor, mean * factor)

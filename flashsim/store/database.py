@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import operator
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
@@ -12,9 +13,10 @@ import numpy as np
 from flashsim.base.errors import InputError, RunError
 from flashsim.store.counts import Counts
 from flashsim.store.layout import Axis, Layout, StoredRow
+from flashsim.store.version_1 import with_reads
 
 STORE_NAME = "store.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_CHUNK_BATCHES = 256
 _APPLICATION_ID = int.from_bytes(b"flsm")
 
@@ -40,12 +42,13 @@ class Store:
         with self._failures():
             self._database = sqlite3.connect(path, timeout=30)
         try:
-            self._is_new = self._check_format()
+            self._version = self._check_format()
         except BaseException:
             self._database.close()
             raise
 
-    def _check_format(self) -> bool:
+    def _check_format(self) -> int:
+        """The format version, or 0 for a file that is still empty."""
         with self._failures():
             application, version, tables = (
                 self._database.execute(f"PRAGMA {name}").fetchone()[0]
@@ -58,7 +61,7 @@ class Store:
             )
         if tables and application != _APPLICATION_ID:
             raise InputError(f"{self.path}: not a flashsim store; choose another folder")
-        return not tables
+        return int(version) if tables else 0
 
     @contextlib.contextmanager
     def _failures(self) -> Iterator[None]:
@@ -76,12 +79,16 @@ class Store:
             ) from None
 
     def begin(self, layout: Layout) -> None:
-        """Make `layout` the one that `flashsim plot` shows."""
+        """Make `layout` the one that `flashsim plot` shows.
+
+        This also migrates version 1, in the same transaction. Its chunks stay as they are.
+        """
         with self._failures():
-            if self._is_new:
+            if not self._version:
                 self._database.executescript(_SCHEMA)
-                self._is_new = False
             self._database.execute("DELETE FROM layout")
+            self._database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            self._version = FORMAT_VERSION
             self._database.execute("DELETE FROM entries")
             axes = json.dumps([axis._asdict() for axis in layout.axes])
             self._database.execute("INSERT INTO layout VALUES (?, ?)", (layout.name, axes))
@@ -95,13 +102,14 @@ class Store:
 
     def layout(self) -> Layout:
         with self._failures():
-            found = not self._is_new and self._database.execute("SELECT * FROM layout").fetchone()
+            found = self._version and self._database.execute("SELECT * FROM layout").fetchone()
             if not found:
                 raise InputError(f"{self.path}: holds no results yet")
             records = self._database.execute("SELECT entry FROM entries ORDER BY position")
             entries = [StoredRow(**json.loads(text)) for (text,) in records]
         entries = [entry._replace(counts=Counts(*entry.counts)) for entry in entries]
-        return Layout(found[0], [Axis(**axis) for axis in json.loads(found[1])], entries)
+        layout = Layout(found[0], [Axis(**axis) for axis in json.loads(found[1])], entries)
+        return with_reads(layout, self.path.parent) if self._version == 1 else layout
 
     def add(self, setup: str, first_batch: int, batches: Sequence[Counts]) -> None:
         blob = zlib.compress(np.array(batches, "<f8").T.tobytes())
@@ -113,11 +121,11 @@ class Store:
         """Each stored run of batches that includes this one, after the number of its first."""
         with self._failures():
             records = self._database.execute(
-                "SELECT first_batch, counts FROM chunks WHERE setup = ?"
+                "SELECT first_batch, batches, counts FROM chunks WHERE setup = ?"
                 " AND first_batch BETWEEN ? AND ? AND first_batch + batches > ?",
                 (setup, batch - MAX_CHUNK_BATCHES, batch, batch),
             )
-            return [(first, _unpack(blob)) for first, blob in records]
+            return [(first, _unpack(blob, batches)) for first, batches, blob in records]
 
     def commit(self) -> None:
         with self._failures():
@@ -127,6 +135,10 @@ class Store:
         self._database.close()
 
 
-def _unpack(blob: bytes) -> list[Counts]:
-    fields = np.frombuffer(zlib.decompress(blob), "<f8").reshape(len(Counts._fields), -1)
-    return [Counts._make([*map(int, batch[:4]), *batch[4:]]) for batch in fields.T.tolist()]
+def _unpack(blob: bytes, batches: int) -> list[Counts]:
+    """An older chunk has fewer fields, and the rest are 0."""
+    fields = np.frombuffer(zlib.decompress(blob), "<f8").reshape(-1, batches)
+    kinds, missing = [type(zero) for zero in Counts()], Counts()[len(fields) :]
+    return [
+        Counts._make([*map(operator.call, kinds, batch), *missing]) for batch in fields.T.tolist()
+    ]

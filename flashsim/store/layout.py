@@ -1,8 +1,11 @@
 """What a run's rows are, apart from their counts."""
 
+import math
 from typing import Any, NamedTuple
 
-from flashsim.store.counts import Counts
+from flashsim.store.counts import Counts, Estimate
+
+RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
 
 
 class Axis(NamedTuple):
@@ -26,11 +29,37 @@ class StoredRow(NamedTuple):
     estimator: str
     counts: Counts = Counts()
     stop_reason: str = "interrupted"
+    reads: int = 1  # Of each word: at every scrub, and at the end.
+    rate: float | None = None
+    label_bits: int = 0  # In a cell's Gray label; 0 where levels have none.
+    note: str | None = None  # Under `auto`: why `rare` was not used, or else empty.
+
+    def estimate(self, column: str) -> Estimate | None:
+        """One of the `RATES_WITH_INTERVALS`, or None where it is not known."""
+        if column == "undetected_rate":
+            return self.counts.undetected_estimate(self.estimator)
+        if column == "rber":
+            stored = self.n * self.label_bits
+            errors = self.counts.bit_errors_per_word(self.estimator, stored) if stored else None
+            return errors and Estimate._make(value / stored for value in errors)
+        failures = self.counts.estimate(self.estimator)
+        if column == "failure_rate" or failures is None:
+            return failures
+        if self.reads > 1 and failures.rate == 1:  # No word lasted, so there is only a lower bound.
+            return None
+        return Estimate._make(self._per_read(value) / self.bits for value in failures)
+
+    def _per_read(self, per_word: float) -> float:
+        """A word can fail only once, so the reads after its failure do not count."""
+        if self.reads == 1 or per_word == 1:
+            return per_word
+        return -math.expm1(math.log1p(-per_word) / self.reads)
 
     def row(self, axes: list[Axis]) -> dict[str, Any]:
         """A row of results.csv. None stands for a number that is not known."""
         counts = self.counts
-        rate, low, high = counts.estimate(self.estimator) or (None, None, None)
+        rate, low, high = self.estimate("failure_rate") or (None, None, None)
+        uber, rber, undetected = map(self.estimate, ("uber", "rber", "undetected_rate"))
         cell_errors = counts.cell_errors_per_word(self.estimator)
         row = {
             "code": self.code,
@@ -46,7 +75,7 @@ class StoredRow(NamedTuple):
             "failure_rate": rate,
             "ci_low": low,
             "ci_high": high,
-            "uber": None if rate is None else rate / self.bits,
+            "uber": uber and uber.rate,
             "cell_error_rate": None if cell_errors is None else cell_errors / self.n,
             "estimator": self.estimator,
             "stop_reason": self.stop_reason,
@@ -55,7 +84,13 @@ class StoredRow(NamedTuple):
         if self.estimator == "rare":
             row["effective_failures"] = round(counts.effective_failures, 1)
             row["note"] = (counts.words and counts.doubt()) or ""
-        return row
+        elif self.note is not None:
+            row |= {"effective_failures": counts.failures, "note": self.note}
+        return row | {
+            "rber": rber and rber.rate,
+            "undetected_rate": undetected and undetected.rate,
+            "rate": self.rate,
+        }
 
 
 class Layout(NamedTuple):

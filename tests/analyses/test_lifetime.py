@@ -62,3 +62,10 @@ def test_lifetime_of_a_whole_number(tmp_path):
     }
     (found,) = flashsim.lifetime(experiment, 0.36, tmp_path, 1, column="failure_rate")
     assert (found["value"], found["n"], found["ci_high"]) == (5, 5, 6)
+
+
+def test_lifetime_says_when_no_point_has_an_estimate(tmp_path):
+    found = lifetimes(tmp_path, 1e-15, stop={"words": 50})
+    assert found["outcome"] == "undecided"
+    assert found["note"].startswith("no point has an estimate")
+    assert "too few effective samples" in found["note"]

@@ -26,3 +26,14 @@ def test_a_channel_report_against_closed_forms():
         [1 / 3] * 3, abs=0.06
     )
     assert np.sum(report.voltages.counts) == 160_000
+
+
+def test_stored_voltages_are_told_from_retry_bins():
+    experiment = {"codes": [{"type": "mlc", "n": 256}], "channel": {"preset": "mlc-20nm"}}
+    report = flashsim.channel_report(experiment, words=500)
+    stored, sensed = report.stored_voltages, report.voltages
+    assert (stored.means[0], stored.deviations[0]) == pytest.approx((1.4, 0.2441), abs=0.007)
+    assert sensed.means[0] == pytest.approx(2.466 - 4.5 * 0.018, abs=0.001)
+    assert np.abs(np.subtract(report.references, [2.466, 2.999, 3.645])).max() < 4.1 * 0.018
+    assert report.conditions.startswith("1,000 cycles, 0 s at 30 C, 8 retry settings")
+    assert len(report.plot().axes[0].lines) == 3

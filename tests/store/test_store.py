@@ -1,5 +1,8 @@
+import contextlib
 import shutil
 import sqlite3
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -29,9 +32,11 @@ def test_the_csv_has_the_contracts_columns(tmp_path):
     assert ",".join(written[0]) == (
         "code,decoder,n,bits,bits_per_cell,workload.retention_hours,workload.temperature_celsius,"
         "channel.pe_cycles,words,failures,detected,undetected,failure_rate,ci_low,ci_high,uber,"
-        "cell_error_rate,estimator,stop_reason,seconds"
+        "cell_error_rate,estimator,stop_reason,seconds,rber,undetected_rate,rate"
     )
-    assert written == [{key: str(value) for key, value in row.items()} for row in rows]
+    assert written == [
+        {key: "" if value is None else str(value) for key, value in row.items()} for row in rows
+    ]
     assert flashsim.load(tmp_path).rows == rows
     last = rows[-1]
     assert (last["workload.retention_hours"], last["workload.temperature_celsius"]) == (24, 26.85)
@@ -66,7 +71,56 @@ def test_a_version_1_store_opens_whole_and_resumes(released, simulated):
     for row, written in zip(rows, expected, strict=True):
         for key, text in written.items():
             assert row[key] == (text if isinstance(row[key], str) else pytest.approx(float(text)))
-    assert flashsim.run(released / "config.yaml", released, 1).rows == rows
+    assert version_of(released) == 1
+    resumed = flashsim.run(released / "config.yaml", released, 1).rows
+    assert [row | {"rate": None} for row in resumed] == rows
+    assert (simulated, version_of(released), resumed[-1]["rber"]) == ([], 2, None)
+    assert flashsim.load(released).rows == resumed
+
+
+def version_of(folder):
+    with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as database:
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_rber_comes_from_the_new_batches_alone(released, tmp_path):
+    def rber(folder, words):
+        settings = {"stop.words": words, "workload.retention": "1 year"}
+        return flashsim.run(config, folder, 1, overrides=settings).rows[-1]["rber"]
+
+    config = shutil.copy(released / "config.yaml", tmp_path)
+    both, old = (words * rber(tmp_path / "new", words) for words in (20_000, 8192))
+    assert rber(released, 20_000) == pytest.approx((both - old) / (20_000 - 8192))
+
+
+def test_a_version_1_store_gets_its_scrubs_from_its_configuration(released):
+    before = flashsim.load(released).rows[-1]
+    config = released / "config.yaml"
+    config.write_text(config.read_text().replace("scrub: null", "scrub: 730 h"))
+    assert flashsim.load(released).rows[-1]["uber"] == pytest.approx(before["uber"] / 12, rel=0.01)
+
+
+KILLED = """
+import os, signal, sys
+from pathlib import Path
+from flashsim.store.database import Store
+
+store = Store(Path(sys.argv[1]))
+layout = store.layout()
+store._database.execute("PRAGMA cache_size = 1")  # So that half of the change reaches the disk.
+store.begin(layout._replace(entries=layout.entries * 500))
+os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
+def test_kill_9_during_the_migration_leaves_version_1_whole(released, simulated):
+    before, size = flashsim.load(released).rows, (released / "store.sqlite").stat().st_size
+    assert (
+        subprocess.run([sys.executable, "-c", KILLED, released / "store.sqlite"]).returncode == -9
+    )
+    assert (released / "store.sqlite").stat().st_size > size
+    assert (flashsim.load(released).rows, version_of(released)) == (before, 1)
+    assert counts(flashsim.run(released / "config.yaml", released, 1).rows) == counts(before)
     assert not simulated
 
 
@@ -81,7 +135,7 @@ def test_released_counts_are_reproduced(released):
 @pytest.mark.parametrize("fresh", [False, True])
 def test_a_newer_store_is_refused_untouched(released, fresh):
     database = sqlite3.connect(released / "store.sqlite")
-    database.execute("PRAGMA user_version = 2")
+    database.execute("PRAGMA user_version = 3")
     database.close()
     before = {path: path.read_bytes() for path in released.iterdir()}
     with pytest.raises(flashsim.InputError, match="newer format"):

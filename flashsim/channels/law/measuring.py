@@ -21,7 +21,7 @@ from flashsim.channels.law.probe import Draw, Probe
 from flashsim.device.noise import Noise
 
 if TYPE_CHECKING:
-    from flashsim.channels.timeline import Timeline
+    from flashsim.channels.timeline import Sensed, Timeline
 
 _REACH = 10
 _LADDER = np.linspace(-_REACH, _REACH, 8 * _REACH + 1)
@@ -75,7 +75,7 @@ def _sample_lines(
     down4, down2, up2, up4 = (moves[:, 4 * (_REACH + z)] for z in (-4, -2, 2, 4))
     sizes = np.abs([down4, down2, up2, up4])
     heavy = np.asarray((sizes[[0, 3]] > 2.05 * sizes[[1, 2]] + 1e-12).any(axis=(0, 2)))
-    if probe.link.chip.has_plugins:  # One that does nothing alone may do much with another.
+    if probe.link.chip.plugins:  # One that does nothing alone may do much with another.
         heavy |= (sizes[1:3].min(axis=0) < 1e-12).all(axis=1)
     gentler = np.where(sizes[1] < sizes[2], -down2, up2) / 2
     slopes = np.where(heavy[:, None], gentler, (up4 - down4) / 8)
@@ -153,7 +153,8 @@ def _plain_laws(link: "Timeline", detail: Detail) -> list[CellLaw]:
     levels = modulation.cell_levels(modulation.random_words(shape[0], noise.stream("words")))
     laws = []
 
-    def count(number: int, volts: Floats, erasures: Ints | None) -> None:
+    def count(sensed: "Sensed") -> None:
+        volts = sensed.analogue
         low, high = float(volts.min()), float(volts.max())
         lowest, spacing, bins = _edges(low, high, float(volts[levels == 0].std()) / 8, detail)
         places = (volts.ravel() - lowest) / spacing
@@ -171,7 +172,7 @@ def measure_laws(
     if link.chip.program.mode == "relative":
         return _plain_laws(link, detail)
     probe = Probe(link)
-    if link.chip.has_plugins and probe.largest_side_effect() > 1e-12:
+    if link.chip.plugins and probe.largest_side_effect() > 1e-12:
         return _plain_laws(link, detail)
     fixed = {(name, 0): value for name, value in (wordline or {}).items()}
     draws = [draw for draw in probe.draws if draw not in fixed]

@@ -11,7 +11,7 @@ from flashsim.device.latents import LatentNoise
 from flashsim.device.noise import Noise
 
 if TYPE_CHECKING:
-    from flashsim.channels.timeline import Timeline
+    from flashsim.channels.timeline import Sensed, Timeline
 
 Draw = tuple[str, int]
 """A draw's name, and how many of that name came before it since the last read. A scrub programs
@@ -53,7 +53,7 @@ class Probe:
         self.link = link
         self.levels = link.modulation.levels
         n = link.modulation.n
-        self.width = n if link.chip.has_plugins else min(n, _WIDEST)
+        self.width = n if link.chip.plugins else min(n, _WIDEST)
         self.asked: list[Draw] = []
         """The draws of the latest run."""
         self.sense(np.zeros(1, np.int64), {})
@@ -92,9 +92,9 @@ class Probe:
         noise = _ChosenNoise(Noise(f"probe {key}", (len(targets), self.width)), chosen, pick_faults)
         reads = []
 
-        def sense(number: int, volts: Floats, erasures: Ints | None) -> None:
+        def sense(sensed: "Sensed") -> None:
             noise.since_read.clear()
-            reads.append(volts.reshape(copies, padded)[:, :cells])
+            reads.append(sensed.analogue.reshape(copies, padded)[:, :cells])
 
         self.link.live(targets.copy, noise, sense, neighbours=neighbour.copy)
         self.asked, self._sources = list(noise.draws), noise.sources

@@ -34,6 +34,11 @@ def words_for_neighbours(masses: Floats, errors: int, rate: float) -> float:
     return max(1.0, _MARGIN * (moment - 1))
 
 
+def words_without_steering(rate: float) -> float:
+    """Enough for the unsteered words alone to show a cause with a fifth of the pilot's rate."""
+    return 5 * _MARGIN / max(rate, 1e-100)
+
+
 def words_for_coarse_sensing(sensing: Sensing, deviation: float, rate: float) -> float:
     """Where bins are wider than the noise, ranks tie long before they cross. Only the unsteered
     words can vouch for that.

@@ -10,20 +10,24 @@ from flashsim.base.errors import InputError
 from flashsim.channels.timeline import Timeline
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation, Verdicts
-from flashsim.estimators.rare.blind_spots import words_for_coarse_sensing, words_for_neighbours
+from flashsim.estimators.rare.blind_spots import (
+    words_for_coarse_sensing,
+    words_for_neighbours,
+    words_without_steering,
+)
 from flashsim.estimators.rare.crossings import plan_crossings
+from flashsim.estimators.rare.hidden_moves import has_hidden_moves
 from flashsim.estimators.rare.mixture import Mixture
 from flashsim.estimators.rare.pushes import Pusher
-from flashsim.estimators.rare.response import analogue_volts, measure_response
+from flashsim.estimators.rare.response import Response, analogue_volts, measure_response
 from flashsim.estimators.rare.steering import SteeredNoise
+from flashsim.plugins.mistakes import draws_for_itself
 from flashsim.store.counts import Counts
 
 _PILOT_ROUNDS = 5
 _PILOT_WORDS = 4096
 _EFFICIENT = 0.15  # A pilot with this many effective failures a word needs no more tuning.
 _MAX_DEPTH = 64
-_MAX_LATENTS = 48
-_MAX_FAULT_SOURCES = 3
 
 
 class _Proposal(NamedTuple):
@@ -32,6 +36,7 @@ class _Proposal(NamedTuple):
     latents: int
     severity_shifts: dict[str, float]
     words_needed: float = 1.0
+    unsteerable: bool = False
 
 
 class _Trial(NamedTuple):
@@ -49,15 +54,9 @@ class RareSimulation(Simulation):
 
     def run(self, batch: int, words: int) -> Counts:
         trial = self._trial(self._proposal, self.noise(f"rare {batch}", words))
-        failed = trial.weights[trial.verdicts.failed]
-        errors = trial.weights * trial.verdicts.cell_errors
-        return trial.verdicts.counts()._replace(
-            weights=float(failed.sum()),
-            weights_squared=float((failed**2).sum()),
-            weights_fourth=float((failed**4).sum()),
-            weighted_errors=float(errors.sum()),
-            weighted_errors_squared=float((errors**2).sum()),
+        return trial.verdicts.counts(trial.weights)._replace(
             explored=words / self._proposal.words_needed,
+            unsteerable_words=words * self._proposal.unsteerable,
         )
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
@@ -71,27 +70,35 @@ class RareSimulation(Simulation):
         latents, ratios, made = np.empty(0), np.ones((count, 1)), empty_ints(count, 0)
         if proposal.pusher:
             counts, most = as_ints(strata[-1]), proposal.mixture.most_pushes
-            at_rest = self._at_rest(words, plain, proposal.latents)
-            latents, ratios, made = proposal.pusher.push(*at_rest, counts, most, rng)
+            levels, resting = self._at_rest(words, plain, proposal.latents)
+            if any(map(len, faults)):
+                resting = self._after_mild_faults(levels, resting, plain, faults, proposal)
+            latents, ratios, made = proposal.pusher.push(levels, resting, counts, most, rng)
         noise = SteeredNoise(plain, latents, faults, proposal.severity_shifts)
         verdicts = self.judge(words, noise)
-        if len(noise.fault_probabilities) != len(faults):
+        if noise.fault_probabilities != proposal.mixture.probabilities:
             raise InputError(
-                "estimator: `rare` needs every page to draw from the same fault sources"
+                "estimator: `rare` needs every page to have the same fault sources and chances"
             )
         weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
         return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
+
+    def _after_mild_faults(
+        self, levels: Ints, resting: Floats, plain: Noise, faults: list[Ints], proposal: _Proposal
+    ) -> Floats:
+        """A fault may take a cell part of the way, and leave the rest to a push."""
+        assert isinstance(self.link, Timeline)
+        still = np.zeros((proposal.latents, *levels.shape))
+        moved = analogue_volts(self.link, levels, plain, still, faults, proposal.severity_shifts)
+        way = np.diff(self.link.level_charges).min() / (1 + self.modulation.uses_references)
+        return np.where(np.abs(moved - resting) < way, moved, resting)
 
     @functools.cached_property
     def _proposal(self) -> _Proposal:
         survey = SteeredNoise(self.noise("survey", 1), [], [])
         self.link.transmit(self.sample(survey), survey, lambda _: None)
-        if survey.draws > _MAX_LATENTS or len(survey.fault_probabilities) > _MAX_FAULT_SOURCES:
-            raise InputError(
-                f"estimator: `rare` does not support more than {_MAX_LATENTS} draws for each cell "
-                f"or {_MAX_FAULT_SOURCES} fault sources; use `plain`"
-            )
-        n, pusher = self.setup.n, self._pusher(survey.draws)
+        response = self._response(survey.draws)
+        n, pusher = self.setup.n, response and self._pusher(response, survey.draws)
         crossings = float(pusher.expected.sum()) if pusher else None
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
@@ -118,8 +125,11 @@ class RareSimulation(Simulation):
             if not failures and depth < min(n, _MAX_DEPTH):  # The decoder is stronger than it says.
                 depth *= 2
                 mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
-        needed = self._words_needed(pusher, survey.draws, float(contributions.mean()))
-        return _Proposal(mixture, pusher, survey.draws, shifts, needed)
+        rate = float(contributions.mean())
+        needed = self._words_needed(pusher, survey.draws, rate)
+        if unsteerable := self._has_unsteered_cause(response, survey.draws, rate):
+            needed = max(needed, words_without_steering(rate))
+        return _Proposal(mixture, pusher, survey.draws, shifts, needed, unsteerable)
 
     def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
         """The words it takes to rule out the causes that are not steered."""
@@ -147,16 +157,36 @@ class RareSimulation(Simulation):
         levels = self.modulation.cell_levels(words)
         return levels, analogue_volts(self.link, levels, plain, np.zeros((latents, *levels.shape)))
 
-    def _pusher(self, latents: int) -> Pusher | None:
-        """None if noise cannot put a cell out of place."""
+    @property
+    def _reach(self) -> int:
+        """The most ranks between the two cells of a push."""
+        return min(12, max(6, 4 * self.code.t + 2))
+
+    def _response(self, latents: int) -> Response | None:
         if not latents or not isinstance(self.link, Timeline):
             return None
-        reach = min(12, max(6, 4 * self.code.t + 2))
+        gaps = 3 if self.modulation.uses_references else self._reach + 2
+        return measure_response(self.link, latents, gaps)
+
+    def _sample_at_rest(self, latents: int) -> tuple[Ints, Floats]:
+        noise = self.noise("sites", self.setup.batch_words)
+        return self._at_rest(self.sample(noise), noise, latents)
+
+    def _pusher(self, response: Response, latents: int) -> Pusher | None:
+        """None if noise cannot put a cell out of place."""
+        assert isinstance(self.link, Timeline)
         references = None
         if self.modulation.uses_references:
             references = self.link.chip.sensing.switching_volts(self.link.references[0])
-        response = measure_response(self.link, latents, reach + 2 if references is None else 3)
-        noise = self.noise("sites", self.setup.batch_words)
-        at_rest = self._at_rest(self.sample(noise), noise, latents)
-        pusher = Pusher(response, plan_crossings(response, references, reach), *at_rest)
+        crossings = plan_crossings(response, references, self._reach)
+        pusher = Pusher(response, crossings, *self._sample_at_rest(latents))
         return pusher if pusher.expected.any() else None
+
+    def _has_unsteered_cause(self, response: Response | None, latents: int, rate: float) -> bool:
+        if not isinstance(self.link, Timeline):
+            return False
+        if any(draws_for_itself(type(mechanism)) for mechanism in self.link.chip.plugins):
+            return True
+        return response is not None and has_hidden_moves(
+            self.link, response, self._sample_at_rest(latents), rate
+        )

@@ -35,7 +35,7 @@ class Mixture:
     def __init__(
         self, n: int, probabilities: list[float], depth: int, crossings: float | None
     ) -> None:
-        self._n, self._probabilities = n, probabilities
+        self._n, self.probabilities = n, probabilities
         self.most_pushes = 0 if crossings is None else min(depth, n)
         pushes = np.arange(self.most_pushes + 1)
         fault_mass, order = np.ones(()), np.zeros((), np.int64)
@@ -61,7 +61,7 @@ class Mixture:
         strata = np.array(np.unravel_index(chosen, self._shares.shape))
         plain = rng.random(words) < _PLAIN_SHARE
         strata[-1, plain] = 0
-        for source, p in enumerate(self._probabilities):
+        for source, p in enumerate(self.probabilities):
             strata[source, plain] = rng.binomial(self._n, p, plain.sum())
         return strata
 

@@ -5,6 +5,7 @@ latent. Its distribution is known exactly, so latents can be drawn given their n
 exact weights. Where the device is not quite additive, that costs efficiency and never correctness.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,13 +36,23 @@ class Response(NamedTuple):
     lowest: float  # The move at grid point 0.
     centres: Floats  # Each level's mean voltage when every latent is 0.
     error: float  # The deviation of sensed voltages from nominal ones.
+    furthest: float  # Moves beyond this count as this far.
 
 
-def analogue_volts(link: Timeline, levels: Ints, plain: Noise, latents: Floats) -> Floats:
-    """What the device senses without faults. Its neighbouring words follow from `plain`."""
+def analogue_volts(
+    link: Timeline,
+    levels: Ints,
+    plain: Noise,
+    latents: Floats,
+    faults: Sequence[Ints] = (),
+    shifts: Mapping[str, float] | None = None,
+) -> Floats:
+    """What the device senses, by default without faults. Neighbouring words follow from `plain`."""
     seen: list[Floats] = []
-    noise = SteeredNoise(plain, latents, [])
-    link.live(lambda: link.level_charges[levels], noise, lambda _, volts, __: seen.append(volts))
+    noise = SteeredNoise(plain, latents, faults, shifts)
+    link.live(
+        lambda: link.level_charges[levels], noise, lambda sensed: seen.append(sensed.analogue)
+    )
     return seen[0]
 
 
@@ -87,7 +98,9 @@ def measure_response(link: Timeline, latents: int, reach: int) -> Response:
     nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels, values)
     # The tails are tabulated more coarsely than the bulk that these samples come from.
     error = float(np.hypot(np.sqrt(np.mean((volts - nominal) ** 2)), spacing / 2))
-    return Response(tables, spacing, float(lowest.sum()), means(still, cell_levels), error)
+    return Response(
+        tables, spacing, float(lowest.sum()), means(still, cell_levels), error, reach * gap
+    )
 
 
 @kernel

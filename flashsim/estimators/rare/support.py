@@ -1,26 +1,34 @@
 """What the rare-event estimator cannot do. It refuses rather than print a doubtful number."""
 
-from flashsim.base.errors import ParameterError
 from flashsim.channels import FlashChannel
 from flashsim.config.points import PlannedRow
 from flashsim.modulation import SharedRanks
+from flashsim.plugins.blame import blaming_plugins
 
 MAX_LEVELS = 256
 MAX_BURSTS = 16
+MAX_LATENTS = 48
+MAX_FAULT_SOURCES = 3
 
 
-def check_supported(row: PlannedRow) -> None:
-    conditions, modulation = row.setup.conditions, row.code.modulation
-    if conditions.estimator != "rare":
-        return
-    flash = conditions.channel if isinstance(conditions.channel, FlashChannel) else None
+def objection(row: PlannedRow) -> str | None:
+    """Why `rare` cannot serve this row, or None if it can."""
+    shared, modulation = row.setup.conditions, row.code.modulation
+    flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
     unsupported = {
-        "scrubbing": conditions.workload.periods > 1,
+        "scrubbing": shared.workload.periods > 1,
         "relative programming": flash and flash.program.mode == "relative",
         "shared ranks (multipermutation)": isinstance(modulation, SharedRanks),
         f"rankings of more than {MAX_LEVELS} cells": flash and modulation.levels > MAX_LEVELS,
-        f"more than {MAX_BURSTS} bursts": conditions.workload.bursts > MAX_BURSTS,
+        f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,
     }
-    for feature, used in unsupported.items():
-        if used:
-            raise ParameterError(("estimator",), f"`rare` does not support {feature}; use `plain`")
+    feature = next((feature for feature, used in unsupported.items() if used), None)
+    if not feature and flash and shared.mechanisms:
+        from flashsim.channels.law.probe import Probe  # SciPy is slow to import.
+
+        plugins = [blueprint.build() for blueprint in shared.mechanisms]
+        with blaming_plugins():
+            probe = Probe(flash.connect(modulation, shared.workload, plugins))
+        if len(probe.draws) > MAX_LATENTS or len(probe.fault_sources) > MAX_FAULT_SOURCES:
+            feature = f"over {MAX_LATENTS} draws for each cell or {MAX_FAULT_SOURCES} fault sources"
+    return feature and f"`rare` does not support {feature}"

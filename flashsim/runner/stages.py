@@ -1,0 +1,80 @@
+"""The stages of a row: one for `plain` and `rare`, and up to three for `auto`.
+
+Every choice depends on counts alone, so it is the same on any workers and after any interruption.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+from flashsim.config.points import PlannedRow
+from flashsim.config.schema import StopRule
+from flashsim.config.setup import Setup
+from flashsim.estimators.rare.support import objection
+from flashsim.runner.stopping import failures_wanted
+from flashsim.store.counts import Counts
+
+CHEAP_CELLS = 50_000_000
+"""Plain sampling of this many cells takes about as long as a point of `rare`."""
+
+_DOUBTED_WORDS = 2**18
+_FEW_FAILURES = 10
+
+
+class Stage(NamedTuple):
+    setup: Setup
+    rule: StopRule
+    gives_up: Callable[[Counts], bool] = lambda _: False
+    note: str = ""
+
+
+Stages = Generator[Stage, tuple[Counts, str | None], None]
+"""Is sent each stage's counts, and its stop reason or None if it gave up. The last stage counts."""
+
+
+def stages_of(row: PlannedRow) -> Stages:
+    if row.setup.conditions.estimator != "auto":
+        yield Stage(row.setup, row.stop)
+        return
+    plain, rare = (
+        dataclasses.replace(
+            row.setup, conditions=dataclasses.replace(row.setup.conditions, estimator=name)
+        )
+        for name in ("plain", "rare")
+    )
+    rule, wanted = row.stop, failures_wanted(row.stop)
+
+    def is_costly(counts: Counts) -> bool:
+        at_best = (counts.failures + 2 * math.sqrt(counts.failures) + 2) / counts.words
+        return at_best * min(rule.words, CHEAP_CELLS / plain.n) < wanted < math.inf
+
+    trial, reason = yield Stage(plain, rule, is_costly)
+    if reason in ("failures", "precision") or (
+        wanted == math.inf and trial.failures >= _FEW_FAILURES
+    ):
+        return
+    if not (cause := objection(row)):
+        steered, _ = yield Stage(
+            rare,
+            rule if wanted < math.inf else rule.model_copy(update={"failures": 100}),
+            _is_in_vain,
+        )
+        if not (cause := _doubt(steered, trial)):
+            return
+    yield Stage(plain, rule, note=cause)
+
+
+def _is_in_vain(counts: Counts) -> bool:
+    will_never_vouch = counts.explored * _DOUBTED_WORDS < counts.words
+    return will_never_vouch or (counts.words >= _DOUBTED_WORDS and counts.doubt() is not None)
+
+
+def _doubt(steered: Counts, trial: Counts) -> str | None:
+    estimate, check = steered.estimate("rare"), trial.estimate("plain")
+    if estimate is None or check is None:
+        return f"`rare` gave {steered.doubt()}"
+    # Wide margins, as a sweep makes this test thousands of times.
+    if trial.failures > 2 and not check.low / 4 < estimate.rate < check.high * 4:
+        return "`rare` disagreed with plain sampling"
+    return None
