@@ -20,6 +20,7 @@ workload:
   writes: 1
 
 sweep:                            # any dotted key; several keys make a grid
-  workload.retention: {from: 1 h, to: 10 years, points: 9, scale: log}
+  workload.retention: {from: 1 day, to: 10 years, points: 9, scale: log}
 
+estimator: auto                   # importance sampling where failures are too rare to wait for
 stop: {failures: 200, words: 2e6} # whichever comes first, at each point

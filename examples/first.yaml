@@ -6,5 +6,6 @@ codes:
 channel: {preset: planar-mlc, pe_cycles: 1000}
 workload: {reads: 1e4, writes: 1}
 sweep:
-  workload.retention: {from: 1 h, to: 10 years, points: 9, scale: log}
+  workload.retention: {from: 1 day, to: 10 years, points: 9, scale: log}
+estimator: auto
 stop: {failures: 200, words: 2e6}

@@ -126,7 +126,8 @@ class Timeline(Link):
         neighbours: Targets | None = None,
     ) -> None:
         """Run one page from programming to its last read. The neighbours are random by default."""
-        env = Clock(self.workload.retention, math.prod(noise.shape))
+        cells = math.prod(noise.shape)
+        env = Clock(self.workload.retention, cells) if self.chip.plugins else simpy.Environment(0.0)
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
         page.set_temperature(self.workload.temperature[0].at)
         neighbours = neighbours or functools.partial(self._random_targets, page, "neighbour")

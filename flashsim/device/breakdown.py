@@ -37,7 +37,7 @@ class Breakdown(Mechanism):
         if self.drain and self.spread:
             z = page.noise.severities("breakdown.drain", cells)
             constants *= np.exp(self.spread * z - self.spread**2 / 2)
-        page.schedule(cells, times, constants, page.break_down)
+        page.schedule(cells, times, constants, breaks=True)
 
     def acceleration(self, celsius: float) -> float:
         """Heat does not speed it up."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.arrays import Floats
+from flashsim.device.faults import Events
 
 _STEPS = np.linspace(0, 1, 60) ** 3
 
@@ -44,7 +45,23 @@ class History:
             path = np.interp(clock, [clock[0], clock[-1]], charges)
             self._pieces[cell].append(np.array([times, path]))
 
-    def drained(self, cell: int, time: float, charge: float, time_constant: float) -> None:
+    def faulted(
+        self,
+        events: Events,
+        since: Floats,
+        charges: tuple[Floats, Floats],
+        progress: Callable[[float], float],
+    ) -> None:
+        """Each event's cell drifted, from a time in `since`, between these two charges."""
+        for index in np.flatnonzero(np.isin(events.cells, self.cells)):
+            time, cell, breaks, value = (column[index].item() for column in events)
+            before, met = (float(side[index]) for side in charges)
+            self.drifted(cell, (since[index], time), (before, met), progress)
+            self.log(time, "breakdown" if breaks else "ion strike", cell)
+            if breaks:
+                self._drained(cell, time, met, value)
+
+    def _drained(self, cell: int, time: float, charge: float, time_constant: float) -> None:
         if cell in self.cells:
             elapsed = (self._duration - time) * _STEPS
             left = np.exp(-elapsed / time_constant) if time_constant else 0 * elapsed

@@ -1,13 +1,12 @@
 """Leakage: charge loss that grows with the logarithm of time."""
 
-import bisect
 import math
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
 from flashsim.base.parameters import (
     Amount,
@@ -18,12 +17,9 @@ from flashsim.base.parameters import (
     Spread,
     parameter,
 )
-from flashsim.base.units import ZERO_CELSIUS
+from flashsim.device import arrhenius
 from flashsim.device.mechanism import Exposure, Mechanism
 from flashsim.device.page import Page
-
-BOLTZMANN = 8.617333262e-5  # eV per kelvin
-REFERENCE_CELSIUS = 30.0
 
 
 class Leakage(Mechanism):
@@ -47,13 +43,7 @@ class Leakage(Mechanism):
     activation_energy: Energy = parameter(1.1, "for the Arrhenius factor")
 
     def acceleration(self, celsius: float) -> float:
-        """How much faster time passes than at 30 C.
-
-        >>> round(8760 * Leakage().acceleration(25) / Leakage().acceleration(80), 1)
-        11.1
-        """
-        inverse_gap = 1 / (REFERENCE_CELSIUS + ZERO_CELSIUS) - 1 / (celsius + ZERO_CELSIUS)
-        return math.exp(self.activation_energy / BOLTZMANN * inverse_gap)
+        return arrhenius.acceleration(self.activation_energy, celsius)
 
     def on_program(self, page: Page) -> None:
         page.drift = _Leak(self, page)
@@ -80,10 +70,13 @@ def _leak(
 
 
 @kernel
-def _leak_cell(
-    charge: float, initial: float, pace: float, variance: float, start: float, end: float, z: float
-) -> float:
-    return _leak(charge, initial, pace, variance, start, end, z)
+def _leak_cells(
+    charges: Floats, initial: Floats, paces: Floats, variance: float, spans: Floats, z: Floats
+) -> Floats:
+    after = np.empty(len(charges))
+    for i in range(len(charges)):
+        after[i] = _leak(charges[i], initial[i], paces[i], variance, spans[0, i], spans[1, i], z[i])
+    return after
 
 
 @kernel
@@ -119,24 +112,28 @@ class _Leak:
         # (time, weighted age then, acceleration from then on) for each temperature so far.
         self._spells = [(float(page.env.now), 0.0, law.acceleration(page.celsius))]
 
-    def _age(self, time: float) -> float:
-        since, age, pace = self._spells[bisect.bisect(self._spells, (time, math.inf)) - 1]
-        return age + (time - since) * pace
+    def _age(self, times: Floats) -> Floats:
+        since, age, pace = np.transpose(self._spells)
+        spell = np.searchsorted(since, times, "right") - 1
+        return np.asarray(age[spell] + (times - since[spell]) * pace[spell])
 
-    def progress(self, time: float) -> float:
-        return math.log1p(self._age(time) / self._law.t0)
+    def progress(self, times: Floats) -> Floats:
+        return np.log1p(self._age(times) / self._law.t0)
 
     def set_temperature(self, time: float, celsius: float) -> None:
-        self._spells.append((time, self._age(time), self._law.acceleration(celsius)))
+        self._spells.append(
+            (time, float(self._age(np.array(time))), self._law.acceleration(celsius))
+        )
 
     def advance(self, charge: Floats, start: float, end: float) -> None:
         # Without variance the noise is multiplied by zero, so any array will do.
         z = self._noise.normal("leakage.noise") if self._variance else self._initial
-        span = np.array([self.progress(start), self.progress(end)])
+        span = self.progress(np.array([start, end], float))
         _leak_page(charge, self._initial, self._paces, self._variance, span, z)
 
-    def advance_cell(self, cell: int, charge: float, start: float, end: float) -> float:
-        z = self._noise.stream("leakage.cell").standard_normal()
-        initial, pace = self._initial.flat[cell], self._paces.flat[cell % self._paces.size]
-        span = self.progress(start), self.progress(end)
-        return _leak_cell(charge, initial, pace, self._variance, *span, z)
+    def advance_cells(
+        self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
+    ) -> Floats:
+        initial, paces = self._initial.flat[cells], self._paces.flat[cells % self._paces.size]
+        spans = self.progress(np.array([start, end]))
+        return _leak_cells(charges, initial, paces, self._variance, spans, z)

@@ -1,7 +1,5 @@
 """A page: many independent words, whose state advances only when something needs it."""
 
-import math
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +7,7 @@ import simpy
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
+from flashsim.device.faults import NO_EVENTS, Events, charges_met, effective
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 
@@ -16,13 +15,15 @@ from flashsim.device.noise import Noise
 class Drift(Protocol):
     """A steady loss of charge. Its progress is a clock of its own, which temperature speeds up."""
 
-    def progress(self, time: float) -> float: ...
+    def progress(self, times: Floats) -> Floats: ...
 
     def set_temperature(self, time: float, celsius: float) -> None: ...
 
     def advance(self, charge: Floats, start: float, end: float) -> None: ...
 
-    def advance_cell(self, cell: int, charge: float, start: float, end: float) -> float: ...
+    def advance_cells(
+        self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
+    ) -> Floats: ...
 
 
 class Page:
@@ -46,10 +47,11 @@ class Page:
         self.drift: Drift | None = None
         self._charge = np.empty(0)
         self._settled_at = 0.0
-        # By cell number across the page: (time, charge) of cells that an event has advanced
-        # beyond the rest, and (time, charge, time constant) of broken ones.
-        self._ahead: dict[int, tuple[float, float]] = {}
-        self._broken: dict[int, tuple[float, float, float]] = {}
+        self._waiting, self._due = NO_EVENTS, 0
+        # Faults that have happened, each with the charge that it left: every breakdown, and the
+        # last strike on each cell since the whole page was advanced.
+        self._broken, self._broken_charges = NO_EVENTS, np.empty(0)
+        self._struck, self._struck_charges = NO_EVENTS, np.empty(0)
         self._traits: dict[str, Floats] = {}
 
     @property
@@ -90,57 +92,86 @@ class Page:
 
     def log(self, event: str, cell: int | None = None) -> None:
         if self.history is not None:
+            self._work_out_faults()
             self.history.log(self.env.now, event, cell)
 
-    def schedule(
-        self, cells: Ints, times: Floats, values: Floats, effect: Callable[[int, float], None]
-    ) -> None:
-        """Make a SimPy event of each `effect(cell, value)`."""
-
-        def happen(event: simpy.Event) -> None:
-            effect(*event.value)  # type: ignore[misc]
-
+    def schedule(self, cells: Ints, times: Floats, values: Floats, breaks: bool) -> None:
+        """Make SimPy events of breakdowns and their time constants, or strikes and their shares."""
         delays = np.clip(times, self.env.now, self.stored_until) - self.env.now
-        for cell, delay, value in zip(
-            cells.tolist(), delays.tolist(), values.tolist(), strict=True
-        ):
-            self.env.timeout(delay, (cell, value)).callbacks.append(happen)
+        for delay in delays.tolist():
+            self.env.timeout(delay).callbacks.append(self._count_fault)
+        events = Events(self.env.now + delays, cells, np.full(len(cells), breaks), values)
+        events = self._waiting.joined(events)
+        self._waiting = events.where(np.argsort(events.times, kind="stable"))
 
-    def strike(self, cell: int, lost_share: float) -> None:
-        if cell not in self._broken:
-            self._ahead[cell] = (self.env.now, self._catch_up(cell) * (1 - lost_share))
-            self.log("ion strike", cell)
+    def _count_fault(self, event: simpy.Event) -> None:
+        self._due += 1
 
-    def break_down(self, cell: int, time_constant: float) -> None:
-        if cell not in self._broken:
-            self._broken[cell] = (self.env.now, self._catch_up(cell), time_constant)
-            self.log("breakdown", cell)
-            if self.history is not None:
-                self.history.drained(cell, *self._broken[cell])
+    def _advance(
+        self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
+    ) -> Floats:
+        return (
+            charges
+            if self.drift is None
+            else self.drift.advance_cells(cells, charges, start, end, z)
+        )
 
-    def _catch_up(self, cell: int) -> float:
-        """One cell's charge now, without advancing the others."""
-        since, before = self._ahead.pop(cell, (self._settled_at, float(self._charge.flat[cell])))
-        now, after = self.env.now, before
-        if self.drift is not None:
-            after = self.drift.advance_cell(cell, after, since, now)
+    def _drift_noise(self, count: int) -> Floats:
+        return self.noise.stream("leakage.cell").standard_normal(count)
+
+    def _work_out_faults(self) -> None:
+        due, self._due = self._due, 0
+        if not due:
+            return
+        fresh, self._waiting = (
+            self._waiting.where(slice(due)),
+            self._waiting.where(slice(due, None)),
+        )
+        events, previous = effective(fresh, self._broken.cells)
+        start = np.full(len(previous), float(self._settled_at)), self._charge.flat[events.cells]
+        if len(self._struck.cells):
+            order = np.argsort(self._struck.cells)
+            found = order[np.searchsorted(self._struck.cells[order], events.cells) % len(order)]
+            again = self._struck.cells[found] == events.cells
+            start[0][again] = self._struck.times[found[again]]
+            start[1][again] = self._struck_charges[found[again]]
+        z = self._drift_noise(len(previous))
+        since, before, met = charges_met(events, previous, start, z, self._advance)
+        self._broken = self._broken.joined(events.where(events.breaks))
+        self._broken_charges = np.concatenate([self._broken_charges, met[events.breaks]])
+        if len(self._struck.cells) or not events.breaks.all():
+            kept = ~np.isin(self._struck.cells, events.cells)
+            is_last = ~events.breaks & ~np.isin(np.arange(len(previous)), previous)
+            left = met[is_last] * (1 - events.values[is_last])
+            self._struck = self._struck.where(kept).joined(events.where(is_last))
+            self._struck_charges = np.concatenate([self._struck_charges[kept], left])
         if self.history is not None:
-            self.history.drifted(cell, (since, now), (before, after), self._progress)
-        return after
+            self.history.faulted(events, since, (before, met), self._progress)
 
     def _progress(self, time: float) -> float:
-        return time if self.drift is None else self.drift.progress(time)
+        return time if self.drift is None else float(self.drift.progress(np.array(time)))
 
     def _settle(self) -> None:
+        self._work_out_faults()
         cells, since, now = self._charge.reshape(-1), self._settled_at, self.env.now
-        exceptions = {cell: self._catch_up(cell) for cell in list(self._ahead)}
-        for cell, (time, charge, constant) in self._broken.items():
-            exceptions[cell] = charge * math.exp((time - now) / constant) if constant else 0.0
-        watched = {} if self.history is None else {c: cells[c] for c in self.history.cells}
+        struck, broken = self._struck, self._broken
+        watched = {}
+        if self.history is not None:
+            watched = {cell: (since, cells[cell]) for cell in self.history.cells}
+            left = zip(struck.times, self._struck_charges, strict=True)
+            watched |= dict(zip(struck.cells.tolist(), left, strict=True))
         if self.drift is not None and now > since:
             self.drift.advance(self._charge, since, now)
-        cells[list(exceptions)] = list(exceptions.values())
+        if count := len(struck.cells):
+            ends, z = np.full(count, float(now)), self._drift_noise(count)
+            cells[struck.cells] = self._advance(
+                struck.cells, self._struck_charges, struck.times, ends, z
+            )
+            self._struck, self._struck_charges = NO_EVENTS, np.empty(0)
+        if len(broken.cells):
+            elapsed = (now - broken.times) / np.maximum(broken.values, 1e-280)
+            cells[broken.cells] = self._broken_charges * np.exp(-elapsed) * (broken.values > 0)
         self._settled_at = now
-        for cell, before in watched.items():
-            if self.history is not None and cell not in exceptions:
-                self.history.drifted(cell, (since, now), (before, cells[cell]), self._progress)
+        for cell, (time, before) in watched.items():
+            if self.history is not None and cell not in broken.cells:
+                self.history.drifted(cell, (time, now), (before, cells[cell]), self._progress)

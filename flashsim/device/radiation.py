@@ -34,7 +34,7 @@ class Radiation(Mechanism):
         cells = np.concatenate([struck, struck[again]])
         times = page.env.now + duration * np.concatenate([first, rng.uniform(first[again], 1)])
         shares = self.loss * page.noise.quantiles("radiation.share", cells)
-        page.schedule(cells, times, shares, page.strike)
+        page.schedule(cells, times, shares, breaks=False)
 
     def acceleration(self, celsius: float) -> float:
         """Heat does not speed it up."""
