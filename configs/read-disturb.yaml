@@ -7,4 +7,5 @@ codes:
 channel: {preset: planar-mlc, pe_cycles: 300}
 sweep:
   workload.reads: {from: 1e4, to: 1e7, points: 10, scale: log}
+estimator: auto
 stop: {failures: 200, words: 2e6}

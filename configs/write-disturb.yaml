@@ -8,4 +8,5 @@ channel: {preset: planar-mlc, pe_cycles: 300}
 workload: {writes: 1}             # the first write programs the next wordline
 sweep:
   channel.write_disturb.compensation: {from: 0.4, to: 1, points: 7}
+estimator: auto
 stop: {failures: 200, words: 2e6}

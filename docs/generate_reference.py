@@ -83,7 +83,7 @@ def page() -> str:
         *section(
             "## `channel`, with `type: flash` (the default)",
             FlashChannel,
-            "`preset` fills in values, which the keys below override one by one. A mechanism that "
+            "`preset` names a preset, or a file such as [`flashsim fit`](fitting.md) writes. It fills in values, which the keys below override one by one. A mechanism that "
             "neither names is off, and `leakage: off` turns off a preset's. `mechanisms` lists "
             "[plug-ins](plugins.md). [The device](device.md) explains the model.",
         ),

@@ -20,6 +20,7 @@ from flashsim.device.program import Program
 from flashsim.device.radiation import Radiation
 from flashsim.device.read_disturb import ReadDisturb
 from flashsim.device.sensing import Sensing
+from flashsim.device.variation import Variation
 from flashsim.device.write_disturb import WriteDisturb
 from flashsim.modulation import Modulation
 
@@ -47,6 +48,7 @@ class FlashChannel(Channel):
     breakdown: Breakdown = Breakdown()
     radiation: Radiation = Radiation()
     sensing: Sensing = Sensing()
+    variation: Variation = Variation()
 
     @model_validator(mode="after")
     def _check_voltages(self) -> Self:
@@ -55,6 +57,9 @@ class FlashChannel(Channel):
                 raise ParameterError((key,), "the voltages must rise from first to last")
         if self.program.erased_sigma is not None and not self.levels:
             raise ParameterError(("program", "erased_sigma"), "needs explicit `channel.levels`")
+        if self.program.sigmas and self.levels and len(self.program.sigmas) != len(self.levels):
+            cause = f"has {len(self.program.sigmas)} deviations for {len(self.levels)} levels"
+            raise ParameterError(("program", "sigmas"), cause)
         return self
 
     def level_volts(self, levels: int) -> Floats:
@@ -63,6 +68,20 @@ class FlashChannel(Channel):
 
     def _has_erased_state(self, levels: int) -> bool:
         return self.program.erased_sigma is not None and len(self.levels) == levels
+
+    def _program_for(self, levels: int) -> Program:
+        return self.program.for_scheme(levels, len(self.levels) == levels)
+
+    def _variation_for(self, modulation: Modulation, workload: Workload) -> Variation:
+        """Without the spreads of what is off."""
+        program, leakage = self._program_for(modulation.levels), self.leakage
+        leaks = leakage.influence(self.exposure(workload)) is not None
+        scatters = program.sigma or program.sigmas or program.erased_sigma or program.widening
+        is_on = {
+            "leakage": leaks and (leakage.rate or leakage.rise),
+            "noise": scatters or (leaks and (leakage.variance or leakage.widening)),
+        }
+        return self.variation.model_copy(update={key: 0.0 for key, on in is_on.items() if not on})
 
     def reference_volts(self, levels: int) -> Floats:
         if len(self.references) == levels - 1:
@@ -97,8 +116,8 @@ class FlashChannel(Channel):
             pe_cycles=self.pe_cycles,
             level_volts=self.level_volts(modulation.levels),
             references=self.reference_volts(modulation.levels),
-            has_erased_state=self._has_erased_state(modulation.levels),
-            program=self.program,
+            program=self._program_for(modulation.levels),
+            variation=self._variation_for(modulation, workload),
             mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
             sensing=self.sensing,
             plugins=plugins,
@@ -131,8 +150,9 @@ class FlashChannel(Channel):
         return {
             "targets": self.level_volts(levels).tolist(),
             "references": self.reference_volts(levels).tolist() if uses_references else None,
-            "programming": self.program.model_dump(exclude={"erased_sigma"}),
-            "erased state": self.program.erased_sigma if self._has_erased_state(levels) else None,
+            "programming": (program := self._program_for(levels)).model_dump(),
+            "programming wear": self.pe_cycles if program.widening or program.erased_rise else None,
+            "variation": self._variation_for(modulation, workload).model_dump(),
             "rewrites": workload.rewrites,
             "mechanisms": (effects, self.neutral) if effects else None,
             "bursts": workload.bursts if has_bursts else None,
@@ -145,7 +165,8 @@ class FlashChannel(Channel):
 
     def events_per_word(self, n: int, workload: Workload) -> float:
         bursts = workload.bursts * ((workload.reads > 0) + (workload.writes > 1))
-        broken = min(1, self.breakdown.hazard(self.pe_cycles / 1000, workload.retention))
+        hours = self.breakdown.felt_hours(self.exposure(workload))
+        broken = min(1, self.breakdown.hazard(self.pe_cycles / 1000, hours))
         faults = n * (broken + self.radiation.strikes(workload.retention))
         steps = len(workload.temperature) - 1
         return workload.periods * (1 + bursts) + workload.rewrites + steps + faults

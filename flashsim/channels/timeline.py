@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +14,7 @@ from flashsim.base.errors import PluginError
 from flashsim.channels.base import Link, Readout, Receiver
 from flashsim.channels.clock import Clock
 from flashsim.channels.references import best_references
+from flashsim.channels.tracking import Tracker
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
@@ -21,6 +22,7 @@ from flashsim.device.noise import Noise
 from flashsim.device.page import Page
 from flashsim.device.program import Program
 from flashsim.device.sensing import Sensing
+from flashsim.device.variation import DRAWS, Variation
 from flashsim.modulation import Modulation
 
 if TYPE_CHECKING:
@@ -53,8 +55,8 @@ class Chip:
     pe_cycles: float
     level_volts: Floats
     references: Floats
-    has_erased_state: bool
     program: Program
+    variation: Variation
     mechanisms: list[Mechanism]
     sensing: Sensing
     plugins: Sequence[Mechanism]  # They are among the mechanisms too.
@@ -78,6 +80,8 @@ class Timeline(Link):
     ) -> None:
         def read(sensed: Sensed) -> None:
             number, analogue, page, erasures = sensed
+            if self.is_tracked:
+                analogue = self._tracker.aligned(analogue, number, page.wordlines)
             volts = self.chip.sensing.digitised(analogue, self.chip.references)
             readings = self.modulation.read(volts, self.references[number], noise.stream("ties"))
             receive(
@@ -96,6 +100,9 @@ class Timeline(Link):
         chip, n = self.chip, self.modulation.n
         if chip.sensing.read == "fixed" or not self.modulation.uses_references:
             return [chip.references] * len(self.read_times)
+        if self.is_tracked or any(value for _, value in chip.variation):
+            # A training page has too few wordlines to stand for them all.
+            return [law.best_references() for law in self.laws]
         shape = (max(1, _TRAINING_CELLS // n // len(self.read_times)), n)
         noise = Noise("training", shape)
         levels = self.modulation.cell_levels(
@@ -111,11 +118,25 @@ class Timeline(Link):
 
     @functools.cached_property
     def laws(self) -> list["CellLaw"]:
-        """The cell law at each read, over all wordlines."""
+        """The cell law at each read: over all wordlines, or of a typical one under tracking."""
+        return self.measure_laws(dict.fromkeys(DRAWS.values(), 0.0) if self.is_tracked else {})
+
+    def measure_laws(
+        self, wordline: Mapping[str, float], most_lines: int = 1024
+    ) -> list["CellLaw"]:
         from flashsim.channels.law import Detail, measure_laws  # SciPy is slow to import.
 
         affordable = 2**14 // (self.modulation.levels * len(self.read_times))
-        return measure_laws(self, Detail(lines=2 ** min(10, max(5, affordable.bit_length() - 1))))
+        lines = min(most_lines, 2 ** max(5, affordable.bit_length() - 1))
+        return measure_laws(self, Detail(lines), wordline)
+
+    @property
+    def is_tracked(self) -> bool:
+        return self.chip.sensing.read == "tracked" and self.modulation.uses_references
+
+    @functools.cached_property
+    def _tracker(self) -> Tracker:
+        return Tracker(self.chip.variation, lambda wordline: self.measure_laws(wordline, 128))
 
     def live(
         self,
@@ -129,7 +150,9 @@ class Timeline(Link):
         cells = math.prod(noise.shape)
         env = Clock(self.workload.retention, cells) if self.chip.plugins else simpy.Environment(0.0)
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
+        page.temperatures = [(step.after, step.at) for step in self.workload.temperature]
         page.set_temperature(self.workload.temperature[0].at)
+        page.wordlines = self.chip.variation.draw(noise)
         neighbours = neighbours or functools.partial(self._random_targets, page, "neighbour")
         life = env.process(self._life(page, targets, neighbours, sense))
         env.process(self._temperatures(page))
@@ -175,14 +198,13 @@ class Timeline(Link):
     def _land(self, targets: Floats, page: Page, rewrites: int) -> tuple[Floats, Ints | None]:
         program = self.chip.program
         if program.mode == "absolute":
-            erased = self.level_charges[0] if self.chip.has_erased_state else None
-            return program.absolute(targets, page.noise, erased), None
+            return program.absolute(targets, page, self.level_charges), None
         held, erasures = None, np.full(len(targets), -1)
         for _ in range(rewrites):
             earlier = self._random_targets(page, "earlier words")
-            held, erased_now = program.relative(earlier, page.noise, held, self.level_charges[-1])
+            held, erased_now = program.relative(earlier, page, held, self.level_charges[-1])
             erasures += erased_now
-        held, erased_now = program.relative(targets, page.noise, held, self.level_charges[-1])
+        held, erased_now = program.relative(targets, page, held, self.level_charges[-1])
         return held, erasures + erased_now
 
     def _writes(

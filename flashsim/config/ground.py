@@ -3,6 +3,7 @@
 Each check looks at one row, and finds how far it has strayed. The furthest row gives the warning.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ _Check = Callable[[PlannedRow, FlashChannel, Workload], Iterator[_Finding]]
 
 def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
     program, modulation = channel.program, row.code.modulation
-    kept = {key: getattr(channel, key) for key in ("window", "levels", "program")}
+    kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
     link = (
         FlashChannel().model_copy(update=kept).connect(modulation, Workload(rewrites=load.rewrites))
     )
@@ -48,8 +49,9 @@ def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> 
     )
     assert reads[0].voltages is not None
     highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
+    sigma = math.sqrt(program.sigma**2 + program.widening * channel.pe_cycles / 1000)
     # A cell that is aimed at the top itself may land this far above it.
-    share = float((highest > top + program.step + 5 * program.sigma + 1e-9).mean())
+    share = float((highest > top + program.step + 5 * sigma + 1e-9).mean())
     if share >= 0.001:
         yield _Finding(
             ("channel", "program"),

@@ -64,7 +64,7 @@ def _conditions(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Pre
             entries = given.pop("mechanisms", [])
             for key in given:
                 require_known(key, [*kind.model_fields, "type", "preset", "mechanisms"], (key,))
-            preset = find_preset(given.pop("preset", None))
+            preset = find_preset(given.pop("preset", None), catalogue.folder)
             given = with_preset(given, preset)
         channel = kind.parse(given)
         if not isinstance(entries, list):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.arrays import Floats
+from flashsim.device.arrhenius import FeltTime
 from flashsim.device.faults import Events
 
 _STEPS = np.linspace(0, 1, 60) ** 3
@@ -51,6 +52,7 @@ class History:
         since: Floats,
         charges: tuple[Floats, Floats],
         progress: Callable[[float], float],
+        drain_clock: FeltTime,
     ) -> None:
         """Each event's cell drifted, from a time in `since`, between these two charges."""
         for index in np.flatnonzero(np.isin(events.cells, self.cells)):
@@ -59,12 +61,18 @@ class History:
             self.drifted(cell, (since[index], time), (before, met), progress)
             self.log(time, "breakdown" if breaks else "ion strike", cell)
             if breaks:
-                self._drained(cell, time, met, value)
+                self._drained(cell, time, met, value, drain_clock)
 
-    def _drained(self, cell: int, time: float, charge: float, time_constant: float) -> None:
+    def _drained(
+        self, cell: int, time: float, charge: float, time_constant: float, clock: FeltTime
+    ) -> None:
         if cell in self.cells:
             elapsed = (self._duration - time) * _STEPS
-            left = np.exp(-elapsed / time_constant) if time_constant else 0 * elapsed
+            left = (
+                np.exp((clock(time) - clock(time + elapsed)) / time_constant)
+                if time_constant
+                else 0 * elapsed
+            )
             self._pieces[cell].append(np.array([time + elapsed, charge * left]))
 
     def curves(self) -> list[Floats]:

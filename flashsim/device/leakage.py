@@ -15,6 +15,7 @@ from flashsim.base.parameters import (
     Exponent,
     Number,
     Spread,
+    Voltage,
     parameter,
 )
 from flashsim.device import arrhenius
@@ -24,10 +25,12 @@ from flashsim.device.page import Page
 
 class Leakage(Mechanism):
     """With u = ln(1 + t/t0), a cell has lost
-    Q0 min(1, k g rate w^rate_wear |Q0|^(charge_exponent-1) u),
-    plus Gaussian noise of variance `variance` w^variance_wear |Q0| u, with independent increments.
+    Q0 min(1, k g rate w^rate_wear |Q0|^(charge_exponent-1) u), and gained rise w^rate_wear u.
+    Gaussian noise of variance (`variance` |Q0| + widening) w^variance_wear u is added, with
+    independent increments.
 
     Cell i has g = 1 + gradient (2i/(n-1) - 1). t is Arrhenius-weighted time, with factor 1 at 30 C.
+    Here w counts `wear_offset` cycles more than `pe_cycles`.
     """
 
     rate: Amount = parameter(0.0, "share of the charge lost per unit of u")
@@ -41,6 +44,11 @@ class Leakage(Mechanism):
     )
     t0: Duration = parameter(1.0, "time at which the loss turns logarithmic", ge=1e-15)
     activation_energy: Energy = parameter(1.1, "for the Arrhenius factor")
+    rise: Voltage = parameter(0.0, "gain of every cell per unit of u, so that low states rise")
+    widening: Amount = parameter(0.0, "variance per unit of u that does not depend on the charge")
+    wear_offset: Amount = parameter(
+        0.0, "cycles added to the wear, as a new chip leaks too", le=1e9
+    )
 
     def acceleration(self, celsius: float) -> float:
         return arrhenius.acceleration(self.activation_energy, celsius)
@@ -48,40 +56,61 @@ class Leakage(Mechanism):
     def on_program(self, page: Page) -> None:
         page.drift = _Leak(self, page)
 
+    def wear_factors(self, pe_cycles: float) -> tuple[float, float]:
+        """On the rate and the rise, and on the two variances."""
+        wear = (pe_cycles + self.wear_offset) / 1000
+        return wear**self.rate_wear, wear**self.variance_wear
+
     def influence(self, exposure: Exposure) -> object:
-        rates = [self.rate * worn for worn in exposure.worn(self.rate_wear)]
-        variances = [self.variance * worn for worn in exposure.worn(self.variance_wear)]
-        if not exposure.hours or not any(rates + variances):
+        ends = map(self.wear_factors, (exposure.pe_cycles, exposure.peak_pe_cycles))
+        worn = np.array(
+            [[self.rate * a, self.rise * a, self.variance * b, self.widening * b] for a, b in ends]
+        )
+        if not exposure.hours or not worn.any():
             return None
-        loss = any(rates) and (rates, self.spread, self.charge_exponent, self.gradient)
+        shape_of_loss = (
+            (self.spread, self.charge_exponent, self.gradient) if worn[:, 0].any() else None
+        )
         pace = [(time, self.acceleration(celsius)) for time, celsius in exposure.temperatures]
-        return loss, variances, self.t0, exposure.hours, pace
+        return worn.tolist(), shape_of_loss, self.t0, exposure.hours, pace
+
+
+Variances = tuple[float, float]
+"""Per unit of u: the part per volt of charge, and the part that is not."""
 
 
 @helper
 def _leak(
-    charge: float, initial: float, pace: float, variance: float, start: float, end: float, z: float
+    charge: float,
+    initial: float,
+    pace: float,
+    variances: Variances,
+    start: float,
+    end: float,
+    z: float,
 ) -> float:
     # Taking off what the law had left, then adding what it leaves now, makes an emptied cell
     # exactly empty. A rounding residue would break ties in favour of what was stored.
     others = charge - initial * (1 - min(1.0, pace * start))
-    noise = math.sqrt(variance * abs(initial) * (end - start)) * z
+    noise = math.sqrt((variances[0] * abs(initial) + variances[1]) * (end - start)) * z
     return others + initial * (1 - min(1.0, pace * end)) + noise
 
 
 @kernel
 def _leak_cells(
-    charges: Floats, initial: Floats, paces: Floats, variance: float, spans: Floats, z: Floats
+    charges: Floats, initial: Floats, paces: Floats, variances: Variances, spans: Floats, z: Floats
 ) -> Floats:
     after = np.empty(len(charges))
     for i in range(len(charges)):
-        after[i] = _leak(charges[i], initial[i], paces[i], variance, spans[0, i], spans[1, i], z[i])
+        after[i] = _leak(
+            charges[i], initial[i], paces[i], variances, spans[0, i], spans[1, i], z[i]
+        )
     return after
 
 
 @kernel
 def _leak_page(
-    charge: Floats, initial: Floats, paces: Floats, variance: float, span: Floats, z: Floats
+    charge: Floats, initial: Floats, paces: Floats, variances: Variances, span: Floats, z: Floats
 ) -> None:
     """`paces` has a row for each word, or one row for all."""
     start, end = span[0], span[1]
@@ -90,7 +119,7 @@ def _leak_page(
         for cell in range(charge.shape[1]):
             pace = paces[pace_row, cell]
             charge[row, cell] = _leak(
-                charge[row, cell], initial[row, cell], pace, variance, start, end, z[row, cell]
+                charge[row, cell], initial[row, cell], pace, variances, start, end, z[row, cell]
             )
 
 
@@ -98,42 +127,49 @@ class _Leak:
     """The leakage of one page, from one programming to the next."""
 
     def __init__(self, law: Leakage, page: Page) -> None:
-        self._law, self._noise = law, page.noise
+        self._law, self._noise, self._noise_factor = law, page.noise, page.wordlines.noise
         self._initial = page.charge.copy()
-        self._variance = law.variance * page.wear**law.variance_wear
+        self._age = arrhenius.FeltTime(law.activation_energy, float(page.env.now), page.celsius)
+        on_rate, on_variance = law.wear_factors(page.pe_cycles)
+        self._variances = law.variance * on_variance, law.widening * on_variance
         tilt = np.linspace(-1, 1, page.noise.shape[1])[None] * (page.noise.shape[1] > 1)
-        self._paces = law.rate * page.wear**law.rate_wear * (1 + law.gradient * tilt)
+        self._paces = law.rate * on_rate * (1 + law.gradient * tilt)
+        self._rise = np.array([[law.rise * on_rate]])
+        if (factor := page.wordlines.leakage) is not None:
+            self._paces, self._rise = self._paces * factor, self._rise * factor
         if law.spread and law.rate:
             z = page.trait("leakage.spread")
             self._paces = self._paces * np.exp(law.spread * z - law.spread**2 / 2)
         if law.charge_exponent != 1:
             size = np.maximum(np.abs(self._initial), 1e-30)
             self._paces = self._paces * size ** (law.charge_exponent - 1)
-        # (time, weighted age then, acceleration from then on) for each temperature so far.
-        self._spells = [(float(page.env.now), 0.0, law.acceleration(page.celsius))]
-
-    def _age(self, times: Floats) -> Floats:
-        since, age, pace = np.transpose(self._spells)
-        spell = np.searchsorted(since, times, "right") - 1
-        return np.asarray(age[spell] + (times - since[spell]) * pace[spell])
 
     def progress(self, times: Floats) -> Floats:
         return np.log1p(self._age(times) / self._law.t0)
 
     def set_temperature(self, time: float, celsius: float) -> None:
-        self._spells.append(
-            (time, float(self._age(np.array(time))), self._law.acceleration(celsius))
-        )
+        self._age.set_temperature(time, celsius)
 
     def advance(self, charge: Floats, start: float, end: float) -> None:
         # Without variance the noise is multiplied by zero, so any array will do.
-        z = self._noise.normal("leakage.noise") if self._variance else self._initial
+        z = self._noise.normal("leakage.noise") if any(self._variances) else self._initial
+        z = z if self._noise_factor is None else z * self._noise_factor
         span = self.progress(np.array([start, end], float))
-        _leak_page(charge, self._initial, self._paces, self._variance, span, z)
+        _leak_page(charge, self._initial, self._paces, self._variances, span, z)
+        if self._law.rise:
+            charge += self._rise * (span[1] - span[0])
 
     def advance_cells(
         self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
     ) -> Floats:
-        initial, paces = self._initial.flat[cells], self._paces.flat[cells % self._paces.size]
+        places = np.divmod(cells, self._initial.shape[1])
+
+        def own(values: Floats) -> Floats:
+            return np.broadcast_to(values, self._initial.shape)[places]
+
+        z = z if self._noise_factor is None else z * own(self._noise_factor)
         spans = self.progress(np.array([start, end]))
-        return _leak_cells(charges, initial, paces, self._variance, spans, z)
+        after = _leak_cells(
+            charges, own(self._initial), own(self._paces), self._variances, spans, z
+        )
+        return after + own(self._rise) * (spans[1] - spans[0]) if self._law.rise else after

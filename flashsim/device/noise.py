@@ -52,6 +52,10 @@ class Noise:
         """A fresh Laplace variable of scale 1 for every cell."""
         return draws.laplace(self.stream(name), self.shape)
 
+    def wordline(self, name: str) -> Floats:
+        """A standard normal for every word, as a column."""
+        return self.stream(name).standard_normal((self.shape[0], 1))
+
     def faults(self, name: str, probability: float) -> Ints:
         """The cells, numbered across the page, that a fault picks, each with this probability."""
         rng, cells = self.stream(name), self.shape[0] * self.shape[1]

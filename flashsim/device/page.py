@@ -1,5 +1,6 @@
 """A page: many independent words, whose state advances only when something needs it."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -7,9 +8,11 @@ import simpy
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
+from flashsim.device.arrhenius import FeltTime
 from flashsim.device.faults import NO_EVENTS, Events, charges_met, effective
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
+from flashsim.device.variation import Wordlines
 
 
 class Drift(Protocol):
@@ -43,6 +46,10 @@ class Page:
         self.pe_cycles = pe_cycles
         self.history = history
         self.celsius = 30.0
+        self.temperatures: Sequence[tuple[float, float]] = [(0.0, 30.0)]
+        """The whole schedule, as (time, degrees)."""
+        self.wordlines = Wordlines()
+        self.drain_clock = FeltTime(0.0, 0.0, 30.0)
         self.stored_until = 0.0
         self.drift: Drift | None = None
         self._charge = np.empty(0)
@@ -78,6 +85,12 @@ class Page:
         """A standard normal that each cell keeps for life."""
         if name not in self._traits:
             self._traits[name] = self.noise.normal(name)
+        return self._traits[name]
+
+    def uniform_trait(self, name: str) -> Floats:
+        """A U(0, 1) that each cell keeps for life."""
+        if name not in self._traits:
+            self._traits[name] = self.noise.uniform(name)
         return self._traits[name]
 
     def program(self, charge: Floats, stored_until: float) -> None:
@@ -146,7 +159,7 @@ class Page:
             self._struck = self._struck.where(kept).joined(events.where(is_last))
             self._struck_charges = np.concatenate([self._struck_charges[kept], left])
         if self.history is not None:
-            self.history.faulted(events, since, (before, met), self._progress)
+            self.history.faulted(events, since, (before, met), self._progress, self.drain_clock)
 
     def _progress(self, time: float) -> float:
         return time if self.drift is None else float(self.drift.progress(np.array(time)))
@@ -169,7 +182,8 @@ class Page:
             )
             self._struck, self._struck_charges = NO_EVENTS, np.empty(0)
         if len(broken.cells):
-            elapsed = (now - broken.times) / np.maximum(broken.values, 1e-280)
+            felt = self.drain_clock(now) - self.drain_clock(broken.times)
+            elapsed = felt / np.maximum(broken.values, 1e-280)
             cells[broken.cells] = self._broken_charges * np.exp(-elapsed) * (broken.values > 0)
         self._settled_at = now
         for cell, (time, before) in watched.items():

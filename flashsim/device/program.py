@@ -1,5 +1,6 @@
 """Programming: from target voltages to the voltages that cells land on."""
 
+import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,8 +9,8 @@ from pydantic import model_validator
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import Name, Parameters, Width, parameter
-from flashsim.device.noise import Noise
+from flashsim.base.parameters import Amount, Name, Parameters, Width, parameter
+from flashsim.device.page import Page
 
 
 @kernel
@@ -47,8 +48,13 @@ def _push_to_top(
             highest, below, start = max(highest, top_so_far), top_so_far, stop
 
 
+def _scatter(page: Page) -> Floats:
+    z = page.noise.normal("program.sigma")
+    return z if page.wordlines.noise is None else z * page.wordlines.noise
+
+
 class Program(Parameters):
-    """A cell lands at target + U(0, step) + N(0, sigma^2).
+    """A cell lands at target + U(0, step) + N(0, sigma^2 + widening w).
 
     In `absolute` mode the targets are the levels. In `relative` mode each rank's target is `margin`
     above where the rank below it landed, so overshoot cannot change the order.
@@ -63,6 +69,11 @@ class Program(Parameters):
         "absolute", "absolute or relative"
     )
     margin: Width = parameter(0.0, "in relative mode, the gap above the rank below")
+    sigmas: tuple[Width, ...] = parameter(
+        (), "a deviation for each level, in place of `sigma` for schemes with this many levels"
+    )
+    widening: Amount = parameter(0.0, "variance added per 1,000 cycles")
+    erased_rise: Width = parameter(0.0, "rise of the first of `levels` per 1,000 cycles")
 
     @model_validator(mode="after")
     def _check_margin(self) -> Self:
@@ -70,27 +81,52 @@ class Program(Parameters):
             raise ParameterError(("margin",), "`mode: relative` and a margin above 0 go together")
         return self
 
-    def absolute(self, targets: Floats, noise: Noise, erased_target: float | None) -> Floats:
-        """Where the cells land. Overwrites `targets`."""
-        erased = None if erased_target is None else targets == erased_target
-        if self.step:
-            add_scaled(targets, self.step, noise.uniform("program.step"))
-        if erased is not None:
-            scatter = noise.normal("program.sigma")
-            unprogrammed = erased_target + self.erased_sigma * scatter  # type: ignore[operator]
-            return np.where(erased, unprogrammed, targets + self.sigma * scatter)
-        if self.sigma:
-            add_scaled(targets, self.sigma, noise.normal("program.sigma"))
+    def for_scheme(self, levels: int, has_explicit_levels: bool) -> Self:
+        """Without the values that belong to another number of levels."""
+        dropped: dict[str, object] = {}
+        if not has_explicit_levels or self.mode == "relative":
+            dropped |= {"erased_sigma": None, "erased_rise": 0.0}
+        if len(self.sigmas) != levels or self.mode == "relative":
+            dropped["sigmas"] = ()
+        elif self.sigmas:
+            dropped["sigma"] = 0.0
+        return self.model_copy(update=dropped)
+
+    def absolute(self, targets: Floats, page: Page, level_charges: Floats | None) -> Floats:
+        """Where the cells land. Overwrites `targets`, each of which is one of `level_charges`."""
+        sigma, step, noise = (
+            math.hypot(self.sigma, math.sqrt(self.widening * page.wear)),
+            self.step,
+            page.noise,
+        )
+        if level_charges is None or not (
+            self.sigmas or self.erased_sigma is not None or self.erased_rise
+        ):
+            if step:
+                add_scaled(targets, step, noise.uniform("program.step"))
+            if sigma:
+                add_scaled(targets, sigma, _scatter(page))
+            return targets
+        levels = np.searchsorted(level_charges, targets)
+        sigmas = np.array(self.sigmas or [self.sigma] * len(level_charges))
+        steps = np.full(len(sigmas), step)
+        if self.erased_sigma is not None:
+            sigmas[0], steps[0] = self.erased_sigma, 0.0
+        if step:
+            targets += steps[levels] * noise.uniform("program.step")
+        if self.erased_rise:
+            targets += self.erased_rise * page.wear * (levels == 0)
+        targets += np.hypot(sigmas, math.sqrt(self.widening * page.wear))[levels] * _scatter(page)
         return targets
 
     def relative(
-        self, targets: Floats, noise: Noise, held: Floats | None, ceiling: float
+        self, targets: Floats, page: Page, held: Floats | None, ceiling: float
     ) -> tuple[Floats, Mask]:
         """Write the order of `targets` over the voltages `held`, or onto erased cells if None.
 
         A word that would pass `ceiling` is erased first; the mask says which were.
         """
-        offsets = self.absolute(np.zeros(targets.shape), noise, None)
+        offsets = self.absolute(np.zeros(targets.shape), page, None)
         orders = np.argsort(targets, axis=1, kind="stable")
         volts = np.zeros(targets.shape) if held is None else held.copy()
         erased = np.full(len(targets), held is None)

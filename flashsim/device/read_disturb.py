@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 from flashsim.base.parameters import Amount, Exponent, Spread, Width, parameter
@@ -27,6 +29,9 @@ class SoftProgramming(Mechanism):
     wear: Exponent = parameter(2.0, "exponent of w in the shift")
     scale: Width = parameter(1.0, "charge that cuts the rise by a factor e", ge=1e-9)
     spread: Spread = parameter(0.0, "cell-to-cell spread of the shift")
+    tail: Exponent = parameter(
+        0.0, "k gets a further factor U(0, 1)^-tail, so that errors grow as the count^(1/tail)"
+    )
 
     def disturb(self, page: Page, count: float, name: str) -> None:
         dose = self.shift * page.wear**self.wear * count / self.scale
@@ -35,11 +40,15 @@ class SoftProgramming(Mechanism):
             # Without spread the trait is multiplied by zero, so any array will do.
             z = page.trait(name).reshape(-1) if self.spread else charge.copy()
             floor = self.scale * (math.log(dose) - self.spread**2 / 2)
-            _soft_program(charge, floor, self.scale * self.spread, z, self.scale)
+            spread = self.spread
+            if self.tail:
+                weakness = -np.log1p(-page.uniform_trait(f"{name}.tail").reshape(-1))
+                z, spread = self.spread * z + self.tail * weakness, 1.0
+            _soft_program(charge, floor, self.scale * spread, z, self.scale)
 
     def dose(self, count: float, exposure: Exposure) -> object:
         doses = [self.shift * worn * count for worn in exposure.worn(self.wear)]
-        return (doses, self.scale, self.spread) if any(doses) else None
+        return (doses, self.scale, self.spread, self.tail) if any(doses) else None
 
 
 class ReadDisturb(SoftProgramming):

@@ -27,8 +27,10 @@ class Sensing(Parameters):
         0, "settings of each reference; 0 for analogue sensing", ge=0, le=256
     )
     retry_step: Width = parameter(0.0, "distance between those settings")
-    read: Annotated[Literal["fixed", "best"], Name] = parameter(
-        "fixed", "`mlc` reads at the fixed references, or the best for the page's condition"
+    read: Annotated[Literal["fixed", "best", "tracked"], Name] = parameter(
+        "fixed",
+        "references for fixed levels: `fixed`, the `best` for the page's condition, or `tracked`, "
+        "the best for each word's own wordline",
     )
 
     @model_validator(mode="after")
@@ -44,6 +46,8 @@ class Sensing(Parameters):
             add_scaled(volts, scale, page.noise.laplace("sensing.noise"))
         if self.sigma:
             add_scaled(volts, self.sigma, page.noise.normal("sensing.sigma"))
+        if page.wordlines.offset is not None:
+            volts += page.wordlines.offset
         return volts
 
     def settings(self, references: Floats) -> Floats:

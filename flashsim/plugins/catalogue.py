@@ -54,6 +54,7 @@ class Catalogue:
     """Resolves the entries of one experiment. Each distinct entry is checked and built once."""
 
     def __init__(self, folder: Path) -> None:
+        self.folder = folder
         self._identifier = Identifier(folder)
         self._resolved: dict[object, tuple[Any, Any]] = {}
         self._read = functools.cache(lambda marker, name: marker.read(folder / name))

@@ -111,29 +111,39 @@ class CellLaw:
         """
         return self.table[self.rows(np.asarray(voltages, np.float64))]
 
-    def best_references(self) -> Floats:
-        """For each boundary, the setting that puts the fewest cells on its wrong side."""
-        sensing, defaults = self._chip.sensing, self._chip.references
+    def best_voltages(self) -> Floats:
+        """For each boundary, the voltage that puts the fewest cells on its wrong side."""
         below, above = np.exp(self._log_tails)
-        medians = self.edges[np.argmax(below >= 0.5, axis=1)]
+        medians = np.argmax(below >= 0.5, axis=1)
         chosen = []
-        for boundary in range(len(defaults)):
-            if sensing.retries:
-                candidates = sensing.settings(defaults)[boundary]
-                errors = self.above(candidates)[boundary] + self.below(candidates)[boundary + 1]
-            else:
-                low, high = sorted(medians[boundary : boundary + 2])
-                inside = (self.edges >= low) & (self.edges <= high)
-                candidates = self.edges[inside]
-                errors = (above[boundary] + below[boundary + 1])[inside]
-            best = np.flatnonzero(errors <= errors.min() * (1 + 1e-9))
-            chosen.append(_refined(candidates, errors, best[len(best) // 2], not sensing.retries))
+        for boundary in range(len(medians) - 1):
+            low, high = sorted(medians[boundary : boundary + 2])
+            errors = (above[boundary] + below[boundary + 1])[low : high + 1]
+            chosen.append(_refined(self.edges[low : high + 1], errors))
         return np.maximum.accumulate(chosen)
 
+    def best_references(self) -> Floats:
+        """The same, among the settings that the chip has."""
+        sensing, best = self._chip.sensing, self.best_voltages()
+        if not sensing.retries:
+            return best
+        settings = sensing.settings(self._chip.references)
+        boundaries = np.arange(len(settings))
+        errors = (
+            self.above(settings)[boundaries, boundaries]
+            + self.below(settings)[boundaries + 1, boundaries]
+        )
+        # Among equally good ones, as in a gap with no errors, the nearest to the best voltage.
+        is_least = errors <= errors.min(axis=1, keepdims=True) * (1 + 1e-9)
+        distances = np.where(is_least, np.abs(settings - best[:, None]), np.inf)
+        return np.asarray(settings[boundaries, distances.argmin(axis=1)])
 
-def _refined(places: Floats, values: Floats, index: int, continuous: bool) -> float:
+
+def _refined(places: Floats, values: Floats) -> float:
     """The place of the least value; between grid points, by a parabola through its logarithm."""
-    if not continuous or not 0 < index < len(places) - 1:
+    least = np.flatnonzero(values <= values.min() * (1 + 1e-9))
+    index = least[len(least) // 2]
+    if not 0 < index < len(places) - 1:
         return float(places[index])
     before, here, after = np.log(values[index - 1 : index + 2])
     bend = before - 2 * here + after

@@ -39,6 +39,10 @@ class _ChosenNoise(LatentNoise):
         self.draws[draw] = None
         return np.array(self._latents[draw]) if draw in self._latents else np.zeros(self.shape)
 
+    def wordline(self, name: str) -> Floats:
+        """Here each cell stands for a wordline of its own."""
+        return self.normal(name)
+
     def faults(self, name: str, probability: float) -> Ints:
         self.sources.append((name, probability))
         if self._pick_faults is None:

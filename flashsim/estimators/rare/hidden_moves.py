@@ -12,6 +12,7 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.channels.law.probe import Probe
 from flashsim.channels.timeline import Timeline
 from flashsim.device.noise import Noise
+from flashsim.device.variation import DRAWS
 from flashsim.estimators.rare.response import Response, grid_points
 
 _BUILT_IN_FAULTS = ("breakdown", "radiation")
@@ -74,7 +75,8 @@ def has_hidden_moves(
     if plugins and probe.largest_side_effect() > max(least / 5, 1e-12):
         return True
     negligible = _TOLERATED_SHARE * max(rate, 1e-80) / n
-    draws = len(probe.draws)
+    steered = [draw for draw in probe.draws if draw[0] not in DRAWS.values()]
+    draws = len(steered)
     cells = min(_CELLS_WITH_PLUGINS if plugins else _CELLS, 2**22 // draws)
     latents, weights = _extreme_latents(draws, cells, max(5, 1 - special.ndtri(negligible)))
     levels = np.arange(cells) % probe.levels
@@ -87,7 +89,7 @@ def has_hidden_moves(
 
         still, moved = (
             probe.sense(levels, chosen, pick_faults=pick)[0][0]
-            for chosen in ({}, dict(zip(probe.draws, latents, strict=True)))
+            for chosen in ({}, dict(zip(steered, latents, strict=True)))
         )
         picked = np.prod([probe.fault_sources[source][1] for source in sources])
         if (

@@ -2,13 +2,20 @@
 
 from flashsim.channels import FlashChannel
 from flashsim.config.points import PlannedRow
-from flashsim.modulation import SharedRanks
+from flashsim.modulation import Modulation, SharedRanks
 from flashsim.plugins.blame import blaming_plugins
 
 MAX_LEVELS = 256
 MAX_BURSTS = 16
 MAX_LATENTS = 48
 MAX_FAULT_SOURCES = 3
+
+
+def _varies(flash: FlashChannel, modulation: Modulation) -> bool:
+    """An offset alone changes nothing where cells are compared only with each other."""
+    sensing, variation = flash.sensing, flash.variation
+    sees_offset = modulation.uses_references or sensing.retries or sensing.resolution
+    return bool(variation.leakage or variation.noise or (variation.offset and sees_offset))
 
 
 def objection(row: PlannedRow) -> str | None:
@@ -18,6 +25,7 @@ def objection(row: PlannedRow) -> str | None:
     unsupported = {
         "scrubbing": shared.workload.periods > 1,
         "relative programming": flash and flash.program.mode == "relative",
+        "variation between wordlines": flash and _varies(flash, modulation),
         "shared ranks (multipermutation)": isinstance(modulation, SharedRanks),
         f"rankings of more than {MAX_LEVELS} cells": flash and modulation.levels > MAX_LEVELS,
         f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,

@@ -1,0 +1,39 @@
+"""Variation between wordlines. Each word lies on one of its own, so words stay independent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.arrays import Floats
+from flashsim.base.parameters import Parameters, Spread, Width, parameter
+from flashsim.device.noise import Noise
+
+# The offset's name says that it only adds to what is sensed.
+DRAWS = {"offset": "sensing.offset", "leakage": "variation.leakage", "noise": "variation.noise"}
+
+
+class Wordlines(NamedTuple):
+    """Each is a column with a row for each word, or None where wordlines do not differ in it."""
+
+    offset: Floats | None = None
+    leakage: Floats | None = None
+    noise: Floats | None = None
+
+
+class Variation(Parameters):
+    """Each word has a wordline of its own, which it keeps through scrubs. A spread gives the whole
+    word one factor k.
+    """
+
+    offset: Width = parameter(0.0, "deviation of a Gaussian offset on all its sensed voltages")
+    leakage: Spread = parameter(0.0, "spread of the factor on its leakage rate and rise")
+    noise: Spread = parameter(
+        0.0, "spread of the factor on the deviations of its Gaussian programming and leakage noise"
+    )
+
+    def draw(self, noise: Noise) -> Wordlines:
+        def factor(name: str, spread: float) -> Floats | None:
+            return np.exp(spread * noise.wordline(DRAWS[name]) - spread**2 / 2) if spread else None
+
+        offset = self.offset * noise.wordline(DRAWS["offset"]) if self.offset else None
+        return Wordlines(offset, factor("leakage", self.leakage), factor("noise", self.noise))
