@@ -119,7 +119,19 @@ class Timeline(Link):
     @functools.cached_property
     def laws(self) -> list["CellLaw"]:
         """The cell law at each read: over all wordlines, or of a typical one under tracking."""
-        return self.measure_laws(dict.fromkeys(DRAWS.values(), 0.0) if self.is_tracked else {})
+        if self.is_tracked:
+            return self.measure_laws(dict.fromkeys(DRAWS.values(), 0.0))
+        from flashsim.channels.law.wordlines import WordlineSearch
+
+        laws, variation = self.measure_laws({}), self.chip.variation
+        with_draws = functools.cache(lambda *draws: self.measure_laws(dict(draws), 256))
+
+        def search(number: int) -> WordlineSearch:
+            return WordlineSearch(variation, lambda draws: with_draws(*draws.items())[number])
+
+        for number, law in enumerate(laws if variation.offset or variation.leakage else ()):
+            law.wordline_search = functools.cache(functools.partial(search, number))
+        return laws
 
     def measure_laws(
         self, wordline: Mapping[str, float], most_lines: int = 1024

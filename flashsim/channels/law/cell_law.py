@@ -1,11 +1,14 @@
 """The distribution of a cell's voltage at one read, for each level."""
 
 import functools
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.channels.law.orders import read_positions
+from flashsim.channels.law.wordlines import WordlineSearch
 
 if TYPE_CHECKING:
     from flashsim.channels.timeline import Chip
@@ -35,6 +38,8 @@ class CellLaw:
         self.has_tails = has_tails
         self._chip = chip
         self._least_mass = least_mass
+        self.wordline_search: Callable[[], WordlineSearch | None] = lambda: None
+        """Set where this is the law of many wordlines, which a decoder might tell apart."""
 
     @functools.cached_property
     def _log_tails(self) -> Floats:
@@ -59,7 +64,9 @@ class CellLaw:
         """
         ends = np.concatenate([[-np.inf], cuts, [np.inf]])
         below, above = self.below(ends), self.above(ends)
-        chances = np.where(below[:, 1:] < above[:, :-1], np.diff(below), -np.diff(above))
+        is_low = below < above
+        steps = np.diff(np.where(is_low, below, -above))
+        chances = steps + (is_low[:, :-1] & ~is_low[:, 1:])
         return np.asarray(np.maximum(chances, 0))
 
     def moments(self) -> tuple[Floats, Floats]:
@@ -67,6 +74,16 @@ class CellLaw:
         centres = (self.edges[1:] + self.edges[:-1]) / 2
         means = self.masses @ centres
         return means, np.sqrt((self.masses * (centres - means[:, None]) ** 2).sum(axis=1))
+
+    def medians_and_widths(self) -> tuple[Floats, Floats]:
+        """Like the moments, but of each level's bulk, whatever faults and tails do."""
+        low, middle, high = (
+            np.array(
+                [np.interp(share, below, self.edges[1:]) for below in self.masses.cumsum(axis=1)]
+            )
+            for share in (0.16, 0.5, 0.84)
+        )
+        return middle, np.maximum((high - low) / 2, self.edges[1] - self.edges[0])
 
     def readings(self, references: Floats) -> Floats:
         """[level, level read]: what a read against these references gives."""
@@ -85,7 +102,7 @@ class CellLaw:
     @functools.cached_property
     def table(self) -> Floats:
         """[row, level]: the log-likelihoods of every voltage that a read can report."""
-        means, deviations = self.moments()
+        means, deviations = self.medians_and_widths()
         spacing = self.edges[1] - self.edges[0]
         # What was sampled has holes, and what was integrated has ends. Neither may be impossible.
         if self._cuts is None:
@@ -94,7 +111,7 @@ class CellLaw:
         else:
             volts = np.append(self._cuts[1], self._cuts[1][-1] + spacing)
             chances = np.maximum(self.between(self._cuts[1]), self._least_mass)
-        distance = np.abs(volts - means[:, None]) / np.maximum(deviations, spacing)[:, None]
+        distance = np.abs(volts - means[:, None]) / deviations[:, None]
         logs = np.log(np.maximum(chances, _TINY))
         return np.ascontiguousarray(np.maximum(logs, _LOG_BEYOND_REACH - distance).T)
 
@@ -110,6 +127,45 @@ class CellLaw:
         under read retry or rounding, of the chance of the bin.
         """
         return self.table[self.rows(np.asarray(voltages, np.float64))]
+
+    @property
+    def is_analogue(self) -> bool:
+        return self._cuts is None
+
+    def on_own_wordline(self, voltages: Floats, allowed: Mask) -> tuple["CellLaw", Floats]:
+        """A sharper law and the voltages to go with it, once each word's wordline is estimated from
+        the word itself. `allowed[cell, level]` says which levels a cell can have been given.
+        """
+        search = self.wordline_search() if self.is_analogue else None
+        return (search.typical, search.corrected(voltages, allowed)) if search else (self, voltages)
+
+    def order_masses(self) -> Floats:
+        """[level, bin], on the bins within which the order of cells is left to chance."""
+        if self._cuts is not None:
+            return self.between(self._cuts[1])
+        # What a whole wordline shares has little or no effect on the order.
+        law = search.typical if (search := self.wordline_search()) else self
+        spacing = law.edges[1] - law.edges[0]
+        step = max(1, int(law.medians_and_widths()[1].min() / 6 / spacing))
+        return np.add.reduceat(law.masses, np.arange(0, law.masses.shape[1], step), axis=1)
+
+    @functools.cached_property
+    def order_table(self) -> Floats:
+        """[position read, level], for rankings: log-likelihoods where only the order is seen."""
+        masses = self.order_masses()
+        higher = masses[:, ::-1].cumsum(axis=1)[:, ::-1] - masses
+        places, weights = np.polynomial.legendre.leggauss(
+            2 if self.is_analogue else 4 + len(masses) // 2
+        )
+        above = np.clip(higher[..., None] + masses[..., None] * (places + 1) / 2, 0, 1)
+        spread = masses[..., None] * weights / 2
+        chances = read_positions(*(values.reshape(len(masses), -1) for values in (spread, above)))
+        ranks = np.arange(len(masses))
+        # What the law calls impossible is the less likely the further the cell has moved.
+        least = np.log(max(self._least_mass, 1e-35)) - np.abs(ranks[:, None] - ranks[::-1]) * (
+            not self._least_mass
+        )
+        return np.asarray(np.maximum(np.log(np.maximum(chances, _TINY)), least))
 
     def best_voltages(self) -> Floats:
         """For each boundary, the voltage that puts the fewest cells on its wrong side."""

@@ -74,8 +74,10 @@ def _sample_lines(
     moves = np.array(list(responses.values())).reshape(-1, len(_LADDER), probe.levels)
     down4, down2, up2, up4 = (moves[:, 4 * (_REACH + z)] for z in (-4, -2, 2, 4))
     sizes = np.abs([down4, down2, up2, up4])
-    heavy = np.asarray((sizes[[0, 3]] > 2.05 * sizes[[1, 2]] + 1e-12).any(axis=(0, 2)))
-    if probe.link.chip.plugins:  # One that does nothing alone may do much with another.
+    heavy = np.array(["spread" in name or "variation" in name for name, _ in responses], bool)
+    if probe.link.chip.plugins:
+        # Their names tell nothing. A draw that does nothing alone may do much with another.
+        heavy |= (sizes[[0, 3]] > 2.05 * sizes[[1, 2]] + 1e-12).any(axis=(0, 2))
         heavy |= (sizes[1:3].min(axis=0) < 1e-12).all(axis=1)
     gentler = np.where(sizes[1] < sizes[2], -down2, up2) / 2
     slopes = np.where(heavy[:, None], gentler, (up4 - down4) / 8)

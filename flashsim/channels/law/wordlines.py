@@ -1,0 +1,80 @@
+"""Estimating a wordline's draws from one word's voltages, as a decoder may."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.compiled import kernel
+from flashsim.device.variation import DRAWS, Variation
+
+if TYPE_CHECKING:
+    from flashsim.channels.law.cell_law import CellLaw
+
+_REACH = 5.0
+_MOST_STEPS = (161, 41)
+
+
+@kernel
+def _likeliest(
+    volts: Floats, fits: Floats, kinds: Ints, grid: Floats, candidates: Floats
+) -> Floats:
+    """Each word's voltages, corrected by its likeliest candidate: (offset, scale, log prior).
+
+    `fits[kind, row]` scores a voltage for a kind of cell, on a grid (lowest, spacing).
+    """
+    corrected, last = np.empty(volts.shape), fits.shape[1] - 1.0
+    for word in range(len(volts)):
+        best, chosen = -np.inf, 0
+        for index in range(len(candidates)):
+            offset, scale, score = candidates[index, 0], candidates[index, 1], candidates[index, 2]
+            slope, start = scale / grid[1], (offset - grid[0]) / grid[1]
+            for cell in range(volts.shape[1]):
+                score += fits[
+                    kinds[cell], int(min(last, max(0.0, volts[word, cell] * slope + start)))
+                ]
+            if score > best:
+                best, chosen = score, index
+        for cell in range(volts.shape[1]):
+            corrected[word, cell] = (
+                volts[word, cell] * candidates[chosen, 1] + candidates[chosen, 0]
+            )
+    return corrected
+
+
+class WordlineSearch:
+    """An offset moves all levels alike, and more leakage draws them together. So a wordline is
+    undone by a shift and a stretch. `measure` gives the law with some draws fixed.
+    """
+
+    def __init__(
+        self, variation: Variation, measure: Callable[[Mapping[str, float]], "CellLaw"]
+    ) -> None:
+        still = {DRAWS["offset"]: 0.0, DRAWS["leakage"]: 0.0}
+        self.typical = measure(still)
+        means, deviations = self.typical.medians_and_widths()
+        # The moves for each unit of the leakage's factor.
+        spread, moves = variation.leakage, np.zeros(len(means))
+        if spread:
+            leakier = measure(still | {DRAWS["leakage"]: 1.0}).medians_and_widths()[0]
+            moves = (leakier - means) / np.expm1(spread)
+        sizes = np.array([variation.offset, np.abs(moves).max() * np.expm1(spread)])
+        counts = np.minimum(_MOST_STEPS, 1 + 2 * np.ceil(2 * _REACH * sizes / deviations.min()))
+        steps = [np.linspace(-_REACH, _REACH, int(k)) if k > 1 else [0.0] for k in counts]
+        candidates = []
+        for offset, leakage in itertools.product(*steps):
+            moved = means + variation.offset * offset + moves * np.expm1(spread * leakage)
+            if np.ptp(moved) > 0.2 * np.ptp(means) and moved[-1] > moved[0]:
+                scale, shift = np.polyfit(moved, means, 1)
+                prior = len(means) * np.log(scale) - (offset**2 + leakage**2) / 2
+                candidates.append((shift, scale, prior))
+        self._candidates = np.array(candidates or [(0.0, 1.0, 0.0)])
+
+    def corrected(self, volts: Floats, allowed: Mask) -> Floats:
+        """`allowed[cell, level]` tells a shift from one that is a whole level more."""
+        law, (classes, kinds) = self.typical, np.unique(allowed, axis=0, return_inverse=True)
+        fits = np.array([law.table[:, levels].max(axis=1) for levels in classes])
+        grid = np.array([law.edges[0], law.edges[1] - law.edges[0]])
+        return _likeliest(volts, fits, as_ints(kinds).ravel(), grid, self._candidates)
