@@ -10,6 +10,7 @@ from flashsim.base.version import __version__
 
 if TYPE_CHECKING:
     from flashsim import permutations
+    from flashsim.analyses.fit.fitting import fit
     from flashsim.analyses.lifetime import lifetime
     from flashsim.analyses.report import channel_report
     from flashsim.analyses.trace import trace
@@ -39,6 +40,7 @@ __all__ = [
     "channel_report",
     "check_code",
     "distance",
+    "fit",
     "lifetime",
     "load",
     "make_code",
@@ -58,6 +60,7 @@ _HOMES = {
     "device.mechanism": ("Mechanism",),
     "permutations": ("ball_size", "distance", "translocate"),
     "runner.results": ("Results", "load"),
+    "analyses.fit.fitting": ("fit",),
     "analyses.report": ("channel_report",),
     "analyses.trace": ("trace",),
     "analyses.lifetime": ("lifetime",),

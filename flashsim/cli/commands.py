@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from flashsim.base.version import __version__
+from flashsim.cli.fitting import fit
 from flashsim.cli.warning import stop_if_warned
 
 app = typer.Typer(
@@ -194,3 +195,6 @@ def lifetime(
     experiment = experiment_from(file, settings, sweeps, strict)
     run_lifetime(experiment, target, column, out, workers, scheduler)
     stop_if_warned(strict)
+
+
+app.command()(fit)

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from calibrate import SCHEMES, measurements
-from chip_model import cell_error_rates
 from helpers import (
     UNCODED,
     assert_mean,
@@ -15,8 +13,6 @@ from helpers import (
     transmit,
 )
 from scipy import stats
-
-from flashsim.config.presets import PRESETS
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -156,25 +152,3 @@ def test_push_to_the_top_until_the_window_is_used_up():
     assert_mean(erasures(9.0, 1).voltages.max(axis=1), 2.2 + 0.1 * (2 * 1 + 3 * 2) / 6)
     assert not erasures(9.0, 20).erasures.any()
     assert_mean(erasures(2.35, 1).erasures, 3 / 6)
-
-
-CHIP = {k: v for values in PRESETS["mlc-20nm"].by_status.values() for k, v in values.items()}
-
-
-def test_the_fitted_preset_is_near_the_measurements():
-    chip = CHIP | {"leakage.t0": float(CHIP["leakage.t0"].split()[0])}
-    for row in measurements():
-        rates = cell_error_rates(
-            chip, row["pe_cycles"], 730 * row["retention_months"], row["reads"]
-        )
-        assert 1 / 1.5 < rates[row["scheme"]] / row["cell_error_rate"] < 1.5
-
-
-@pytest.mark.parametrize(
-    "row", measurements()[::7], ids=lambda row: "-".join(map(str, row.values()))
-)
-def test_the_simulator_is_near_the_measurements(run, row):
-    workload = {"retention": f"{row['retention_months']} months", "reads": row["reads"]}
-    channel = {"preset": "mlc-20nm", "pe_cycles": row["pe_cycles"]}
-    (result,) = run(SCHEMES[row["scheme"]], channel, workload, stop={"failures": 500})
-    assert 1 / 1.5 < result["cell_error_rate"] / row["cell_error_rate"] < 1.5

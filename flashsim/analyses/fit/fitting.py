@@ -1,0 +1,209 @@
+"""The steps of a fit."""
+
+import contextlib
+import functools
+import operator
+import os
+import signal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import loky
+import numpy as np
+
+from flashsim.analyses.fit import given, writing
+from flashsim.analyses.fit.frame import first_guess, rescaled
+from flashsim.analyses.fit.judging import simulate
+from flashsim.analyses.fit.outcome import Fit, row_of
+from flashsim.analyses.fit.points import Point, points_of
+from flashsim.analyses.fit.prediction import FINE, Scheme, predict
+from flashsim.analyses.fit.search import Map, Search, Solution, with_units
+from flashsim.analyses.fit.unknowns import Unknowns
+from flashsim.analyses.measurements import read_measurements
+from flashsim.base.arrays import Floats
+from flashsim.base.cautions import warn
+from flashsim.base.errors import InputError
+from flashsim.runner.interrupts import interruptible, interrupts_held
+from flashsim.store.files import write_csv, write_text
+
+MAX_CONDITIONS = 400
+_WORTH_WORKERS = 100  # Conditions times unknowns.
+_UNFIXED_FROM = 0.5
+_POOR_RATIO = 2.0
+_EXTREMES = {
+    "the longest time": "hours",
+    "the highest wear": "pe_cycles",
+    "the most reads": "reads",
+}
+
+File = str | os.PathLike[str]
+
+
+def fit(
+    data: File | Sequence[File],
+    levels: int,
+    out: File,
+    start: str | Path | None = None,
+    free: Sequence[str] = (),
+    fix: Mapping[str, Any] | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+    cells_per_rank: int = 64,
+    credit: str = "",
+    workers: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """Fit the device to a chip's measurements, and write it as a preset.
+
+    Args:
+        data: One table of measurements, or several.
+        levels: The levels in a cell, from 2 to 16.
+        out: The preset's file. A figure and a table go beside it, as `-fit.png` and `-fit.csv`.
+        start: A preset to start from. What is not fitted keeps its values.
+        free: Dotted keys to fit, beyond those that the data bear on.
+        fix: Dotted keys to hold at these values.
+        columns: The tables' own headers, each with flashsim's name for it.
+        cells_per_rank: Of the words in rows with `scheme: multipermutation`.
+        credit: Who measured the chip, for the preset's `source`.
+        workers: Local processes; by default one for each core.
+        progress: Is called now and then with what is being done.
+
+    >>> _ = Path("chip.csv").write_text("rber\\n1e-3\\n")
+    >>> fit("chip.csv", 2, "chip.yaml").worst_ratio < 1.1
+    True
+    """
+    paths = [Path(data)] if isinstance(data, str | os.PathLike) else list(map(Path, data))
+    if not 2 <= operator.index(levels) <= 16 or not 1 <= cells_per_rank <= 8192:
+        raise InputError("--levels must be from 2 to 16, and --cells-per-rank from 1 to 8,192")
+    measurements = read_measurements(paths, levels, columns)
+    points = _checked(points_of(measurements), paths)
+    preset = given.start_preset(start)
+    begun = given.start_values(preset, levels)
+    fixed = given.fixed_values(fix or {}, begun, levels)
+    freed = given.device_keys([free] if isinstance(free, str) else free, "--free")
+    if both := fixed.keys() & freed:
+        raise InputError(f"{min(both)} is given to both --free and --fix")
+    frame = first_guess(measurements, points, levels, begun | fixed)
+    if preset and frame.is_measured:
+        begun = rescaled(begun, preset.channel, frame)
+    unknowns = Unknowns(points, frame, begun, fixed, freed)
+    writing.check_writable(Path(out), paths)
+
+    tell, scheme = progress or (lambda _: None), Scheme(levels, cells_per_rank)
+    is_large = len({point.condition for point in points}) * len(unknowns.free) > _WORTH_WORKERS
+    with _mapping(workers or (loky.cpu_count() if is_large else 1)) as mapping:
+        search = Search(unknowns, points, scheme, mapping, _counting(tell, "fitting"))
+        solution = search.refined(search.solve(np.zeros(len(unknowns.free)), np.zeros(len(points))))
+        left_out = dict(_predictions(unknowns, points, scheme, solution, mapping, tell))
+        values = with_units(
+            {k: writing.rounded(v) for k, v in unknowns.values(solution.steps).items()}
+        )
+        tell("judging the result with the simulator")
+        rows = _judged(values, points, scheme, mapping)
+    is_open = dict(zip(unknowns.free, solution.openness > _UNFIXED_FROM, strict=True))
+    unfixed = [
+        key for key in unknowns.fitted_keys if any(is_open[name] for name in unknowns.names_of(key))
+    ]
+    result = Fit(Path(out), values, unknowns.fitted_keys, unfixed, rows, left_out)
+    _write(result, writing.preset_text(result, points, paths, credit, frame.is_measured))
+    return result
+
+
+def _checked(points: list[Point], paths: list[Path]) -> list[Point]:
+    names = ", ".join(map(str, paths))
+    if all(point.quantity == "wordline_spread" for point in points):
+        raise InputError(f"{names}: no measurements to fit to")
+    if (count := len({point.condition for point in points})) > MAX_CONDITIONS:
+        raise InputError(
+            f"{names}: {count:,} conditions are more than the limit of {MAX_CONDITIONS}"
+        )
+    return points
+
+
+@contextlib.contextmanager
+def _mapping(workers: int) -> Iterator[Map]:
+    if not 1 <= workers <= 1024:
+        raise InputError(f"workers must be from 1 to 1024, got {workers}")
+    if workers == 1:
+        yield map
+        return
+    # Idle workers end by themselves, so none outlives a fit that is killed.
+    pool = loky.ProcessPoolExecutor(
+        workers,
+        timeout=60,
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+        env={"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+    )
+
+    def mapping(function: Callable[..., Floats], items: Any) -> Any:
+        with interrupts_held():
+            return pool.map(function, items)
+
+    try:
+        with interruptible():
+            yield mapping
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _counting(tell: Callable[[str], None], task: str) -> Callable[[], None]:
+    steps = iter(range(1, 10**6))
+    return lambda: tell(f"{task}, step {next(steps)}")
+
+
+def _predictions(
+    unknowns: Unknowns,
+    points: list[Point],
+    scheme: Scheme,
+    solution: Solution,
+    mapping: Map,
+    tell: Callable[[str], None],
+) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    """Fit again without the points at one extreme, and predict those."""
+    for name, field in _EXTREMES.items():
+        found = np.array([getattr(point.condition, field) for point in points])
+        is_spread = np.array([point.quantity == "wordline_spread" for point in points])
+        if len(set(found[~is_spread])) < 3:
+            continue
+        is_left_out = (found == found[~is_spread].max()) & ~is_spread
+        kept, unseen = (
+            [points[i] for i in np.flatnonzero(mask)] for mask in (~is_left_out, is_left_out)
+        )
+        search = Search(unknowns, kept, scheme, mapping, _counting(tell, f"leaving out {name}"))
+        # From the beliefs, and not from the whole fit, which has seen these points.
+        steps = search.solve(np.zeros(len(unknowns.free)), solution.corrections[~is_left_out]).steps
+        predicted = predict(with_units(unknowns.values(steps)), unseen, scheme, FINE)
+        yield name, [row_of(p, value, "law") for p, value in zip(unseen, predicted, strict=True)]
+
+
+def _judged(
+    values: dict[str, Any], points: list[Point], scheme: Scheme, mapping: Map
+) -> list[dict[str, Any]]:
+    by_law, simulated = predict(values, points, scheme, FINE), np.empty(len(points))
+    places = [
+        [index for index, point in enumerate(points) if point.condition == condition]
+        for condition in dict.fromkeys(point.condition for point in points)
+    ]
+    groups = [([points[index] for index in place], by_law[place]) for place in places]
+    for place, found in zip(
+        places, mapping(functools.partial(simulate, values, scheme), groups), strict=True
+    ):
+        simulated[place] = found
+    return [
+        row_of(point, law, "law") if np.isnan(value) else row_of(point, value, "simulator")
+        for point, law, value in zip(points, by_law, simulated, strict=True)
+    ]
+
+
+def _write(result: Fit, text: str) -> None:
+    write_text(result.path, text)
+    trials = {"": result.rows} | result.left_out
+    rows = [row | {"left_out": name} for name, rows in trials.items() for row in rows]
+    write_csv(writing.beside(result.path, ".csv"), rows)
+    if (result.worst_ratio or 1) > _POOR_RATIO:
+        warn(f"{result.path}: the fit misses a measurement by {result.worst_ratio:.3g} times")
+    from flashsim.figures.style import save  # Matplotlib is slow to import.
+
+    save(result.plot(), writing.beside(result.path, ".png"))

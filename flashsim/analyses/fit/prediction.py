@@ -1,0 +1,144 @@
+"""What a device would show at the measured points, from its cell law."""
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from flashsim.analyses.fit.points import Point
+from flashsim.analyses.measurements import Condition
+from flashsim.base.arrays import Floats
+from flashsim.channels import FlashChannel, Workload
+from flashsim.channels.law import CellLaw, Detail, measure_laws
+from flashsim.config.presets import nested
+from flashsim.device.variation import DRAWS
+from flashsim.modulation import FixedLevels
+
+ROUGH = Detail(lines=32, steps=1, bins=8)
+FINE = Detail(lines=512, steps=3, bins=20)
+
+_NODES, _WEIGHTS = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 6
+
+
+class Scheme(NamedTuple):
+    levels: int
+    cells_per_rank: int
+
+
+def workload_of(condition: Condition) -> Workload:
+    retention, temperature = f"{condition.hours} h", f"{condition.celsius} C"
+    return _workload(retention, temperature, condition.reads)
+
+
+@functools.cache
+def _workload(retention: str, temperature: str, reads: float) -> Workload:
+    return Workload.parse({"retention": retention, "temperature": temperature, "reads": reads})
+
+
+def bit_errors(levels: int) -> Floats:
+    """[level, level read]: the share of a cell's bits that are wrong."""
+    labels = np.arange(levels) ^ np.arange(levels) >> 1
+    return np.asarray(np.bitwise_count(labels[:, None] ^ labels) / (levels - 1).bit_length())
+
+
+def rate_from(readings: Floats, point: Point) -> float:
+    """`readings[level, level read]` holds shares of all cells."""
+    if point.part is not None:
+        return float(
+            readings[: point.part, point.part :].sum() + readings[point.part :, : point.part].sum()
+        )
+    costs = bit_errors(len(readings))
+    return float((readings * (costs if point.quantity == "rber" else costs > 0)).sum())
+
+
+def _ranked_readings(law: CellLaw, channel: FlashChannel, scheme: Scheme) -> Floats:
+    """At a boundary, k pairs change places if the k-th highest cell from below it lies above the
+    k-th lowest from above it. Cells in one bin tie, as if they were spread evenly across it.
+    """
+    levels, sensing = scheme.levels, channel.sensing
+    cuts = sensing.bin_cuts(channel.reference_volts(levels), law.edges[0], law.edges[-1])
+    below = law.between(law.edges[::3] if cuts is None else cuts[1]).cumsum(axis=1)
+    ends = np.pad(below, ((0, 0), (1, 0)))
+    readings = np.zeros((levels, levels))
+    for boundary in range(1, levels):
+        lower, upper = ends[:boundary].mean(axis=0), ends[boundary:].mean(axis=0)
+        counts = np.array([boundary, levels - boundary]) * scheme.cells_per_rank
+        # Steps that are even in the log-odds of the share below, where the two groups overlap.
+        share = (counts[0] * lower + counts[1] * upper) / counts.sum()
+        misplaced = (counts[0] * (1 - lower) + counts[1] * upper).min()
+        k = np.arange(1, min(*counts, 4 + int(misplaced + 3 * misplaced**0.5)) + 1)[:, None]
+        reach = np.geomspace(1e-7, min(1, 3 * len(k) / counts.sum()), 40)
+        places = np.unique(np.clip(boundary / levels + np.concatenate([-reach, reach]), 0, 1))
+        lower, upper = (np.clip(np.interp(places, share, side), 0, 1) for side in (lower, upper))
+        lowest_upper = np.diff(special.betainc(k, counts[1] + 1 - k, upper), prepend=0)
+        passed = special.betainc(k, counts[0] + 1 - k, 1 - lower)
+        passed[:, 1:] = (passed[:, 1:] + passed[:, :-1]) / 2
+        exchanged = (lowest_upper * passed).sum() / counts.sum()
+        readings[boundary - 1, boundary] = readings[boundary, boundary - 1] = exchanged
+    return readings
+
+
+def _value(law: CellLaw, point: Point, readings: Callable[[CellLaw, Condition], Floats]) -> float:
+    if point.quantity in ("mean", "sd"):
+        return float(law.moments()[point.quantity == "sd"][point.part])
+    if point.quantity.startswith("share"):
+        tail = law.below if point.quantity == "share_below" else law.above
+        return float(tail(np.array(point.volts))[point.part])
+    return rate_from(readings(law, point.condition), point)
+
+
+def _readings(channel: FlashChannel, scheme: Scheme, law: CellLaw, condition: Condition) -> Floats:
+    if condition.scheme == "multipermutation":
+        return _ranked_readings(law, channel, scheme)
+    is_fixed = condition.read == "fixed"
+    references = channel.reference_volts(scheme.levels) if is_fixed else law.best_references()
+    return law.readings(references) / scheme.levels
+
+
+_laws: dict[str, CellLaw] = {}
+
+
+def _law(
+    channel: FlashChannel, condition: Condition, levels: int, detail: Detail, z: float
+) -> CellLaw:
+    """Of the wordline whose noise has the draw z. Most parameters leave most laws as they were."""
+    worn = channel.model_copy(update={"pe_cycles": condition.pe_cycles})
+    modulation, workload = FixedLevels(levels, levels), workload_of(condition)
+    key = repr((worn.influence(modulation, workload), detail, z))
+    if key not in _laws:
+        if len(_laws) >= 400:
+            _laws.clear()
+        wordline = {DRAWS["offset"]: 0.0, DRAWS["noise"]: z}
+        _laws[key] = measure_laws(worn.connect(modulation, workload), detail, wordline)[0]
+    return _laws[key]
+
+
+def predict(
+    values: Mapping[str, Any], points: list[Point], scheme: Scheme, detail: Detail
+) -> Floats:
+    """A rough prediction leaves out the spread between wordlines, save where that is asked for."""
+    channel = FlashChannel.parse(nested(values))
+    predicted = np.empty(len(points))
+    readings = functools.cache(functools.partial(_readings, channel, scheme))
+    by_condition = sorted(range(len(points)), key=lambda index: points[index].condition)
+    for condition, indices in itertools.groupby(
+        by_condition, lambda index: points[index].condition
+    ):
+        law_at = functools.cache(functools.partial(_law, channel, condition, scheme.levels, detail))
+        for index in indices:
+            point = points[index]
+            asks_spread = point.quantity == "wordline_spread"
+            if channel.variation.noise and (asks_spread or detail != ROUGH):
+                each = np.array([_value(law_at(z), point, readings) for z in _NODES])
+                logs = np.log(np.maximum(each, 1e-300))
+                predicted[index] = (
+                    np.sqrt(np.cov(logs, aweights=_WEIGHTS, ddof=0))
+                    if asks_spread
+                    else _WEIGHTS @ each
+                )
+            else:
+                predicted[index] = 0 if asks_spread else _value(law_at(0.0), point, readings)
+    return predicted

@@ -1,0 +1,115 @@
+"""Least squares over the unknowns.
+
+The search runs on a rough cell law, which is quick. Its error against the fine law changes slowly,
+so it is measured now and then, and added.
+"""
+
+import collections
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from flashsim.analyses.fit.points import Point, on_scale
+from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
+from flashsim.analyses.fit.unknowns import REACH, Unknowns
+from flashsim.base import units
+from flashsim.base.arrays import Floats
+from flashsim.channels.law import Detail
+
+_STEP = 0.02
+_EVALUATIONS = 30
+
+Map = Callable[[Callable[..., Floats], Iterable[Any]], Iterable[Floats]]
+
+
+class Solution(NamedTuple):
+    steps: Floats
+    corrections: Floats  # The fine law less the rough one, at each point.
+    openness: Floats  # For each unknown: the share of its belief's width that the data leave.
+    cost: float
+
+
+def with_units(values: Mapping[str, Any]) -> dict[str, Any]:
+    """As a file gives them."""
+    durations = ("leakage.t0", "breakdown.drain")
+    return {k: f"{units.tidy(v)} h" if k in durations else v for k, v in values.items()}
+
+
+def _scaled_prediction(
+    unknowns: Unknowns, points: list[Point], scheme: Scheme, detail: Detail, steps: Floats
+) -> Floats:
+    return on_scale(points, predict(with_units(unknowns.values(steps)), points, scheme, detail))
+
+
+def _weighing(points: list[Point]) -> Floats:
+    """A matrix that turns the points' misses into residuals."""
+    groups = collections.defaultdict(list)
+    for index, point in enumerate(points):
+        groups[point.condition, point.quantity].append(index)
+    # Points of one condition err together, so many of them count for less than each would alone.
+    weights = np.empty(len(points))
+    for indices in groups.values():
+        weights[indices] = len(indices) ** -0.25
+    matrix = np.diag(weights)
+    for (_, quantity), indices in groups.items():
+        if quantity == "mean" and len(indices) > 2:
+            # A shift that all states share hardly changes an error rate.
+            shift = np.array([1 / points[index].volts for index in indices])
+            matrix[np.ix_(indices, indices)] -= (
+                0.7 * weights[indices[0]] * np.outer(shift, shift) / (shift @ shift)
+            )
+    return matrix
+
+
+class Search:
+    """`mapping` is `map`, or a pool's. `tick` is called at each step."""
+
+    def __init__(
+        self,
+        unknowns: Unknowns,
+        points: list[Point],
+        scheme: Scheme,
+        mapping: Map,
+        tick: Callable[[], None],
+    ) -> None:
+        self._rough, self._fine = (
+            functools.partial(_scaled_prediction, unknowns, points, scheme, detail)
+            for detail in (ROUGH, FINE)
+        )
+        self._measured = on_scale(points, np.array([point.measured for point in points]))
+        self._weighing, self._map, self._tick = _weighing(points), mapping, tick
+
+    def solve(
+        self, steps: Floats, corrections: Floats, evaluations: int = _EVALUATIONS
+    ) -> Solution:
+        def residuals(at: Floats) -> Floats:
+            return np.concatenate(
+                [self._weighing @ (self._rough(at) + corrections - self._measured), at]
+            )
+
+        def jacobian(at: Floats) -> Floats:
+            self._tick()
+            nudges = np.diag(np.where(at > 0, -_STEP, _STEP))
+            here, moved = self._rough(at), np.array(list(self._map(self._rough, at + nudges)))
+            return np.vstack(
+                [self._weighing @ (moved - here).T / nudges.diagonal(), np.eye(len(at))]
+            )
+
+        found = least_squares(
+            residuals,
+            steps,
+            jacobian,
+            bounds=(-REACH, REACH),
+            ftol=2e-3,
+            xtol=1e-3,
+            max_nfev=evaluations,
+        )
+        openness = np.sqrt(np.linalg.inv(np.asarray(found.jac).T @ found.jac).diagonal())
+        return Solution(found.x, corrections, openness, found.cost)
+
+    def refined(self, solution: Solution) -> Solution:
+        corrections = self._fine(solution.steps) - self._rough(solution.steps)
+        return self.solve(solution.steps, corrections, _EVALUATIONS // 3)

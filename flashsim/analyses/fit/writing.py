@@ -1,0 +1,95 @@
+"""A fit as a preset's file."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flashsim.analyses.fit.outcome import Fit
+from flashsim.analyses.fit.points import Point
+from flashsim.base.errors import InputError
+from flashsim.base.nested import parse_key, value_at
+from flashsim.base.version import __version__
+from flashsim.channels import FlashChannel
+
+HEADER = "# Written by flashsim fit"
+
+
+def beside(out: Path, suffix: str) -> Path:
+    return out.with_name(f"{out.stem}-fit{suffix}")
+
+
+def check_writable(out: Path, data: Sequence[Path]) -> None:
+    """Before the fit, which takes minutes. Only an earlier fit's files are ever replaced."""
+    if out.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{out}: a preset's name must end in .yaml")
+    try:
+        is_earlier_fit = out.is_file() and out.read_bytes().startswith(HEADER.encode())
+        for path in (out, beside(out, ".csv"), beside(out, ".png")):
+            if path.exists() and (not is_earlier_fit or any(map(path.samefile, data))):
+                raise InputError(f"{path}: would be overwritten; move it, or choose another --out")
+        out.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
+
+
+def rounded(value: Any) -> Any:
+    """To five digits, so that what is judged is exactly what is written."""
+    if isinstance(value, list | tuple):
+        return [rounded(item) for item in value]
+    return float(f"{value:.5g}") if isinstance(value, float | np.floating) else value
+
+
+def _line(key: str, value: Any, is_unfixed: bool) -> str:
+    section, _, name = key.rpartition(".")
+    owner = value_at(FlashChannel(), parse_key(section) if section else ())
+    meaning = type(owner).model_fields[name].description
+    text = value if isinstance(value, str) else json.dumps(value)
+    comment = textwrap.wrap(f"{meaning}{'; not fixed by the data' * is_unfixed}", 96)
+    return "".join(f"  # {line}\n" for line in comment) + f"  {key}: {text}\n"
+
+
+def preset_text(
+    fit: Fit, points: list[Point], data: Sequence[Path], credit: str, in_own_steps: bool
+) -> str:
+    conditions = [point.condition for point in points if point.quantity != "wordline_spread"]
+    levels = len(fit.values["levels"])
+
+    def span(name: str, unit: str = "") -> str:
+        found = [getattr(condition, name) for condition in conditions]
+        return f"[{min(found):.12g}{unit}, {max(found):.12g}{unit}]"
+
+    scale = (
+        "Voltages are in the measurements' own units."
+        if in_own_steps
+        else "Error rates fix only ratios of voltages, so the voltage scale is assumed."
+    )
+    others = "Other schemes would use `window` and `program.sigma`, which were not measured."
+    notes = textwrap.wrap(f"Use it as `channel.preset`. {scale} {others}", 98)
+    notes += ["", *(line for text in fit.trust() for line in textwrap.wrap(text, 98))]
+    source = credit or f"Fitted to {', '.join(path.name for path in data)}."
+    text = f"{HEADER} {__version__}.\n" + "".join(f"# {note}".strip() + "\n" for note in notes)
+    text += f"summary: A chip with {levels} levels, fitted to its measurements.\n"
+    text += (
+        "source: "
+        + "\n  ".join(
+            textwrap.wrap(json.dumps(source), 90, break_long_words=False, break_on_hyphens=False)
+        )
+        + "\n"
+    )
+    for status, is_fitted in (("fitted", True), ("assumed", False)):
+        keys = sorted(key for key in fit.values if (key in fit.fitted) == is_fitted)
+        text += f"{status}:\n" + "".join(_line(k, fit.values[k], k in fit.unfixed) for k in keys)
+    return text + (
+        "  # All others are assumed too, at their defaults.\n"
+        "fitted_to:  # A run far outside this gets a warning.\n"
+        f"  levels: {levels}\n"
+        f"  schemes: [{', '.join(sorted({condition.scheme for condition in conditions}))}]\n"
+        f"  pe_cycles: {span('pe_cycles')}\n"
+        f"  retention: {span('hours', ' h')}\n"
+        f"  temperature: {span('celsius', ' C')}\n"
+        f"  reads: {span('reads')}\n"
+    )
