@@ -1,6 +1,7 @@
 """The finite field GF(q), as tables of powers and logarithms.
 
-An element is the integer whose base-p digits are its polynomial's coefficients.
+An element is the integer whose base-p digits are its polynomial's coefficients. A large prime
+field has no tables, and works modulo its order.
 """
 
 import functools
@@ -12,10 +13,15 @@ import numpy as np
 from flashsim.base.arrays import Ints
 from flashsim.base.compiled import helper, kernel
 
+MAX_PRIME = 2**31 - 1
+"""The product of two elements must fit in a machine word."""
+_MAX_TABLED_PRIME = 2**16
+
 
 class Field(NamedTuple):
     order: int
     characteristic: int
+    primitive: int
     exp: Ints  # Two periods long, so that a sum of two logarithms needs no reduction.
     log: Ints
     successors: Ints  # Each element plus one.
@@ -40,14 +46,41 @@ def next_prime_power(least: int) -> int:
     return least
 
 
+def previous_prime(most: int) -> int:
+    return next(number for number in range(most, 1, -1) if _smallest_factor(number) == number)
+
+
 @helper
 def multiply(field: Field, a: int, b: int) -> int:
+    if field.characteristic > _MAX_TABLED_PRIME:
+        return int(np.int64(np.uint64(a * b) % np.uint64(field.order)))
     product: int = field.exp[np.uint64(field.log[np.uint64(a)] + field.log[np.uint64(b)])]
     return product if a != 0 and b != 0 else 0
 
 
 @helper
+def _modular_power(base: int, exponent: int, modulus: int) -> int:
+    result = 1
+    while exponent:
+        if exponent & 1:
+            result = result * base % modulus
+        base, exponent = base * base % modulus, exponent >> 1
+    return result
+
+
+@helper
+def primitive_power(field: Field, exponent: int) -> int:
+    """For exponents below twice the period."""
+    if field.characteristic > _MAX_TABLED_PRIME:
+        return _modular_power(field.primitive, exponent, field.order)
+    power: int = field.exp[exponent]
+    return power
+
+
+@helper
 def divide(field: Field, a: int, b: int) -> int:
+    if field.characteristic > _MAX_TABLED_PRIME:
+        return a * _modular_power(b, field.order - 2, field.order) % field.order
     quotient: int = field.exp[field.log[a] + field.order - 1 - field.log[b]]
     return quotient if a != 0 else 0
 
@@ -90,12 +123,23 @@ def _fill_powers(order: int, prime: int, reduction: int, powers: Ints) -> bool:
             return False
         powers[exponent] = power
         carried, power = power // top_place, power % top_place * prime
-        if top_place == 1:
+        if prime == 2:
+            power ^= carried * reduction
+        elif top_place == 1:
             power = carried * reduction % prime
         else:
             for _ in range(carried):
                 power = _add_coefficients(order, prime, power, reduction)
     return power == 1
+
+
+def _primitive_root(prime: int) -> int:
+    factors, rest = set(), prime - 1
+    while rest > 1:
+        factors.add(factor := _smallest_factor(rest))
+        rest //= factor
+    orders = [(prime - 1) // factor for factor in factors]
+    return next(root for root in range(2, prime) if all(pow(root, e, prime) != 1 for e in orders))
 
 
 @functools.cache
@@ -108,13 +152,15 @@ def galois_field(order: int) -> Field:
     if not is_prime_power(order):
         raise ValueError(f"no field has {order} elements")
     prime = _smallest_factor(order)
+    if prime > _MAX_TABLED_PRIME:
+        return Field(order, prime, _primitive_root(prime), *np.empty((3, 0), np.int64))
     powers = np.empty(order - 1, np.int64)
     next(r for r in range(1, order) if _fill_powers(order, prime, r, powers))
     log = np.zeros(order, np.int64)
     log[powers] = np.arange(order - 1)
     elements = np.arange(order)
     successors = elements - elements % prime + (elements + 1) % prime
-    return Field(order, prime, np.tile(powers, 2), log, successors)
+    return Field(order, prime, int(powers[1 % len(powers)]), np.tile(powers, 2), log, successors)
 
 
 @kernel

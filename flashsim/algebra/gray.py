@@ -33,3 +33,47 @@ def bits_from_values(values: Ints, widths: Ints) -> Ints:
                 bits[row, position] = (value ^ value >> 1) >> bit & 1
                 position += 1
     return bits
+
+
+@kernel
+def pack_labels(values: Ints, width: int, lead: int, kept: int, limbs: int) -> Ints:
+    """Each row's labels in limbs of 64 bits, from the top bit down: `lead` zeros, the first `kept`
+    bits of the labels, and zeros again.
+    """
+    packed = np.zeros((len(values), limbs), np.int64)
+    cells, end = min(values.shape[1], (kept + width - 1) // width), lead + kept
+    for row in range(len(values)):
+        limb, room, held, source = 0, 64 - lead, 0, values[row]
+        for cell in range(cells):
+            label = source[cell] ^ source[cell] >> 1
+            room -= width
+            if room > 0:
+                held |= label << room
+            else:
+                packed[row, limb] = held | label >> -room
+                limb, room = limb + 1, room + 64
+                held = label << room if room < 64 else 0
+        if limb < limbs:
+            packed[row, limb] = held
+        if end & 63:
+            packed[row, end >> 6] &= -1 << (64 - (end & 63))
+    return packed
+
+
+@kernel
+def unpack_labels(packed: Ints, width: int, lead: int, cells: int) -> Ints:
+    """The inverse, for widths up to 4. Bits beyond the last limb count as 0."""
+    values = np.empty((len(packed), cells), np.int64)
+    mask, per_window = (1 << width) - 1, 64 // width
+    for row in range(len(packed)):
+        for first in range(0, cells, per_window):
+            limb, skipped = divmod(lead + first * width, 64)
+            window = packed[row, limb] << skipped if limb < packed.shape[1] else 0
+            if skipped and limb + 1 < packed.shape[1]:
+                window |= packed[row, limb + 1] >> (64 - skipped) & (1 << skipped) - 1
+            target = values[row, first : first + per_window]
+            for cell in range(len(target)):
+                label = np.int64(np.uint64(window) >> np.uint64(64 - width * (cell + 1))) & mask
+                label ^= label >> 1
+                target[cell] = label ^ label >> 2
+    return values

@@ -1,4 +1,4 @@
-"""The one errors-and-erasures decoder, for Reed-Solomon and BCH codes alike.
+"""Reed-Solomon codes, with a decoder of errors and erasures.
 
 A word lists a polynomial's coefficients from the highest power down, and is a codeword if it
 vanishes at `checks` consecutive powers of the primitive element, from `first_root` on.
@@ -8,25 +8,29 @@ import functools
 
 import numpy as np
 
-from flashsim.algebra.field import Field, add, divide, galois_field, multiply, subtract
+from flashsim.algebra.field import (
+    Field,
+    add,
+    divide,
+    galois_field,
+    multiply,
+    primitive_power,
+    subtract,
+)
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import helper, kernel
 
 
 @kernel
 def syndromes_of(field: Field, words: Ints, first_root: int, checks: int) -> Ints:
-    count, length = words.shape
-    period = field.order - 1
-    syndromes = np.zeros((count, checks), np.int64)
-    for row in range(count):
-        for position in range(length):
-            symbol, degree = words[row, position], length - 1 - position
-            if symbol != 0:
-                exponent = field.log[symbol] + first_root * degree
-                for check in range(checks):
-                    exponent -= period if exponent >= period else 0
-                    syndromes[row, check] = add(field, syndromes[row, check], field.exp[exponent])
-                    exponent += degree
+    syndromes, roots = np.zeros((len(words), checks), np.int64), np.empty(checks, np.int64)
+    for check in range(checks):
+        roots[check] = primitive_power(field, first_root + check)
+    for row in range(len(words)):
+        for symbol in words[row]:
+            for check in range(checks):
+                raised = multiply(field, syndromes[row, check], roots[check])
+                syndromes[row, check] = add(field, raised, symbol)
     return syndromes
 
 
@@ -60,8 +64,9 @@ def _find_locator(field: Field, syndromes: Ints, erased: Mask, locator: Ints, sp
             erasures += 1
             if erasures > checks:
                 return checks + 1
+            point = primitive_power(field, length - 1 - position)
             for power in range(erasures, 0, -1):
-                term = multiply(field, locator[power - 1], field.exp[length - 1 - position])
+                term = multiply(field, locator[power - 1], point)
                 locator[power] = subtract(field, locator[power], term)
     for power in range(checks + 1):
         spare[power] = locator[power]
@@ -69,10 +74,11 @@ def _find_locator(field: Field, syndromes: Ints, erased: Mask, locator: Ints, sp
     for step in range(erasures, checks):
         mismatch = _product_term(field, locator, syndromes, step)
         grows = mismatch != 0 and 2 * degree <= step + erasures
-        for power in range(checks, -1, -1):
+        inverse = divide(field, 1, mismatch) if grows else 0
+        for power in range(step + 1, -1, -1):
             old, shifted = locator[power], spare[power - 1] if power else 0
             locator[power] = subtract(field, old, multiply(field, mismatch, shifted))
-            spare[power] = divide(field, old, mismatch) if grows else shifted
+            spare[power] = multiply(field, old, inverse) if grows else shifted
         if grows:
             degree = step + 1 + erasures - degree
     return degree if 2 * degree - erasures <= checks else checks + 1
@@ -95,18 +101,19 @@ def correct(field: Field, words: Ints, erased: Mask, syndromes: Ints, first_root
         for power in range(degree):
             evaluator[power] = _product_term(field, locator, syndromes[row], power)
             slope[power] = multiply(field, locator[power + 1], (power + 1) % field.characteristic)
-        roots = 0
+        roots, inverse = 0, primitive_power(field, field.order - length - 1)
         for position in range(length):
             if roots == degree:
                 break
-            inverse = field.exp[field.order - length + position]
+            inverse = multiply(field, inverse, field.primitive)
             if _evaluate(field, locator, degree, inverse) == 0:
                 roots += 1
                 # Forney's formula, which gives the error's negative.
                 value = _evaluate(field, evaluator, degree - 1, inverse)
-                value = divide(field, value, _evaluate(field, slope, degree - 1, inverse))
+                divisor = _evaluate(field, slope, degree - 1, inverse)
                 if first_root == 0:
-                    value = divide(field, value, inverse)
+                    divisor = multiply(field, divisor, inverse)
+                value = divide(field, value, divisor)
                 words[row, position] = add(field, words[row, position], value)
         corrected[row] = roots == degree
     return corrected
@@ -118,8 +125,9 @@ def polynomial_with_roots(field: Field, exponents: Ints) -> Ints:
     polynomial = np.zeros(len(exponents) + 1, np.int64)
     polynomial[0] = 1
     for index in range(len(exponents)):
+        root = primitive_power(field, exponents[index])
         for place in range(index + 1, 0, -1):
-            term = multiply(field, polynomial[place - 1], field.exp[exponents[index]])
+            term = multiply(field, polynomial[place - 1], root)
             polynomial[place] = subtract(field, polynomial[place], term)
     return polynomial
 

@@ -84,3 +84,43 @@ def test_bch_decodes_exactly_the_words_within_its_radius():
     corrected, decoded = code.decode(received)
     assert np.array_equal(decoded, distances.min(axis=1) <= 2)
     assert np.array_equal(corrected[decoded], codewords[distances.argmin(axis=1)][decoded])
+
+
+def test_bch_with_erasures_decodes_exactly_the_words_within_its_radius():
+    code, rng = BCH(18, 2), np.random.default_rng(0)
+    codewords = code.encode(np.arange(2**code.dimension)[:, None] >> np.arange(code.dimension) & 1)
+    received, erased = rng.integers(2, size=(4000, 18)), rng.random((4000, 18)) < 0.15
+    errors = ((received[:, None] != codewords) & ~erased[:, None]).sum(axis=2)
+    corrected, decoded = code.decode(received, erased)
+    assert np.array_equal(decoded, 2 * errors.min(axis=1) + erased.sum(axis=1) <= 4)
+    assert np.array_equal(corrected[decoded], codewords[errors.argmin(axis=1)][decoded])
+
+
+@pytest.mark.parametrize(("dimension", "t"), [(8192, 40), (4099, 120), (200_000, 9)])
+def test_a_long_bch_word_has_its_roots_and_survives_t_errors(dimension, t):
+    code, rng = BCH.holding(dimension, t), np.random.default_rng(t)
+    assert code.dimension == dimension > BCH(code.length - 1, t).dimension
+    counts = np.array([0, 1, 2, 3, t // 2, t - 1, t, t, t + 1, 3 * t])
+    words = code.encode(rng.integers(2, size=(len(counts), dimension)))
+    powers, period = np.flatnonzero(words[0, ::-1]), 2 ** code.length.bit_length() - 1
+    for root in range(1, 2 * t + 1):
+        assert not np.bitwise_xor.reduce(galois_field(period + 1).exp[powers * root % period])
+    received = words.copy()
+    for row, count in zip(received, counts, strict=True):
+        row[[0, -1, *(1 + rng.permutation(code.length - 2)[:count])][:count]] ^= 1
+    corrected, decoded = code.decode(received)
+    assert np.array_equal(decoded, counts <= t)
+    assert np.array_equal(corrected[decoded], words[decoded])
+
+
+@pytest.mark.parametrize("order", [65_537, 3_628_789, 2**31 - 1])
+def test_reed_solomon_over_a_prime_without_tables(order):
+    rng, code, root = np.random.default_rng(0), ReedSolomon(order, 8), galois.primitive_root(order)
+    messages = rng.integers(order, size=(50, 30))
+    words = np.hstack([messages, code.parity(messages)])
+    for check in range(8):
+        terms = (s * pow(root, check * i, order) for i, s in enumerate(words[0, ::-1].tolist()))
+        assert sum(terms) % order == 0
+    received, erased = damage(words, order, 8, rng)
+    assert code.correct(received, erased).all()
+    assert np.array_equal(received, words)
