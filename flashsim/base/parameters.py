@@ -14,12 +14,13 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from flashsim.base import units
 from flashsim.base.errors import ParameterError, brief, unknown
 from flashsim.base.text import TextFile
 
-MAX_CELLS = 16_384
+MAX_CELLS = 131_072
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,23 @@ class FromClass:
     """Marks a parameter that names a built-in or a plug-in. A plug-in arrives as its class."""
 
     role: str
+
+
+@dataclass(frozen=True)
+class FromEntry:
+    """Marks a parameter that is a code's entry, with its own `decoder`. Both arrive built."""
+
+
+@dataclass(frozen=True)
+class OptIn:
+    """Marks a parameter that a code gained after its release, and that other codes already had.
+
+    A key for all codes, such as `codes.t`, passes over an entry that leaves it out, as it did then.
+    """
+
+
+def is_marked(field: FieldInfo | None, marker: type) -> bool:
+    return field is not None and any(isinstance(item, marker) for item in field.metadata)
 
 
 def canonical(name: object) -> object:

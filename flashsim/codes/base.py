@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 from abc import ABC, abstractmethod
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -14,8 +14,8 @@ from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints
 from flashsim.base.draws import random_digits
 from flashsim.base.errors import InputError, PluginError, brief
 from flashsim.base.parameters import MAX_CELLS
+from flashsim.codes.mixed_radix import MixedRadix
 from flashsim.modulation import Modulation, Ranking
-from flashsim.permutations.indexing import from_digits, to_digits
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import error_measure
 
@@ -40,6 +40,7 @@ class Code(ABC):
     size: int
     t: int = 0
     metric: str = "ulam"
+    default_decoder: ClassVar[str] = "bounded"
 
     @abstractmethod
     def encode(self, message: int) -> Word:
@@ -63,6 +64,28 @@ class Code(ABC):
     def modulation(self) -> Modulation:
         return Ranking(int(self.n))
 
+    @functools.cached_property
+    def data_bytes(self) -> int:
+        """The whole bytes that a word holds."""
+        return (int(self.size).bit_length() - 1) // 8
+
+    def encode_bytes(self, data: bytes) -> Word:
+        """The word for up to `data_bytes` bytes. Zeros are appended to shorter data."""
+        try:
+            content = memoryview(data).tobytes()
+        except TypeError:
+            raise InputError(f"expected bytes, got {type(data).__name__}") from None
+        if len(content) > self.data_bytes:
+            raise InputError(f"a word holds {self.data_bytes:,} bytes, got {len(content):,}")
+        return self.encode(int.from_bytes(content, "little"))
+
+    def decode_bytes(self, reading: Word) -> bytes | None:
+        """The `data_bytes` bytes that `reading` stands for, or None to give up."""
+        message = self.decode(reading)
+        if message is None or int(message) >> 8 * self.data_bytes:
+            return None
+        return int(message).to_bytes(self.data_bytes, "little")
+
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         """`count` independent, uniformly random codewords, one to a row."""
         words = empty_ints(count, self.n)
@@ -74,16 +97,8 @@ class Code(ABC):
         """The codeword for each row, and a mask that is False where the decoder gave up."""
         words, decoded = readings.copy(), np.zeros(len(readings), bool)
         for row in range(len(readings)):
-            message = self.decode(readings[row].copy())
-            if message is None:
-                continue
-            whole = isinstance(message, int | np.integer) and not isinstance(message, bool)
-            if not whole or not 0 <= message < self.size:
-                raise PluginError(
-                    f"{type(self).__name__}.decode returned {brief(message)}, of the wrong shape "
-                    f"or range: expected None or an integer below {self.size}"
-                )
-            words[row], decoded[row] = checked_codeword(self, int(message)), True
+            if (message := checked_message(self, readings[row])) is not None:
+                words[row], decoded[row] = checked_codeword(self, message), True
         return words, decoded
 
 
@@ -97,6 +112,26 @@ def random_below(limit: int, rng: np.random.Generator) -> int:
         value &= (1 << bits) - 1
         if value < limit:
             return value
+
+
+def quoted(value: object) -> str:
+    """A message or a size as text. Python refuses to print an integer as long as a sector."""
+    if isinstance(value, int) and value.bit_length() > 190:
+        return f"about {'-' * (value < 0)}2^{math.log2(abs(value)):.2f}"
+    return brief(value)
+
+
+def checked_message(code: Code, reading: Ints) -> int | None:
+    message = code.decode(reading.copy())
+    if message is None:
+        return None
+    whole = isinstance(message, int | np.integer) and not isinstance(message, bool)
+    if not whole or not 0 <= message < code.size:
+        raise PluginError(
+            f"{type(code).__name__}.decode returned {quoted(message)}, of the wrong shape "
+            f"or range: expected None or an integer below {quoted(int(code.size))}"
+        )
+    return int(message)
 
 
 def checked_codeword(code: Code, message: int) -> Ints:
@@ -118,8 +153,10 @@ def all_codewords(code: Code) -> Ints:
 class CompiledCode(Code):
     """A code whose single-word methods check their input and call its compiled batch methods.
 
-    Its decoder is exactly bounded: it returns the codeword within `t` errors, or gives up.
+    If `is_bounded`, its decoder returns the codeword within `t` errors, or gives up.
     """
+
+    is_bounded: ClassVar[bool] = True
 
     @abstractmethod
     def word_of(self, message: int) -> Ints:
@@ -161,26 +198,23 @@ class DigitCode(CompiledCode):
     def __init__(self, n: int, radices: Ints) -> None:
         self.n = n
         self.radices = radices
-        self.size = math.prod(radices.tolist())
+        self._messages = MixedRadix(radices.tolist())
+        self.size = self._messages.size
 
     @abstractmethod
     def words_from(self, digits: Ints) -> Ints:
         """A codeword for each row of digits."""
 
     @abstractmethod
-    def digits_of(self, word: Ints) -> list[int]:
-        """The digits of one codeword."""
-
-    @functools.cached_property
-    def _radix_list(self) -> list[int]:
-        return list(self.radices.tolist())
+    def digit_rows(self, words: Ints) -> Ints:
+        """The digits of each codeword."""
 
     def word_of(self, message: int) -> Ints:
-        word: Ints = self.words_from(as_ints([to_digits(message, self._radix_list)]))[0]
+        word: Ints = self.words_from(as_ints([self._messages.digits(message)]))[0]
         return word
 
     def message_of(self, word: Ints) -> int:
-        return from_digits(self.digits_of(word), self._radix_list)
+        return self._messages.number(self.digit_rows(word[None])[0].tolist())
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         return self.words_from(random_digits(self.radices, count, rng))

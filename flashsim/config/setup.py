@@ -55,7 +55,8 @@ class Setup:
         """The words on one page. A busy page is smaller, so that a batch stays quick."""
         events = self.conditions.channel.events_per_word(self.n, self.conditions.workload)
         affordable = int(2**18 / (self.n * max(1, events / 8)))
-        return min(8192, 2 ** max(4, affordable.bit_length() - 1))
+        fewest = min(16, 2**18 // self.n)
+        return min(8192, 1 << max(fewest, affordable).bit_length() - 1)
 
 
 def _hash(*items: object) -> str:

@@ -12,7 +12,6 @@ from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.codes.base import Cells, DigitCode, Errors
 from flashsim.permutations.measures import count_smaller_and_add
-from flashsim.permutations.operations import move
 
 
 @kernel
@@ -29,13 +28,23 @@ def _inversion_vectors(rankings: Ints) -> Ints:
 
 @kernel
 def _rankings_from(vectors: Ints) -> Ints:
+    """From the last cell down, each takes the free place with x free places below it."""
     count, n = vectors.shape
-    rankings = np.empty((count, n), np.int64)
+    size = 1
+    while size < n:
+        size *= 2
+    rankings, free = np.empty((count, n), np.int64), np.empty(size, np.int64)  # A Fenwick tree.
     for row in range(count):
-        ranking = rankings[row]
-        for cell in range(n):
-            ranking[cell] = cell
-            move(ranking, cell, cell - vectors[row, cell])
+        for node in range(size):
+            free[node] = node & -node
+        for cell in range(n - 1, -1, -1):
+            above, place, step = cell - vectors[row, cell], 0, size >> 1
+            while step:
+                held = free[np.uint64(place + step)]
+                passes = held <= above
+                free[np.uint64(place + step)] = held - 1 + passes
+                above, place, step = above - held * passes, place + step * passes, step >> 1
+            rankings[row, place] = cell
     return rankings
 
 
@@ -60,8 +69,8 @@ class KendallBCH(DigitCode):
     def words_from(self, digits: Ints) -> Ints:
         return _rankings_from(values_from_bits(self._binary.encode(digits), self._widths))
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return list(self._bits(word[None])[0, : self._binary.dimension].tolist())
+    def digit_rows(self, words: Ints) -> Ints:
+        return as_ints(self._bits(words)[:, : self._binary.dimension])
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         bits, decoded = self._binary.decode(self._bits(readings))

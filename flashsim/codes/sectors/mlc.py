@@ -1,28 +1,27 @@
 """Ordinary multi-level flash: Gray-labelled levels under one BCH code for all of a word's bits."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from flashsim.algebra.bch import BCH
-from flashsim.algebra.gray import bits_from_values, values_from_bits
-from flashsim.base import units
-from flashsim.base.arrays import Ints, Mask
-from flashsim.base.parameters import Whole
+from flashsim.algebra.gray import bits_from_values
+from flashsim.base.arrays import Ints, Mask, as_ints
+from flashsim.base.errors import ParameterError
 from flashsim.codes.base import Cells, DigitCode
+from flashsim.codes.sectors.parameters import BitErrors, Bytes, Levels, checked_cells
 from flashsim.modulation import FixedLevels, Modulation
 
-BitErrors = Annotated[Whole, Field(ge=0, le=1000, description="bit errors corrected")]
-Levels = Annotated[
-    Literal[2, 4, 8, 16],
-    BeforeValidator(units.whole_number),
-    Field(description="levels in a cell: 2, 4, 8 or 16"),
-]
+CellsUnlessBytes = Annotated[Cells | None, Field(description="cells in a word; or give `bytes`")]
 
 
 class MLC(DigitCode):
     """Fixed levels with a BCH code that corrects t bit errors. A word lists each cell's level.
+
+    Cell i has a Gray label of `label_widths[i]` bits. Joined, top bit first, their first
+    `protected_bits` are the BCH word, which fails exactly when more than t of them are wrong. The
+    last `parity_cells` hold no data.
 
     >>> MLC(256, t=4).bits, MLC(3).encode(0b000111).tolist()
     (475.0, [2, 3, 0])
@@ -30,27 +29,34 @@ class MLC(DigitCode):
 
     metric = "gray-bits"
 
-    def __init__(self, n: Cells, t: BitErrors = 0, levels: Levels = 4) -> None:
-        self._levels = levels
-        self._widths = np.full(n, levels.bit_length() - 1)
-        self._binary = BCH(int(self._widths.sum()), t)
+    def __init__(
+        self, n: CellsUnlessBytes = None, t: BitErrors = 0, levels: Levels = 4, bytes: Bytes = None
+    ) -> None:
+        self._levels, self._width = levels, levels.bit_length() - 1
+        if bytes is not None:
+            if n is not None:
+                raise ParameterError(("bytes",), "stands in place of `n`; give only one of them")
+            n = checked_cells(-(-BCH.holding(8 * bytes, t).length // self._width), "bytes")
+        if n is None:
+            raise ParameterError(("n",), "is required, unless `bytes` is given")
+        self._binary = BCH(n * self._width, t)
         super().__init__(n, np.full(self._binary.dimension, 2))
         self.t = t
+        self.label_widths = np.full(n, self._width)
+        self.protected_bits = self._binary.used
+        self.parity_cells = (self._binary.length - self._binary.dimension) // self._width
 
     @property
     def modulation(self) -> Modulation:
         return FixedLevels(self.n, self._levels)
 
     def words_from(self, digits: Ints) -> Ints:
-        return values_from_bits(self._binary.encode(digits), self._widths)
+        return self._binary.encode(digits, self._width)
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return list(
-            bits_from_values(word[None], self._widths)[0, : self._binary.dimension].tolist()
-        )
+    def digit_rows(self, words: Ints) -> Ints:
+        return as_ints(bits_from_values(words, self.label_widths)[:, : self._binary.dimension])
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         if self.t == 0:
             return readings, np.ones(len(readings), bool)
-        bits, decoded = self._binary.decode(bits_from_values(readings, self._widths))
-        return values_from_bits(bits, self._widths), decoded
+        return self._binary.decode(readings, width=self._width)

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from flashsim.base import units
-from flashsim.base.arrays import Ints, empty_ints
+from flashsim.base.arrays import Ints, as_ints, empty_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.draws import random_digits
 from flashsim.base.errors import ParameterError
@@ -59,6 +59,12 @@ class Layer:
         """Write the component's words into `words`."""
         _place(symbols, self.cells, self.positions, words)
 
+    def symbols_in(self, words: Ints) -> Ints:
+        """The inverse of `place`."""
+        symbol_of = np.zeros(words.shape[1], np.int64)
+        symbol_of[self.cells] = np.arange(len(self.cells))
+        return symbol_of.take(words.take(self.positions, axis=1))
+
 
 def residue_layers(n: int, classes: int, make: Callable[[int], Component]) -> list[Layer]:
     """One layer for each residue class, with `make(length)` as its component."""
@@ -89,11 +95,6 @@ class LayeredCode(DigitCode):
             layer.place(layer.component.words_from(digits), words)
         return words
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return [
-            digit
-            for layer in self.layers
-            for digit in layer.component.digits_of(
-                np.searchsorted(layer.cells, word[layer.positions])
-            )
-        ]
+    def digit_rows(self, words: Ints) -> Ints:
+        parts = (layer.component.digit_rows(layer.symbols_in(words)) for layer in self.layers)
+        return as_ints(np.hstack(list(parts)))

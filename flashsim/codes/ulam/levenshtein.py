@@ -11,7 +11,8 @@ from flashsim.base.arrays import Ints, Mask, Word, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 from flashsim.codes.base import Cells, DigitCode
-from flashsim.permutations.indexing import shuffle_digits, shuffle_radices, shuffled
+from flashsim.codes.ulam.components.alternating import unshuffled
+from flashsim.permutations.indexing import shuffle_radices, shuffled
 
 
 @kernel
@@ -65,8 +66,8 @@ class Levenshtein(DigitCode):
     def words_from(self, digits: Ints) -> Ints:
         return _insert(shuffled(digits, self.n - 1, False), self.n - 1)
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return shuffle_digits(word[word != self.n - 1])
+    def digit_rows(self, words: Ints) -> Ints:
+        return unshuffled(words[words != self.n - 1].reshape(-1, self.n - 1), len(self.radices))
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         return readings, _are_codewords(readings)

@@ -64,8 +64,8 @@ class Partial(DigitCode):
         bits = values[:, :, None] >> np.arange(self._block_bits)[::-1] & 1
         return bits.reshape(-1, self._binary.length), erased.repeat(self._block_bits, axis=1)
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return list(self._read_bits(word[None])[0][0, : self._binary.dimension].tolist())
+    def digit_rows(self, words: Ints) -> Ints:
+        return self._read_bits(words)[0][:, : self._binary.dimension].copy()
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         bits, decoded = self._binary.decode(*self._read_bits(readings))

@@ -10,6 +10,7 @@ shared: either by three symbols, or by two, with the last symbol not stored at a
 the others, as the successors and the whole codeword both have a known sum.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,8 @@ from flashsim.algebra.reed_solomon import ReedSolomon
 from flashsim.base.arrays import Ints, Mask, as_ints, empty_ints
 from flashsim.base.compiled import kernel
 from flashsim.codes.base import Cells, DigitCode, Errors
-from flashsim.permutations.indexing import shuffle_digits, shuffle_radices, shuffled
+from flashsim.codes.ulam.components.alternating import unshuffled
+from flashsim.permutations.indexing import shuffle_radices, shuffled
 
 
 class _Layout(NamedTuple):
@@ -34,7 +36,10 @@ def _layout(n: int, t: int) -> _Layout | None:
     """The layout with the most data cells that fits in n."""
     spacing = 2 * t + 1
     for data in range(n - 6 * t, spacing - 1, -1):
-        base, order = data // spacing + 1, next_prime_power(data + 2 + 6 * t)
+        base, least_order = data // spacing + 1, data + 2 + 6 * t
+        if data + (6 * t - 1) * math.log(least_order, base) > n + 1:
+            continue  # No packing of the digits could fit, and trying one is slow.
+        order = next_prime_power(least_order)
         digits = {s: next(m for m in range(64) if base**m >= order**s) for s in (1, 2, 3)}
         for sizes in ({2: 3 * t - 1, 1: 1}, {3: 2 * t}):
             if data + sum(digits[size] * count for size, count in sizes.items()) <= n:
@@ -153,8 +158,8 @@ class Successor(DigitCode):
     def words_from(self, digits: Ints) -> Ints:
         return self._protect(shuffled(digits, self._layout.data, False))
 
-    def digits_of(self, word: Ints) -> list[int]:
-        return shuffle_digits(word[word < self._layout.data])
+    def digit_rows(self, words: Ints) -> Ints:
+        return unshuffled(_separate(words, self._layout.data)[0], len(self.radices))
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         data = self._layout.data

@@ -1,11 +1,11 @@
 """The interface of a Hamming component."""
 
-import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
-from flashsim.base.arrays import Ints, Mask, empty_ints
+from flashsim.base.arrays import Ints, Mask, as_ints, empty_ints
+from flashsim.codes.mixed_radix import MixedRadix
 
 ERASED = -1
 """Stands in a received word for a symbol that could not be read."""
@@ -27,7 +27,7 @@ class Component(ABC):
 
     @property
     def size(self) -> int:
-        return int(math.prod(self.radices.tolist()))
+        return MixedRadix(self.radices.tolist()).size
 
     @abstractmethod
     def words_from(self, digits: Ints) -> Ints:
@@ -36,6 +36,13 @@ class Component(ABC):
     @abstractmethod
     def digits_of(self, word: Ints) -> list[int]:
         """The digits of one codeword."""
+
+    def digit_rows(self, words: Ints) -> Ints:
+        """The digits of each codeword."""
+        keys = as_ints(words).view(f"V{8 * self.length}").ravel()
+        _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
+        digits = as_ints([self.digits_of(words[row]) for row in firsts])
+        return digits.reshape(len(firsts), len(self.radices))[places]
 
     @abstractmethod
     def decode(self, received: Ints) -> tuple[Ints, Mask]:

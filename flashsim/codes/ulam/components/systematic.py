@@ -10,11 +10,12 @@ from flashsim.algebra.field import next_prime_power
 from flashsim.algebra.reed_solomon import ReedSolomon
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
+from flashsim.codes.ulam.components.alternating import unshuffled
 from flashsim.codes.ulam.components.base import ERASED, Component
-from flashsim.permutations.indexing import shuffle_digits, shuffle_radices, shuffled, to_digits
+from flashsim.permutations.indexing import shuffle_radices, shuffled, to_digits
 
 # The largest field whose symbols a block of each size can hold.
-_FIELDS = {3: 5, 4: 23, 5: 113, 6: 719, 7: 5039, 8: 40289}
+_FIELDS = {3: 5, 4: 23, 5: 113, 6: 719, 7: 5039, 8: 40289, 9: 362867}
 
 
 def _layout(length: int, distance: int) -> tuple[int, int, int]:
@@ -89,7 +90,10 @@ class Systematic(Component):
         return _assemble(symbols, self._data, self._orders, self.length)[0]
 
     def digits_of(self, word: Ints) -> list[int]:
-        return shuffle_digits(word[: self._data])
+        return list(self.digit_rows(word[None])[0].tolist())
+
+    def digit_rows(self, words: Ints) -> Ints:
+        return unshuffled(words[:, : self._data].copy(), len(self.radices))
 
     def decode(self, received: Ints) -> tuple[Ints, Mask]:
         symbols, erased = _read_symbols(received, self._data, self._orders, self._outer.checks)
