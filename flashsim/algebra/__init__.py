@@ -1,1 +1,1 @@
-"""Finite fields, and the Reed-Solomon and BCH codes that the permutation codes build on."""
+"""Finite fields, and the Reed-Solomon, BCH and LDPC codes that flashsim's codes build on."""

@@ -1,0 +1,1 @@
+"""Low-density parity-check codes: their matrices, an encoder, and belief propagation."""

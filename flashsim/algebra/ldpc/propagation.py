@@ -1,0 +1,178 @@
+"""Belief propagation. A belief is log P(0) / P(1).
+
+Frames are decoded side by side, one in each lane. A finished frame hands its lane to the next, so
+none waits for a slow one, and no frame's result depends on the others.
+"""
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flashsim.algebra.ldpc.lanes import (
+    LANES,
+    if_below,
+    load,
+    magnitude,
+    minus,
+    plus,
+    sign_bits,
+    signed_by,
+    store,
+    times,
+)
+from flashsim.algebra.ldpc.matrix import SparseMatrix
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.compiled import helper, kernel
+
+Beliefs: TypeAlias = NDArray[np.float32]
+
+# Messages stop growing here, far beyond any doubt, so that sums of them keep their precision.
+_CERTAIN = 1e4
+_LEAST_DOUBT = 1e-300
+# Ctrl-C cannot interrupt compiled code, so a call takes only as many frames as keep it short.
+_UPDATES_PER_CALL = 2**25
+
+
+class Rule(NamedTuple):
+    """Min-sum with this `scale`, or if `is_exact`, sum-product."""
+
+    iterations: int = 20
+    is_layered: bool = True
+    is_exact: bool = False
+    scale: float = 0.75
+
+
+@helper
+def _min_sum(incoming: Beliefs, degree: int, ceiling: Any, scale: Any) -> tuple[Any, Any, Any]:
+    """The weakest of a check's inputs, its answer to the others, and its answer to that one. Each
+    answer still needs the sign of the input that it goes to.
+    """
+    least = second = ceiling
+    for edge in range(degree):
+        value = load(incoming, edge)
+        size, scale = magnitude(value), signed_by(scale, value)
+        larger = if_below(size, least, least, size)
+        least, second = if_below(size, least, size, least), if_below(larger, second, larger, second)
+    return least, times(least, scale), times(second, scale)
+
+
+@helper
+def _sum_product(incoming: Beliefs, degree: int, lane: int, scratch: Floats) -> None:
+    """Replace a check's inputs by its exact answers. With d = exp(-|belief|), the sum of two bits
+    has (d + d') / (1 + d d'), which stays accurate where tanh would round to 1.
+    """
+    doubts, before = scratch[0], scratch[1]
+    sign, doubt = 1.0, 0.0
+    for edge in range(degree):
+        value = np.float64(incoming[edge, lane])
+        sign *= math.copysign(1.0, value)
+        doubts[edge], before[edge] = math.exp(-abs(value)), doubt
+        doubt = (doubt + doubts[edge]) / (1 + doubt * doubts[edge])
+    after = 0.0
+    for edge in range(degree - 1, -1, -1):
+        others = max((before[edge] + after) / (1 + before[edge] * after), _LEAST_DOUBT)
+        incoming[edge, lane] = math.copysign(math.log(others), sign * incoming[edge, lane])
+        after = (after + doubts[edge]) / (1 + after * doubts[edge])
+
+
+@helper
+def _failing(matrix: SparseMatrix, beliefs: Beliefs, asked: int, one: Any) -> int:
+    """Those of the lanes `asked` in which some check fails."""
+    failing = 0
+    for row in range(len(matrix.starts) - 1):
+        parity = one
+        for edge in range(matrix.starts[row], matrix.starts[row + 1]):
+            parity = signed_by(parity, load(beliefs, matrix.columns[np.uint64(edge)]))
+        failing |= sign_bits(parity) & asked
+        if failing == asked:
+            break
+    return failing
+
+
+def propagate(matrix: SparseMatrix, priors: Beliefs, rule: Rule) -> tuple[Mask, Mask]:
+    """Each frame's bits, and whether they satisfy every check."""
+    bits, decoded = np.empty(priors.shape, bool), np.zeros(len(priors), bool)
+    passes = max(1, _UPDATES_PER_CALL // (rule.iterations * len(matrix.columns) + 1))
+    frames = passes if rule.is_exact else passes * LANES
+    for first in range(0, len(priors), frames):
+        part = slice(first, first + frames)
+        _propagate(matrix, priors[part], rule, bits[part], decoded[part])
+    return bits, decoded
+
+
+@kernel
+def _propagate(
+    matrix: SparseMatrix, priors: Beliefs, rule: Rule, bits: Mask, decoded: Mask
+) -> None:
+    (count, width), starts, columns = priors.shape, matrix.starts, matrix.columns
+    widest = 0
+    for row in range(len(starts) - 1):
+        widest = max(widest, starts[row + 1] - starts[row])
+    beliefs = np.zeros((width, LANES), np.float32)
+    # Flooding reads the beliefs as they were when the iteration began.
+    earlier = beliefs if rule.is_layered else beliefs.copy()
+    messages = np.zeros((len(columns), LANES), np.float32)
+    incoming, scratch = np.empty((widest, LANES), np.float32), np.empty((2, widest))
+    others, is_exact = incoming.copy(), rule.is_exact
+    settings = np.ones((4, LANES), np.float32)
+    settings[1].fill(_CERTAIN)
+    settings[2].fill(rule.scale)
+    one, ceiling, scale = load(settings, 0), load(settings, 1), load(settings, 2)
+    frames, rounds = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    busy = unchecked = started = 0
+    while busy or started < count:
+        for lane in range(LANES):
+            if not busy >> lane & 1 and started < count:
+                prior = priors[started]
+                for column in range(width):
+                    beliefs[column, np.uint64(lane)] = prior[column]
+                frames[lane], rounds[lane], started = started, 0, started + 1
+                busy, unchecked = busy | 1 << lane, unchecked | 1 << lane
+        satisfied = unchecked & ~_failing(matrix, beliefs, unchecked, one)
+        unchecked = 0
+        for lane in range(LANES):
+            if busy >> lane & 1 and (satisfied >> lane & 1 or rounds[lane] == rule.iterations):
+                decoded[frames[lane]], frame = satisfied >> lane & 1, bits[frames[lane]]
+                for column in range(width):
+                    frame[column] = sign_bits(load(beliefs, column)) >> lane & 1
+                busy ^= 1 << lane
+        if not busy or (busy != (1 << LANES) - 1 and started < count):
+            continue
+        for lane in range(LANES):
+            settings[3, lane], rounds[lane] = rounds[lane] > 0, rounds[lane] + 1
+        # A new frame must not hear the messages of the one before it.
+        is_own, zero = load(settings, 3), minus(one, one)
+        if not rule.is_layered:
+            for column in range(width):
+                store(earlier, column, load(beliefs, column))
+        for row in range(len(starts) - 1):
+            first, degree = starts[row], starts[row + 1] - starts[row]
+            for edge in range(degree):
+                column = columns[np.uint64(first + edge)]
+                old = if_below(zero, is_own, load(messages, first + edge), zero)
+                store(incoming, edge, minus(load(earlier, column), old))
+                store(others, edge, minus(load(beliefs, column), old))
+            least, usual, to_weakest = _min_sum(incoming, degree, ceiling, scale)
+            for lane in range(LANES if is_exact else 0):
+                if busy >> lane & 1:
+                    _sum_product(incoming, degree, lane, scratch)
+            for edge in range(degree):
+                new = load(incoming, edge)
+                if not is_exact:
+                    new = signed_by(if_below(least, magnitude(new), usual, to_weakest), new)
+                store(beliefs, columns[np.uint64(first + edge)], plus(load(others, edge), new))
+                store(messages, first + edge, new)
+        unchecked = busy
+
+
+@kernel
+def look_up_beliefs(table: Beliefs, rows: Ints, places: Ints, priors: Beliefs) -> None:
+    """Put `table[rows[word, cell]]`, bit after bit, at these places of each word's priors."""
+    for word in range(len(rows)):
+        bit = 0
+        for row in rows[word]:
+            for within in range(min(table.shape[1], len(places) - bit)):
+                priors[word, np.uint64(places[np.uint64(bit)])] = table[np.uint64(row), within]
+                bit += 1

@@ -1,0 +1,79 @@
+"""Matrices, the encoder and belief propagation, against dense linear algebra."""
+
+import galois
+import numpy as np
+import pytest
+import scipy.sparse
+
+from flashsim import InputError
+from flashsim.algebra.ldpc.construction import quasi_cyclic
+from flashsim.algebra.ldpc.encoder import Encoder
+from flashsim.algebra.ldpc.matrix import with_ones
+from flashsim.algebra.ldpc.propagation import Rule, propagate
+
+
+def sparse(dense):
+    return with_ones(*np.nonzero(dense), *dense.shape)
+
+
+def in_scipy(matrix):
+    return scipy.sparse.csr_array((np.ones_like(matrix.columns), matrix.columns, matrix.starts))
+
+
+@pytest.mark.parametrize(("dimension", "checks"), [(8192, 910), (4096, 350), (72, 72), (800, 3200)])
+def test_a_built_matrix_has_full_rank_and_no_cycle_of_four(dimension, checks):
+    matrix = quasi_cyclic(dimension, checks)
+    assert matrix.width - matrix.height == dimension
+    assert abs(matrix.height - checks) <= 6
+    assert scipy.sparse.triu(in_scipy(matrix) @ in_scipy(matrix).T, 1).max() == 1
+    assert len(Encoder(matrix, np.ones(matrix.width, bool)).information) == dimension
+
+
+@pytest.mark.parametrize(("rows", "density"), [(20, 0.1), (40, 0.03), (90, 0.5)])
+def test_the_encoder_spans_the_null_space(rows, density):
+    rng = np.random.default_rng(rows)
+    dense = (rng.random((rows, 130)) < density).astype(int)
+    dense = np.vstack([dense, dense[0] ^ dense[1], dense[2], 0 * dense[0]])
+    encoder = Encoder(sparse(dense), np.ones(130, bool))
+    field = galois.GF(2, compile="python-calculate")
+    assert len(encoder.information) == 130 - np.linalg.matrix_rank(field(dense))
+    messages = rng.integers(2, size=(150, len(encoder.information)))
+    words = encoder.encode(messages)
+    assert not (words @ dense.T % 2).any()
+    assert np.array_equal(encoder.messages(words), messages)
+
+
+def test_punctured_bits_that_no_check_gives_are_refused():
+    with pytest.raises(InputError, match="2 punctured bits follow from no check"):
+        Encoder(sparse(np.array([[1, 1, 1, 0], [1, 1, 0, 1]])), np.arange(4) > 1)
+
+
+def textbook(dense, prior, rule):
+    checks = [np.flatnonzero(row) for row in dense]
+    messages, beliefs = [np.zeros(len(bits)) for bits in checks], prior.astype(float)
+    for _ in range(rule.iterations):
+        if not (dense @ (beliefs < 0) % 2).any():
+            break
+        heard = beliefs if rule.is_layered else beliefs.copy()
+        for bits, old in zip(checks, messages, strict=True):
+            inputs = np.where(np.eye(len(bits)), np.inf, heard[bits] - old)
+            new = rule.scale * np.sign(inputs).prod(axis=1) * np.abs(inputs).min(axis=1)
+            if rule.is_exact:
+                new = 2 * np.arctanh(np.tanh(inputs / 2).prod(axis=1))
+            beliefs[bits] += new - old
+            old[:] = new
+    return beliefs < 0, not (dense @ (beliefs < 0) % 2).any()
+
+
+@pytest.mark.parametrize("is_layered", [True, False])
+@pytest.mark.parametrize("is_exact", [True, False])
+def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact):
+    matrix, rng = quasi_cyclic(72, 72), np.random.default_rng(0)
+    words = Encoder(matrix, np.ones(matrix.width, bool)).encode(rng.integers(2, size=(29, 72)))
+    noise = rng.uniform(0.2, 1, (29, 1)) * rng.standard_normal(words.shape)
+    priors, rule = (2.5 * (1 - 2 * words + noise)).astype(np.float32), Rule(4, is_layered, is_exact)
+    bits, decoded = propagate(matrix, priors, rule)
+    expected = [textbook(in_scipy(matrix).toarray(), prior, rule) for prior in priors]
+    assert np.array_equal(bits, [frame for frame, _ in expected])
+    assert decoded.tolist() == [satisfied for _, satisfied in expected]
+    assert 3 < decoded.sum() < 27
