@@ -5,6 +5,8 @@ from flashsim.codes.codebooks.codebook import Codebook
 from flashsim.codes.rivals.chebyshev import Chebyshev
 from flashsim.codes.rivals.kendall_bch import KendallBCH
 from flashsim.codes.rivals.uncoded import Uncoded
+from flashsim.codes.sectors.concatenated import Concatenated
+from flashsim.codes.sectors.ldpc import LDPC
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.codes.ulam.even import Even
@@ -36,4 +38,6 @@ CODES: dict[str, type[Code]] = {
     "codebook": Codebook,
     "mlc": MLC,
     "multipermutation": Multipermutation,
+    "concatenated": Concatenated,
+    "ldpc": LDPC,
 }

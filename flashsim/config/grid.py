@@ -5,12 +5,13 @@ import math
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
-from flashsim.base.errors import ParameterError, brief
+from flashsim.base.errors import Key, ParameterError, brief
+from flashsim.base.nested import value_at
 from flashsim.config.document import Document
 from flashsim.config.keys import assigned
 from flashsim.config.points import PlannedRow, check_point
 from flashsim.config.sweeps import MAX_POINTS, Sweep
-from flashsim.plugins.blueprint import Blueprint
+from flashsim.plugins.blueprint import Blueprint, CoderBlueprints
 from flashsim.plugins.catalogue import Catalogue
 
 MAX_ROWS = 100_000
@@ -75,19 +76,32 @@ class Grid:
         targets = (target for sweep in self._sweeps for target in sweep.targets)
         swept = {target[2:] for target in targets if target[:2] == ("codes", row.series)}
 
-        def described(blueprint: Blueprint, given: object, *prefix: str) -> str:
-            keys = given.keys() - {"n"} if isinstance(given, dict) else set()
-            settings = (
-                f"{key}={PureWindowsPath(str(value)).name}"  # Either slash.
-                for key, value in blueprint.shown.items()
-                if key in keys and (*prefix, key) not in swept
-            )
-            return " ".join([blueprint.short_name, *settings])
+        return _label(CoderBlueprints(setup.code, setup.decoder), entry, swept | {("n",)})
 
-        label = described(setup.code, entry)
-        if setup.decoder.name != "bounded" and ("decoder",) not in swept:
-            label += f" ({described(setup.decoder, entry.get('decoder'), 'decoder')})"
-        return label
+
+def _label(parts: CoderBlueprints, entry: object, hidden: set[Key]) -> str:
+    """The code and what its entry gives, then the decoder if there is anything to say of it."""
+    label, given = _described(parts.code, entry, hidden), value_at(entry, ("decoder",))
+    decoder = _described(parts.decoder, given, _below("decoder", hidden))
+    is_default = decoder == parts.code.parcel.open()[0].default_decoder
+    return label if is_default or ("decoder",) in hidden else f"{label} ({decoder})"
+
+
+def _described(blueprint: Blueprint, entry: object, hidden: set[Key]) -> str:
+    def text(key: str, value: object) -> str:
+        if key in blueprint.nested:
+            inner = _label(blueprint.nested[key], value_at(entry, (key,)), _below(key, hidden))
+            return f"[{inner}]"
+        return PureWindowsPath(str(value)).name  # Either slash.
+
+    given = entry if isinstance(entry, dict) else {}
+    shown = (item for item in blueprint.shown.items() if item[0] in given)
+    settings = (f"{key}={text(key, value)}" for key, value in shown if (key,) not in hidden)
+    return " ".join([blueprint.short_name, *settings])
+
+
+def _below(name: str, keys: set[Key]) -> set[Key]:
+    return {key[1:] for key in keys if key[:1] == (name,)}
 
 
 def _refuse_repeats(sweep: Sweep) -> None:

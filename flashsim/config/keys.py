@@ -4,10 +4,10 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from flashsim.base.cautions import under
-from flashsim.base.errors import Key, ParameterError, unknown
-from flashsim.base.nested import with_value
-from flashsim.base.parameters import Parameters
+from flashsim.base.cautions import under, warn
+from flashsim.base.errors import Key, ParameterError, dotted, unknown
+from flashsim.base.nested import value_at, with_value
+from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
 from flashsim.channels import Workload
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.plugins.catalogue import Catalogue
@@ -21,17 +21,12 @@ def overlap(a: Key, b: Key) -> bool:
 
 def assigned(data: dict[str, Any], target: Key, value: object) -> dict[str, Any]:
     """`data` with `value` at `target`. A decoder given by name grows into a mapping."""
-    match target:
-        case ("codes", int(index), "decoder", _, *_):
-            with_value(data, target[:3], None)  # Refuses a code that is not there.
-            decoder = _decoder_entry(data, index)
-            if not isinstance(decoder, dict):
-                data = with_value(data, target[:3], {"type": decoder})
+    if target[0] == "codes" and "decoder" in target[2:-1]:
+        place = target[: target.index("decoder") + 1]
+        with_value(data, place, None)  # Refuses a code that is not there.
+        if not isinstance(decoder := value_at(data, place), dict):
+            data = with_value(data, place, {"type": decoder})
     return dict(with_value(data, target, value))
-
-
-def _decoder_entry(data: dict[str, Any], index: int) -> object:
-    return (data["codes"][index] or {}).get("decoder", Presentation().decoder)
 
 
 def _fields_of(kind: type) -> dict[str, FieldInfo]:
@@ -46,34 +41,44 @@ class DottedKeys:
 
     def targets(self, data: dict[str, Any], key: Key) -> list[Key]:
         """The places that a dotted key sets. `codes.n` sets n in every code that has one."""
-        match key:
-            case ("codes", str(name)):
-                fields_of = self._code_fields
-            case ("codes", "decoder", str(name), *_):
-                fields_of = self._decoder_fields
-            case _:
-                return [key]
-        known = [fields_of(data, index) for index in range(len(Outline.parse(data).codes))]
-        found: list[Key] = [("codes", i, *key[1:]) for i, own in enumerate(known) if name in own]
-        if not found:
-            names = dict.fromkeys(name for fields in known for name in fields)
-            raise ParameterError(key, f"no code here has it: {unknown('key', name, names)}")
-        return found
+        if key[0] != "codes" or len(key) < 2 or isinstance(key[1], int):
+            return [key]
+        every = [("codes", index, *key[1:]) for index in range(len(Outline.parse(data).codes))]
+        reached = {target: self._within_code(data, target) for target in every}
+        fields = {t: own[rest[0]] for t, (own, rest) in reached.items() if rest[0] in own}
+        if not fields:
+            left = min((rest for _, rest in reached.values()), key=len)
+            names = {name: None for own, rest in reached.values() if rest == left for name in own}
+            raise ParameterError(key, f"no code here has it: {unknown('key', left[0], names)}")
+        optional = (target for target, field in fields.items() if is_marked(field, OptIn))
+        passed_over = [target for target in optional if value_at(data, target) is None]
+        if len(passed_over) == len(fields):
+            return list(fields)
+        for target in passed_over:
+            cause = f"{dotted(key)} does not reach this code, as its entry has no `{key[-1]}`"
+            warn(f"{cause}; add one if it should", target[:2])
+        return [target for target in fields if target not in passed_over]
 
     def assign(self, data: dict[str, Any], key: Key, value: object) -> dict[str, Any]:
         for target in self.targets(data, key):
             data = assigned(data, target, value)
         return data
 
-    def _code_fields(self, data: dict[str, Any], index: int) -> dict[str, FieldInfo]:
-        with under("codes", index):
-            kind = self.catalogue.class_of("code", data["codes"][index]).kind
-        return _fields_of(kind) | Presentation.model_fields
-
-    def _decoder_fields(self, data: dict[str, Any], index: int) -> dict[str, FieldInfo]:
-        self._code_fields(data, index)  # Refuses an entry that is no code.
-        with under("codes", index, "decoder"):
-            return _fields_of(self.catalogue.class_of("decoder", _decoder_entry(data, index)).kind)
+    def _within_code(self, data: dict[str, Any], target: Key) -> tuple[dict[str, FieldInfo], Key]:
+        """The fields of the innermost code or decoder on the way to `target`, and the way left."""
+        depth, shared = 2, Presentation.model_fields
+        while True:
+            place, rest = target[:depth], target[depth:]
+            with under(*place):
+                code = self.catalogue.class_of("code", value_at(data, place)).kind
+            fields = _fields_of(code) | shared
+            if len(rest) > 1 and rest[0] == "decoder":
+                with under(*place, "decoder"):
+                    entry = value_at(data, (*place, "decoder"))
+                    return _fields_of(self.catalogue.decoder_class(entry, code).kind), rest[1:]
+            if len(rest) < 2 or not is_marked(fields.get(str(rest[0])), FromEntry):
+                return fields, rest
+            depth, shared = depth + 1, {"decoder": shared["decoder"]}
 
     def field(self, data: dict[str, Any], key: Key) -> FieldInfo | None:
         """The parameter that a dotted key names, if its type is known. Refuses unknown keys."""
@@ -81,10 +86,9 @@ class DottedKeys:
         assigned(data, target, None)
         fields: dict[str, FieldInfo | None]
         match target:
-            case ("codes", int(index), "decoder", *rest) if rest:
-                fields = dict(self._decoder_fields(data, index))
-            case ("codes", int(index), *rest):
-                fields = dict(self._code_fields(data, index))
+            case ("codes", int(), *_):
+                own, left = self._within_code(data, target)
+                fields, rest = dict(own), list(left)
             case ("channel", "mechanisms", int(index), *rest):
                 with under(*target[:3]):
                     source = self.catalogue.class_of(

@@ -40,7 +40,7 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             shown = Presentation.parse(own)
             blueprint, code = catalogue.code({k: v for k, v in entry.items() if k not in own})
             with under("decoder"):
-                decoder = catalogue.decoder(shown.decoder, code)
+                decoder = catalogue.decoder(own.get("decoder"), code)
         conditions.channel.check(code.modulation, conditions.workload)
         events = conditions.channel.events_per_word(code.n, conditions.workload)
         if events > MAX_EVENTS_PER_WORD:

@@ -73,7 +73,8 @@ class Presentation(Parameters):
     """The keys that every entry under `codes` takes, beside `type` and the code's parameters."""
 
     decoder: Any = parameter(
-        "bounded", "a decoder's name, a plug-in, or a mapping of its `type` and parameters"
+        "bounded",
+        "a decoder's name, a plug-in, or a mapping of its `type` and parameters; ldpc: min-sum",
     )
     label: Text | None = parameter(None, "the name in tables and figures")
 

@@ -1,6 +1,7 @@
 """Decoders that serve many codes, by the names that experiment files use."""
 
 from flashsim.decoders.base import Bounded, Decoder
+from flashsim.decoders.belief_propagation import MinSum, SumProduct
 from flashsim.decoders.best_effort import BestEffort
 from flashsim.decoders.nearest import Nearest
 
@@ -10,4 +11,6 @@ DECODERS: dict[str, type[Decoder]] = {
     "bounded": Bounded,
     "best-effort": BestEffort,
     "nearest": Nearest,
+    "min-sum": MinSum,
+    "sum-product": SumProduct,
 }

@@ -7,6 +7,7 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.codes import Code
+from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.decoders.batch import Lent
 
 if TYPE_CHECKING:
@@ -43,4 +44,6 @@ class Bounded(Decoder):
     """The code's own decoder: the codeword within the guaranteed radius, or nothing."""
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        if isinstance(self.code, Concatenated):  # Its inner decoder may be a soft one.
+            return self.code.decode_batch(readings, voltages)
         return self.code.decode_batch(readings)

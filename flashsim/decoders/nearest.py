@@ -10,7 +10,7 @@ from flashsim.base.errors import PluginError
 from flashsim.codes import Code
 from flashsim.codes.base import CompiledCode, all_codewords
 from flashsim.decoders.base import Decoder
-from flashsim.modulation import Ranking
+from flashsim.modulation import RankedBlocks, Ranking
 from flashsim.permutations.metrics import Table, metric_name
 
 MAX_WORDS = 100_000
@@ -36,6 +36,8 @@ class Nearest(Decoder):
 
     @classmethod
     def objection(cls, code: Code) -> str | None:
+        if isinstance(code.modulation, RankedBlocks):
+            return "it serves single rankings, so name it under `inner`"
         limit = min(MAX_WORDS, MAX_ENTRIES // code.n)
         if code.size > limit:
             return f"its limit is {limit:,} codewords, and this code has 2^{code.bits:.1f}"
@@ -64,7 +66,7 @@ class Nearest(Decoder):
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
         words, decoded = readings.copy(), np.zeros(len(readings), bool)
-        if isinstance(self.code, CompiledCode):
+        if isinstance(self.code, CompiledCode) and self.code.is_bounded:
             # A codeword within the guaranteed radius is the nearest, and is found far sooner.
             words, decoded = self.code.decode_batch(words)
         pending = ~decoded

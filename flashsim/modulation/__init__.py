@@ -2,6 +2,15 @@
 
 from flashsim.modulation.base import Modulation
 from flashsim.modulation.fixed_levels import FixedLevels
+from flashsim.modulation.parity_ranks import SharedRanksWithParity
+from flashsim.modulation.ranked_blocks import RankedBlocks
 from flashsim.modulation.ranking import Ranking, SharedRanks
 
-__all__ = ["FixedLevels", "Modulation", "Ranking", "SharedRanks"]
+__all__ = [
+    "FixedLevels",
+    "Modulation",
+    "RankedBlocks",
+    "Ranking",
+    "SharedRanks",
+    "SharedRanksWithParity",
+]

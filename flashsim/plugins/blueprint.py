@@ -3,14 +3,26 @@
 import copy
 import json
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flashsim.base.parameters import Parameters
 from flashsim.base.text import TextFile
+from flashsim.plugins.coder import Coder
 from flashsim.plugins.data_files import DataFile, with_paths
 from flashsim.plugins.parcel import Parcel
+
+
+class CoderBlueprints(NamedTuple):
+    code: "Blueprint"
+    decoder: "Blueprint"
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """An entry that gives both again."""
+        decoder = self.decoder.written
+        return self.code.written | {"decoder": decoder if len(decoder) > 1 else decoder["type"]}
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,8 @@ class Blueprint:
     is_plugin: bool = False
     named_files: tuple[DataFile, ...] = ()
     opened_files: tuple[DataFile, ...] = ()
+    nested: dict[str, CoderBlueprints] = field(default_factory=dict)
+    """The arguments that are codes' entries. Each travels in its own parcels."""
 
     @property
     def short_name(self) -> str:
@@ -43,7 +57,8 @@ class Blueprint:
             here = {str(file.path): file.local_path() for file in self.named_files}
             arguments = with_paths(arguments, lambda path: here.get(str(path), path))
         if not issubclass(kind, Parameters):
-            return kind(*first, **arguments)
+            coders = {key: Coder(*parts) for key, parts in self.nested.items()}
+            return kind(*first, **arguments | coders)
         mechanism = kind.__new__(kind)
         mechanism.__setstate__(_own_copy(arguments))
         return mechanism

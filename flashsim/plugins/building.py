@@ -61,7 +61,7 @@ def _nearest_working(kind: type[Code], parameters: dict[str, Any]) -> str:
         return f"{key} = {working}"
 
     n, t, found = parameters["n"], parameters.get("t", 0), []
-    longer = (min(n << doublings, MAX_CELLS) for doublings in range(1, 15))
+    longer = (min(n << doublings, MAX_CELLS) for doublings in range(1, MAX_CELLS.bit_length()))
     if enough := next((length for length in longer if works(n=length)), 0):
         found.append(boundary("n", n, enough))
     if t > 1 and works(t=1):

@@ -10,13 +10,21 @@ from typing import Any
 from flashsim.base.cautions import under
 from flashsim.base.errors import InputError, Key, ParameterError, brief
 from flashsim.base.nested import plain
-from flashsim.base.parameters import MAX_CELLS, FromClass, FromFile, Parameters
+from flashsim.base.parameters import (
+    MAX_CELLS,
+    FromClass,
+    FromEntry,
+    FromFile,
+    OptIn,
+    Parameters,
+    is_marked,
+)
 from flashsim.codes import CODES, Code
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
 from flashsim.plugins.blame import blaming_plugins
-from flashsim.plugins.blueprint import Blueprint, as_written
+from flashsim.plugins.blueprint import Blueprint, CoderBlueprints, as_written
 from flashsim.plugins.building import checked_code, first_build
 from flashsim.plugins.finding import NamedClass, find_class
 from flashsim.plugins.identity import Identifier
@@ -73,10 +81,12 @@ class Catalogue:
         return find_class(given, role, *_ROLES[role], self._identifier.run_file)
 
     def class_of(self, role: str, entry: object) -> NamedClass:
-        """A decoder's entry may be just its type."""
-        if role == "decoder" and not isinstance(entry, dict):
-            return self._find(role, entry, ())
         return self._find(role, _type_of(entry), ("type",))
+
+    def decoder_class(self, entry: object, code: Code | type[Code]) -> NamedClass:
+        """A decoder's entry may be just its type. A type of None means the code's default."""
+        given, key = (_type_of(entry), ("type",)) if isinstance(entry, dict) else (entry, ())
+        return self._find("decoder", code.default_decoder if given is None else given, key)
 
     def mechanism(self, entry: dict[str, Any]) -> Blueprint:
         blueprint: Blueprint = self._once(self._mechanism, entry)
@@ -102,7 +112,7 @@ class Catalogue:
         return self._built(blueprint, checked_code)
 
     def _decoder(self, entry: object, code: Code) -> Blueprint:
-        named = self.class_of("decoder", entry)
+        named = self.decoder_class(entry, code)
         with blaming_plugins():
             objection = named.kind.objection(code)
         blueprint = self._blueprint(named, entry if isinstance(entry, dict) else {})
@@ -130,6 +140,8 @@ class Catalogue:
     def _blueprint(self, named: NamedClass, entry: dict[str, Any]) -> Blueprint:
         schema, given = schema_of(named.kind), {k: v for k, v in entry.items() if k != "type"}
         given = {key: self._argument(named, schema, key, value) for key, value in given.items()}
+        nested = {key: value for key, value in given.items() if isinstance(value, CoderBlueprints)}
+        given |= {key: [part.identity for part in parts] for key, parts in nested.items()}
         classes = {key: value for key, value in given.items() if isinstance(value, NamedClass)}
         watch = self._identifier.noting_reads() if named.is_plugin else contextlib.nullcontext()
         with blaming_plugins(), watch:
@@ -145,19 +157,37 @@ class Catalogue:
         blueprint = self._identifier.blueprint(
             named, arguments, self._identifier.settings(chosen), is_plugin
         )
-        names = {key: found.name for key, found in classes.items()}
-        shown = as_written(values | names)
+        names: dict[str, object] = {key: found.name for key, found in classes.items()}
+        names |= {key: parts.written for key, parts in nested.items()}
+        unused = {k for k, f in schema.model_fields.items() if is_marked(f, OptIn)} - given.keys()
+        shown = as_written({k: v for k, v in (values | names).items() if k not in unused})
         written = (
             _unvalidated(schema, shown) | as_written(given | names) if named.is_plugin else shown
         )
-        return dataclasses.replace(blueprint, shown=shown, written={"type": named.name} | written)
+        family = [blueprint, *(part for parts in nested.values() for part in parts)]
+        return dataclasses.replace(
+            blueprint,
+            shown=shown,
+            written={"type": named.name} | written,
+            nested=nested,
+            is_plugin=any(part.is_plugin for part in family),
+            named_files=tuple(file for part in family for file in part.named_files),
+        )
+
+    def _nested(self, entry: Any) -> CoderBlueprints:
+        self.class_of("code", entry)
+        blueprint, code = self.code({k: v for k, v in entry.items() if k != "decoder"})
+        with under("decoder"):
+            return CoderBlueprints(blueprint, self.decoder(entry.get("decoder"), code))
 
     def _argument(self, named: NamedClass, schema: type[Parameters], key: str, value: Any) -> Any:
-        """A parameter as it is checked, with the file or the class that it names looked up."""
+        """A parameter as it is checked, with the file, class or code that it names looked up."""
         if named.is_plugin and isinstance(value, str):
             value = str(_at((key,), self._identifier.located, value))
         for marker in schema.model_fields[key].metadata if key in schema.model_fields else ():
-            if isinstance(marker, FromFile):
+            if isinstance(marker, FromEntry):
+                return _at((key,), self._nested, value)
+            if isinstance(marker, FromFile) and value is not None:
                 return _at((key,), self._read, marker, str(value))
             if isinstance(marker, FromClass):
                 found = self._find(marker.role, "auto" if value is None else value, (key,))

@@ -1,5 +1,7 @@
 """A code with its decoder. What a plug-in returns is checked before it is counted."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
@@ -7,15 +9,17 @@ from flashsim.base.cautions import collecting
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
 from flashsim.decoders import Decoder
-from flashsim.plugins.blueprint import Blueprint
+
+if TYPE_CHECKING:
+    from flashsim.plugins.blueprint import Blueprint
 
 
 class Coder:
-    def __init__(self, code: Blueprint, decoder: Blueprint) -> None:
+    def __init__(self, code: "Blueprint", decoder: "Blueprint") -> None:
         with collecting():  # Any warnings were given when the experiment was read.
             self.code: Code = code.build()
             self.decoder: Decoder = decoder.build(self.code)
-        self._trusted = not (code.is_plugin or decoder.is_plugin)
+        self.is_trusted = not (code.is_plugin or decoder.is_plugin)
         self._decoding = (
             f"{decoder.short_name}.decode"
             if decoder.is_plugin
@@ -24,13 +28,13 @@ class Coder:
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         words = self.code.sample(count, rng)
-        if self._trusted:
+        if self.is_trusted:
             return words
         source = f"{type(self.code).__name__}.encode or .sample"
         return self._checked(words, np.ones(count, bool), source)
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
-        if self._trusted:
+        if self.is_trusted:
             return self.decoder.decode(readings, voltages)
         answer = self.decoder.decode(readings.copy(), None if voltages is None else voltages.copy())
         source = self._decoding

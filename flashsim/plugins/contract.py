@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from flashsim.base.arrays import Ints, as_ints
-from flashsim.codes.base import Code, checked_codeword, random_below
-from flashsim.modulation import Ranking
+from flashsim.codes.base import Code, checked_codeword, quoted, random_below
+from flashsim.modulation import RankedBlocks, Ranking, SharedRanksWithParity
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import Table, error_measure, metric_name
 from flashsim.permutations.operations import translocate, transpose
@@ -29,15 +29,16 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     """
     rng = np.random.default_rng(seed)
     size, modulation = int(code.size), code.modulation
-    _require(size >= 2, f"size is {size}, and a code needs at least two words")
+    _require(size >= 2, f"size is {quoted(size)}, and a code needs at least two words")
     listed = size <= _EXHAUSTIVE_WORDS
     drawn = {0, size - 1, *(random_below(size, rng) for _ in range(trials))}
     messages = list(range(size)) if listed else sorted(drawn)
     words = np.array([checked_codeword(code, message) for message in messages])
     for message, word, valid in zip(messages, words, modulation.are_words(words), strict=True):
-        _require(valid, f"encode({message}) is {word.tolist()}, which is not a valid word")
+        call = f"encode({quoted(message)})"
+        _require(valid, f"{call} is {word.tolist()}, which is not a valid word")
         decoded = code.decode(word.copy())
-        _require(decoded == message, f"round trip: encode({message}) decodes to {decoded}")
+        _require(decoded == message, f"round trip: {call} decodes to {quoted(decoded)}")
     for word in np.asarray(code.sample(min(trials, 20), rng)):
         _require(_decode(code, word) == word.tolist(), f"sample gave the non-codeword {word}")
 
@@ -74,7 +75,8 @@ def _decode(code: Code, reading: Ints) -> list[int] | None:
     message = code.decode(reading.copy())
     if message is None:
         return None
-    _require(0 <= message < code.size, f"decode({reading.tolist()}) is {message}: not a message")
+    complaint = f"decode({reading.tolist()}) is {quoted(message)}: not a message"
+    _require(0 <= message < code.size, complaint)
     return list(checked_codeword(code, message).tolist())
 
 
@@ -127,9 +129,20 @@ def _random_pattern(code: Code, rng: np.random.Generator) -> Ints:
 
 
 def _nudged(word: Ints, code: Code, rng: np.random.Generator) -> Ints:
-    """Move t cells to a neighbouring level, which costs each one bit."""
-    reading = word.copy()
-    for cell in rng.choice(code.n, min(code.t, code.n), replace=False):
-        choices = [v for v in (word[cell] - 1, word[cell] + 1) if 0 <= v < code.modulation.levels]
+    """Spoil t blocks, or move t cells to a neighbouring level, which costs each one bit."""
+    reading, modulation = word.copy(), code.modulation
+    if isinstance(modulation, RankedBlocks):
+        spoilt = rng.choice(modulation.blocks, code.t, replace=False)
+        modulation.split(reading)[spoilt] = modulation.block.random_words(code.t, rng)
+        return reading
+    free, left = np.arange(code.n), code.t
+    if isinstance(modulation, SharedRanksWithParity):
+        # Ranks stay equally shared, so data cells can only change places.
+        data, free = reading[: modulation.data.n], free[modulation.data.n :]
+        for rank in rng.integers(modulation.levels - 1, size=rng.integers(left // 2 + 1)):
+            pair = [rng.choice(np.flatnonzero(data == r)) for r in (rank, rank + 1)]
+            data[pair], left = (rank + 1, rank), left - 2
+    for cell in rng.choice(free, min(left, len(free)), replace=False):
+        choices = [v for v in (word[cell] - 1, word[cell] + 1) if 0 <= v < modulation.levels]
         reading[cell] = rng.choice(choices)
     return reading

@@ -63,8 +63,26 @@ CASES = {
         {"n": 256, "t": 4},
         {"n": 31, "t": 2, "levels": 2},
         {"n": 40, "t": 3, "levels": 16},
+        {"bytes": 2048, "t": 40, "levels": 8},
     ],
-    "multipermutation": [{"ranks": 3, "cells_per_rank": 2}, {"ranks": 4, "cells_per_rank": 64}],
+    "multipermutation": [
+        {"ranks": ranks, "cells_per_rank": cells, "t": t}
+        for ranks, cells, t in [(3, 2, 0), (4, 64, 0), (2, 3, 1), (6, 9, 4), (8, 40, 11)]
+    ],
+    "concatenated": [
+        {"inner": inner, "blocks": blocks, "t": t}
+        for inner, blocks, t in [
+            ({"type": "uncoded", "n": 10}, 40, 5),
+            ({"type": "uncoded", "n": 3}, 30, 2),
+            ({"type": "even", "n": 5}, 3, 0),
+            ({"type": "levenshtein", "n": 30}, 9, 2),
+            ({"type": "single-translocation", "n": 12, "decoder": "best-effort"}, 20, 3),
+            ({"type": "successor", "n": 24, "t": 1}, 7, 1),
+            ({"type": "recursive", "n": 23, "t": 2}, 7, 2),
+            ({"type": "random", "n": 8, "size": 20, "decoder": "nearest"}, 12, 2),
+        ]
+    ],
+    "ldpc": [{"bytes": 64, "rate": 0.75, "levels": 8}, {"bytes": 9, "rate": 0.5, "levels": 2}],
 }
 EVERY_CASE = [
     pytest.param(name, case, id=f"{name}-{i}")

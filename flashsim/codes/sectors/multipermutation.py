@@ -1,64 +1,102 @@
-"""Rank modulation as real chips have run it: a few ranks, each shared by many cells."""
+"""Rank modulation as real chips have run it: a few ranks, each shared by many cells.
 
+With t above 0, BCH parity of the ranks' Gray labels follows in further cells. The labels are
+protected as they stand, before any numbering of words, so no error spreads.
+"""
+
+import bisect
+import itertools
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
+from flashsim.algebra.bch import BCH
+from flashsim.algebra.gray import bits_from_values, values_from_bits
 from flashsim.base.arrays import Ints, Mask, as_ints
-from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import MAX_CELLS, Whole
+from flashsim.base.parameters import MAX_CELLS, OptIn, Whole
 from flashsim.codes.base import CompiledCode
-from flashsim.modulation import Modulation, SharedRanks
+from flashsim.codes.sectors.parameters import BitErrors, checked_cells
+from flashsim.modulation import Modulation, SharedRanks, SharedRanksWithParity
 
 Ranks = Annotated[Whole, Field(ge=2, le=256, description="ranks in a word")]
 Sharing = Annotated[Whole, Field(ge=1, le=MAX_CELLS, description="cells that share each rank")]
 
 
 class Multipermutation(CompiledCode):
-    """Ranks shared by many cells, uncoded. A word lists each cell's rank, 0 for the highest.
+    """Ranks shared by many cells, with parity cells that correct t bit errors. A word lists each
+    cell's rank, 0 for the highest.
 
-    Words are numbered in dictionary order.
+    Words are numbered in dictionary order. Cell i has a Gray label of `label_widths[i]` bits.
+    Joined, top bit first, their first `protected_bits` are the BCH word, which fails exactly when
+    more than t of them are wrong. The last `parity_cells` use only the highest ranks, as many as
+    a power of two allows, and a lower one is read as the last of those.
 
     >>> code = Multipermutation(2, 2)
-    >>> code.size, code.encode(1).tolist()
-    (6, [0, 1, 0, 1])
+    >>> code.size, code.encode(1).tolist(), Multipermutation(2, 2, t=1).encode(1).tolist()
+    (6, [0, 1, 0, 1], [0, 1, 0, 1, 1, 0, 0])
     """
 
     metric = "hamming"
 
-    def __init__(self, ranks: Ranks, cells_per_rank: Sharing) -> None:
-        self.n = ranks * cells_per_rank
-        if self.n > MAX_CELLS:
-            raise ParameterError(("cells_per_rank",), f"the limit is {MAX_CELLS:,} cells in a word")
-        self._quotas = [cells_per_rank] * ranks
-        self.size = self.modulation.word_count()
+    def __init__(
+        self, ranks: Ranks, cells_per_rank: Sharing, t: Annotated[BitErrors, OptIn()] = 0
+    ) -> None:
+        self._data = SharedRanks(checked_cells(ranks * cells_per_rank, "cells_per_rank"), ranks)
+        data_width, parity_width = (ranks - 1).bit_length(), ranks.bit_length() - 1
+        self._binary = BCH.holding(self._data.n * data_width, t)
+        self.parity_cells = -(-(self._binary.length - self._binary.dimension) // parity_width)
+        self.n = checked_cells(self._data.n + self.parity_cells, "t")
+        self.label_widths = np.repeat([data_width, parity_width], [self._data.n, self.parity_cells])
+        self.protected_bits = self._binary.length
+        self.size = self._data.word_count()
+        self.t = t
+        if t:
+            self.metric = "gray-bits"
 
     @property
     def modulation(self) -> Modulation:
-        return SharedRanks(self.n, len(self._quotas))
+        if not self.t:
+            return self._data
+        return SharedRanksWithParity(self.n, self._data.levels, self.parity_cells)
+
+    def _ranks_for(self, bits: Ints) -> Ints:
+        spare = self.label_widths.sum() - bits.shape[1]
+        return values_from_bits(np.pad(bits, ((0, 0), (0, spare))), self.label_widths)
+
+    def _with_parity(self, data: Ints) -> Ints:
+        if not self.t:
+            return data
+        bits = bits_from_values(data, self.label_widths[: self._data.n])
+        return self._ranks_for(self._binary.encode(bits))
 
     def word_of(self, message: int) -> Ints:
-        left, completions, word = list(self._quotas), self.size, []
-        for cells in range(self.n, 0, -1):
-            rank = 0
-            while message >= (starting_here := completions * left[rank] // cells):
-                message, rank = message - starting_here, rank + 1
+        left, completions, word = [self._data.cells_per_rank] * self._data.levels, self.size, []
+        for cells in range(self._data.n, 0, -1):
+            ends = list(itertools.accumulate(left))
+            rank = bisect.bisect_right(ends, message * cells // completions)
+            message -= completions * (ends[rank] - left[rank]) // cells
+            completions = completions * left[rank] // cells
             word.append(rank)
-            completions = starting_here
             left[rank] -= 1
-        return as_ints(word)
+        encoded: Ints = self._with_parity(as_ints([word]))[0]
+        return encoded
 
     def message_of(self, word: Ints) -> int:
-        left, completions, message = list(self._quotas), self.size, 0
-        for cells, rank in zip(range(self.n, 0, -1), word.tolist(), strict=True):
+        left, completions, message = [self._data.cells_per_rank] * self._data.levels, self.size, 0
+        for cells, rank in zip(range(self._data.n, 0, -1), word.tolist(), strict=False):
             message += completions * sum(left[:rank]) // cells
             completions = completions * left[rank] // cells
             left[rank] -= 1
         return message
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
-        return self.modulation.random_words(count, rng)
+        return self._with_parity(self._data.random_words(count, rng))
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        return readings, np.ones(len(readings), bool)
+        if not self.t:
+            return readings, np.ones(len(readings), bool)
+        bits, decoded = self._binary.decode(bits_from_values(readings, self.label_widths))
+        words = self._ranks_for(bits)
+        # A miscorrection seldom leaves the ranks equally shared.
+        return words, decoded & self._data.are_words(words[:, : self._data.n])

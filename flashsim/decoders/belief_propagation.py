@@ -1,0 +1,63 @@
+"""The decoders of `ldpc`. They read the cell law, so sensing decides how soft their inputs are."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from flashsim.algebra.ldpc.propagation import Beliefs, Rule
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.parameters import Name, Number, Whole
+from flashsim.codes import Code
+from flashsim.codes.sectors.ldpc import LDPC
+from flashsim.decoders.base import Decoder
+
+Iterations = Annotated[Whole, Field(ge=1, le=1000, description="the most passes over the checks")]
+Scale = Annotated[Number, Field(gt=0, le=1, description="the factor on each check's answers")]
+Schedule = Annotated[
+    Literal["layered", "flooding"],
+    Name,
+    Field(description="layered: each check hears those before it; flooding: all at once"),
+]
+
+
+class _BeliefPropagation(Decoder):
+    code: LDPC
+
+    def __init__(self, code: Code, rule: Rule) -> None:
+        super().__init__(code)
+        self._rule = rule
+        self._converted: tuple[Floats, Beliefs] | None = None  # The latest law's table.
+
+    @classmethod
+    def objection(cls, code: Code) -> str | None:
+        return None if isinstance(code, LDPC) else "it serves ldpc"
+
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        if voltages is None:
+            return self.code.decode_batch(readings, self._rule)
+        law = self.law
+        if self._converted is None or self._converted[0] is not law.table:
+            self._converted = law.table, self.code.bit_beliefs(law.table)
+        return self.code.decode_beliefs(self._converted[1], law.rows(voltages), self._rule)
+
+
+class MinSum(_BeliefPropagation):
+    """Scaled min-sum for `ldpc`, on the likelihoods of the cell law."""
+
+    def __init__(
+        self,
+        code: Code,
+        iterations: Iterations = 20,
+        scale: Scale = 0.75,
+        schedule: Schedule = "layered",
+    ) -> None:
+        super().__init__(code, Rule(iterations, schedule == "layered", scale=float(scale)))
+
+
+class SumProduct(_BeliefPropagation):
+    """Exact belief propagation for `ldpc`, on the likelihoods of the cell law."""
+
+    def __init__(
+        self, code: Code, iterations: Iterations = 20, schedule: Schedule = "layered"
+    ) -> None:
+        super().__init__(code, Rule(iterations, schedule == "layered", is_exact=True))

@@ -1,0 +1,46 @@
+"""Several short rankings side by side on one wordline."""
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.modulation.base import Modulation
+from flashsim.modulation.ranking import Ranking
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+class RankedBlocks(Modulation):
+    """A word joins rankings of `levels` cells each. Every block counts its own cells from 0."""
+
+    scheme = "blocks of rankings"
+
+    @property
+    def blocks(self) -> int:
+        return self.n // self.levels
+
+    @property
+    def block(self) -> Ranking:
+        return Ranking(self.levels)
+
+    def split(self, rows: Array) -> Array:
+        """Words or voltages, with a row for each block."""
+        return rows.reshape(-1, self.levels)  # type: ignore[return-value]
+
+    def word_count(self) -> int:
+        return int(math.factorial(self.levels) ** self.blocks)
+
+    def are_words(self, rows: Ints) -> Mask:
+        return np.asarray(self.block.are_words(self.split(rows)).reshape(-1, self.blocks).all(1))
+
+    def random_words(self, count: int, rng: np.random.Generator) -> Ints:
+        return self.block.random_words(count * self.blocks, rng).reshape(count, self.n)
+
+    def targets(self, words: Ints, level_volts: Floats) -> Floats:
+        return self.block.targets(self.split(words), level_volts).reshape(words.shape)
+
+    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        return self.block.read(self.split(volts), references, rng).reshape(volts.shape)
