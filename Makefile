@@ -25,9 +25,10 @@ lint: .venv/.test .venv/.lint
 examples: .venv/.core
 	$(BIN)/python docs/run_examples.py
 
-bench: .venv/.test
+bench: .venv/.bench
 	$(BIN)/python benchmarks/throughput.py
 	$(BIN)/python benchmarks/whole_runs.py
+	$(BIN)/python benchmarks/sectors.py
 
 studies: .venv/.core
 	$(BIN)/python experiments/all_studies.py
@@ -43,7 +44,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
 
