@@ -88,6 +88,27 @@ def test_almost_nothing_is_wasted(n, blocks):
     assert 0.999 < code.bits / ((blocks - 56) * code.inner_code.bits) <= 1
 
 
+@pytest.mark.parametrize(
+    "inner",
+    [
+        {"type": "interleaved", "n": 63, "t": 2},
+        {"type": "partial", "n": 63, "t": 1},
+        {"type": "kendall-bch", "n": 24, "t": 2},
+        {"type": "chebyshev", "n": 12, "t": 1},
+        {"type": "successor", "n": 24, "t": 1},
+        {"type": "recursive", "n": 11, "t": 2},
+        {"type": "hadamard", "n": 27, "k": 4},
+    ],
+)
+def test_pages_with_nothing_to_repair_or_nothing_to_keep(inner):
+    code, rng = make_code(**sector(inner, 20, 2)), np.random.default_rng(0)
+    stored = code.sample(3, rng)
+    words, decoded = code.decode_batch(stored.copy())
+    assert decoded.all()
+    assert np.array_equal(words, stored)
+    assert not code.decode_batch(code.modulation.random_words(1, rng))[1].any()
+
+
 def test_the_failure_rate_is_the_binomial_tail(run):
     channel = {"window": [0, 1], "program": {"sigma": 0.4}}
     row = run(sector({"type": "uncoded", "n": 2}, 1, 0), channel)[0]
