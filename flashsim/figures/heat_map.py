@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from flashsim.base.errors import InputError
 from flashsim.figures import style
-from flashsim.figures.series import RATES, heights, series_of, shown
+from flashsim.figures.series import RATES, heights, series_of, shown, why_unknown
 from flashsim.store.layout import Axis, Layout
 
 _MAX_ANNOTATED_CELLS = 64
@@ -46,6 +46,8 @@ def draw_heat_maps(layout: Layout, ax: Axes | None, y: str) -> Figure:
             ]
             side.set_ticks(places, texts, fontsize=8, parse_math=False)
             side.set_label_text(style.title_of(axis), fontsize=9, parse_math=False)
+        if np.isnan(grid).all():
+            style.say_empty(panel, why_unknown(series.rows, y))
         if grid[..., 0].size > _MAX_ANNOTATED_CELLS:
             panel.plot(
                 *np.nonzero(np.isfinite(grid[..., 3])),

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from flashsim.base.errors import InputError, unknown
 from flashsim.figures import style
 from flashsim.figures.heat_map import draw_heat_maps
-from flashsim.figures.series import RATES, Series, heights, series_of, shown
+from flashsim.figures.series import RATES, Series, heights, series_of, shown, why_unknown
 from flashsim.store.layout import Axis, Layout
 
 _MAX_LEGEND_ENTRIES = 40
@@ -83,6 +83,9 @@ def draw_curves(
     elif axis is None:
         ax.set(xticks=[], xlim=(-1, len(curves)))
     elif values:
+        # Points without a number give the axis no extent, and a log axis needs one.
+        ax.update_datalim([(value, 1) for value in values], updatey=False)
+        ax.autoscale(axis="x")
         style.scale_x(ax, axis, values)
     style.thin_ticks(ax)
     return handles, labels
@@ -110,7 +113,7 @@ def _scale_rates(ax: Axes, curves: Sequence[Series], y: str) -> None:
     drawn = [v for c in curves for row in c.rows for v in heights(row, y) if not math.isnan(v)]
     if not drawn:
         ax.set_ylim(1e-6, 1)
-        ax.text(0.5, 0.5, "no estimates", ha="center", transform=ax.transAxes)
+        style.say_empty(ax, why_unknown([row for curve in curves for row in curve.rows], y))
     ax.set_yscale("log")
     if drawn and max(drawn) < 10 * min(drawn):
         ax.set_ylim(min(drawn) / 3.2, min(1.3, max(drawn) * 3.2))

@@ -54,6 +54,19 @@ def series_of(layout: Layout, along: Sequence[Axis]) -> list[Series]:
     return series
 
 
+def why_unknown(rows: Sequence[dict[str, Any]], y: str) -> str:
+    """Why these rows have no number in column `y`."""
+
+    def reason(row: dict[str, Any]) -> str:
+        if not row["words"]:
+            return "interrupted before the first batch"
+        if row["failure_rate"] is None:
+            return str(row["note"]).removeprefix("no estimate: ")
+        return "none seen" if row[y] == 0 else f"{y} is not known there"
+
+    return "; ".join(dict.fromkeys(map(reason, rows)))
+
+
 def heights(row: dict[str, Any], y: str) -> tuple[float, float, float, float]:
     """A row's value, its interval, and its upper bound if it has no failures. NaN where absent."""
     value, nothing = row[y], math.nan

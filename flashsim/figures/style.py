@@ -100,6 +100,11 @@ def add_grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
+def say_empty(ax: Axes, reason: str) -> None:
+    text = textwrap.fill(f"No estimate: {reason}", 36)
+    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, parse_math=False)
+
+
 def thin_ticks(ax: Axes) -> None:
     """Over many decades minor ticks are clutter, and half of the time it takes to draw."""
     for axis in (ax.xaxis, ax.yaxis):

@@ -1,0 +1,38 @@
+"""A run with no number at all still gives its table, and a figure that says why."""
+
+import pytest
+
+import flashsim
+from flashsim.runner.scheduling import Schedule
+
+pytestmark = pytest.mark.filterwarnings("error::flashsim.base.errors.FlashsimWarning")
+
+TIMES = {"workload.retention": {"from": "1 h", "to": "1 year", "points": 3, "scale": "log"}}
+EXPERIMENT = {
+    "codes": [{"type": "single-translocation", "n": 12}],
+    "channel": {"preset": "planar-mlc"},
+    "sweep": TIMES,
+    "stop": {"words": 100},
+}
+
+
+def said(folder):
+    assert (folder / "failure_rate.png").exists()
+    texts = flashsim.load(folder).plot().axes[0].texts
+    return " ".join(word for text in texts for word in text.get_text().split())
+
+
+def test_too_few_steered_words(tmp_path):
+    flashsim.run(EXPERIMENT | {"estimator": "rare"}, tmp_path, 1)
+    assert "too few effective samples" in said(tmp_path)
+
+
+@pytest.mark.parametrize("sweep", [TIMES, TIMES | {"channel.pe_cycles": [100, 200]}])
+def test_ctrl_c_before_the_first_batch(tmp_path, monkeypatch, sweep):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Schedule, "run", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        flashsim.run(EXPERIMENT | {"sweep": sweep}, tmp_path, 1)
+    assert "interrupted before the first batch" in said(tmp_path)
