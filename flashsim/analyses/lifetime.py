@@ -186,6 +186,8 @@ def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[st
     else:
         never_steered = all(p.entry.estimator == "plain" and p.entry.note is None for p in curve)
         advice = "allow more words" + ", or use `estimator: auto`" * never_steered
+        if any(p.met is None and p.entry.stop_reason == "floor" for p in curve):
+            advice = "lower `stop.floor`"
         outcome, note = "undecided", f"the intervals cannot tell: widen the range, or {advice}"
         reasons = (p.entry.note or (p.rate is None and p.entry.counts.doubt()) for p in curve)
         note += "".join(

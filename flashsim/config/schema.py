@@ -48,6 +48,9 @@ class StopRule(Parameters):
         None, "failed words; under `estimator: rare`, effective failures", ge=1
     )
     precision: Number | None = parameter(None, "the interval's relative half-width", gt=0, le=1)
+    floor: Number | None = parameter(
+        None, "a failure rate; the point ends once its whole interval is below it", gt=0, lt=1
+    )
     time: Duration | None = parameter(None, "computing time, summed over the workers", gt=0)
     words: Whole = parameter(10**7, "always in force, and never exceeded", ge=1, le=10**15)
 

@@ -12,7 +12,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.schema import StopRule
 from flashsim.config.setup import Setup
 from flashsim.estimators.rare.support import objection
-from flashsim.runner.stopping import failures_wanted
+from flashsim.runner.stopping import failures_wanted, words_to_floor
 from flashsim.store.counts import Counts
 
 CHEAP_CELLS = 50_000_000
@@ -47,10 +47,11 @@ def stages_of(row: PlannedRow) -> Stages:
 
     def is_costly(counts: Counts) -> bool:
         at_best = (counts.failures + 2 * math.sqrt(counts.failures) + 2) / counts.words
-        return at_best * min(rule.words, CHEAP_CELLS / plain.n) < wanted < math.inf
+        cheap = min(rule.words, CHEAP_CELLS / plain.n)
+        return at_best * cheap < wanted < math.inf and words_to_floor(rule, counts) > cheap
 
     trial, reason = yield Stage(plain, rule, is_costly)
-    if reason in ("failures", "precision") or (
+    if reason in ("failures", "precision", "floor") or (
         wanted == math.inf and trial.failures >= _FEW_FAILURES
     ):
         return

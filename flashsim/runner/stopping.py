@@ -30,6 +30,8 @@ def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
             estimate = counts.estimate(estimator)
             if estimate and estimate.relative_half_width <= rule.precision:
                 return "precision"
+        if rule.floor and (estimate := counts.estimate(estimator)) and estimate.high < rule.floor:
+            return "floor"
     elif (rule.failures or rule.precision) and _hopeless(rule, counts):
         return "unreachable"
     if rule.time and counts.seconds >= rule.time * 3600:
@@ -42,14 +44,28 @@ def failures_wanted(rule: StopRule) -> float:
     return min(rule.failures or math.inf, 4 / rule.precision**2 if rule.precision else math.inf)
 
 
+def words_to_floor(rule: StopRule, counts: Counts) -> float:
+    """Roughly how many plain words bring the interval below the floor, at the rate seen so far."""
+    rate = counts.failures / counts.words if counts.words else 0
+    if not rule.floor or rate >= rule.floor:
+        return math.inf
+    # After w words the interval ends near rate + 2 sqrt(rate / w) + 3.7 / w.
+    gap = rule.floor - rate
+    root = (math.sqrt(rate) + math.sqrt(rate + 3.7 * gap)) / gap
+    return root * root
+
+
 def expected_words(rule: StopRule, counts: Counts, estimator: str) -> float:
     """Roughly where the point will stop. This steers the scheduling, never the counts."""
     wanted = failures_wanted(rule)
     if not counts.words:
-        return rule.words if wanted == math.inf and not rule.time else 1
+        return rule.words if wanted == math.inf and not (rule.time or rule.floor) else 1
     least = 0
     if estimator == "rare":
         wanted, least = max(wanted, MIN_EFFECTIVE_SAMPLES), MIN_RARE_WORDS
     by_failures = max(least, counts.words * wanted / max(_failures(counts, estimator), 1))
     by_time = counts.words * (rule.time or math.inf) * 3600 / max(counts.seconds, 1e-9)
-    return min(rule.words, by_failures, by_time)
+    by_floor = words_to_floor(rule, counts)
+    if estimator == "rare" and rule.floor:  # It may end as soon as there is an estimate.
+        by_floor = max(least, 2 * counts.words)
+    return min(rule.words, by_failures, by_time, by_floor)
