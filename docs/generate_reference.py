@@ -36,7 +36,14 @@ else is read as Windows-1252, with a warning. Paths are relative to the file."""
 SWEEPS = """\
 Each entry under `sweep` is a dotted key with a list of values or a range. Several keys make a grid.
 `codes.n` applies to every code that has `n`, and `codes.1.n` to the second alone. `seed`,
-`codes.decoder`, a decoder's parameters and `channel.preset` can be swept too. A sweep that changes nothing is refused."""
+`codes.decoder`, a decoder's parameters and `channel.preset` can be swept too. A sweep that changes nothing is refused.
+
+Keys that are joined by commas move together: `codes.n, codes.t: [[24, 1], [48, 2]]` gives two points.
+
+`skip_impossible: true` under `sweep`, or `--skip-impossible`, leaves out and lists the points at which
+a code does not exist, such as an n too short for its t. A value outside its own range, a decoder that
+does not fit, a plug-in's bug, and a code that exists at no swept number are still refused. A plug-in
+says that it does not exist by raising `ValueError` in its own file."""
 
 
 def table(headings: list[str], rows: list[list[object]]) -> str:

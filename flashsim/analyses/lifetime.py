@@ -90,9 +90,11 @@ def find_lifetimes(
             curves = [list(entries) for _, entries in measured]
             points = [[_point(entry, target, column) for entry in curve] for curve in curves]
             added = [
-                experiment.grid.rows_at([x])[series]._replace(label=curves[series][0].code)
+                row._replace(label=curves[series][0].code)
                 for series, curve in enumerate(points)
                 for x in _refinements(curve, sweep)
+                for row in experiment.grid.rows_at([x])
+                if row.series == series
             ]
             if not added:
                 break

@@ -73,11 +73,18 @@ def run(
     scheduler: Scheduler = None,
     fresh: Annotated[bool, Option("--fresh", help="Discard the folder's stored counts.")] = False,
     strict: Strict = False,
+    skip_impossible: Annotated[
+        bool,
+        Option(
+            "--skip-impossible", help="Leave out, and list, points where a code does not exist."
+        ),
+    ] = False,
 ) -> None:
     """Run or resume an experiment, print its table, and plot it."""
     from flashsim.cli.running import experiment_from, run_experiment
 
-    run_experiment(experiment_from(file, settings, sweeps, strict), out, workers, scheduler, fresh)
+    experiment = experiment_from(file, settings, sweeps, strict, skip_impossible)
+    run_experiment(experiment, out, workers, scheduler, fresh)
     stop_if_warned(strict)
 
 

@@ -1,6 +1,7 @@
 """`flashsim run` and `flashsim lifetime`."""
 
 import itertools
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ from flashsim.cli.progress import announce_compiling, progress_display
 from flashsim.cli.warning import stop_if_warned
 from flashsim.codes.codebooks.codebook import Codebook
 from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.sweeps import SKIP_IMPOSSIBLE
 from flashsim.config.yaml_reader import parse_yaml
 from flashsim.figures.series import shown
 from flashsim.runner.results import Results
@@ -26,17 +28,22 @@ _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row 
 
 
 def experiment_from(
-    file: Path, settings: list[str] | None, sweeps: list[str] | None, strict: bool
+    file: Path,
+    settings: list[str] | None,
+    sweeps: list[str] | None,
+    strict: bool,
+    skip_impossible: bool = False,
 ) -> Experiment:
     announce_compiling()
-    overrides = {}
+    overrides: dict[str, Any] = {f"sweep.{SKIP_IMPOSSIBLE}": True} if skip_impossible else {}
     for option, texts in (("--set", settings), ("--sweep", sweeps)):
         for text in texts or []:
             key, equals, value = (part.strip() for part in text.partition("="))
             if not equals or not key:
                 raise InputError(f"{option}: expected KEY=VALUE, got {brief(text)}")
             if option == "--sweep":
-                key, value = f"sweep.{key}", value if value[:1] in ("[", "{") else f"[{value}]"
+                is_whole = re.match(r"\[\s*\[" if "," in key else r"[\[{]", value)
+                key, value = f"sweep.{key}", value if is_whole else f"[{value}]"
             if key in overrides:
                 raise InputError(f"{option}: {key} is given twice")
             is_text = option == "--set" and key.endswith(("label", "name", "file"))
@@ -50,6 +57,8 @@ def experiment_from(
     for code in {id(row.code): row.code for row in experiment.rows}.values():
         if isinstance(code, Codebook):
             tell(f"Read {code.summary}")
+    for line in experiment.skipped:
+        tell(f"Skipped {line}")
     return experiment
 
 

@@ -13,6 +13,7 @@ from flashsim.config.keys import DottedKeys
 from flashsim.config.overrides import override
 from flashsim.config.points import PlannedRow
 from flashsim.config.schema import Outline
+from flashsim.config.skipping import SkippedRow
 from flashsim.config.sweeps import Sweep, read_sweeps
 from flashsim.plugins.catalogue import Catalogue
 
@@ -24,6 +25,7 @@ class Experiment:
     sweeps: list[Sweep]
     rows: list[PlannedRow]
     grid: Grid  # Gives rows at other values of the swept keys.
+    skipped: list[str]  # A line for each row that is left out, as its code does not exist.
 
 
 def read_experiment(
@@ -39,11 +41,20 @@ def read_experiment(
             name = Outline.parse(document.data).name
             sweeps = read_sweeps(document.data, keys)
             grid = Grid(document, sweeps, catalogue)
-            rows = grid.rows()
-            idle.check_sweeps(sweeps, rows)
+            rows, skipped = grid.plan()
+            idle.check_sweeps(sweeps, rows, grid)
             idle.check_values(document, sweeps, rows)
             idle.check_replaced_values(document, sweeps, rows, grid)
             check_ground(rows, sweeps)
     for caution in dict.fromkeys(cautions):
         warn(document.placed(caution.key, str(caution)) if caution.key else caution.cause)
-    return Experiment(name, document, sweeps, rows, grid)
+    return Experiment(name, document, sweeps, rows, grid, _listed(skipped, sweeps, rows))
+
+
+def _listed(skipped: list[SkippedRow], sweeps: list[Sweep], rows: list[PlannedRow]) -> list[str]:
+    labels = {row.series: row.label for row in rows}
+    lines = []
+    for series, values, refusal in skipped:
+        point = ", ".join(f"{s.column} = {v}" for s, v in zip(sweeps, values, strict=True))
+        lines.append(" ".join(f"{labels[series]} at {point}: {refusal.cause}".split()))
+    return lines

@@ -4,16 +4,19 @@ import itertools
 import math
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
+from typing import Any
 
-from flashsim.base.errors import ParameterError, brief
+from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.config.document import Document
 from flashsim.config.keys import assigned
 from flashsim.config.points import PlannedRow, check_point
-from flashsim.config.sweeps import MAX_POINTS, Sweep
+from flashsim.config.skipping import SkippedRow, absence
+from flashsim.config.sweeps import MAX_POINTS, Sweep, dimensions, skips_impossible
 from flashsim.plugins.blueprint import Blueprint
 from flashsim.plugins.catalogue import Catalogue
 
 MAX_ROWS = 100_000
+_STAND_IN = {"type": "uncoded", "n": 2}
 
 
 class Grid:
@@ -21,43 +24,79 @@ class Grid:
         self._document = document
         self._sweeps = sweeps
         self._catalogue = catalogue
+        self.skips = skips_impossible(document.data)
 
-    def rows(self) -> list[PlannedRow]:
+    def plan(self) -> tuple[list[PlannedRow], list[SkippedRow]]:
         """Code by code, and within a code with the last swept key changing fastest."""
-        points = math.prod(len(sweep.entries) for sweep in self._sweeps)
-        codes = len(self._document.data["codes"])
+        groups = [[self._sweeps[axis] for axis in axes] for axes in dimensions(self._sweeps)]
+        sides = [list(zip(*(sweep.entries for sweep in group), strict=True)) for group in groups]
+        points, codes = math.prod(map(len, sides)), len(self._document.data["codes"])
         if points > MAX_POINTS or points * codes > MAX_ROWS:
             raise ParameterError(
                 ("sweep",),
                 f"{points:,} points for {codes} codes are more than the limit of "
                 f"{MAX_POINTS:,} points and {MAX_ROWS:,} rows",
             )
-        grid = list(map(self.rows_at, itertools.product(*(s.entries for s in self._sweeps))))
-        for sweep in self._sweeps:
-            _refuse_repeats(sweep)
-        labels = self._labels(grid[0])
-        return [
-            point[series]._replace(label=label)
-            for series, label in enumerate(labels)
-            for point in grid
-        ]
+        rows: list[PlannedRow] = []
+        skipped: list[SkippedRow] = []
+        for point in itertools.product(*sides):
+            present, absent = self._point(list(itertools.chain(*point)))
+            rows += present
+            skipped += absent
+        for group, side in zip(groups, sides, strict=True):
+            _refuse_repeats(group, side)
+        self._refuse_codes_that_never_exist(rows, skipped)
+        rows.sort(key=lambda row: row.series)
+        labels = self._labels([next(own) for _, own in itertools.groupby(rows, lambda r: r.series)])
+        skipped.sort(key=lambda row: row.series)
+        return [row._replace(label=labels[row.series]) for row in rows], skipped
 
     def rows_at(self, entries: Sequence[object]) -> list[PlannedRow]:
-        """A row for each code, where the swept keys have these entries."""
+        """A row for each code that is not skipped, where the swept keys have these entries."""
+        return self._point(entries)[0]
+
+    def _point(self, entries: Sequence[object]) -> tuple[list[PlannedRow], list[SkippedRow]]:
         data, chosen = self._document.data, list(zip(self._sweeps, entries, strict=True))
         for sweep, entry in chosen:
             for target in sweep.targets:
                 data = assigned(data, target, entry)
         try:
-            rows = check_point(data, self._catalogue)
+            rows, refusals = self._check(data)
         except ParameterError as error:
-            for sweep, entry in chosen:
+            for sweep in self._sweeps:
                 if any(error.key[: len(target)] == target for target in sweep.targets):
-                    place = (sweep.entries.index(entry),) if entry in sweep.entries else ()
-                    raise self._document.refusal(error, ("sweep", sweep.key, *place)) from None
+                    raise self._document.refusal(error, _place(sweep, chosen)) from None
             raise
         values = tuple(sweep.value(entry) for sweep, entry in chosen)
-        return [row._replace(values=values) for row in rows]
+        skipped = [SkippedRow(series, values, error) for series, error in refusals.items()]
+        return [row._replace(values=values) for row in rows], skipped
+
+    def _check(self, data: dict[str, Any]) -> tuple[list[PlannedRow], dict[int, ParameterError]]:
+        codes = data["codes"] if self.skips else []
+        found = (absence(entry, index, self._catalogue) for index, entry in enumerate(codes))
+        refusals = {index: error for index, error in enumerate(found) if error}
+        if refusals:
+            # A stand-in keeps the others' places, and has the rest of the point checked.
+            codes = [_STAND_IN if i in refusals else entry for i, entry in enumerate(codes)]
+            data = data | {"codes": codes}
+        rows = check_point(data, self._catalogue)
+        return [row for row in rows if row.series not in refusals], refusals
+
+    def _refuse_codes_that_never_exist(
+        self, rows: list[PlannedRow], skipped: list[SkippedRow]
+    ) -> None:
+        """Only numbers may be the reason. A name that never gives a code is probably misspelt."""
+
+        def named(row: PlannedRow | SkippedRow) -> object:
+            return row.series, *(value for value in row.values if isinstance(value, str))
+
+        existing = set(map(named, rows)) if skipped else set()
+        for row in skipped:
+            if named(row) not in existing:
+                cause = (
+                    f"{row.refusal.cause}. No swept number gives this code, so it is not skipped"
+                )
+                raise ParameterError(row.refusal.key, cause)
 
     def _labels(self, rows: list[PlannedRow]) -> list[str]:
         labels = [row.label or self._default_label(row) for row in rows]
@@ -90,10 +129,18 @@ class Grid:
         return label
 
 
-def _refuse_repeats(sweep: Sweep) -> None:
-    seen: set[float | str] = set()
-    for index, entry in enumerate(sweep.entries):
-        if (value := sweep.value(entry)) in seen:
-            cause = f"{brief(entry)} repeats an earlier value"
-            raise ParameterError(("sweep", sweep.key, index), cause)
-        seen.add(value)
+def _place(sweep: Sweep, chosen: list[tuple[Sweep, object]]) -> Key:
+    """Where the file gives the entry that a sweep has at this point."""
+    group = [(other, own) for other, own in chosen if other.place == sweep.place]
+    side = zip(*(other.entries for other, _ in group), strict=True)
+    wanted = tuple(own for _, own in group)
+    return *sweep.place, *[index for index, given in enumerate(side) if given == wanted][:1]
+
+
+def _refuse_repeats(group: list[Sweep], side: list[tuple[Any, ...]]) -> None:
+    seen: set[tuple[float | str, ...]] = set()
+    for index, entries in enumerate(side):
+        if (values := tuple(map(Sweep.value, group, entries))) in seen:
+            cause = f"{brief(list(entries) if group[1:] else entries[0])} repeats an earlier value"
+            raise ParameterError((*group[0].place, index), cause)
+        seen.add(values)

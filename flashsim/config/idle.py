@@ -16,7 +16,7 @@ from flashsim.config.document import Document
 from flashsim.config.grid import Grid
 from flashsim.config.keys import overlap
 from flashsim.config.points import PlannedRow
-from flashsim.config.sweeps import Sweep
+from flashsim.config.sweeps import Sweep, dimensions
 
 
 def _physics(row: PlannedRow, channel: Channel, workload: Workload) -> object:
@@ -34,28 +34,57 @@ def _influence(row: PlannedRow) -> object:
     return shared.seed, row.stop, classes, _physics(row, shared.channel, shared.workload)
 
 
-def _is_idle(axis: int, rows: list[PlannedRow]) -> bool:
+def _is_idle(axes: list[int], rows: list[PlannedRow]) -> bool:
     first: dict[object, object] = {}
     for row in rows:
-        line, influence = (row.series, row.values[:axis], row.values[axis + 1 :]), _influence(row)
+        line = row.series, *(value for axis, value in enumerate(row.values) if axis not in axes)
+        influence = _influence(row)
         if first.setdefault(line, influence) != influence:
             return False
     return True
 
 
-def check_sweeps(sweeps: list[Sweep], rows: list[PlannedRow]) -> None:
+def _is_carried(axis: int, sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> bool:
+    """Whether a key that moves with others could as well keep its first value."""
+    entries = [{sweep.value(entry): entry for entry in sweep.entries} for sweep in sweeps]
+    for row in rows:
+        held = [own[value] for own, value in zip(entries, row.values, strict=True)]
+        if held[axis] == sweeps[axis].entries[0]:
+            continue
+        held[axis] = sweeps[axis].entries[0]
+        try:
+            with collecting():
+                others = [other for other in grid.rows_at(held) if other.series == row.series]
+        except InputError:
+            return False
+        if list(map(_influence, others)) != [_influence(row)]:
+            return False
+    return True
+
+
+def _idle_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> Iterator[Sweep]:
+    for axes in dimensions(sweeps):
+        # Counted in the rows, as skipping may have left a key only one value.
+        moving = [a for a in axes if len({row.values[a] for row in rows}) > 1]
+        if moving and _is_idle(axes, rows) and not grid.skips:
+            yield sweeps[moving[0]]
+        elif axes[1:] or grid.skips:
+            yield from (sweeps[a] for a in moving if _is_carried(a, sweeps, rows, grid))
+
+
+def check_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> None:
     cause = (
         "has no effect: every value gives the same result. Check that its mechanism is on, and has "
         "retention, reads or writes to drive it. Wear exponents do nothing at 1,000 cycles, nor "
         "does the activation energy at 30 C"
     )
-    for axis, sweep in enumerate(sweeps):
-        if len(sweep.entries) > 1 and _is_idle(axis, rows):
-            # Released files may hold these sweeps, so they must still run.
-            if rows[0].setup.conditions.mechanisms or sweep.key.startswith("channel.references"):
-                warn(cause, ("sweep", sweep.key))
-            else:
-                raise ParameterError(("sweep", sweep.key), cause)
+    for sweep in _idle_sweeps(sweeps, rows, grid):
+        named = f"{sweep.key} {cause}" if sweep.group else cause
+        # Released files may hold these sweeps, so they must still run.
+        if rows[0].setup.conditions.mechanisms or sweep.key.startswith("channel.references"):
+            warn(named, sweep.place)
+        else:
+            raise ParameterError(sweep.place, named)
 
 
 def _leaves(data: object, key: Key) -> Iterator[Key]:
@@ -115,7 +144,7 @@ def check_replaced_values(
     runs = functools.cache(lambda: {(row.series, row.setup.key, row.stop) for row in rows})
     firsts = [sweep.entries[0] for sweep in sweeps]
     for axis, sweep in enumerate(sweeps):
-        on_purpose = document.is_overridden(("sweep", sweep.key))
+        on_purpose = document.is_overridden(sweep.place)
         for target in sweep.targets:
             value = value_at(document.data, target)
             is_placeholder = isinstance(

@@ -8,6 +8,7 @@ from flashsim.base.errors import Key, ParameterError
 from flashsim.base.nested import parse_key, plain
 from flashsim.config.document import Document
 from flashsim.config.keys import DottedKeys, overlap
+from flashsim.config.sweeps import SKIP_IMPOSSIBLE, keys_in
 
 
 def override(
@@ -20,8 +21,9 @@ def override(
         for target in keys.targets(document.data, key):
             document.attribute(target, origin)
         data = document.data = keys.assign(document.data, key, plain(value))
-        if isinstance(data.get("sweep"), dict) and key[0] != "sweep":
-            ended = [swept for swept in data["sweep"] if _ends_sweep(key, swept, data, keys)]
+        if isinstance(data.get("sweep"), dict):
+            others = [swept for swept in data["sweep"] if ("sweep", swept) != key]
+            ended = [swept for swept in others if _ends_sweep(key, swept, data, keys)]
             for swept in ended:
                 if document.is_overridden(("sweep", swept)):
                     warn(f"affects no row: the later setting of {text} ends it", ("sweep", swept))
@@ -30,8 +32,14 @@ def override(
 
 def _ends_sweep(key: Key, swept: str, data: dict[str, Any], keys: DottedKeys) -> bool:
     """Whether setting `key` replaces a sweep, which would otherwise undo the setting."""
-    settings, targets = (keys.targets(data, k) for k in (key, parse_key(swept)))
+    if swept == SKIP_IMPOSSIBLE:
+        return False
+    if key[0] == "sweep":
+        return len(key) == 2 and set(keys_in(swept)) <= set(keys_in(str(key[1])))
+    settings = keys.targets(data, key)
+    targets = [target for name in keys_in(swept) for target in keys.targets(data, parse_key(name))]
     covered = [any(overlap(setting, target) for setting in settings) for target in targets]
     if any(covered) and not all(covered):
-        raise ParameterError(key, f"the sweep of {swept} would undo this; set {swept} instead")
+        advice = "sweep those keys over one entry" if "," in swept else f"set {swept}"
+        raise ParameterError(key, f"the sweep of {swept} would undo this; {advice} instead")
     return all(covered)

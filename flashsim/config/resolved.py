@@ -8,6 +8,7 @@ from flashsim.base.nested import value_at
 from flashsim.channels import CHANNELS
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
+from flashsim.config.sweeps import SKIP_IMPOSSIBLE, dimensions
 from flashsim.plugins.blueprint import as_written
 
 
@@ -20,11 +21,13 @@ def resolved_file(experiment: Experiment) -> str:
         "codes": [_code_entry(row) for row in firsts],
         "channel": _channel(experiment),
         "workload": conditions.workload.model_dump(mode="json"),
-        "sweep": {s.key: _sweep_entries(experiment, i) for i, s in enumerate(experiment.sweeps)},
+        "sweep": _sweep(experiment),
         "stop": firsts[0].stop.model_dump(mode="json", exclude_none=True),
         "estimator": conditions.estimator,
     }
-    return yaml.safe_dump(
+    # YAML refuses unprintable characters even in a comment.
+    skipped = ("".join(filter(str.isprintable, line)) for line in experiment.skipped)
+    return "".join(f"# Skipped {line}\n" for line in skipped) + yaml.safe_dump(
         data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=1000
     )
 
@@ -50,15 +53,23 @@ def _channel(experiment: Experiment) -> dict[str, Any]:
     return channel
 
 
+def _sweep(experiment: Experiment) -> dict[str, Any]:
+    section: dict[str, Any] = {}
+    for axes in dimensions(experiment.sweeps):
+        columns = [_sweep_entries(experiment, axis) for axis in axes]
+        name = ", ".join(experiment.sweeps[axis].key for axis in axes)
+        section[name] = list(map(list, zip(*columns, strict=True))) if axes[1:] else columns[0]
+    return section | ({SKIP_IMPOSSIBLE: True} if experiment.grid.skips else {})
+
+
 def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
     """A sweep's entries, with the full paths of any files that they name."""
-    sweep = experiment.sweeps[axis]
+    sweep, resolved = experiment.sweeps[axis], {}
     match sweep.targets[0]:
         case ("codes", series, *path) if all(isinstance(step, str) for step in path):
             rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
-            return [value_at(_code_entry(row), tuple(path)) for row in rows.values()]
+            resolved = {v: value_at(_code_entry(row), tuple(path)) for v, row in rows.items()}
         case ("channel", "mechanisms", int(index), *path):
-            rows = {row.values[axis]: row for row in experiment.rows}
-            used = (row.setup.conditions.mechanisms[index] for row in rows.values())
-            return [value_at(mechanism.written, tuple(path)) for mechanism in used]
-    return list(as_written(sweep.entries))
+            used = {r.values[axis]: r.setup.conditions.mechanisms[index] for r in experiment.rows}
+            resolved = {v: value_at(each.written, tuple(path)) for v, each in used.items()}
+    return [resolved.get(sweep.value(entry), as_written(entry)) for entry in sweep.entries]

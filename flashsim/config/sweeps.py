@@ -1,10 +1,10 @@
-"""One swept key: its values, their unit, and the column that holds them."""
+"""The swept keys: their values, their units, and the columns that hold them."""
 
 import itertools
 import json
 import typing
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -20,6 +20,9 @@ from flashsim.config.keys import DottedKeys, overlap
 from flashsim.config.schema import Outline
 
 MAX_POINTS = 10_000
+SKIP_IMPOSSIBLE = "skip_impossible"
+"""The one key under `sweep` that is a switch."""
+
 _SECTIONS = ("codes", "channel", "mechanisms", "workload", "stop")
 _NOT_SWEPT = ("name", "estimator", "type", "label", *_SECTIONS)
 
@@ -61,6 +64,12 @@ class Sweep:
     whole: bool
     log: bool | None  # None if the file did not say.
     default: object
+    group: str = ""  # If it moves together with other keys: all of them, as the file gives them.
+
+    @property
+    def place(self) -> Key:
+        """Where the file gives it."""
+        return "sweep", self.group or self.key
 
     @property
     def column(self) -> str:
@@ -87,11 +96,59 @@ class Sweep:
         return int(tidied) if float(tidied).is_integer() and abs(tidied) < 1e15 else tidied
 
 
+def keys_in(text: str) -> list[str]:
+    """
+    >>> keys_in("codes.n, codes.t")
+    ['codes.n', 'codes.t']
+    """
+    return [key.strip() for key in text.split(",")]
+
+
+def dimensions(sweeps: Sequence[Sweep]) -> list[list[int]]:
+    """The sides of the grid: the places in `sweeps` of the keys that move together."""
+    groups = itertools.groupby(range(len(sweeps)), lambda axis: sweeps[axis].place)
+    return [list(axes) for _, axes in groups]
+
+
+def skips_impossible(data: dict[str, Any]) -> bool:
+    given = Outline.parse(data).sweep.get(SKIP_IMPOSSIBLE, False)
+    if not isinstance(given, bool):
+        cause = f"expected true or false, got {brief(given)}"
+        raise ParameterError(("sweep", SKIP_IMPOSSIBLE), cause)
+    return given
+
+
 def read_sweeps(data: dict[str, Any], keys: DottedKeys) -> list[Sweep]:
-    sweeps = [_read_sweep(*item, data, keys) for item in Outline.parse(data).sweep.items()]
+    sweeps = []
+    for text, given in Outline.parse(data).sweep.items():
+        if "," in text:
+            sweeps += _read_group(text, given, data, keys)
+        elif text != SKIP_IMPOSSIBLE:
+            sweeps.append(_read_sweep(text, given, data, keys))
     for first, second in itertools.combinations(sweeps, 2):
         if any(overlap(a, b) for a in first.targets for b in second.targets):
-            raise ParameterError(("sweep", second.key), f"sets the same key as {first.key}")
+            raise ParameterError(second.place, f"sets the same key as {first.key}")
+    return sweeps
+
+
+def _read_group(text: str, given: object, data: dict[str, Any], keys: DottedKeys) -> list[Sweep]:
+    names = keys_in(text)
+    expected = f"[{', '.join(name.rpartition('.')[2] for name in names)}]"
+    if not isinstance(given, list) or not given:
+        cause = f"expected a list such as [{expected}, ...], got {brief(given)}"
+        raise ParameterError(("sweep", text), cause)
+    for index, entry in enumerate(given):
+        if not isinstance(entry, list) or len(entry) != len(names):
+            cause = f"expected a value for each key, as in {expected}, got {brief(entry)}"
+            raise ParameterError(("sweep", text, index), cause)
+    sweeps = []
+    for name, entries in zip(names, zip(*given, strict=True), strict=True):
+        try:
+            sweeps.append(replace(_read_sweep(name, list(entries), data, keys), group=text))
+        except ParameterError as error:
+            if error.key[:1] != ("sweep",):
+                raise
+            raise ParameterError(("sweep", text), f"{name}: {error.cause}") from None
     return sweeps
 
 

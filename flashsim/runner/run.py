@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from flashsim.base.cautions import warn
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.sweeps import SKIP_IMPOSSIBLE
 from flashsim.runner.results import Results
 from flashsim.runner.session import Out, Reporter, opened
 
@@ -18,6 +20,7 @@ def run(
     scheduler: Any = None,
     overrides: Mapping[str, Any] | None = None,
     fresh: bool = False,
+    skip_impossible: bool = False,
 ) -> Results:
     """Run or resume an experiment, given as a file or a mapping, and write its results.
 
@@ -28,6 +31,7 @@ def run(
         scheduler: A Dask client, or a scheduler's address, to use in place of local workers.
         overrides: Dotted keys and their values, as `--set` gives them.
         fresh: Discard the counts stored in the folder.
+        skip_impossible: Leave out the points at which a code does not exist. A warning lists them.
 
     Raises:
         InputError: The experiment is wrong. Nothing has been simulated or written.
@@ -37,7 +41,11 @@ def run(
     >>> run(experiment, workers=1).rows[0]["failure_rate"]
     1.0
     """
-    return run_checked(read_experiment(experiment, overrides), out, workers, scheduler, fresh, None)
+    switch = {f"sweep.{SKIP_IMPOSSIBLE}": True} if skip_impossible else {}
+    checked = read_experiment(experiment, {**(overrides or {}), **switch})
+    if checked.skipped:
+        warn("\n".join(f"skipped {line}" for line in checked.skipped))
+    return run_checked(checked, out, workers, scheduler, fresh, None)
 
 
 def run_checked(
