@@ -10,8 +10,7 @@ import numpy as np
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
-from flashsim.base.units import readable_duration
-from flashsim.channels import FlashChannel, Link, Readout
+from flashsim.channels import Link, Readout
 from flashsim.channels.timeline import Timeline
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
@@ -20,6 +19,7 @@ from flashsim.estimators.plain import Simulation
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
 from flashsim.plugins.blame import blaming_plugins
+from flashsim.runner.conditions import conditions_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -132,7 +132,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         erasures_per_word=float(np.concatenate(erasures).mean()) if erasures else None,
         stored_voltages=statistics([read.charges for read in last_reads], neutral),
         references=_references(simulation.link),
-        conditions=_conditions(row),
+        conditions=", ".join(conditions_of(row)),
     )
 
 
@@ -141,24 +141,6 @@ def _references(link: Link) -> list[float] | None:
         return None
     compares = link.modulation.uses_references or link.chip.sensing.retries
     return list(link.references[-1].tolist()) if compares else None
-
-
-def _conditions(row: PlannedRow) -> str:
-    channel, load = row.setup.conditions.channel, row.setup.conditions.workload
-    if not isinstance(channel, FlashChannel):
-        return ""
-    temperatures = " then ".join(f"{step.at:g} C" for step in load.temperature)
-    sensing = channel.sensing
-    parts = {
-        f"{channel.pe_cycles:,.0f} cycles": True,
-        f"{readable_duration(load.retention)} at {temperatures}": True,
-        f"{load.reads:,.0f} reads": load.reads,
-        f"{load.writes:,} writes": load.writes,
-        f"{load.periods - 1:,} scrubs": load.periods > 1,
-        f"{sensing.retries} retry settings": sensing.retries,
-        f"{sensing.read} references": row.code.modulation.uses_references,
-    }
-    return ", ".join(text for text, applies in parts.items() if applies)
 
 
 def _shares(values: list[int]) -> dict[int, float]:

@@ -34,6 +34,12 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 WhichCode = Annotated[str, Option(help="A code's place in the file, from 0, or its label.")]
 Strict = Annotated[bool, Option("--strict", help="Treat a warning as wrong input: exit with 2.")]
+Runs = Annotated[list[Path], Argument(metavar="DIR...", help="Folders of stored runs.")]
+Column = Annotated[str, Option(metavar="COLUMN", help="A column of results.csv.")]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Keep only these rows. Repeat it for more keys or values."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -90,15 +96,25 @@ def run(
 
 @app.command()
 def plot(
-    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders of stored runs.")],
-    x: Annotated[str | None, Option(metavar="KEY", help="A swept key, or a column.")] = None,
-    y: Annotated[str, Option(metavar="COLUMN", help="A column of results.csv.")] = "failure_rate",
+    folders: Runs,
+    x: Annotated[
+        str | None, Option(metavar="KEY", help="A swept key, a column such as rate, or snr.")
+    ] = None,
+    y: Column = "failure_rate",
     out: Picture = None,
+    panel: Annotated[
+        list[str] | None, Option(metavar="KEY", help="A panel for each value; also code or run.")
+    ] = None,
+    where: Where = None,
+    width: Annotated[
+        str | None, Option(metavar="3.5in", help="For print, with 8 pt text: in, cm, mm or pt.")
+    ] = None,
+    math: Annotated[bool, Option("--math", help="Set $...$ in labels as mathematics.")] = False,
 ) -> None:
-    """Redraw or overlay stored runs. Two swept keys give heat maps."""
+    """Redraw or overlay stored runs. Two swept numbers give heat maps, and more keys panels."""
     from flashsim.cli.plotting import plot_runs
 
-    plot_runs(folders, x, y, out)
+    plot_runs(folders, x, y, out, panel or [], where or [], width, math)
 
 
 @app.command("list")

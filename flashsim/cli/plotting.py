@@ -1,16 +1,24 @@
 """`flashsim plot`."""
 
+import re
 from pathlib import Path
 
 from flashsim.cli.output import write_figure
+from flashsim.cli.stored import filters, layouts_in
 from flashsim.figures.plots import draw
-from flashsim.runner.results import stored_layout
 
 
-def plot_runs(folders: list[Path], x: str | None, y: str, out: Path | None) -> None:
-    layouts = [stored_layout(folder) for folder in folders]
-    if len({layout.name for layout in layouts}) < len(layouts):
-        layouts = [layout._replace(name=str(f)) for layout, f in zip(layouts, folders, strict=True)]
-    figure = draw(layouts, None, x, y)
-    stem = "overlay" if len(folders) > 1 else y
+def plot_runs(
+    folders: list[Path],
+    x: str | None,
+    y: str,
+    out: Path | None,
+    panels: list[str],
+    where: list[str],
+    width: str | None,
+    math: bool,
+) -> None:
+    layouts = layouts_in(folders)
+    figure = draw(layouts, None, x, y, panel=panels, where=filters(where), width=width, math=math)
+    stem = "overlay" if len(folders) > 1 else re.sub(r"[^\w.-]", "_", y)
     write_figure(figure, out, folders[0] / f"{stem}.png", folders[0] / f"{stem}.pdf")

@@ -1,81 +1,147 @@
-"""A heat map for each code, over two swept keys."""
+"""A heat map for each code, over two swept numbers."""
 
-import math
-import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
+from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
-from flashsim.figures import style
-from flashsim.figures.series import RATES, heights, series_of, shown, why_unknown
-from flashsim.store.layout import Axis, Layout
+from flashsim.figures import frames, style
+from flashsim.figures.families import code_names, grouped, span
+from flashsim.figures.lettering import as_label, width_of, wrapped
+from flashsim.figures.series import RATES, Selection, Variable, heights, shown, why_unknown
+from flashsim.figures.titles import title_of
+from flashsim.store.layout import Axis
 
-_MAX_ANNOTATED_CELLS = 64
+_CELL_INCHES = 0.43  # A narrower cell has no room for its number.
+_EITHER_WAY = "\N{MULTIPLICATION SIGN}\N{DIVISION SIGN}"
+_MARKS: dict[str, dict[str, Any]] = {
+    "no failures: only a 95% upper bound is known": {"marker": "v", "fillstyle": "none"},
+    "no estimate": {"marker": "x"},
+    "the code does not exist": {"marker": "_"},
+}
 
 
-def draw_heat_maps(layout: Layout, ax: Axes | None, y: str) -> Figure:
-    all_series = series_of(layout, along=layout.axes)
+def draw_heat_maps(
+    selection: Selection, ax: Axes | None, y: str, width: float | None, math: bool, most: int
+) -> Figure:
+    names, sides = code_names(selection), selection.variables
+    every = grouped(selection.records, lambda record: record.entry.series)
+    codes = frames.spread(every, most)
+    sheet, panels = None, [ax] if ax else []
     if ax is None:
-        columns = min(len(all_series), 2 if len(all_series) == 4 else 3)
-        rows = math.ceil(len(all_series) / columns)
-        figure = style.new_figure(1 + 4.3 * columns, 4 * rows)
-        panels = [figure.add_subplot(rows, columns, i + 1) for i in range(len(all_series))]
-    elif len(all_series) == 1 and (owner := ax.get_figure(root=True)):
-        figure, panels = owner, [ax]
-    else:
+        sheet, panels, _ = frames.panel_grid(len(codes), width or None, 0.8, narrowest=3, usual=4.3)
+    elif len(every) > 1:
         raise InputError("each code needs its own heat map; pass x= to draw curves on one axes")
-    ticks = [list(dict.fromkeys(row[a.column] for row in all_series[0].rows)) for a in layout.axes]
-    shape = (len(all_series), len(ticks[0]), len(ticks[1]), 4)
-    points = np.reshape([[heights(row, y) for row in series.rows] for series in all_series], shape)
-    values = points[..., 0][np.isfinite(points[..., 0])]
+    figure = panels[0].get_figure(root=True)
+    assert figure is not None
+    ticks = [sorted(side.values(selection.records), key=lambda value: value[0]) for side in sides]
+    places = [{value: place for place, value in enumerate(own)} for own in ticks]
+    # The last of the five numbers says whether there is a row at all.
+    grids = np.full((len(codes), len(ticks[0]), len(ticks[1]), 5), np.nan)
+    for grid, records in zip(grids, codes, strict=True):
+        for r in records:
+            grid[places[0][sides[0].value(r)], places[1][sides[1].value(r)]] = *heights(r, y), 1
+    values = grids[..., 0][np.isfinite(grids[..., 0])]
     low, high = (values.min(), values.max()) if len(values) else (1e-6, 1)
     scale = LogNorm(low, max(high, 2 * low)) if y in RATES else Normalize(low, high)
-    for panel, series, grid in zip(panels, all_series, points, strict=True):
+    room = 0.85 * frames.size_of(panels[0])
+    points = min(sheet.points, 9) if sheet else 9
+    has_numbers = (
+        room[0] / len(ticks[0]) > _CELL_INCHES * (1.2 if width else 1)
+        and room[1] / len(ticks[1]) > 0.27
+    )
+    for panel, records, grid in zip(panels, codes, grids, strict=True):
         image = panel.imshow(
             grid[..., 0].T, norm=scale, cmap="viridis", origin="lower", aspect="auto"
         )
-        panel.set_title(textwrap.fill(series.label, 48), fontsize=10, parse_math=False)
-        for side, axis, labels in zip((panel.xaxis, panel.yaxis), layout.axes, ticks, strict=True):
-            places = range(0, len(labels), math.ceil(len(labels) / 7))
-            texts = [
-                shown(float(f"{v:.3g}") if isinstance(v := labels[i], float) else v) for i in places
-            ]
-            side.set_ticks(places, texts, fontsize=8, parse_math=False)
-            side.set_label_text(style.title_of(axis), fontsize=9, parse_math=False)
-        if np.isnan(grid).all():
-            style.say_empty(panel, why_unknown(series.rows, y))
-        if grid[..., 0].size > _MAX_ANNOTATED_CELLS:
-            panel.plot(
-                *np.nonzero(np.isfinite(grid[..., 3])),
-                "v",
-                color="0.3",
-                fillstyle="none",
-                markersize=4,
+        density = span((r.row["bits_per_cell"] for r in records), "{:.2f}".format)
+        title = as_label(f"{names[records[0]]}, {density} bits/cell", math)
+        panel.set_title(wrapped(title, room[0], points), fontsize=points)
+        for axis, side, own, inches in zip(
+            (panel.xaxis, panel.yaxis), sides, ticks, room, strict=True
+        ):
+            texts = [_tick(side, value) for value in own]
+            each = max(width_of(text, 8) for text in texts) + 0.12 if axis is panel.xaxis else 0.25
+            stride = int(np.ceil(len(own) * each / inches))
+            axis.set_ticks(range(0, len(own), stride), texts[::stride], fontsize=8)
+            text = (
+                ", ".join(side.names)
+                if side.axes[1:]
+                else title_of(side.axes[0]._replace(unit=side.axes[0].unit.replace("h", "")))
             )
+            axis.set_label_text(wrapped(as_label(text), 1.1 * inches, points), fontsize=points)
+        if np.isnan(grid[..., :4]).all():
+            style.say_empty(panel, why_unknown(records, y), points)
             continue
-        for column, row in np.ndindex(grid.shape[:2]):
-            value, _, _, bound = grid[column, row]
-            if not np.isnan([value, bound]).all():
-                text = f"<{bound:.1e}" if np.isnan(value) else f"{value:.1e}"
-                colour = "white" if not np.isnan(value) and scale(value) < 0.6 else "black"
-                size = min(7.5, 44 / len(ticks[0]))
-                panel.text(
-                    column,
-                    row,
-                    text.replace("e-0", "e-"),
-                    ha="center",
-                    va="center",
-                    fontsize=size,
-                    color=colour,
-                )
-    figure.colorbar(image, ax=panels, label=style.title_of(Axis(y, y)))
-    if np.isfinite(points[..., 3]).any() and ax is None:
-        blank = Line2D(
-            [], [], color="0.3", marker="s", fillstyle="none", linestyle="", markersize=9
-        )
-        style.add_legend(figure, [blank], ["no failures: only a 95% upper bound is known"])
+        if has_numbers:
+            _write_numbers(panel, grid, scale, 8 if width else 7)
+        _mark_blanks(panel, grid, bounds=not has_numbers)
+    if len(values):
+        bar = figure.colorbar(image, ax=panels, aspect=30)
+        bar.set_label(title_of(Axis(y, y)), fontsize=points)
+        bar.ax.tick_params(which="both", labelsize=points)
+    if sheet:
+        notes = _interval_note(grids, has_numbers), frames.some_panels(len(codes), len(every))
+        frames.add_heading(sheet, selection.shared(), *notes)
+        sheet.gather_legend()
     return figure
+
+
+def _tick(side: Variable, value: tuple[Any, ...]) -> str:
+    def brief(own: Any, unit: str) -> str:
+        if unit == "h" and not isinstance(own, str):
+            amount, _, name = shown(own, unit).partition(" ")
+            return f"{float(amount):.3g} {name}"
+        return shown(float(f"{own:.3g}") if isinstance(own, float) else own)
+
+    return as_label(", ".join(map(brief, value, (axis.unit for axis in side.axes))))
+
+
+def _factor(grid: Floats) -> str:
+    """The most that any of these intervals reaches, up or down, rounded up."""
+    value, low, high = grid[grid[..., 1] > 0].T[:3]
+    return f"{np.ceil(100 * np.maximum(high / value, value / low).max()) / 100:g}"
+
+
+def _write_numbers(ax: Axes, grid: Floats, scale: Normalize, points: float) -> None:
+    for column, row in np.ndindex(grid.shape[:2]):
+        value, low, _, bound, _ = grid[column, row]
+        if np.isnan([value, bound]).all():
+            continue
+        text = f"<{bound:.1e}" if np.isnan(value) else f"{value:.1e}"
+        if low > 0:
+            text += f"\n{_EITHER_WAY}{_factor(grid[column, row, None])}"
+        colour = "white" if not np.isnan(value) and scale(value) < 0.6 else "black"
+        centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
+        ax.text(column, row, text.replace("e-0", "e-"), fontsize=points, color=colour, **centred)
+
+
+def _mark_blanks(ax: Axes, grid: Floats, bounds: bool) -> None:
+    exists = np.isfinite(grid[..., 4])
+    kinds = (
+        np.isfinite(grid[..., 3]) & bounds,
+        exists & np.isnan(grid[..., :4]).all(axis=-1),
+        ~exists,
+    )
+    for chosen, (label, look) in zip(kinds, _MARKS.items(), strict=True):
+        if chosen.any():
+            ax.plot(
+                *np.nonzero(chosen), linestyle="", color="0.3", markersize=4, label=label, **look
+            )
+
+
+def _interval_note(grids: Floats, has_numbers: bool) -> str:
+    notes = []
+    if (grids[..., 1] > 0).any():
+        notes.append(
+            f"{_EITHER_WAY}: the 95% interval is within this factor"
+            if has_numbers
+            else f"Every 95% interval is within a factor of {_factor(grids)}"
+        )
+    if has_numbers and np.isfinite(grids[..., 3]).any():
+        notes.append("<: no failures, so a 95% upper bound")
+    return ". ".join(notes)

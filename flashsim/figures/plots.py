@@ -1,119 +1,248 @@
-"""Failure-rate figures. A point with no failures is drawn as an upper bound, never as a rate."""
+"""Figures of stored runs: curves, in panels where one frame would be crowded, or heat maps."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
-from flashsim.base.errors import InputError, unknown
-from flashsim.figures import style
+from flashsim.base.errors import InputError
+from flashsim.figures import frames, style
+from flashsim.figures.arranging import Abscissa, Curve, Panel, abscissa, arrange, default_x
+from flashsim.figures.curves import FOOT, Line, bound_look, draw_curves, unknown_look
 from flashsim.figures.heat_map import draw_heat_maps
-from flashsim.figures.series import RATES, Series, heights, series_of, shown, why_unknown
-from flashsim.store.layout import Axis, Layout
+from flashsim.figures.lettering import as_label, wrapped
+from flashsim.figures.series import RATES, Record, Selection, heights, shown, why_unknown
+from flashsim.figures.titles import title_of
+from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout
 
-_MAX_LEGEND_ENTRIES = 40
+MAX_PANELS = 12
+_MAX_ASKED_PANELS = 64
+_FACES = (None, "white", "0.7", "0.2")  # With the dashes, as a bound or a lone point has no line.
+_KEY = {"color": "0.3", "marker": "o", "markersize": 4}
 
 
 @style.safe_settings()
-def draw(layouts: Sequence[Layout], ax: Axes | None, x: str | None, y: str) -> Figure:
-    first = layouts[0]
-    sample = first.entries[0].row(first.axes)
-    numeric = [column for column, value in sample.items() if not isinstance(value, str)]
-    if y not in numeric:
-        raise InputError(unknown("column", y, numeric))
-    if x is None and len(layouts) == 1 and len(first.axes) == 2:
-        return draw_heat_maps(first, ax, y)
-    choices = {column: Axis(column, column) for column in numeric}
-    choices |= {name: axis for axis in first.axes for name in (axis.column, axis.key)}
-    if x is not None and x not in choices:
-        raise InputError(unknown("swept key or column", x, choices))
-    axis = choices[x] if x else next((axis for run in layouts for axis in run.axes), None)
-    curves = []
-    for layout in layouts:
-        if axis and not {axis.column, y} <= layout.entries[0].row(layout.axes).keys():
-            raise InputError(f"the run {layout.name!r} has no {axis.key}; choose another with --x")
-        for series in series_of(layout, along=[axis] if axis else layout.axes):
-            prefix = f"{layout.name}: " if len(layouts) > 1 else ""
-            curves.append(series._replace(label=prefix + series.label))
-    figure = style.new_figure(6.4, 4.2) if ax is None else ax.get_figure(root=True)
-    assert figure is not None
-    panel = ax or figure.add_subplot()
-    handles, labels = draw_curves(panel, curves, axis, y)
-    style.add_legend(ax or figure, handles[-_MAX_LEGEND_ENTRIES:], labels[-_MAX_LEGEND_ENTRIES:])
+def draw(
+    layouts: Sequence[Layout],
+    ax: Axes | None,
+    x: str | None,
+    y: str,
+    *,
+    panel: Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+    width: str | float | None = None,
+    math: bool = False,
+    most_panels: int = MAX_PANELS,
+) -> Figure:
+    if ax is not None and (panel or width):
+        raise InputError("panels and a width are for a new figure, so they do not go with ax")
+    inches = None if width is None else frames.inches(width)
+    selection = Selection(layouts, where)
+    selection.require_column(y)
+    numbers = [v for v in selection.variables if v.is_numeric(selection.records)]
+    is_grid = len(numbers) == len(selection.variables) == 2 and len(selection.runs) == 1
+    if is_grid and x is None and not panel:
+        return draw_heat_maps(selection, ax, y, inches, math, most_panels)
+    along = abscissa(selection, x or default_x(selection))
+    every = arrange(selection, along, panel, one_frame=ax is not None)
+    panels = frames.spread(every, _MAX_ASKED_PANELS if panel else most_panels)
+    if ax is not None:
+        _draw_panels([ax], panels, along, y, math, columns=1, points=None)
+        frames.add_title(ax, selection.shared())
+        ax.legend(fontsize=8)
+        owner = ax.get_figure(root=True)
+        assert owner is not None
+        return owner
+    figure, axes, columns = frames.panel_grid(len(panels), inches, aspect=0.68)
+    _draw_panels(axes, panels, along, y, math, columns, figure.points)
+    frames.add_heading(figure, selection.shared(), frames.some_panels(len(panels), len(every)))
+    figure.gather_legend()
     return figure
 
 
-def draw_curves(
-    ax: Axes, curves: Sequence[Series], axis: Axis | None, y: str
-) -> tuple[list[Artist], list[str]]:
-    """Draw each series, and return what the legend should show."""
-    columns = [[row[axis.column] if axis else i for row in c.rows] for i, c in enumerate(curves)]
-    values = [value for column in columns for value in column if value is not None]
-    names = list(dict.fromkeys(values)) if any(isinstance(v, str) for v in values) else None
-    handles: list[Artist] = []
-    labels = [curve.label for curve in curves]
-    any_bound = False
-    for index, (curve, column) in enumerate(zip(curves, columns, strict=True)):
-        places = np.array([names.index(v) for v in column] if names else column, float)
-        order = np.argsort(places, kind="stable")
-        points = np.array([heights(row, y) for row in curve.rows])[order].T
-        look = style.line_style(index)
-        handles.append(_draw_curve(ax, places[order], points, look, joined=not names))
-        any_bound |= bool(np.isfinite(points[3]).any())
-    if any_bound:
-        handles.append(
-            Line2D([], [], color="0.3", marker="v", markerfacecolor="none", linestyle="")
-        )
-        labels.append("no failures: 95% upper bound")
-    if unknown_rows := sum(row[y] is None for curve in curves for row in curve.rows):
-        handles.append(Line2D([], [], linestyle=""))
-        labels.append(f"points without an estimate, not drawn: {unknown_rows}")
-    style.add_grid(ax)
-    ax.set_ylabel(style.title_of(Axis(y, y)), parse_math=False)
-    ax.set_xlabel(style.title_of(axis) if axis else "Code", parse_math=False)
-    if y in RATES:
-        _scale_rates(ax, curves, y)
-    if names:
-        ax.set_xticks(range(len(names)), [shown(name) for name in names], parse_math=False)
-    elif axis is None:
-        ax.set(xticks=[], xlim=(-1, len(curves)))
-    elif values:
-        # Points without a number give the axis no extent, and a log axis needs one.
-        ax.update_datalim([(value, 1) for value in values], updatey=False)
+def _draw_panels(
+    axes: list[Axes],
+    panels: list[Panel],
+    x: Abscissa,
+    y: str,
+    math: bool,
+    columns: int,
+    points: float | None,
+) -> None:
+    """All panels have the same limits. `points` is None on the user's own axes."""
+    records = [record for panel in panels for curve in panel.curves for record in curve.records]
+    labels = _categories(records, x)
+    lines = [
+        [_line(c, i, len(p.curves), x, y, labels, math, points) for i, c in enumerate(p.curves)]
+        for p in panels
+    ]
+    every = [line for own in lines for line in own]
+    has_foot = any(line.unknown.any() for line in every)
+    size = frames.size_of(axes[0])
+    moved = False
+    for index, (ax, panel, own) in enumerate(zip(axes, panels, lines, strict=True)):
+        chosen = _limits_chosen(ax)
+        _scale_x(ax, x, records, labels, landmarks=len(axes) == 1, inches=size[0])
+        _scale_y(ax, y, every, has_foot)
+        moved |= draw_curves(ax, own, labels is None, (72 * size[0], 72 * size[1]))
+        # Left to scale itself, so that a curve which the user adds is not cut off.
+        ax.update_datalim(ax.viewLim.get_points())
+        ax.margins(0)
+        ax.autoscale()
+        ax.set(**chosen)
+        if has_foot:
+            ax.add_artist(Rectangle((0, 0), 1, FOOT, color="0.93", lw=0, transform=ax.transAxes))
+        if all(line.unknown.all() for line in own):
+            style.say_empty(
+                ax, why_unknown((r for c in panel.curves for r in c.records), y), points
+            )
+        if panel.title:
+            text_size = min(points or 9, 9)
+            title = wrapped(as_label(panel.title, math), size[0], text_size)
+            ax.set_title(title, fontsize=text_size)
+        style.add_grid(ax)
+        style.thin_ticks(ax)
+        is_lowest, is_first = index + columns >= len(axes), index % columns == 0
+        ax.tick_params(which="both", labelbottom=is_lowest, labelleft=is_first)
+        for side, is_outer, text, room in (
+            (ax.xaxis, is_lowest, _x_title(x), size[0]),
+            (ax.yaxis, is_first, title_of(Axis(y, y)), size[1]),
+        ):
+            if is_outer:
+                side.set_label_text(wrapped(as_label(text), 1.1 * room, points or 10), size=points)
+    _explain_marks(axes[0], every, records, x, y, moved)
+
+
+def _limits_chosen(ax: Axes) -> dict[str, Any]:
+    """Those that the user has set on their own axes."""
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    is_free = {"xlim": ax.get_autoscalex_on(), "ylim": ax.get_autoscaley_on()}
+    return {name: ends for name, ends in limits.items() if not is_free[name]}
+
+
+def _x_title(x: Abscissa) -> str:
+    if x.axis is None:
+        return "Code"
+    if x.along and len(x.along.axes) > 1 and x.axis in x.along.axes:
+        return ", ".join(x.along.names)
+    return title_of(x.axis)
+
+
+def _x_value(record: Record, x: Abscissa) -> Any:
+    """Keys that move together are shown together, so that none changes unseen."""
+    if x.along and len(x.along.axes) > 1 and x.axis in x.along.axes:
+        pairs = zip(x.along.value(record), x.along.axes, strict=True)
+        return ", ".join(shown(value, axis.unit) for value, axis in pairs)
+    return record.row[x.axis.column] if x.axis else ""
+
+
+def _categories(records: list[Record], x: Abscissa) -> list[Any] | None:
+    values = list(dict.fromkeys(_x_value(record, x) for record in records))
+    return values if any(isinstance(value, str) for value in values) else None
+
+
+def _line(
+    curve: Curve,
+    index: int,
+    count: int,
+    x: Abscissa,
+    y: str,
+    labels: list[Any] | None,
+    math: bool,
+    points: float | None,
+) -> Line:
+    values = [_x_value(record, x) for record in curve.records]
+    if labels is not None:  # Side by side, so that their bars do not overlap.
+        values = [labels.index(value) + 0.7 * ((index + 0.5) / count - 0.5) for value in values]
+    table = np.array(
+        [(value, *heights(r, y)) for value, r in zip(values, curve.records, strict=True)], float
+    ).reshape(-1, 5)
+    table = table[np.isfinite(table[:, 0])]
+    look = style.line_style(curve.colour, curve.dashes)
+    if labels is not None and curve.dashes:  # There is no line to tell them apart.
+        look["marker"] = style.line_style(curve.colour + 3 * curve.dashes)["marker"]
+    if face := _FACES[curve.dashes % len(_FACES)]:
+        look["markerfacecolor"] = face
+    if points == frames.PRINT_POINTS:
+        look |= {"markersize": 3.6, "linewidth": 1.0}
+    return Line(as_label(curve.label, math), look, *table[np.argsort(table[:, 0], kind="stable")].T)
+
+
+def _scale_x(
+    ax: Axes,
+    x: Abscissa,
+    records: list[Record],
+    labels: list[Any] | None,
+    landmarks: bool,
+    inches: float,
+) -> None:
+    if labels is not None:
+        places = frames.spread(range(len(labels)), max(2, int(inches / 0.5)))
+        unit = x.axis.unit if x.axis else ""
+        texts = [wrapped(as_label(shown(labels[i], unit)), inches / len(places), 9) for i in places]
+        ax.set_xticks(places if x.axis else [], texts if x.axis else [])
+        ax.set_xlim(-0.5, len(labels) - 0.5)
+        return
+    assert x.axis is not None
+    if values := [v for record in records if (v := record.row[x.axis.column]) is not None]:
+        # Points without a number give the axis no extent of their own.
+        ax.update_datalim([(min(values), 1), (max(values), 1)], updatey=False)
+        ax.set_xmargin(0.07)
+        style.scale_x(ax, x.axis, values, landmarks)
         ax.autoscale(axis="x")
-        style.scale_x(ax, axis, values)
-    style.thin_ticks(ax)
-    return handles, labels
+        ax.set_xlim(ax.get_xlim())
 
 
-def _draw_curve(ax: Axes, places: Any, points: Any, look: dict[str, Any], joined: bool) -> Line2D:
-    rates, lows, highs, bounds = points
-    colour = look["color"]
-    (line,) = ax.plot(places, rates, **look)
-    line.set_linestyle(look["linestyle"] if joined else "")
-    known = np.isfinite(rates)
-    if joined:
-        ax.fill_between(places, lows, highs, color=colour, alpha=0.2, linewidth=0)
-    # A band needs two neighbouring points, so a lone one gets a bar.
-    neighboured = np.append(known[1:], False) | np.insert(known[:-1], 0, False)
-    lone = known & np.isfinite(lows) & ~(neighboured & joined)
-    if lone.any():
-        ax.vlines(places[lone], lows[lone], highs[lone], color=colour, linewidth=1.2)
-    if np.isfinite(bounds).any():
-        ax.plot(places, bounds, "v", color=colour, markerfacecolor="none", markersize=7)
-    return line
+def _scale_y(ax: Axes, y: str, lines: list[Line], has_foot: bool) -> None:
+    drawn = np.concatenate(
+        [[*line.values, *line.lows, *line.highs, *line.bounds] for line in lines]
+    )
+    drawn = drawn[np.isfinite(drawn)]
+    if not len(drawn):
+        ax.set(ylim=(0, 1), yticks=[])
+        return
+    ends = np.log10(drawn[drawn > 0]) if y in RATES else drawn
+    low, high = ends.min(), ends.max()
+    # Over less than a decade, a log axis might have no labelled tick.
+    slack = max(0, 1.05 - (high - low)) / 2 if y in RATES else (high == low) * (abs(low) or 1) / 10
+    extent = high - low + 2 * slack
+    has_arrows = any(np.isfinite(line.bounds).any() for line in lines)
+    limits = np.array(
+        [low - slack - extent * (0.05 + 0.06 * has_arrows), high + slack + extent * 0.05]
+    )
+    if y in RATES:
+        limits -= max(0, limits[1] - max(0.05 * extent, high + 0.05 * extent))  # Not far above 1.
+    limits[0] -= has_foot * np.ptp(limits) * FOOT / (1 - FOOT)
+    ax.set_ylim(*(10**limits if y in RATES else limits))
+    if y in RATES:
+        ax.set_yscale("log")
 
 
-def _scale_rates(ax: Axes, curves: Sequence[Series], y: str) -> None:
-    drawn = [v for c in curves for row in c.rows for v in heights(row, y) if not math.isnan(v)]
-    if not drawn:
-        ax.set_ylim(1e-6, 1)
-        style.say_empty(ax, why_unknown([row for curve in curves for row in curve.rows], y))
-    ax.set_yscale("log")
-    if drawn and max(drawn) < 10 * min(drawn):
-        ax.set_ylim(min(drawn) / 3.2, min(1.3, max(drawn) * 3.2))
+def _explain_marks(
+    ax: Axes, lines: list[Line], records: list[Record], x: Abscissa, y: str, moved: bool
+) -> None:
+    """Entries for the legend. They are on the axes, so that a legend of the user's has them too."""
+    blank = {"linestyle": ""}
+    unknown = sum(int(line.unknown.sum()) for line in lines)
+    unplaced = len(records) - sum(len(line.places) for line in lines)
+    has_values = any(np.isfinite(line.values).any() for line in lines)
+    band = {"color": "0.3", "alpha": 0.25, "linewidth": 6, "solid_capstyle": "butt"}
+    what = "errors" if y == "rber" else "failures" if y != "undetected_rate" else "such failures"
+    notes: list[tuple[object, str, dict[str, Any]]] = [
+        (has_values and y in RATES_WITH_INTERVALS, "bands and bars: 95% intervals", band),
+        (has_values and y == "cell_error_rate", "no interval is kept for this rate", blank),
+        (
+            any(np.isfinite(line.bounds).any() for line in lines),
+            f"no {what}: 95% upper bound",
+            bound_look(_KEY),
+        ),
+        (unknown, "no estimate (in the grey strip)", unknown_look(_KEY)),
+        (unplaced, f"{unplaced} points have no {x.axis and x.axis.key}: not drawn", blank),
+        (moved, "markers that coincide are set side by side", blank),
+    ]
+    for applies, text, look in notes:
+        if applies and text not in ax.get_legend_handles_labels()[1]:
+            ax.plot([], [], label=text, **look)

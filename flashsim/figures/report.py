@@ -5,24 +5,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from flashsim.figures import style
+from flashsim.figures.sheet import Sheet
 
 if TYPE_CHECKING:
     from flashsim.analyses.report import ChannelReport
 
 
 @style.safe_settings()
-def draw_report(report: "ChannelReport") -> Figure:
+def draw_report(report: "ChannelReport") -> Sheet:
     voltages = {"Stored": report.stored_voltages, "Sensed": report.voltages}
     rows = [[name] * 3 for name, statistics in voltages.items() if statistics]
     rows += [["ulam", "kendall", "moves"]] * bool(report.ulam)
     figure = style.new_figure(9.5, 0.8 + 2.6 * len(rows))
     panels = figure.subplot_mosaic(rows)  # type: ignore[arg-type]
     heading = textwrap.fill(f"{report.title}: {report.words:,} words", 100)
-    figure.suptitle(f"{heading}\n{report.conditions}".strip(), fontsize=11, parse_math=False)
+    figure.suptitle(
+        f"{heading}\n{textwrap.fill(report.conditions, 100)}".strip(), fontsize=11, parse_math=False
+    )
     for name, statistics in voltages.items():
         if statistics:
             ax = panels[name]

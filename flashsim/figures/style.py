@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,15 +12,18 @@ import matplotlib.backends.backend_pdf
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, NullLocator
 
 from flashsim.base.errors import InputError
+from flashsim.figures.lettering import as_label, wrapped
+from flashsim.figures.palette import COLOURS as COLOURS
+from flashsim.figures.scales import is_logarithmic
+from flashsim.figures.sheet import Sheet
+from flashsim.figures.titles import title_of as title_of
 from flashsim.store.files import replacing
 from flashsim.store.layout import Axis
 
-# Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD^PX*ph"  # The downward triangle is kept for upper bounds.
+_MARKERS = "osD^PX*ph<"  # The downward triangle is kept for upper bounds.
 _DASHES = ("-", "--", ":", "-.")
 
 _SETTINGS: dict[Any, Any] = {
@@ -31,32 +33,12 @@ _SETTINGS: dict[Any, Any] = {
     # LaTeX may be missing, and labels are plain text with signs such as % and _.
     "text.usetex": False,
     "text.parse_math": True,  # Log axes write their ticks as formulas.
+    "savefig.bbox": "standard",  # A tight box would change the width that was asked for.
     # Publishers refuse Type 3 fonts, which are Matplotlib's default.
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
 }
 
-_TITLES = {
-    "failure_rate": "Word failure rate",
-    "uber": "Failed words per data bit read (UBER)",
-    "rber": "Raw bit error rate (RBER)",
-    "undetected_rate": "Undetected failures per word",
-    "cell_error_rate": "Cell error rate before decoding",
-    "workload.retention": "Retention time",
-    "channel.pe_cycles": "Program/erase cycles",
-    "workload.reads": "Reads",
-    "workload.writes": "Writes",
-    "workload.scrub": "Scrub interval",
-    "channel.breakdown.rate": "Breakdown rate (per cell in the first year)",
-    "channel.radiation.rate": "Ion strikes per cell and year",
-    "channel.leakage.rate": "Leakage rate (share of charge per e-fold of time)",
-    "channel.count": "Translocations per word",
-    "channel.probability": "Translocation probability per cell",
-    "codes.n": "Cells per word, n",
-    "codes.t": "Errors corrected, t",
-    "n": "Cells per word, n",
-}
-_UNITS = {"h": "hours", "C": "°C"}
 _LANDMARKS = {
     "1 s": 1 / 3600,
     "1 min": 1 / 60,
@@ -75,24 +57,19 @@ def safe_settings() -> Iterator[None]:
         yield
 
 
-def title_of(axis: Axis) -> str:
-    words = axis.key.removeprefix("channel.").removeprefix("workload.")
-    title = _TITLES.get(axis.key) or words.replace(".", " ").replace("_", " ").capitalize()
-    return f"{title} ({_UNITS.get(axis.unit, axis.unit)})" if axis.unit else title
-
-
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int, dashes: int = 0) -> dict[str, Any]:
+    """No two of the first hundred have both the same colour and the same marker."""
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
-        "linestyle": _DASHES[index // len(COLOURS) % len(_DASHES)],
+        "linestyle": _DASHES[dashes % len(_DASHES)],
         "markersize": 5,
         "linewidth": 1.4,
     }
 
 
-def new_figure(width: float = 6.4, height: float = 4.8) -> Figure:
-    return Figure((width, height), layout="constrained")
+def new_figure(width: float = 6.4, height: float = 4.8) -> Sheet:
+    return Sheet((width, height), layout="constrained")
 
 
 def add_grid(ax: Axes) -> None:
@@ -100,9 +77,10 @@ def add_grid(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def say_empty(ax: Axes, reason: str) -> None:
-    text = textwrap.fill(f"No estimate: {reason}", 36)
-    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, parse_math=False)
+def say_empty(ax: Axes, reason: str, points: float | None) -> None:
+    room = 0.85 * ax.get_window_extent().width / ax.figure.dpi
+    text = wrapped(as_label(f"No estimate: {reason}"), room, points or 10)
+    ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, fontsize=points)
 
 
 def thin_ticks(ax: Axes) -> None:
@@ -111,49 +89,49 @@ def thin_ticks(ax: Axes) -> None:
         low, high = axis.get_view_interval()
         if axis.get_scale() == "log" and high > 1000 * low:
             axis.set_minor_locator(NullLocator())
+        elif axis.get_scale() == "log" and axis is ax.yaxis and high < 100 * low:
+            # It may hold only one power of ten, which would not show the scale.
+            axis.set_minor_locator(LogLocator(subs=(2, 5)))
+            axis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
 
 
-def scale_x(ax: Axes, axis: Axis, values: Sequence[float]) -> None:
-    """A log axis where the sweep asked for one, or where its values span decades."""
+def scale_x(ax: Axes, axis: Axis, values: Sequence[float], landmarks: bool = True) -> None:
     positive = [value for value in values if value > 0]
-    wide = len(positive) > 1 and max(positive) >= 20 * min(positive) and min(values) >= 0
-    ordered = sorted(set(values))
-    even = len(ordered) > 2 and math.isclose(ordered[1] - ordered[0], ordered[-1] - ordered[-2])
-    if axis.log or (axis.log is None and wide and not even):
+    if is_logarithmic(axis, values):
         if len(positive) < len(values):
             ax.set_xscale(
                 "symlog", linthresh=10 ** math.floor(math.log10(min(positive))), linscale=0.5
             )
         else:
             ax.set_xscale("log")
-        if axis.unit == "h":
-            marks = {k: v for k, v in _LANDMARKS.items() if min(positive) <= v <= max(positive)}
-            top = ax.secondary_xaxis("top")
-            top.set_xticks(list(marks.values()), list(marks), fontsize=8, color="0.35")
-            top.set_xticks([], minor=True)
+        if axis.unit == "h" and landmarks:
+            _add_landmarks(ax, min(positive), max(positive))
     elif all(isinstance(value, int) for value in values):
         ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
 
 
-def add_legend(owner: Axes | Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
+def _add_landmarks(ax: Axes, low: float, high: float) -> None:
+    """Familiar durations along the top, as many as there is room for."""
+    inches = ax.get_window_extent().width / ax.figure.dpi
+    decades_apart = 0.55 * (1.2 * math.log10(high / low) + 0.1) / inches
+    marks: dict[str, float] = {}
+    for name, hours in reversed(_LANDMARKS.items()):
+        is_clear = all(math.log10(other / hours) > decades_apart for other in marks.values())
+        if low <= hours <= high and is_clear:
+            marks[name] = hours
+    if marks:
+        top = ax.secondary_xaxis("top")
+        top.set_xticks(list(marks.values()), list(marks), fontsize=8, color="0.35")
+        top.set_xticks([], minor=True)
+
+
+def add_legend(owner: Axes | Sheet, handles: Sequence[Artist], labels: Sequence[str]) -> None:
     """A figure's legend goes under the axes, where it hides no data. Labels stay plain text."""
-    placeholders = ["x"] * len(handles)  # Matplotlib drops labels that start with an underscore.
-    if isinstance(owner, Figure):
-        columns = 2 if len(labels) > 3 and max(map(len, labels)) <= 48 else 1
-        legend = owner.legend(
-            handles,
-            placeholders,
-            loc="outside lower center",
-            ncols=columns,
-            frameon=False,
-            fontsize=8.5,
-        )
-        owner.set_figheight(owner.get_figheight() + 0.19 * math.ceil(len(labels) / columns))
+    texts = [as_label(label) for label in labels]
+    if isinstance(owner, Sheet):
+        owner.put_legend(handles, texts)
     else:
-        legend = owner.legend(handles, placeholders, fontsize=8)
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_parse_math(False)
-        text.set_text(textwrap.fill(label, 90))
+        owner.legend(handles, texts, fontsize=8)
 
 
 @safe_settings()
@@ -165,5 +143,5 @@ def save(figure: Figure, *paths: Path) -> None:
         if not path.parent.is_dir():
             raise InputError(f"{path}: there is no folder {path.parent}")
         with replacing(path) as draft:
-            figure.savefig(draft, format=kind, dpi=160)
+            figure.savefig(draft, format=kind, dpi=300 if figure.get_figwidth() < 5 else 160)
         figure.set_layout_engine(None)  # Laying out again would take as long as drawing.

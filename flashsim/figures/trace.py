@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from flashsim.figures import style
+from flashsim.figures.sheet import Sheet
 
 if TYPE_CHECKING:
     from flashsim.analyses.trace import Trace
@@ -24,7 +24,7 @@ _MAX_LISTED = 12
 
 
 @style.safe_settings()
-def draw_trace(trace: "Trace") -> Figure:
+def draw_trace(trace: "Trace") -> Sheet:
     figure = style.new_figure(9.5, 5.6)
     panels = (
         figure.subplots(1, 2, width_ratios=[3, 1.3]) if trace.curves else [figure.add_subplot()]
@@ -50,6 +50,8 @@ def _draw_voltages(
     trace: "Trace", ax: Axes, colours: dict[int, str]
 ) -> tuple[list[Artist], list[str]]:
     end = max(curve[0, -1] for curve in trace.curves)
+    if not end:
+        return _draw_steps(trace, ax, colours)
     unit, size = ("days", 24) if end >= 72 else ("hours", 1)
     marks: dict[str, Artist] = {}
     for cell, (hours, volts) in enumerate(trace.curves):
@@ -70,6 +72,26 @@ def _draw_voltages(
             (marks[kind],) = ax.plot(hours / size, before, marker, color="black", zorder=4)
     ax.set(xlabel=f"Time ({unit})", ylabel="Stored voltage (V)")
     return list(marks.values()), list(marks)
+
+
+def _draw_steps(
+    trace: "Trace", ax: Axes, colours: dict[int, str]
+) -> tuple[list[Artist], list[str]]:
+    """At zero retention everything happens at once, so there is an order but no time."""
+    for cell, (_, volts) in enumerate(trace.curves):
+        ax.plot(
+            [volts[0], volts[-1], trace.sensed[cell]],
+            marker="o",
+            markersize=3.5,
+            linewidth=1.6 if cell in colours else 0.7,
+            color=colours.get(cell, "0.7"),
+            zorder=2 + (cell in colours),
+        )
+    events = ", ".join(dict.fromkeys(kind for _, kind, _ in trace.events))
+    stored = textwrap.fill(f"after {events}", 24) if events else "stored"
+    ax.set_xticks(range(3), ["programmed", stored, "sensed"], parse_math=False)
+    ax.set(xlabel="Steps, all at time 0", ylabel="Voltage (V)", xlim=(-0.2, 2.2))
+    return [], []
 
 
 def _draw_words(trace: "Trace", ax: Axes, colours: dict[int, str]) -> dict[int, Artist]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,12 +24,24 @@ class Results:
         self.rows: list[dict[str, Any]] = [entry.row(layout.axes) for entry in layout.entries]
 
     def plot(
-        self, ax: "Axes | None" = None, x: str | None = None, y: str = "failure_rate"
+        self,
+        ax: "Axes | None" = None,
+        x: str | None = None,
+        y: str = "failure_rate",
+        *,
+        panel: str | Sequence[str] = (),
+        where: Mapping[str, Any] | None = None,
+        width: str | float | None = None,
+        math: bool = False,
     ) -> "Figure":
-        """Curves of column `y` against `x`; or, for two swept keys and no `x`, heat maps."""
+        """Curves of column `y` against `x`; or, for two swept numbers and no `x`, heat maps.
+        `panel` names keys that give panels, and `where` maps keys to the values to keep. `width`,
+        such as "3.5in", gives a figure for print. `math` sets `$...$` in labels as formulas.
+        """
         from flashsim.figures.plots import draw  # Matplotlib is slow to import.
 
-        return draw([self._layout], ax, x, y)
+        keys = [panel] if isinstance(panel, str) else panel
+        return draw([self._layout], ax, x, y, panel=keys, where=where, width=width, math=math)
 
 
 def stored_layout(folder: Path) -> Layout:

@@ -1,7 +1,6 @@
 """A claimed results folder and its workers."""
 
 import contextlib
-import math
 import operator
 import os
 import pickle
@@ -13,12 +12,12 @@ import loky
 
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.version import __version__
-from flashsim.codes import Code
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.config.resolved import resolved_file
 from flashsim.estimators.rare.support import objection
 from flashsim.runner.cluster import Cluster
+from flashsim.runner.describing import stored_rows
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
 from flashsim.runner.outputs import write_outputs
@@ -78,7 +77,9 @@ class Session:
         self.experiment = experiment
         self.folder = folder
         self.layout = Layout(
-            experiment.name, [Axis(s.key, s.column, s.unit, s.log) for s in experiment.sweeps], []
+            experiment.name,
+            [Axis(s.key, s.column, s.unit, s.log, s.group) for s in experiment.sweeps],
+            [],
         )
         self._store = store
         self._executor = executor
@@ -87,9 +88,7 @@ class Session:
 
     def measure(self, rows: list[PlannedRow]) -> list[StoredRow]:
         """Run the rows to their stop rules, reusing what the store holds."""
-        codes = {id(row.code): row.code for row in rows}
-        rates = {key: _rate(code) for key, code in codes.items()}
-        entries = [_entry(row, rates[id(row.code)]) for row in rows]
+        entries = stored_rows(rows, self.experiment.sweeps)
         self.layout = self.layout._replace(entries=entries)
         self._store.begin(self.layout)
         with interruptible() as check:
@@ -122,28 +121,6 @@ class Session:
             write_outputs(self.results(), self.write_config)
         except KeyboardInterrupt:
             raise Interrupted(self.results()) from None
-
-
-def _rate(code: Code) -> float:
-    """Not `code.rate`, as a plug-in may mean something else by that name."""
-    return math.log(code.size) / math.log(code.modulation.word_count())
-
-
-def _entry(row: PlannedRow, rate: float) -> StoredRow:
-    setup, code, estimator = row.setup, row.code, row.setup.conditions.estimator
-    return StoredRow(
-        row.series,
-        row.label,
-        setup.decoder.short_name,
-        setup.n,
-        code.bits,
-        list(row.values),
-        "rare" if estimator == "rare" else "plain",
-        reads=setup.conditions.workload.periods,
-        rate=rate,
-        label_bits=code.modulation.label_bits,
-        note="" if estimator == "auto" else None,
-    )
 
 
 @contextlib.contextmanager

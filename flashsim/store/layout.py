@@ -1,6 +1,7 @@
 """What a run's rows are, apart from their counts."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flashsim.store.counts import Counts, Estimate
@@ -15,6 +16,7 @@ class Axis(NamedTuple):
     column: str
     unit: str = ""
     log: bool | None = None
+    group: str = ""  # The same for keys that move together.
 
 
 class StoredRow(NamedTuple):
@@ -33,6 +35,11 @@ class StoredRow(NamedTuple):
     rate: float | None = None
     label_bits: int = 0  # In a cell's Gray label; 0 where levels have none.
     note: str | None = None  # Under `auto`: why `rare` was not used, or else empty.
+    # The rest is for figures and tables, and is no column. Format version 1 has none of it.
+    conditions: Sequence[str] = ()  # In words, without the swept keys.
+    snr: float | None = None  # Es/N0 in dB, where the noise is Gaussian alone.
+    family: str = ""  # The code's type.
+    parameters: dict[str, float | str] = {}  # noqa: RUF012 (never changed)
 
     def estimate(self, column: str) -> Estimate | None:
         """One of the `RATES_WITH_INTERVALS`, or None where it is not known."""

@@ -35,5 +35,5 @@ def test_stored_voltages_are_told_from_retry_bins():
     assert (stored.means[0], stored.deviations[0]) == pytest.approx((1.4, 0.2441), abs=0.007)
     assert sensed.means[0] == pytest.approx(2.466 - 4.5 * 0.018, abs=0.001)
     assert np.abs(np.subtract(report.references, [2.466, 2.999, 3.645])).max() < 4.1 * 0.018
-    assert report.conditions.startswith("1,000 cycles, 0 s at 30 C, 8 retry settings")
+    assert report.conditions.startswith("mlc-20nm, 1,000 cycles, retention 0 s, 30 C, 8 retry")
     assert len(report.plot().axes[0].lines) == 3

@@ -96,7 +96,7 @@ def test_mistakes_are_never_skipped(file, old, new, message):
 
 def test_a_key_that_its_partner_only_carries_is_refused():
     sweep = {"codes.n, channel.leakage.rate": [[5, 0.1], [6, 0.2]]}
-    with pytest.raises(flashsim.InputError, match="channel.leakage.rate has no effect"):
+    with pytest.raises(flashsim.InputError, match=r"channel\.leakage\.rate has no effect"):
         read_experiment({"codes": [{"type": "uncoded"}], "sweep": sweep})
 
 

@@ -1,6 +1,10 @@
+import io
+
+import matplotlib
 import pytest
 from helpers import read_csv
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 import flashsim
 from flashsim.figures.plots import draw
@@ -13,6 +17,23 @@ EXPERIMENT = {
     "sweep": {"workload.retention": ["1 s", "1 year", "3 years"]},
     "stop": {"words": 2000},
 }
+
+
+def curves_of(ax):
+    return [line for line in ax.lines if "bits/cell" in line.get_label()]
+
+
+def marked(ax, kind=object):
+    """The height of each marker that is drawn. Those of upper bounds are paths."""
+    heights = []
+    for line in (line for line in ax.lines if isinstance(line.get_marker(), kind)):
+        every = line.get_markevery() or [True] * len(line.get_ydata())
+        heights += [y for y, is_marked in zip(line.get_ydata(), every, strict=True) if is_marked]
+    return heights
+
+
+def legend_of(figure):
+    return [" ".join(text.get_text().split()) for text in figure.legends[0].get_texts()]
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +49,7 @@ def test_curves(results):
         "log",
         "Retention time (hours)",
     )
-    curves = [line for line in ax.lines if line.get_marker() != "v"]
+    curves = curves_of(ax)
     assert (
         len({line.get_marker() for line in curves})
         == len({line.get_color() for line in curves})
@@ -38,16 +59,17 @@ def test_curves(results):
     assert list(curves[0].get_ydata()) == pytest.approx(
         [nan, rows[1]["failure_rate"], rows[2]["failure_rate"]], nan_ok=True
     )
-    bound = next(line for line in ax.lines if line.get_marker() == "v")
-    assert list(bound.get_ydata()) == pytest.approx([rows[0]["ci_high"], nan, nan], nan_ok=True)
+    assert marked(ax, Path) == [rows[0]["ci_high"]] * 3
     band = ax.collections[0].get_paths()[0].vertices[:, 1]
     assert (band.min(), band.max()) == (rows[1]["ci_low"], rows[2]["ci_high"])
 
 
 def test_labels_stay_text(results):
-    texts = results.plot().legends[0].get_texts()[:3]
-    assert [text.get_text() for text in texts] == [f"{label}, 0.53 bits/cell" for label in LABELS]
-    assert not any(text.get_parse_math() for text in texts)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        results.plot().savefig(picture := io.StringIO(), format="svg")
+    assert all(f"{label}, 0.53 bits/cell</text>" in picture.getvalue() for label in LABELS)
+    with pytest.raises(flashsim.InputError, match="holds a formula"):
+        results.plot(math=True)
     assert [row["code"] for row in read_csv(results.folder / "results.csv")[::3]] == [
         "'=1+1",
         *LABELS[1:],
@@ -70,7 +92,7 @@ def test_two_swept_keys_give_heat_maps(tmp_path):
     image = results.plot().axes[0].images[0].get_array()
     assert image[:, 0].mask.all()
     assert image[:, 1:].T.ravel().tolist() == [row["failure_rate"] for row in results.rows[2:6]]
-    assert len(results.plot(x="workload.retention").legends[0].get_texts()) == 3 * 2 + 1
+    assert len(curves_of(results.plot(x="workload.retention").axes[0])) == 3 * 2
 
 
 @pytest.mark.parametrize(
@@ -79,7 +101,7 @@ def test_two_swept_keys_give_heat_maps(tmp_path):
 def test_other_shapes_of_sweep_draw_every_row(tmp_path, sweep):
     channel = {"type": "translocation", "count": 2}
     results = flashsim.run(EXPERIMENT | {"channel": channel, "sweep": sweep}, tmp_path, 1)
-    drawn = [y for line in results.plot().axes[0].lines for y in line.get_ydata() if y > 0]
+    drawn = marked(results.plot().axes[0])
     assert sorted(drawn) == sorted(row["failure_rate"] or row["ci_high"] for row in results.rows)
 
 
@@ -87,4 +109,57 @@ def test_an_overlay_has_one_curve_for_each_run_and_code(results, tmp_path):
     sweep = {"workload.retention": {"from": "1 year", "to": "9 years", "points": 3, "scale": "log"}}
     flashsim.run(EXPERIMENT | {"sweep": sweep}, tmp_path, 1)
     figure = draw([stored_layout(tmp_path), stored_layout(results.folder)], None, None, "uber")
-    assert len(figure.legends[0].get_texts()) == 2 * 3 + 1
+    assert sum("bits/cell" in text for text in legend_of(figure)) == 2 * 3
+
+
+def test_codes_that_coincide_can_all_be_seen(results):
+    ax = results.plot().axes[0]
+    spots = [
+        tuple(spot.round())
+        for line in ax.lines
+        for index, spot in enumerate(line.get_transform().transform(line.get_xydata()))
+        if not line.get_markevery() or line.get_markevery()[index]
+    ]
+    assert len(set(spots)) == len(spots) == len(results.rows)
+    widths = [line.get_linewidth() for line in curves_of(ax)]
+    assert widths == sorted(set(widths), reverse=True)
+    bounds = [line for line in ax.lines if isinstance(line.get_marker(), Path)][:3]
+    assert [line.get_color() for line in bounds] == [line.get_color() for line in curves_of(ax)]
+
+
+def test_a_point_without_a_number_is_marked(results):
+    figure = results.plot(y="rber")
+    assert sum(len(m.get_xdata()) for m in figure.axes[0].lines if m.get_marker() == "x") == 9
+    assert any("no estimate" in text for text in legend_of(figure))
+
+
+@pytest.mark.parametrize("width", ["3.5in", "88.9 mm"])
+def test_a_column_wide_figure(results, width):
+    figure = results.plot(width=width)
+    figure.draw_without_rendering()
+    texts = [t for t in figure.findobj(matplotlib.text.Text) if t.get_visible() and t.get_text()]
+    assert (figure.get_figwidth(), {t.get_fontsize() for t in texts}) == (pytest.approx(3.5), {8})
+    legend = figure.legends[0].get_window_extent()
+    assert 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
+    assert legend.y1 < figure.axes[0].get_tightbbox().y0
+    with pytest.raises(flashsim.InputError, match=r"as in 3\.5in"):
+        results.plot(width="wide")
+
+
+def test_a_curve_of_the_users_joins_the_legend(results):
+    figure = results.plot()
+    ax, before = figure.axes[0], legend_of(figure)
+    ax.plot([1, 10], [1e-9, 1e-8], label="theory")
+    figure.savefig(io.BytesIO(), dpi=20)
+    assert (legend_of(figure), ax.get_ylim()[0] < 1.01e-9) == ([*before, "theory"], True)
+    assert len(ax.legend().get_texts()) == len(before) + 1
+    figure.savefig(io.BytesIO(), dpi=20)
+    assert not figure.legends
+
+
+def test_the_users_axes_never_state_conditions_that_only_some_curves_have(results):
+    ax = Figure().add_subplot(ylim=(1e-9, 1))
+    results.plot(ax, where={"retention": "1 year"})
+    assert "retention = 1 year" in ax.get_title()
+    results.plot(ax)
+    assert (ax.get_title(), ax.get_ylim()) == ("", (1e-9, 1))

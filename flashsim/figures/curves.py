@@ -1,0 +1,155 @@
+"""Curves on one axes. No row is dropped or hidden, and a bound is never drawn as a rate."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D, ScaledTranslation
+
+from flashsim.base.arrays import Floats
+from flashsim.figures import style
+
+FOOT = 0.07
+"""The share of the axes' height that holds the marks of points without a number."""
+
+_DENSE = 30  # A curve of more points than this has a marker on only some.
+_TOUCHING_POINTS = 3.2  # Markers whose centres are closer than this hide each other.
+_ARROW = Path(
+    [(0, -0.3), (0, -1), (-0.2, -0.72), (0, -1), (0.2, -0.72)],
+    [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
+)
+
+
+class Line(NamedTuple):
+    """A curve's numbers in order of x; NaN where absent."""
+
+    label: str
+    look: dict[str, Any]
+    places: Floats
+    values: Floats
+    lows: Floats
+    highs: Floats
+    bounds: Floats
+
+    @property
+    def unknown(self) -> Any:
+        return np.isnan(self.values) & np.isnan(self.bounds)
+
+
+@functools.cache
+def bound_marker(marker: str) -> Path:
+    """A code's own marker, with an arrow down from it."""
+    shape = MarkerStyle(marker)
+    outline = shape.get_path().transformed(shape.get_transform() + Affine2D().scale(0.5))
+    return Path.make_compound_path(outline, _ARROW)
+
+
+def bound_look(look: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "color": look["color"],
+        "marker": bound_marker(look["marker"]),
+        "markersize": 4 * look["markersize"],
+        "markerfacecolor": look.get("markerfacecolor", look["color"]),
+        "markeredgewidth": 0.9,
+        "linestyle": "",
+    }
+
+
+def unknown_look(look: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "color": look["color"],
+        "marker": "x",
+        "markersize": look["markersize"],
+        "linestyle": "",
+    }
+
+
+def draw_curves(
+    ax: Axes, curves: Sequence[Line], joined: bool, points: tuple[float, float]
+) -> bool:
+    """The axes' scales and limits are set, and it is about `points` large. Returns whether any
+    markers had to be moved sideways to be seen.
+    """
+    to_points = ax.transScale + ax.transLimits
+    spots = []
+    for curve in curves:
+        heights = np.where(np.isnan(curve.values), curve.bounds, curve.values)
+        ordinary = np.where(curve.unknown, ax.get_ylim()[0], heights)
+        spots.append(to_points.transform(np.column_stack([curve.places, ordinary])) * points)
+    shifts, widths = _shifts(curves, spots), _widths(curves, spots)
+    for index, (curve, shift, width) in enumerate(zip(curves, shifts, widths, strict=True)):
+        look, known = curve.look, np.isfinite(curve.values)
+        marked = known & (shift == 0)
+        if len(known) > _DENSE and joined:  # Curves take turns, so those that coincide all show.
+            stride = max(len(known) // 12, min(len(curves), len(known) // 3))
+            turn = index * max(1, stride // len(curves))
+            marked &= (np.arange(len(known)) % stride == turn % stride) | _lone(known)
+        line: dict[str, Any] = look | {
+            "linewidth": width * look["linewidth"],
+            "markevery": marked.tolist() or None,
+        }
+        line["linestyle"] = look["linestyle"] if joined else ""
+        ax.plot(curve.places, curve.values, label=curve.label, **line)
+        if joined and np.isfinite(curve.lows).any():
+            band = (curve.places, curve.lows, curve.highs)
+            ax.fill_between(*band, color=look["color"], alpha=0.18, linewidth=0)
+        bars = np.isfinite(curve.lows) & (_lone(known) | (not joined))
+        if bars.any():
+            ends = (curve.places[bars], curve.lows[bars], curve.highs[bars])
+            ax.vlines(*ends, color=look["color"], linewidth=look["linewidth"])
+        foot = np.full(len(known), FOOT / 2)
+        for chosen, heights, frame, marks in (
+            (known & (shift != 0), curve.values, ax.transData, look | {"linestyle": ""}),
+            (np.isfinite(curve.bounds), curve.bounds, ax.transData, bound_look(look)),
+            (curve.unknown, foot, ax.get_xaxis_transform(), unknown_look(look)),
+        ):
+            for step in np.unique(shift[chosen]):
+                own = chosen & (shift == step)
+                moved = frame + ScaledTranslation(step / 72, 0, ax.figure.dpi_scale_trans)
+                ax.plot(curve.places[own], heights[own], transform=moved, zorder=2.5, **marks)
+    return any(shift.any() for shift in shifts)
+
+
+def _lone(known: Any) -> Any:
+    """A band needs two neighbouring points, so a lone one gets a bar."""
+    padded = np.pad(known, 1)
+    return known & ~padded[:-2] & ~padded[2:]
+
+
+def _shifts(curves: Sequence[Line], spots: list[Floats]) -> list[Floats]:
+    """How far to move each marker, in points, so that those in one place stand side by side."""
+    shifts = [np.zeros(len(own)) for own in spots]
+    columns: dict[float, list[tuple[float, int, int]]] = {}
+    for index, (curve, own) in enumerate(zip(curves, spots, strict=True)):
+        for point, (x, y) in enumerate(own.tolist()):
+            if len(own) <= _DENSE or np.isnan(curve.values[point]):
+                columns.setdefault(round(x, 1), []).append((y, index, point))
+    gap = float(np.diff(sorted(columns)).min()) if len(columns) > 1 else np.inf
+    for column in columns.values():
+        column.sort()
+        breaks = np.flatnonzero(np.diff([y for y, _, _ in column]) > _TOUCHING_POINTS) + 1
+        for cluster in np.split(np.array(column)[:, 1:].astype(int), breaks):
+            step = min(curves[0].look["markersize"] + 0.5, max(2, 0.8 * gap / len(cluster)))
+            for rank, (index, point) in enumerate(sorted(cluster.tolist())):
+                shifts[index][point] = (rank - (len(cluster) - 1) / 2) * step
+    return shifts
+
+
+def _widths(curves: Sequence[Line], spots: list[Floats]) -> list[float]:
+    """A line that later ones cover is drawn wider, so that its colour shows beside them."""
+
+    def covers(lower: int, upper: int) -> bool:
+        if not np.array_equal(curves[lower].places, curves[upper].places):
+            return False
+        known = np.isfinite(curves[lower].values)
+        close = np.abs(spots[lower][:, 1] - spots[upper][:, 1]) < 1
+        return bool(known.sum() > 1 and (close & np.isfinite(curves[upper].values))[known].all())
+
+    count = min(len(curves), len(style.COLOURS) * 4)
+    layers = [sum(covers(i, j) for j in range(i + 1, count)) for i in range(len(curves))]
+    step = min(1.1, 3.3 / max(1, *layers))
+    return [1 + step * above for above in layers]

@@ -1,0 +1,78 @@
+"""A row's conditions in words, for a figure, a table or a report to state."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from flashsim.base.errors import Key, dotted
+from flashsim.base.units import readable_duration
+from flashsim.channels import CHANNELS, FlashChannel
+from flashsim.config.keys import overlap
+from flashsim.config.points import PlannedRow
+from flashsim.config.presets import PRESETS
+from flashsim.config.sweeps import unit_of
+from flashsim.figures.series import shown
+
+
+def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
+    """The wear and the workload, then whatever differs from the preset. Swept keys are left out."""
+    channel = row.setup.conditions.channel
+    usual: BaseModel
+    if isinstance(channel, FlashChannel):
+        phrases = _usual_phrases(row, channel)
+        usual = row.preset.channel if row.preset else FlashChannel()
+    else:
+        name = next(name for name, kind in CHANNELS.items() if type(channel) is kind)
+        phrases, usual = {("channel", "type"): f"{name} channel"}, channel.model_construct()
+    phrases |= {k: text for k, text in _changes(channel, usual, ("channel",)) if k not in phrases}
+    for index, mechanism in enumerate(row.setup.conditions.mechanisms):
+        phrases["mechanisms", index] = f"with {mechanism.short_name}"
+    return [
+        text for key, text in phrases.items() if text and not any(overlap(key, s) for s in swept)
+    ]
+
+
+def _usual_phrases(row: PlannedRow, channel: FlashChannel) -> dict[Key, str]:
+    load, sensing = row.setup.conditions.workload, channel.sensing
+    preset = next((name for name, preset in PRESETS.items() if preset is row.preset), "")
+    if row.preset and not preset:
+        preset = "a preset from a file"
+    reads_at_references = row.code.modulation.uses_references
+    return {
+        ("channel", "preset"): preset,
+        ("channel", "pe_cycles"): _counted(channel.pe_cycles, "cycle") or "0 cycles",
+        ("workload", "retention"): f"retention {readable_duration(load.retention)}",
+        ("workload", "temperature"): " then ".join(f"{s.at:g} C" for s in load.temperature),
+        ("workload", "reads"): _counted(load.reads, "read"),
+        ("workload", "writes"): _counted(load.writes, "write"),
+        ("workload", "rewrites"): _counted(load.rewrites, "rewrite"),
+        ("workload", "scrub"): f"scrubs every {readable_duration(load.scrub)}"
+        if load.scrub
+        else "",
+        ("channel", "sensing", "retries"): _counted(sensing.retries, "retry setting"),
+        ("channel", "sensing", "read"): f"{sensing.read} references" * reads_at_references,
+    }
+
+
+def _counted(count: float, thing: str) -> str:
+    return f"{shown(count)} {thing}{'s' * (count != 1)}" if count else ""
+
+
+def _changes(model: BaseModel, usual: BaseModel, prefix: Key) -> Iterator[tuple[Key, str]]:
+    for name, value in model:
+        key, field = (*prefix, name), type(model).model_fields[name]
+        if value == getattr(usual, name):
+            continue
+        if not isinstance(value, BaseModel):
+            yield key, f"{dotted(key[1:])} = {_text(value, unit_of(field))}"
+        elif value == field.default:
+            yield key, f"{name} off"
+        else:
+            yield from _changes(value, getattr(usual, name), key)
+
+
+def _text(value: Any, unit: str) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(shown, value))}] {unit}".strip()
+    return shown(value, unit)

@@ -1,0 +1,54 @@
+"""From planned rows to stored ones, which can be shown without their experiment."""
+
+import math
+from pathlib import PureWindowsPath
+from typing import Any
+
+from flashsim.codes import Code
+from flashsim.config.points import PlannedRow
+from flashsim.config.sweeps import Sweep
+from flashsim.plugins.blueprint import Blueprint
+from flashsim.runner.conditions import conditions_of
+from flashsim.runner.snr import snr_of
+from flashsim.store.layout import StoredRow
+
+
+def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
+    """They have no counts yet."""
+    codes = {id(row.code): row.code for row in rows}
+    rates = {key: _rate(code) for key, code in codes.items()}
+    swept = [target for sweep in sweeps for target in sweep.targets]
+    return [
+        StoredRow(
+            row.series,
+            row.label,
+            row.setup.decoder.short_name,
+            row.setup.n,
+            row.code.bits,
+            list(row.values),
+            "rare" if row.setup.conditions.estimator == "rare" else "plain",
+            reads=row.setup.conditions.workload.periods,
+            rate=rates[id(row.code)],
+            label_bits=row.code.modulation.label_bits,
+            note="" if row.setup.conditions.estimator == "auto" else None,
+            conditions=conditions_of(row, swept),
+            snr=snr_of(row),
+            family=row.setup.code.short_name,
+            parameters=_parameters(row.setup.code) | _parameters(row.setup.decoder, "decoder."),
+        )
+        for row in rows
+    ]
+
+
+def _rate(code: Code) -> float:
+    """Not `code.rate`, as a plug-in may mean something else by that name."""
+    return math.log(code.size) / math.log(code.modulation.word_count())
+
+
+def _parameters(blueprint: Blueprint, prefix: str = "") -> dict[str, float | str]:
+    def brief(value: Any) -> float | str:
+        if isinstance(value, str):
+            return PureWindowsPath(value).name  # Either slash.
+        return value if type(value) in (int, float) else str(value)[:200]
+
+    return {prefix + key: brief(value) for key, value in blueprint.shown.items()}
