@@ -117,6 +117,23 @@ def plot(
     plot_runs(folders, x, y, out, panel or [], where or [], width, math)
 
 
+@app.command()
+def table(
+    folders: Runs,
+    kind: Annotated[
+        str | None,
+        Option("--format", metavar="markdown|latex", help="Markdown, unless --out ends in .tex."),
+    ] = None,
+    y: Column = "failure_rate",
+    where: Where = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Else standard output.")] = None,
+) -> None:
+    """Write stored rows as a table for a paper."""
+    from flashsim.cli.tabulating import tabulate_runs
+
+    tabulate_runs(folders, kind, y, where or [], out)
+
+
 @app.command("list")
 def list_everything() -> None:
     """List the codes, decoders, presets and templates."""

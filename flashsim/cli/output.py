@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flashsim.base.errors import InputError
+from flashsim.store.files import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,13 +41,26 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def _make_folder_of(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def write_document(text: str, path: Path, suffixes: Sequence[str]) -> None:
+    """The suffix is checked, so that a slip cannot overwrite a run's own files."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    _make_folder_of(path)
+    write_text(path, text)
+    tell(f"Wrote {path}")
+
+
 def write_figure(figure: "Figure", out: Path | None, *defaults: Path) -> None:
     from flashsim.figures.style import save
 
     paths = [out] if out else defaults
-    try:
-        paths[0].parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{paths[0]}: cannot be written: {error.strerror}") from None
+    _make_folder_of(paths[0])
     save(figure, *paths)
     tell(f"Wrote {' and '.join(map(str, paths))}")

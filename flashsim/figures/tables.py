@@ -1,0 +1,140 @@
+"""Stored rows as a table for a paper or a notebook."""
+
+import html
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flashsim.figures.latex import as_latex
+from flashsim.figures.series import Record, Selection, heights, short_name, shown, why_unknown
+from flashsim.figures.titles import title_of
+from flashsim.store.layout import RATES_WITH_INTERVALS, Axis
+
+Cell = Sequence[str | float]
+"""Pieces of text, and rates, which each format writes in its own way."""
+
+_LATEX_ROWS = 40  # A tabular cannot break across pages.
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+
+
+def results_table(selection: Selection, y: str = "failure_rate") -> Table:
+    selection.require_column(y)
+    records = selection.records
+    axes = [axis for variable in selection.variables for axis in variable.axes]
+    columns: dict[str, Callable[[Record], Cell]] = {}
+
+    def add(heading: str, column: str, unit: str = "") -> None:
+        columns[heading] = lambda r: [
+            "-" if r.row.get(column) is None else shown(r.row[column], unit)
+        ]
+
+    for column in ("run", "code", "decoder", "n"):
+        if column == "code" or len(selection.distinct(column)) > 1:
+            add(column, column)
+    columns["bits/cell"] = lambda r: [f"{r.row['bits_per_cell']:.2f}"]
+    for axis in axes:
+        if short_name(axis) not in ("n", "decoder"):
+            add(short_name(axis), axis.column, axis.unit)
+        elif any(
+            r.row.get(axis.column, r.row[short_name(axis)]) != r.row[short_name(axis)]
+            for r in records
+        ):
+            add(axis.key, axis.column)
+    add("words", "words")
+    notes = [selection.shared()]
+    if y in ("failure_rate", "uber"):
+        columns["failures"] = _failures
+    if "rare" in selection.distinct("estimator"):
+        add("estimator", "estimator")
+        notes.append("Under rare, words are steered, and failures are effective ones")
+    columns[title_of(Axis(y, y))] = lambda record: _value(record, y)
+    if y in RATES_WITH_INTERVALS:
+        columns["95% interval"] = lambda record: _interval(record, y)
+    if any(record.row.get(y) == 0 for record in records) and y in RATES_WITH_INTERVALS:
+        notes.append("< marks a 95% upper bound, where none was seen")
+    if unknown := [record for record in records if record.row.get(y) is None]:
+        notes.append(f"No estimate: {why_unknown(unknown, y)}")
+    if "interrupted" in selection.distinct("stop_reason"):
+        add("stop", "stop_reason")
+    rows = [[cell(record) for cell in columns.values()] for record in records]
+    return Table(list(columns), rows, "".join(f"{note}. " for note in notes if note).strip())
+
+
+def _failures(record: Record) -> Cell:
+    counts = record.entry.counts
+    is_steered = record.entry.estimator == "rare"
+    return [f"{counts.effective_failures if is_steered else counts.failures:,.0f}"]
+
+
+def _value(record: Record, y: str) -> Cell:
+    value = record.row.get(y)
+    if value is None:
+        return ["no estimate"]
+    if y in RATES_WITH_INTERVALS:
+        return [float(value)] if value else ["< ", heights(record, y).bound]
+    return [float(value)] if y == "cell_error_rate" and value else [shown(value)]
+
+
+def _interval(record: Record, y: str) -> Cell:
+    found = heights(record, y)
+    return [found.low, " to ", found.high] if found.value > 0 else []
+
+
+def _written(
+    cell: Cell, text: Callable[[str], str], rate: Callable[[float], str] = "{:.2e}".format
+) -> str:
+    return "".join(text(piece) if isinstance(piece, str) else rate(piece) for piece in cell)
+
+
+def markdown(table: Table) -> str:
+    def text(given: str) -> str:
+        marks = r"[\\`*\[\]|&~$^@]|<(?! )|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])"
+        return re.sub(marks, r"\\\g<0>", " ".join(given.splitlines()))
+
+    lines = [list(map(text, table.headings)), ["---"] * len(table.headings)]
+    lines += [[_written(cell, text) for cell in row] for row in table.rows]
+    body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return body + f"\n{text(table.note)}\n" * bool(table.note)
+
+
+def latex(table: Table) -> str:
+    """It needs no package."""
+
+    def rate(value: float) -> str:
+        digits, exponent = f"{value:.2e}".split("e")
+        return rf"${digits} \times 10^{{{int(exponent)}}}$" if int(exponent) else f"${digits}$"
+
+    texts = ("run", "code", "decoder", "estimator", "stop")
+    layout = "".join("l" if heading in texts else "r" for heading in table.headings)
+    blocks = []
+    for start in range(0, len(table.rows), _LATEX_ROWS):
+        rows = table.rows[start : start + _LATEX_ROWS]
+        lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline"]
+        lines += [" & ".join(map(as_latex, table.headings)) + r" \\", r"\hline"]
+        lines += [" & ".join(_written(c, as_latex, rate) for c in row) + r" \\" for row in rows]
+        blocks.append("\n".join([*lines, r"\hline", r"\end{tabular}"]))
+    return "\n\n".join([*blocks, as_latex(table.note)]).strip() + "\n"
+
+
+def as_html(table: Table) -> str:
+    def line(tag: str, cells: Sequence[Cell]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{_written(c, html.escape)}</{tag}>' for c in cells)}</tr>"
+
+    head = line("th", [[heading] for heading in table.headings])
+    body = "".join(line("td", row) for row in table.rows)
+    return without_formulas(
+        f"<table><thead>{head}</thead><tbody>{body}</tbody></table><p>{html.escape(table.note)}</p>"
+    )
+
+
+def without_formulas(markup: str) -> str:
+    """A notebook would take the text between two dollar signs for mathematics."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
+
+
+FORMATS = {"markdown": markdown, "latex": latex}
