@@ -134,6 +134,21 @@ def table(
     tabulate_runs(folders, kind, y, where or [], out)
 
 
+@app.command()
+def explore(
+    folders: Runs,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.html", help="By default explore.html in the first folder."),
+    ] = None,
+    where: Where = None,
+) -> None:
+    """Write one page, which works offline, with a control for each swept key."""
+    from flashsim.cli.exploring import explore_runs
+
+    explore_runs(folders, where or [], out)
+
+
 @app.command("list")
 def list_everything() -> None:
     """List the codes, decoders, presets and templates."""
