@@ -22,7 +22,7 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/lint-imports
 	$(BIN)/python docs/generate_reference.py --check
 
-examples: .venv/.core
+examples: .venv/.examples
 	$(BIN)/python docs/run_examples.py
 
 bench: .venv/.test
@@ -43,7 +43,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.examples: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
 

@@ -2,7 +2,7 @@
 
 A page's `sh` and `python` blocks run in order. A `yaml` block must be a valid experiment, and is
 saved under the name in its first-line comment, if it has one. `console` blocks are not run: they
-install things or need a cluster.
+install things or need a cluster. The notebooks under examples/ run last, in a real kernel.
 """
 
 import os
@@ -12,6 +12,9 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import nbclient
+import nbformat
 
 from flashsim.config.experiment import read_experiment
 
@@ -47,7 +50,23 @@ def run_page(page: Path, folder: Path) -> int:
     return len(blocks)
 
 
+def run_notebook(path: Path, folder: Path) -> int:
+    """Each cell's tags name what it must show: `text/html`, `image/png`."""
+    notebook = nbformat.read(path, as_version=4)
+    os.environ["PATH"] = PATH  # The kernel is whichever `python` comes first.
+    nbclient.execute(notebook, cwd=str(folder), timeout=600)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell in cells:
+        shown = {kind for output in cell.outputs for kind in output.get("data", {})}
+        if missing := set(cell.metadata.get("tags", [])) - shown:
+            sys.exit(f"{path.name}: this cell shows no {' or '.join(missing)}:\n{cell.source}")
+    return len(cells)
+
+
 if __name__ == "__main__":
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
         with tempfile.TemporaryDirectory() as folder:
             print(f"{page.name}: {run_page(page, Path(folder))} examples ran", flush=True)
+    for path in sorted(ROOT.glob("examples/*.ipynb")):
+        with tempfile.TemporaryDirectory() as folder:
+            print(f"{path.name}: {run_notebook(path, Path(folder))} cells ran", flush=True)

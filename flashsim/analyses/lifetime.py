@@ -17,6 +17,7 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
+from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
 from flashsim.store.layout import StoredRow
@@ -55,7 +56,8 @@ def lifetime(
     1.0
     """
     checked = read_experiment(experiment, overrides)
-    return find_lifetimes(checked, target, column, out, workers, scheduler, None)
+    with notebook_progress() as report:
+        return find_lifetimes(checked, target, column, out, workers, scheduler, report)
 
 
 def lifetime_folder(experiment: Experiment, out: Out) -> Path:

@@ -1,7 +1,7 @@
 """What a channel does to words, before any decoding."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
+from flashsim.figures.notebook import as_html
+from flashsim.figures.tables import Table
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
 from flashsim.plugins.blame import blaming_plugins
@@ -63,6 +65,43 @@ class ChannelReport:
         from flashsim.figures.report import draw_report  # Matplotlib is slow to import.
 
         return draw_report(self)
+
+    def __str__(self) -> str:
+        lines = [f"{self.title}: {self.words:,} words, cell error rate {self.cell_error_rate:.3g}"]
+        if self.erasures_per_word is not None:
+            lines.append(f"erasures per word while rewriting: {self.erasures_per_word:.3g}")
+        if self.conditions:
+            lines.append(f"conditions: {self.conditions}")
+        if self.references:
+            lines.append(f"references (V): {', '.join(f'{v:.4g}' for v in self.references)}")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return as_html(str(self), self.plot(), *report_tables(self))
+
+
+def report_tables(report: ChannelReport) -> Iterator[Table]:
+    if (stored := report.stored_voltages) and (sensed := report.voltages):
+        columns = zip(stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True)
+        yield Table(
+            [stored.by, "stored mean", "stored deviation", "sensed mean", "sensed deviation"],
+            [[str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns)],
+            "Voltages (V). Sensed ones include the read's noise, rounding and retry bins",
+        )
+    for title, shares in (("Ulam distance", report.ulam), ("Kendall distance", report.kendall)):
+        if shares:
+            rows = [[str(value), f"{share:.3g}"] for value, share in shares.items()]
+            yield Table(["distance", "share of words"], rows, title)
+    if report.translocations:
+        rows = [
+            [
+                str(abs(step)),
+                "swap" if step == 1 else "fall (right)" if step > 0 else "rise (left)",
+                f"{share:.3g}",
+            ]
+            for step, share in report.translocations.items()
+        ]
+        yield Table(["length", "direction", "share"], rows, "Translocations")
 
 
 def channel_report(

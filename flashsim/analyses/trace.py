@@ -17,6 +17,7 @@ from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
+from flashsim.figures.notebook import as_html
 from flashsim.modulation import Ranking
 from flashsim.permutations import explain
 from flashsim.plugins.blame import blaming_plugins
@@ -92,6 +93,9 @@ class Trace:
         from flashsim.figures.trace import draw_trace  # Matplotlib is slow to import.
 
         return draw_trace(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(str(self), self.plot())
 
 
 def trace(

@@ -10,7 +10,6 @@ from rich import progress as bars
 from rich.console import Console
 
 from flashsim.base.compiled import on_compile
-from flashsim.base.units import readable_duration
 from flashsim.cli.output import tell
 from flashsim.runner.executors import COMPILING
 from flashsim.runner.scheduling import Progress
@@ -23,14 +22,6 @@ _tell_once = functools.cache(tell)
 
 def announce_compiling() -> None:
     on_compile(lambda: _tell_once(COMPILING))
-
-
-def _summary(progress: Progress) -> str:
-    text = f"{progress.finished}/{progress.total} points, {progress.words:,} words"
-    if progress.seconds_left is None:
-        return text
-    rounded = max(1, float(f"{progress.seconds_left:.2g}"))
-    return f"{text}, about {readable_duration(rounded / 3600)} left"
 
 
 @contextlib.contextmanager
@@ -54,13 +45,13 @@ def progress_display() -> Iterator[Reporter]:
         if display.live.is_started:
             display.update(
                 bar,
-                description=_summary(progress),
+                description=progress.summary,
                 completed=progress.finished,
                 total=progress.total,
             )
         elif time.monotonic() - logged > _LOG_SECONDS:
             logged = time.monotonic()
-            tell(_summary(progress))
+            tell(progress.summary)
 
     with display if sys.stderr.isatty() else contextlib.nullcontext():
         yield report

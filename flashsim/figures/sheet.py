@@ -1,7 +1,5 @@
 """A figure that keeps its legend under the axes, and shows itself in a notebook."""
 
-import base64
-import io
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from flashsim.figures.lettering import width_of, wrapped
+from flashsim.figures.notebook import encoded_png
 
 _MAX_LEGEND_ENTRIES = 40
 _HANDLE_EMS = 2.6
@@ -82,15 +81,5 @@ class Sheet(Figure):
             self.gather_legend()
         super().savefig(*arguments, **options)
 
-    def _png(self) -> str:
-        picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=110)
-        return base64.b64encode(picture.getvalue()).decode()
-
-    def as_html(self) -> str:
-        return (
-            f'<img alt="figure" style="max-width: 100%" src="data:image/png;base64,{self._png()}">'
-        )
-
     def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
-        return {"image/png": self._png()}
+        return {"image/png": encoded_png(self)}

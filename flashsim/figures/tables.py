@@ -1,6 +1,5 @@
-"""Stored rows as a table for a paper or a notebook."""
+"""Stored rows as a table for a paper."""
 
-import html
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -10,8 +9,8 @@ from flashsim.figures.series import Record, Selection, heights, short_name, show
 from flashsim.figures.titles import title_of
 from flashsim.store.layout import RATES_WITH_INTERVALS, Axis
 
-Cell = Sequence[str | float]
-"""Pieces of text, and rates, which each format writes in its own way."""
+Cell = str | Sequence[str | float]
+"""Text; or pieces of text and rates, which each format writes in its own way."""
 
 _LATEX_ROWS = 40  # A tabular cannot break across pages.
 
@@ -85,10 +84,11 @@ def _interval(record: Record, y: str) -> Cell:
     return [found.low, " to ", found.high] if found.value > 0 else []
 
 
-def _written(
-    cell: Cell, text: Callable[[str], str], rate: Callable[[float], str] = "{:.2e}".format
+def written(
+    cell: Cell, text: Callable[[str], str] = str, rate: Callable[[float], str] = "{:.2e}".format
 ) -> str:
-    return "".join(text(piece) if isinstance(piece, str) else rate(piece) for piece in cell)
+    pieces = [cell] if isinstance(cell, str) else cell
+    return "".join(text(piece) if isinstance(piece, str) else rate(piece) for piece in pieces)
 
 
 def markdown(table: Table) -> str:
@@ -97,7 +97,7 @@ def markdown(table: Table) -> str:
         return re.sub(marks, r"\\\g<0>", " ".join(given.splitlines()))
 
     lines = [list(map(text, table.headings)), ["---"] * len(table.headings)]
-    lines += [[_written(cell, text) for cell in row] for row in table.rows]
+    lines += [[written(cell, text) for cell in row] for row in table.rows]
     body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
     return body + f"\n{text(table.note)}\n" * bool(table.note)
 
@@ -116,25 +116,9 @@ def latex(table: Table) -> str:
         rows = table.rows[start : start + _LATEX_ROWS]
         lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline"]
         lines += [" & ".join(map(as_latex, table.headings)) + r" \\", r"\hline"]
-        lines += [" & ".join(_written(c, as_latex, rate) for c in row) + r" \\" for row in rows]
+        lines += [" & ".join(written(c, as_latex, rate) for c in row) + r" \\" for row in rows]
         blocks.append("\n".join([*lines, r"\hline", r"\end{tabular}"]))
     return "\n\n".join([*blocks, as_latex(table.note)]).strip() + "\n"
-
-
-def as_html(table: Table) -> str:
-    def line(tag: str, cells: Sequence[Cell]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{_written(c, html.escape)}</{tag}>' for c in cells)}</tr>"
-
-    head = line("th", [[heading] for heading in table.headings])
-    body = "".join(line("td", row) for row in table.rows)
-    return without_formulas(
-        f"<table><thead>{head}</thead><tbody>{body}</tbody></table><p>{html.escape(table.note)}</p>"
-    )
-
-
-def without_formulas(markup: str) -> str:
-    """A notebook would take the text between two dollar signs for mathematics."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'
 
 
 FORMATS = {"markdown": markdown, "latex": latex}

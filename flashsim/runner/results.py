@@ -7,12 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flashsim.base.errors import InputError
+from flashsim.figures.notebook import as_html
+from flashsim.figures.series import Selection
+from flashsim.figures.tables import results_table
 from flashsim.store.database import STORE_NAME, Store
 from flashsim.store.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_SHOWN_ROWS = 60
 
 
 class Results:
@@ -42,6 +48,25 @@ class Results:
 
         keys = [panel] if isinstance(panel, str) else panel
         return draw([self._layout], ax, x, y, panel=keys, where=where, width=width, math=math)
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows as a data frame, with NaN where a number is not known. It needs pandas."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        frame = pandas.DataFrame(self.rows)
+        return frame.astype({column: float for column in frame if frame[column].isna().all()})
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.rows):,} rows in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        table = results_table(Selection([self._layout]))
+        if (total := len(table.rows)) > _SHOWN_ROWS:
+            note = f"The first {_SHOWN_ROWS} of {total:,} rows. {table.note}"
+            table = table._replace(rows=table.rows[:_SHOWN_ROWS], note=note)
+        return as_html(self.plot(), table)
 
 
 def stored_layout(folder: Path) -> Layout:

@@ -8,6 +8,7 @@ from flashsim.base.cautions import warn
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE
+from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.results import Results
 from flashsim.runner.session import Out, Reporter, opened
 
@@ -45,7 +46,8 @@ def run(
     checked = read_experiment(experiment, {**(overrides or {}), **switch})
     if checked.skipped:
         warn("\n".join(f"skipped {line}" for line in checked.skipped))
-    return run_checked(checked, out, workers, scheduler, fresh, None)
+    with notebook_progress() as report:
+        return run_checked(checked, out, workers, scheduler, fresh, report)
 
 
 def run_checked(

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable
 from typing import NamedTuple
 
+from flashsim.base.units import readable_duration
 from flashsim.config.points import PlannedRow
 from flashsim.runner.executors import Executor
 from flashsim.runner.jobs import Job
@@ -22,6 +23,14 @@ class Progress(NamedTuple):
     words: int
     seconds_left: float | None
     notice: str | None
+
+    @property
+    def summary(self) -> str:
+        text = f"{self.finished}/{self.total} points, {self.words:,} words"
+        if self.seconds_left is None:
+            return text
+        rounded = max(1, float(f"{self.seconds_left:.2g}"))
+        return f"{text}, about {readable_duration(rounded / 3600)} left"
 
 
 class Schedule:
