@@ -149,6 +149,16 @@ def explore(
     explore_runs(folders, where or [], out)
 
 
+@app.command()
+def schema() -> None:
+    """Print the experiment file's JSON Schema, with which an editor completes and checks it."""
+    import json
+
+    from flashsim.config.json_schema import experiment_schema
+
+    print(json.dumps(experiment_schema(), indent=1))
+
+
 @app.command("list")
 def list_everything() -> None:
     """List the codes, decoders, presets and templates."""

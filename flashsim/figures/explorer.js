@@ -64,7 +64,7 @@ function tracesOf(curve, own, layer) {
   const number = (row, part) => (Array.isArray(rate().points[row]) ? rate().points[row][part] : null);
   const color = colourOf(curve);
   // Earlier curves are larger, so that those which coincide all show.
-  const size = 7 + 9 * layer;
+  const size = 7 + 13 * layer;
   const trace = (chosen, y, symbol, more) => ({
     x: chosen.map((row) => (named ? asText(places[row]) : places[row])),
     y: chosen.map(y),

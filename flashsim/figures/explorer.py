@@ -74,7 +74,9 @@ def _key(variable: Variable, records: list[Record]) -> dict[str, Any]:
 
 def _view(selection: Selection, name: str | None) -> dict[str, Any]:
     x, records = abscissa(selection, name), selection.records
-    places = [record.row[x.axis.column] if x.axis else record.entry.code for record in records]
+    places: list[Any] = [
+        record.row[x.axis.column] if x.axis else record.entry.code for record in records
+    ]
     is_named = any(isinstance(place, str) for place in places)
     prefixes = {run: f"{run}: " * (len(selection.runs) > 1) for run in selection.runs}
     labels = [prefixes[record.row["run"]] + x.names[record] for record in records]

@@ -61,7 +61,7 @@ def panel_grid(
 
 def size_of(ax: Axes) -> Floats:
     """Its width and height in inches, before the layout moves it a little."""
-    return np.array(ax.get_window_extent().size) / ax.figure.dpi
+    return np.divide(ax.get_window_extent().size, float(ax.figure.dpi), dtype=np.float64)
 
 
 def add_heading(figure: Sheet, *sentences: str) -> None:
