@@ -9,7 +9,7 @@ demo: .venv/.core
 	@echo "Open results/retention/failure_rate.png"
 
 test: .venv/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -rs -n auto --maxprocesses 4
 
 # Its kernels have their own cache, since each Numba release discards those of another.
 test-oldest: $(OLDEST)/.test
@@ -22,7 +22,7 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/lint-imports
 	$(BIN)/python docs/generate_reference.py --check
 
-examples: .venv/.core
+examples: .venv/.examples
 	$(BIN)/python docs/run_examples.py
 
 bench: .venv/.bench
@@ -44,7 +44,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.examples .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
 

@@ -17,6 +17,7 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
+from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
 from flashsim.store.layout import StoredRow
@@ -55,7 +56,8 @@ def lifetime(
     1.0
     """
     checked = read_experiment(experiment, overrides)
-    return find_lifetimes(checked, target, column, out, workers, scheduler, None)
+    with notebook_progress() as report:
+        return find_lifetimes(checked, target, column, out, workers, scheduler, report)
 
 
 def lifetime_folder(experiment: Experiment, out: Out) -> Path:
@@ -90,9 +92,11 @@ def find_lifetimes(
             curves = [list(entries) for _, entries in measured]
             points = [[_point(entry, target, column) for entry in curve] for curve in curves]
             added = [
-                experiment.grid.rows_at([x])[series]._replace(label=curves[series][0].code)
+                row._replace(label=curves[series][0].code)
                 for series, curve in enumerate(points)
                 for x in _refinements(curve, sweep)
+                for row in experiment.grid.rows_at([x])
+                if row.series == series
             ]
             if not added:
                 break
@@ -186,6 +190,8 @@ def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[st
     else:
         never_steered = all(p.entry.estimator == "plain" and p.entry.note is None for p in curve)
         advice = "allow more words" + ", or use `estimator: auto`" * never_steered
+        if any(p.met is None and p.entry.stop_reason == "floor" for p in curve):
+            advice = "lower `stop.floor`"
         outcome, note = "undecided", f"the intervals cannot tell: widen the range, or {advice}"
         reasons = (p.entry.note or (p.rate is None and p.entry.counts.doubt()) for p in curve)
         note += "".join(

@@ -35,6 +35,12 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 WhichCode = Annotated[str, Option(help="A code's place in the file, from 0, or its label.")]
 Strict = Annotated[bool, Option("--strict", help="Treat a warning as wrong input: exit with 2.")]
+Runs = Annotated[list[Path], Argument(metavar="DIR...", help="Folders of stored runs.")]
+Column = Annotated[str, Option(metavar="COLUMN", help="A column of results.csv.")]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Keep only these rows. Repeat it for more keys or values."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -74,25 +80,84 @@ def run(
     scheduler: Scheduler = None,
     fresh: Annotated[bool, Option("--fresh", help="Discard the folder's stored counts.")] = False,
     strict: Strict = False,
+    skip_impossible: Annotated[
+        bool,
+        Option(
+            "--skip-impossible", help="Leave out, and list, points where a code does not exist."
+        ),
+    ] = False,
 ) -> None:
     """Run or resume an experiment, print its table, and plot it."""
     from flashsim.cli.running import experiment_from, run_experiment
 
-    run_experiment(experiment_from(file, settings, sweeps, strict), out, workers, scheduler, fresh)
+    experiment = experiment_from(file, settings, sweeps, strict, skip_impossible)
+    run_experiment(experiment, out, workers, scheduler, fresh)
     stop_if_warned(strict)
 
 
 @app.command()
 def plot(
-    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Folders of stored runs.")],
-    x: Annotated[str | None, Option(metavar="KEY", help="A swept key, or a column.")] = None,
-    y: Annotated[str, Option(metavar="COLUMN", help="A column of results.csv.")] = "failure_rate",
+    folders: Runs,
+    x: Annotated[
+        str | None, Option(metavar="KEY", help="A swept key, a column such as rate, or snr.")
+    ] = None,
+    y: Column = "failure_rate",
     out: Picture = None,
+    panel: Annotated[
+        list[str] | None, Option(metavar="KEY", help="A panel for each value; also code or run.")
+    ] = None,
+    where: Where = None,
+    width: Annotated[
+        str | None, Option(metavar="3.5in", help="For print, with 8 pt text: in, cm, mm or pt.")
+    ] = None,
+    math: Annotated[bool, Option("--math", help="Set $...$ in labels as mathematics.")] = False,
 ) -> None:
-    """Redraw or overlay stored runs. Two swept keys give heat maps."""
+    """Redraw or overlay stored runs. Two swept numbers give heat maps, and more keys panels."""
     from flashsim.cli.plotting import plot_runs
 
-    plot_runs(folders, x, y, out)
+    plot_runs(folders, x, y, out, panel or [], where or [], width, math)
+
+
+@app.command()
+def table(
+    folders: Runs,
+    kind: Annotated[
+        str | None,
+        Option("--format", metavar="markdown|latex", help="Markdown, unless --out ends in .tex."),
+    ] = None,
+    y: Column = "failure_rate",
+    where: Where = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Else standard output.")] = None,
+) -> None:
+    """Write stored rows as a table for a paper."""
+    from flashsim.cli.tabulating import tabulate_runs
+
+    tabulate_runs(folders, kind, y, where or [], out)
+
+
+@app.command()
+def explore(
+    folders: Runs,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.html", help="By default explore.html in the first folder."),
+    ] = None,
+    where: Where = None,
+) -> None:
+    """Write one page, which works offline, with a control for each swept key."""
+    from flashsim.cli.exploring import explore_runs
+
+    explore_runs(folders, where or [], out)
+
+
+@app.command()
+def schema() -> None:
+    """Print the experiment file's JSON Schema, with which an editor completes and checks it."""
+    import json
+
+    from flashsim.config.json_schema import experiment_schema
+
+    print(json.dumps(experiment_schema(), indent=1))
 
 
 @app.command("list")

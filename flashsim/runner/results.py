@@ -2,16 +2,23 @@
 
 import contextlib
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flashsim.base.errors import InputError
+from flashsim.figures.notebook import as_html
+from flashsim.figures.series import Selection
+from flashsim.figures.tables import results_table
 from flashsim.store.database import STORE_NAME, Store
 from flashsim.store.layout import Layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_SHOWN_ROWS = 60
 
 
 class Results:
@@ -23,12 +30,43 @@ class Results:
         self.rows: list[dict[str, Any]] = [entry.row(layout.axes) for entry in layout.entries]
 
     def plot(
-        self, ax: "Axes | None" = None, x: str | None = None, y: str = "failure_rate"
+        self,
+        ax: "Axes | None" = None,
+        x: str | None = None,
+        y: str = "failure_rate",
+        *,
+        panel: str | Sequence[str] = (),
+        where: Mapping[str, Any] | None = None,
+        width: str | float | None = None,
+        math: bool = False,
     ) -> "Figure":
-        """Curves of column `y` against `x`; or, for two swept keys and no `x`, heat maps."""
+        """Curves of column `y` against `x`; or, for two swept numbers and no `x`, heat maps.
+        `panel` names keys that give panels, and `where` maps keys to the values to keep. `width`,
+        such as "3.5in", gives a figure for print. `math` sets `$...$` in labels as formulas.
+        """
         from flashsim.figures.plots import draw  # Matplotlib is slow to import.
 
-        return draw([self._layout], ax, x, y)
+        keys = [panel] if isinstance(panel, str) else panel
+        return draw([self._layout], ax, x, y, panel=keys, where=where, width=width, math=math)
+
+    def to_pandas(self) -> "DataFrame":
+        """The rows as a data frame, with NaN where a number is not known. It needs pandas."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        frame = pandas.DataFrame(self.rows)
+        return frame.astype({column: float for column in frame if frame[column].isna().all()})
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.rows):,} rows in {self.folder}>"
+
+    def _repr_html_(self) -> str:
+        table = results_table(Selection([self._layout]))
+        if (total := len(table.rows)) > _SHOWN_ROWS:
+            note = f"The first {_SHOWN_ROWS} of {total:,} rows. {table.note}"
+            table = table._replace(rows=table.rows[:_SHOWN_ROWS], note=note)
+        return as_html(self.plot(), table)
 
 
 def stored_layout(folder: Path) -> Layout:
