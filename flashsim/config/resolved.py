@@ -9,7 +9,7 @@ from flashsim.channels import CHANNELS
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE, dimensions
-from flashsim.plugins.blueprint import as_written
+from flashsim.plugins.blueprint import CoderBlueprints, as_written
 
 
 def resolved_file(experiment: Experiment) -> str:
@@ -33,21 +33,19 @@ def resolved_file(experiment: Experiment) -> str:
 
 
 def _code_entry(row: PlannedRow) -> dict[str, Any]:
-    decoder = row.setup.decoder.written
-    return row.setup.code.written | {
-        "decoder": decoder if len(decoder) > 1 else decoder["type"],
-        "label": row.label,
-    }
+    return CoderBlueprints(row.setup.code, row.setup.decoder).written | {"label": row.label}
 
 
 def _channel(experiment: Experiment) -> dict[str, Any]:
     conditions = experiment.rows[0].setup.conditions
     given = experiment.document.data.get("channel") or {}
     name = next(name for name, kind in CHANNELS.items() if type(conditions.channel) is kind)
-    channel = {"type": name} | {key: given[key] for key in ("preset",) if key in given}
+    preset = experiment.rows[0].preset
+    named = {"type": name} | ({"preset": preset.name} if preset else {})
     # A swept preset fills in different values at each point, so they cannot be written out.
     preset_swept = any(sweep.key == "channel.preset" for sweep in experiment.sweeps)
-    channel |= as_written(given) if preset_swept else conditions.channel.model_dump(mode="json")
+    values = as_written(given) if preset_swept else conditions.channel.model_dump(mode="json")
+    channel: dict[str, Any] = named | values | named
     if conditions.mechanisms:
         channel["mechanisms"] = [mechanism.written for mechanism in conditions.mechanisms]
     return channel
@@ -69,6 +67,8 @@ def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
         case ("codes", series, *path) if all(isinstance(step, str) for step in path):
             rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
             resolved = {v: value_at(_code_entry(row), tuple(path)) for v, row in rows.items()}
+        case ("channel", "preset"):
+            resolved = {r.values[axis]: r.preset.name for r in experiment.rows if r.preset}
         case ("channel", "mechanisms", int(index), *path):
             used = {r.values[axis]: r.setup.conditions.mechanisms[index] for r in experiment.rows}
             resolved = {v: value_at(each.written, tuple(path)) for v, each in used.items()}

@@ -73,12 +73,13 @@ def _beliefs(points: list[Point], frame: Frame, known: Mapping[str, Any]) -> dic
         "leakage.rate_wear": Unknown(0.5, 0.5, ages_with_wear, most=10),
         "leakage.variance_wear": Unknown(0.6, 0.5, ages_with_wear, most=10),
         "leakage.wear_offset": Unknown(200, 1.5, ages_with_wear),
-        "read_disturb.shift": Unknown(
-            span / most_reads * (0.02 if has_means else 3e-4), 3, disturbs
-        ),
+        # As the dose of one read, relative to the charge that it must overcome.
+        "read_disturb.shift": Unknown((0.1 if has_means else 3e-3) / most_reads, 3, disturbs),
         "read_disturb.tail": Unknown(0.2 if has_means else 0.9, 0.5, disturbs, most=5),
         "read_disturb.spread": Unknown(0.3, 0.7, disturbs and has_means, most=3),
-        "read_disturb.scale": Unknown(span / 3, 0.7, disturbs and by_level),
+        "read_disturb.scale": Unknown(
+            span / 6, 0.8, disturbs and (by_level or vary(read, "scheme"))
+        ),
         "read_disturb.wear": Unknown(1.5, 0.6, disturbs and vary(read, "pe_cycles"), most=10),
         "variation.noise": Unknown(0.02, 1.5, has("wordline_spread"), most=1),
     }
@@ -125,6 +126,8 @@ class Unknowns:
             start = {k: v for k, v in start.items() if not k.startswith("read_disturb.")}
             known = start | self._fixed
         self._given = set(known)
+        # Where read disturb shows: in the erased state's bulk, or in cells that leave that state.
+        self._disturbed_charge = 0 if frame.is_measured else 0.8 * np.diff(frame.levels)[0]
         self.assumed: dict[str, Any] = {
             "levels": frame.levels.tolist(),
             "program.erased_sigma": frame.sigmas[0],
@@ -140,7 +143,7 @@ class Unknowns:
             if (belief.is_borne_on or _whole(name) in freed) and _whole(name) not in fixed
         }
         if "read_disturb.shift" in self.free:
-            self.assumed.setdefault("read_disturb.scale", frame.span / 3)
+            self.assumed.setdefault("read_disturb.scale", frame.span / 6)
 
     def _recentred(self, name: str, belief: Unknown, start: Mapping[str, Any]) -> Unknown:
         value = value_at(nested(start), parse_key(name))
@@ -148,6 +151,9 @@ class Unknowns:
             return belief
         if name == "leakage.rate":
             value *= self._frame.span ** (start.get("leakage.charge_exponent", 1) - 1)
+        elif name == "read_disturb.shift":
+            scale = start.get("read_disturb.scale", 1.0)
+            value /= scale * np.exp(min(20, self._disturbed_charge / scale))
         elif name.startswith("program.sigmas"):
             value /= start.get("program.sigma") or self._frame.sigma
         return belief._replace(centre=float(value))
@@ -165,7 +171,7 @@ class Unknowns:
             name: belief.at(step)
             for (name, belief), step in zip(self.free.items(), steps, strict=True)
         }
-        values = self.assumed | {
+        values: dict[str, Any] = self.assumed | {
             name: value for name, value in found.items() if name == _whole(name)
         }
         count, nudge = len(self._frame.levels), 1e-3 * self._frame.gap
@@ -186,6 +192,9 @@ class Unknowns:
             values["leakage.rate"] *= span ** (1 - values.get("leakage.charge_exponent", 1))
         if "neutral" not in self._given:
             values["neutral"] = values["levels"][0]
+        if "read_disturb.shift" in found:
+            scale = values["read_disturb.scale"]
+            values["read_disturb.shift"] *= scale * np.exp(min(20, self._disturbed_charge / scale))
         if "window" not in self.assumed:
             # For other schemes: the programmed levels, and one more at the same pitch.
             levels = np.array(values["levels"])
