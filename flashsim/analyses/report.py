@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _VOLTAGE_BINS = 400
+_USUAL_WORDS = 20_000
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def report_tables(report: ChannelReport) -> Iterator[Table]:
 def channel_report(
     experiment: Given,
     code: int | str = 0,
-    words: int = 20_000,
+    words: int = _USUAL_WORDS,
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> ChannelReport:
@@ -127,6 +128,8 @@ def channel_report(
 
 def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
     setup = row.setup
+    if count == _USUAL_WORDS:  # Fewer sectors make as many cells.
+        count = min(count, 20_000_000 // setup.n)
     if not 1 <= count * setup.n <= 20_000_000:
         raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
     stored, last_reads = [], []
