@@ -1,7 +1,7 @@
 """Nested data as experiment files hold it, and the dotted keys that lead into it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,15 @@ def value_at(data: Any, key: Key) -> Any:
         else:
             data = getattr(data, step, None)
     return data
+
+
+def leaves(data: object, key: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """All that is not a mapping, with the way to it. A dotted name is taken as several steps."""
+    if not isinstance(data, dict):
+        yield key, data
+        return
+    for name, value in data.items():
+        yield from leaves(value, (*key, *parse_key(name)))
 
 
 def with_value(data: Any, key: Key, value: object, depth: int = 0) -> Any:

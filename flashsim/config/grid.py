@@ -7,13 +7,13 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from flashsim.base.errors import Key, ParameterError, brief
+from flashsim.base.nested import value_at
 from flashsim.config.document import Document
 from flashsim.config.keys import assigned
 from flashsim.config.points import PlannedRow, check_point
 from flashsim.config.skipping import SkippedRow, absence
 from flashsim.config.sweeps import MAX_POINTS, Sweep, dimensions, skips_impossible
 from flashsim.plugins.blueprint import Blueprint, CoderBlueprints
-from flashsim.base.nested import value_at
 from flashsim.plugins.catalogue import Catalogue
 
 MAX_ROWS = 100_000

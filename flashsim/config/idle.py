@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from flashsim.base.cautions import collecting, warn
 from flashsim.base.errors import InputError, Key, ParameterError, brief
-from flashsim.base.nested import value_at
+from flashsim.base.nested import leaves, value_at
 from flashsim.channels import Channel, FlashChannel, Workload
 from flashsim.config.document import Document
 from flashsim.config.grid import Grid
@@ -87,14 +87,6 @@ def check_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> Non
             raise ParameterError(sweep.place, named)
 
 
-def _leaves(data: object, key: Key) -> Iterator[Key]:
-    if not isinstance(data, dict):
-        yield key
-        return
-    for name, value in data.items():
-        yield from _leaves(value, (*key, name))
-
-
 def _replaced(model: Any, key: Key, value: object) -> Any:
     """Not validated, so that a value can be changed apart from those that it goes with."""
     inner = _replaced(getattr(model, str(key[0])), key[1:], value) if key[1:] else value
@@ -129,7 +121,7 @@ def _affects_no_row(key: Key, rows: list[PlannedRow]) -> bool:
 def check_values(document: Document, sweeps: list[Sweep], rows: list[PlannedRow]) -> None:
     swept = [target for sweep in sweeps for target in sweep.targets]
     for section in ("channel", "workload"):
-        for key in _leaves(document.data.get(section) or {}, (section,)):
+        for key, _ in leaves(document.data.get(section) or {}, (section,)):
             is_value = key[1] not in ("type", "preset", "mechanisms")
             if is_value and not any(overlap(key, t) for t in swept) and _affects_no_row(key, rows):
                 model = getattr(rows[0].setup.conditions, section)

@@ -10,8 +10,10 @@ from flashsim.base.nested import value_at, with_value
 from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
 from flashsim.channels import Workload
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
-from flashsim.plugins.catalogue import Catalogue
+from flashsim.plugins.catalogue import Catalogue, takes_assumptions
 from flashsim.plugins.signatures import schema_of
+
+_ASSUMES = {"assumes": FieldInfo(default=None)}
 
 
 def overlap(a: Key, b: Key) -> bool:
@@ -75,7 +77,10 @@ class DottedKeys:
             if len(rest) > 1 and rest[0] == "decoder":
                 with under(*place, "decoder"):
                     entry = value_at(data, (*place, "decoder"))
-                    return _fields_of(self.catalogue.decoder_class(entry, code).kind), rest[1:]
+                    decoder = self.catalogue.decoder_class(entry, code)
+                return _fields_of(decoder.kind) | (
+                    _ASSUMES if takes_assumptions(decoder) else {}
+                ), rest[1:]
             if len(rest) < 2 or not is_marked(fields.get(str(rest[0])), FromEntry):
                 return fields, rest
             depth, shared = depth + 1, {"decoder": shared["decoder"]}
@@ -88,6 +93,8 @@ class DottedKeys:
         match target:
             case ("codes", int(), *_):
                 own, left = self._within_code(data, target)
+                if left[1:] and own.get(str(left[0])) is _ASSUMES["assumes"]:
+                    return self.field(data, left[1:])
                 fields, rest = dict(own), list(left)
             case ("channel", "mechanisms", int(index), *rest):
                 with under(*target[:3]):

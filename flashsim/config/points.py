@@ -1,14 +1,17 @@
 """Checking the data of one point of the sweep."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 from flashsim.base.cautions import under
-from flashsim.base.errors import ParameterError, brief
+from flashsim.base.errors import Key, ParameterError, brief
+from flashsim.base.nested import leaves, with_value
 from flashsim.channels import FlashChannel, Workload
 from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.config.setup import Conditions, Setup
+from flashsim.plugins.blueprint import Blueprint
 from flashsim.plugins.catalogue import Catalogue
 
 MAX_EVENTS_PER_WORD = 10_000
@@ -50,8 +53,39 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
                 f"translocations) are more than the limit of {MAX_EVENTS_PER_WORD:,}",
             )
         setup = Setup(conditions, blueprint, decoder, code.n)
+        with under("codes", index):
+            setup = _with_decoders_law(setup, code, data, catalogue)
         rows.append(PlannedRow(index, shown.label or "", setup, code, stop, preset))
     return rows
+
+
+def _with_decoders_law(
+    setup: Setup, code: Code, data: dict[str, Any], catalogue: Catalogue
+) -> Setup:
+    decoders: dict[Key, Blueprint] = {("decoder",): setup.decoder}
+    decoders |= {(key, "decoder"): inner.decoder for key, inner in setup.code.nested.items()}
+    for key, decoder in decoders.items():
+        needs_law = decoder.assumes or decoder.parcel.open()[0].needs_law
+        if needs_law and not isinstance(setup.conditions.channel, FlashChannel):
+            raise ParameterError(
+                key, f"{decoder.short_name} needs voltages, and this channel has none"
+            )
+        if decoder.assumes:
+            with under(*key, "assumes"):
+                for target, value in leaves(decoder.assumes):
+                    data = with_value(data, target, value)
+                assumed, _ = _conditions(Outline.parse(data | {"sweep": None}), catalogue)
+                assumed.channel.check(code.modulation, assumed.workload)
+                if not isinstance(assumed.channel, FlashChannel):
+                    raise ParameterError(("channel", "type"), "has no cell law")
+            marks = [
+                setup.decoder.identity,
+                assumed.noise_key,
+                *(m.identity for m in assumed.mechanisms),
+            ]
+            marked = dataclasses.replace(setup.decoder, identity=" ".join(marks))
+            setup = dataclasses.replace(setup, decoder=marked, assumed=assumed)
+    return setup
 
 
 def _conditions(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Preset | None]:

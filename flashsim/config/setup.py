@@ -5,7 +5,8 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from flashsim.channels import Channel, Workload
+from flashsim.channels import Channel, Link, Workload
+from flashsim.modulation import Modulation
 from flashsim.plugins.blueprint import Blueprint
 
 REVISION = 1
@@ -23,6 +24,10 @@ class Conditions:
     workload: Workload
     estimator: str
 
+    def connect(self, modulation: Modulation) -> Link:
+        plugins = [blueprint.build() for blueprint in self.mechanisms]
+        return self.channel.connect(modulation, self.workload, plugins)
+
     @functools.cached_property
     def noise_key(self) -> str:
         """What the streams derive from. Defaults are left out, so new keys change nothing."""
@@ -38,6 +43,8 @@ class Setup:
     code: Blueprint
     decoder: Blueprint
     n: int
+    assumed: Conditions | None = None
+    """Those of the decoder's cell law, if not the true ones. Its identity includes them."""
 
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:

@@ -4,6 +4,7 @@ from flashsim.decoders.base import Bounded, Decoder
 from flashsim.decoders.belief_propagation import MinSum, SumProduct
 from flashsim.decoders.best_effort import BestEffort
 from flashsim.decoders.nearest import Nearest
+from flashsim.decoders.soft import Soft
 
 __all__ = ["DECODERS", "Decoder"]
 
@@ -11,6 +12,7 @@ DECODERS: dict[str, type[Decoder]] = {
     "bounded": Bounded,
     "best-effort": BestEffort,
     "nearest": Nearest,
+    "soft": Soft,
     "min-sum": MinSum,
     "sum-product": SumProduct,
 }

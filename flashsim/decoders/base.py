@@ -1,7 +1,7 @@
 """The interface of a decoder, and the default one."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Decoder(ABC):
 
     rng = Lent[np.random.Generator]()
     law = Lent["CellLaw"]()
+
+    needs_law: ClassVar[bool] = False
+    """Whether it cannot do without `self.law`, and so without voltages."""
 
     def __init__(self, code: Code) -> None:
         self.code = code

@@ -22,6 +22,7 @@ Schedule = Annotated[
 
 class _BeliefPropagation(Decoder):
     code: LDPC
+    needs_law = True
 
     def __init__(self, code: Code, rule: Rule) -> None:
         super().__init__(code)

@@ -31,6 +31,13 @@ def _nearest_levels(table: Ints, readings: Ints, costs: Ints) -> tuple[Ints, Mas
     return rows, alone
 
 
+def listed_codewords(code: Code) -> Ints:
+    words = all_codewords(code)
+    if not code.modulation.are_words(words).all():
+        raise PluginError(f"{type(code).__name__}.encode returned an invalid word")
+    return words
+
+
 class Nearest(Decoder):
     """The nearest codeword in the code's metric, by search; gives up on a tie. For small codes."""
 
@@ -45,10 +52,7 @@ class Nearest(Decoder):
 
     @functools.cached_property
     def _words(self) -> Ints:
-        words = all_codewords(self.code)
-        if not self.code.modulation.are_words(words).all():
-            raise PluginError(f"{type(self.code).__name__}.encode returned an invalid word")
-        return words
+        return listed_codewords(self.code)
 
     @functools.cached_property
     def _table(self) -> Table:

@@ -92,9 +92,8 @@ class Simulation:
         self.coder = coder or Coder(setup.code, setup.decoder)
         self.code = self.coder.code
         self.modulation = self.code.modulation
-        shared = setup.conditions
-        plugins = [blueprint.build() for blueprint in shared.mechanisms]
-        self.link = shared.channel.connect(self.modulation, shared.workload, plugins)
+        self.link = setup.conditions.connect(self.modulation)
+        self._assumed_link = setup.assumed.connect(self.modulation) if setup.assumed else self.link
 
     def noise(self, batch: int | str, words: int) -> Noise:
         """The same for all codes of one length, so that they meet the same noise."""
@@ -110,9 +109,13 @@ class Simulation:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))
 
     def _law(self, readout: Readout) -> object:
-        if not isinstance(self.link, Timeline):
+        if not isinstance(link := self._assumed_link, Timeline):
             raise InputError("the abstract channel has no voltages, so a decoder gets no cell law")
-        return self.link.laws[readout.number]
+        # The last read is the last one, however many scrubs the decoder believes there were.
+        is_last = readout.number + 1 >= min(
+            len(link.read_times), self.setup.conditions.workload.periods
+        )
+        return link.laws[-1 if is_last else readout.number]
 
     def judge(
         self,

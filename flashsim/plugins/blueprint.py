@@ -43,6 +43,8 @@ class Blueprint:
     opened_files: tuple[DataFile, ...] = ()
     nested: dict[str, CoderBlueprints] = field(default_factory=dict)
     """The arguments that are codes' entries. Each travels in its own parcels."""
+    assumes: dict[str, Any] = field(default_factory=dict)
+    """Of a decoder: where the conditions of its cell law differ from the true ones."""
 
     @property
     def short_name(self) -> str:

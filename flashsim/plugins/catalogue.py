@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.base.cautions import under
-from flashsim.base.errors import InputError, Key, ParameterError, brief
-from flashsim.base.nested import plain
+from flashsim.base.errors import InputError, Key, ParameterError, brief, dotted
+from flashsim.base.nested import leaves, plain, with_value
 from flashsim.base.parameters import (
     MAX_CELLS,
     FromClass,
@@ -116,7 +116,23 @@ class Catalogue:
         named = self.decoder_class(entry, code)
         with blaming_plugins():
             objection = named.kind.objection(code)
-        blueprint = self._blueprint(named, entry if isinstance(entry, dict) else {})
+        given = dict(entry) if isinstance(entry, dict) else {}
+        assumes = (
+            _assumptions(given.pop("assumes"))
+            if "assumes" in given and takes_assumptions(named)
+            else {}
+        )
+        blueprint = self._blueprint(named, given)
+        if assumes:
+            shown = {
+                "assumes": ", ".join(f"{dotted(key)}={value}" for key, value in leaves(assumes))
+            }
+            blueprint = dataclasses.replace(
+                blueprint,
+                assumes=assumes,
+                shown=blueprint.shown | shown,
+                written=blueprint.written | {"assumes": as_written(assumes)},
+            )
         if objection:
             fitting = ", ".join(name for name, kind in DECODERS.items() if not kind.objection(code))
             raise ParameterError(
@@ -124,9 +140,8 @@ class Catalogue:
                 f"{blueprint.short_name} does not fit this code: {objection}. These do: {fitting}",
             )
         if not named.is_plugin and blueprint.settings == "{}":
-            blueprint = dataclasses.replace(
-                blueprint, identity=named.name
-            )  # As stored hashes have it.
+            # Stored hashes have such a decoder's name alone.
+            blueprint = dataclasses.replace(blueprint, identity=named.name)
         return self._built(blueprint, lambda blueprint: first_build(blueprint, code))[0]
 
     def _built(
@@ -194,6 +209,24 @@ class Catalogue:
                 found = self._find(marker.role, "auto" if value is None else value, (key,))
                 return found if found.is_plugin else found.name
         return value
+
+
+def takes_assumptions(decoder: NamedClass) -> bool:
+    """`assumes` is for any decoder that may use the cell law, unless it has such a parameter."""
+    may_use_law = decoder.is_plugin or decoder.kind.needs_law
+    return may_use_law and "assumes" not in schema_of(decoder.kind).model_fields
+
+
+def _assumptions(given: object) -> dict[str, Any]:
+    assumes: dict[str, Any] = {}
+    for key, value in leaves(given or {}):
+        if len(key) < 2 or key[0] not in ("channel", "workload"):
+            cause = (
+                "expected keys of the channel or the workload, as in {workload.retention: 1 day}"
+            )
+            raise ParameterError(("assumes", *key[:1]), cause)
+        assumes = _at(("assumes",), with_value, assumes, key, value)
+    return assumes
 
 
 def _is_default(schema: type[Parameters], key: str, value: object) -> bool:

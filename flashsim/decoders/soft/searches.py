@@ -1,0 +1,150 @@
+"""Searches for the likeliest word. Each takes `scores[word, slot, choice]`, which add up over a
+word's slots, and gives the best word and its lead over the next.
+"""
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.compiled import helper, kernel
+from flashsim.codes.ulam.components import ERASED
+from flashsim.permutations.indexing import odd_classes
+
+MAX_SUBSET_CELLS = 12
+_IMPOSSIBLE = -1e300
+
+
+@kernel
+def favourites(table: Floats, rows: Ints, cells: Ints, even: bool) -> tuple[Ints, Mask, Floats]:
+    """Give each of a layer's `cells` the position that suits it best, by `table[rows[word, cell]]`.
+
+    If that is a permutation of the right parity, nothing can beat it. Any other word moves at least
+    two cells, or three if both are even, which bounds its lead from below.
+    """
+    count, length = len(rows), len(cells)
+    symbols, fits = np.full((count, length), ERASED), np.zeros(count, np.bool_)
+    leads, taken = np.zeros(count), np.empty(length, np.int64)
+    scratch, strongest = np.empty(length, np.int64), np.empty(length)
+    for word in range(count):
+        taken.fill(0)
+        strongest.fill(0.0)
+        distinct, least, second, third = True, np.inf, np.inf, np.inf
+        for symbol in range(length):
+            scores = table[rows[word, cells[symbol]]]
+            best, runner_up, place = scores[0], -np.inf, 0
+            for position in range(1, length):
+                score = scores[position]
+                place = position if score > best else place
+                runner_up, best = max(runner_up, min(best, score)), max(best, score)
+            distinct &= taken[place] == 0
+            regret = best - runner_up
+            if regret >= strongest[place]:  # A position that two want goes to the surer.
+                symbols[word, place], strongest[place] = symbol, regret
+            taken[place] = 1
+            third = min(third, max(second, regret))
+            second, least = min(second, max(least, regret)), min(least, regret)
+        fits[word] = distinct and not (even and odd_classes(symbols[word], 1, taken, scratch))
+        leads[word] = least + second + (third if even else 0.0)
+    return symbols, fits, leads
+
+
+@helper
+def _offer(best: Floats, second: Floats, state: int, score: float, runner_up: float) -> bool:
+    """Keep a state's two best scores, and say whether `score` is now the best."""
+    wins = score > best[state]
+    second[state] = max(second[state], min(best[state], score), runner_up)
+    best[state] = max(best[state], score)
+    return bool(wins)
+
+
+@kernel
+def best_permutations(scores: Floats, even: bool) -> tuple[Ints, Floats]:
+    """Exactly, over the subsets of symbols that can fill the first positions, and their parity."""
+    count, length, _ = scores.shape
+    symbols, leads = np.empty((count, length), np.int64), np.empty(count)
+    best, second = np.empty(2 << length), np.empty(2 << length)
+    last = np.zeros(2 << length, np.int64)
+    for word in range(count):
+        best.fill(_IMPOSSIBLE)
+        second.fill(_IMPOSSIBLE)
+        best[0] = 0.0
+        for used in range((1 << length) - 1):
+            position = 0
+            for symbol in range(length):
+                position += used >> symbol & 1
+            passed = 0  # The parity of the larger symbols placed before this one.
+            for symbol in range(length - 1, -1, -1):
+                if used >> symbol & 1:
+                    passed ^= even
+                    continue
+                score, target = scores[word, position, symbol], (used | 1 << symbol) << 1
+                for odd in range(1 + even):
+                    source, state = used << 1 | odd, target | (odd ^ passed)
+                    if _offer(best, second, state, best[source] + score, second[source] + score):
+                        last[state] = symbol << 1 | odd
+        state = (2 << length) - 2
+        leads[word] = best[state] - second[state]
+        for position in range(length - 1, -1, -1):
+            symbols[word, position] = symbol = last[state] >> 1
+            state = (state & ~1 & ~(2 << symbol)) | (last[state] & 1)
+    return symbols, leads
+
+
+@kernel
+def best_listed(scores: Floats, words: Ints) -> tuple[Ints, Floats]:
+    """Exactly, over a list. A word is dropped once it has lost more than the runner-up."""
+    count, slots, choices = scores.shape
+    rows, leads, losses = np.zeros(count, np.int64), np.empty(count), np.empty((slots, choices))
+    for index in range(count):
+        for slot in range(slots):
+            top = scores[index, slot].max()
+            for choice in range(choices):
+                losses[slot, choice] = top - scores[index, slot, choice]
+        least = second = np.inf
+        for row in range(len(words)):
+            loss = 0.0
+            for slot in range(slots):
+                loss += losses[slot, words[row, slot]]
+                if loss >= second:
+                    break
+            if loss < least:
+                rows[index] = row
+            second, least = min(second, max(least, loss)), min(least, loss)
+        leads[index] = second - least
+    return rows, leads
+
+
+def totals(scores: Floats, words: Ints) -> Floats:
+    return np.asarray(np.take_along_axis(scores, words[..., None], axis=2).sum(axis=(1, 2)))
+
+
+def assignments(scores: Floats) -> Ints:
+    """The best permutation of any parity, exactly."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import.
+
+    found = [linear_sum_assignment(matrix, maximize=True)[1] for matrix in scores]
+    return np.array(found, np.int64).reshape(scores.shape[:2])
+
+
+def swap_losses(scores: Floats, symbols: Ints) -> Floats:
+    """[word, a, b]: what exchanging the symbols at two positions costs, for a < b."""
+    moved = np.take_along_axis(scores, symbols[:, None, :], axis=2)
+    kept = moved.diagonal(axis1=1, axis2=2)
+    losses = kept[:, :, None] + kept[:, None, :] - moved - moved.transpose(0, 2, 1)
+    return np.where(np.tri(symbols.shape[1], dtype=bool), np.inf, losses)
+
+
+def near_best_permutations(scores: Floats, even: bool) -> tuple[Ints, Floats]:
+    """The best permutation, with its cheapest swap made if it is odd and must not be.
+
+    The runner-up is taken to be one swap away, or two among even permutations.
+    """
+    symbols, words = assignments(scores), np.arange(len(scores))
+    losses = swap_losses(scores, symbols).reshape(len(scores), -1)
+    cheapest, second = np.partition(losses, 1, axis=1)[:, :2].T
+    if not even:
+        return symbols, cheapest
+    is_odd = np.triu(symbols[:, :, None] > symbols[:, None, :]).sum(axis=(1, 2)) % 2 == 1
+    a, b = np.divmod(losses.argmin(axis=1)[is_odd], symbols.shape[1])
+    odd = words[is_odd]
+    symbols[odd, a], symbols[odd, b] = symbols[odd, b], symbols[odd, a]
+    return symbols, np.where(is_odd, second - cheapest, second + cheapest)

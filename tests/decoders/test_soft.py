@@ -1,0 +1,205 @@
+"""The soft decoder against brute force, closed forms and the other decoders."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from helpers import (
+    RARE,
+    SIGMAS,
+    SINGLE,
+    YEAR,
+    all_rankings,
+    assert_rate,
+    assert_share,
+    counts,
+    simulation,
+    transmit,
+)
+from scipy import stats
+
+import flashsim
+from flashsim.channels.law.orders import order_chances
+from flashsim.codes.base import all_codewords
+from flashsim.decoders import DECODERS
+from flashsim.decoders.soft import searches
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+BUSY = YEAR | {"reads": 1e4, "writes": 1}
+NOISY = {"program": {"sigma": 0.5}, "breakdown": {"rate": 0.03}}
+ORDER = {"type": "soft", "reading": "order"}
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"type": "uncoded", "n": 5},
+        {"type": "even", "n": 6},
+        {"type": "single-right-translocation", "n": 9},
+        {"type": "single-translocation", "n": 11},
+        {"type": "chebyshev", "n": 9, "t": 1},
+        {"type": "interleaved", "n": 25, "t": 2, "component": "cyclic"},
+        {"type": "recursive", "n": 13, "t": 2},
+        {"type": "kendall-bch", "n": 7, "t": 1},
+        {"type": "mlc", "n": 6, "t": 1},
+    ],
+    ids=lambda entry: entry["type"],
+)
+def test_it_is_brute_force_with_and_without_a_margin(entry):
+    subject, (_, read) = simulation(NOISY, YEAR, entry), transmit(NOISY, YEAR, 300, entry)
+    codewords, law = all_codewords(subject.code), subject.link.laws[0]
+    levels = subject.modulation.cell_levels(codewords)
+    scores = law.log_likelihoods(read.voltages)[:, np.arange(entry["n"]), levels].sum(axis=2)
+    second, best = np.sort(scores, axis=1)[:, -2:].T
+    index = {tuple(word): row for row, word in enumerate(codewords.tolist())}
+    for margin in (0, 0.7):
+        decoder = DECODERS["soft"](subject.code, margin=margin)
+        decoder.law = law
+        words, decoded = decoder.decode(read.readings, read.voltages)
+        found = scores[np.arange(300), [index[tuple(word)] for word in words.tolist()]]
+        assert found == pytest.approx(best)
+        assert np.array_equal(decoded, best - second >= margin)
+    assert 0 < decoded.sum() < 300
+
+
+@pytest.mark.parametrize("even", [False, True])
+def test_long_classes_nearly_always_get_the_best_order(even):
+    rng, levels = np.random.default_rng(0), np.arange(11.0)
+    scores = -((levels[:, None] - levels - rng.normal(0, 0.5, (400, 1, 11))) ** 2)
+    (exact, _), (near, _) = (
+        search(scores, even)
+        for search in (searches.best_permutations, searches.near_best_permutations)
+    )
+    assert (exact == near).all(axis=1).mean() > 0.98
+
+
+@pytest.mark.parametrize(
+    ("channel", "by_order", "by_voltages"),
+    [
+        ({"pe_cycles": 5000, "breakdown": "off"}, 0.0080, 0.0016),
+        ({"breakdown": {"rate": 0.01}}, 0.015, 0.00032),
+    ],
+)
+def test_the_gain_on_planar_mlc(run, channel, by_order, by_voltages):
+    codes = [SINGLE | {"decoder": decoder} for decoder in (ORDER, "soft")]
+    rows = run(codes, {"preset": "planar-mlc"} | channel, BUSY, stop={"failures": 100})
+    for row, expected in zip(rows, (by_order, by_voltages), strict=True):
+        assert expected / 2 < row["ci_low"] < 1.25 * expected
+
+
+@pytest.mark.parametrize(
+    ("entry", "changes"),
+    [
+        ({"type": "single-translocation", "n": 42}, {}),
+        ({"type": "recursive", "n": 40, "t": 2}, {}),
+        (SINGLE, {"variation": {"offset": 0.2, "leakage": 0.3}}),
+    ],
+)
+def test_it_beats_best_effort_where_it_approximates(run, entry, changes):
+    channel = {"preset": "planar-mlc", "breakdown": {"rate": 0.02}} | changes
+    codes = [entry | {"decoder": decoder} for decoder in ("best-effort", ORDER, "soft")]
+    hard, by_order, by_voltages = (row["failures"] for row in run(codes, channel, BUSY, words=1500))
+    assert by_voltages < hard / 3
+    assert by_order <= hard
+
+
+def test_the_laws_of_order_against_the_plain_simulation():
+    channel = {"program": {"sigma": 0.4}, "breakdown": {"rate": 0.02}}
+    for sensing in ({}, {"retries": 2, "retry_step": 0.2}):
+        given = channel | {"sensing": sensing}, YEAR
+        law = simulation(*given, {"type": "uncoded", "n": 4}).link.laws[0]
+        stored, read = transmit(*given, 40_000, {"type": "uncoded", "n": 4})
+        levels = 3 - np.take_along_axis(np.argsort(stored), read.readings, axis=1)
+        for position, level in itertools.product(range(4), repeat=2):
+            chance = math.exp(law.order_table[position, level])
+            assert_share((levels[:, position] == level).sum(), 40_000, chance)
+        chances = order_chances(law.order_masses().T[::-1].copy(), all_rankings(4), 1.0)
+        assert chances.sum() == pytest.approx(1)
+        for order, chance in zip(all_rankings(4)[-6:], chances[-6:], strict=True):
+            assert_share((levels == order).all(axis=1).sum(), 40_000, chance)
+
+
+def test_assumed_conditions_move_the_threshold(run, tmp_path):
+    code = {"type": "mlc", "n": 1, "levels": 2, "decoder": "soft"}
+    channel = {"leakage": {"rate": 0.02}, "sensing": {"sigma": 0.4}}
+    sweep = {"codes.decoder.assumes.workload.retention": [0, "1 year"]}
+    lower, upper = (stats.norm(1.4 + q * (1 - 0.02 * math.log1p(8760)), 0.4) for q in (0.6, 3.15))
+    young, right = rows = run(code, channel, YEAR, sweep=sweep, words=60_000)
+    assert_rate(young, (lower.sf(3.275) + upper.cdf(3.275)) / 2)
+    assert_rate(right, lower.sf((lower.mean() + upper.mean()) / 2))
+    told = code | {"decoder": {"type": "soft", "assumes": {"workload.retention": "0 h"}}}
+    (row,) = run(told, channel, YEAR, words=60_000)
+    assert (counts([row]), row["code"]) == (
+        counts([young]),
+        "mlc levels=2 (soft assumes=workload.retention=0 h)",
+    )
+    assert counts(
+        flashsim.run(tmp_path / "run0/config.yaml", tmp_path / "again", 1).rows
+    ) == counts(rows)
+
+
+def test_a_plugin_gets_the_law_and_an_inner_code_its_decoder(run):
+    class Likeliest(flashsim.Decoder):
+        def decode(self, readings, voltages):
+            return self.law.log_likelihoods(voltages).argmax(axis=2), np.ones(len(readings), bool)
+
+    channel = {"levels": [1, 3], "program": {"sigmas": [0.6, 0.2]}}
+    rows = run(
+        [
+            {"type": "mlc", "n": 4, "levels": 2, "decoder": d}
+            for d in ("soft", Likeliest, "bounded")
+        ],
+        channel,
+    )
+    assert rows[0]["failures"] == rows[1]["failures"] < rows[2]["failures"] / 2
+    inner = {"type": "single-translocation", "n": 12, "decoder": {"type": "soft", "margin": 2}}
+    sector = {"type": "concatenated", "inner": inner, "blocks": 8, "t": 1}
+    block, whole = run([inner, sector], {"program": {"sigma": 0.25}}, words=6000)
+    erased, wrong = block["detected"] / 6000, block["undetected"] / 6000
+    outcomes = [(0, 0), (1, 0), (2, 0), (0, 1)]
+    lasts = sum(
+        stats.multinomial.pmf([e, w, 8 - e - w], 8, [erased, wrong, 1 - erased - wrong])
+        for e, w in outcomes
+    )
+    assert whole["failure_rate"] == pytest.approx(
+        1 - lasts, rel=3 * SIGMAS / math.sqrt(block["detected"])
+    )
+
+
+@pytest.mark.parametrize("decoder", ["soft", ORDER])
+def test_rare_agrees_with_plain_sampling(run, decoder):
+    code = {"type": "single-translocation", "n": 12, "decoder": decoder}
+    channel = {"preset": "planar-mlc", "pe_cycles": 7000}
+    (plain,), (rare,) = (
+        run(code, channel, BUSY, stop={"failures": 100}),
+        run(code, channel, BUSY, **RARE),
+    )
+    assert rare["failure_rate"] == pytest.approx(
+        plain["failure_rate"], rel=SIGMAS * math.hypot(0.1, 0.05)
+    )
+
+
+@pytest.mark.parametrize(
+    ("entry", "channel", "message"),
+    [
+        (SINGLE | {"decoder": "soft"}, {"type": "translocation", "count": 1}, "needs voltages"),
+        ({"type": "successor", "n": 60, "t": 1, "decoder": "soft"}, {}, "limit is 100,000"),
+        ({"type": "mlc", "n": 4, "decoder": ORDER}, {}, "decoder.reading: .*rankings"),
+        (
+            SINGLE | {"decoder": {"type": "soft", "assumes": {"seed": 1}}},
+            {},
+            "decoder.assumes.seed",
+        ),
+        (
+            SINGLE | {"decoder": {"type": "soft", "assumes": {"workload.read": 1}}},
+            {},
+            "assumes.workload.read: .*'reads'",
+        ),
+        (SINGLE | {"decoder": {"type": "bounded", "assumes": {}}}, {}, "assumes: unknown key"),
+    ],
+)
+def test_what_it_cannot_serve_is_refused(run, entry, channel, message):
+    with pytest.raises(flashsim.InputError, match=message):
+        run(entry, channel)
