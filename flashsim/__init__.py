@@ -10,6 +10,7 @@ from flashsim.base.version import __version__
 
 if TYPE_CHECKING:
     from flashsim import permutations
+    from flashsim.analyses.capacity.capacity import capacity
     from flashsim.analyses.fit.fitting import fit
     from flashsim.analyses.lifetime import lifetime
     from flashsim.analyses.report import channel_report
@@ -37,6 +38,7 @@ __all__ = [
     "RunError",
     "__version__",
     "ball_size",
+    "capacity",
     "channel_report",
     "check_code",
     "distance",
@@ -60,6 +62,7 @@ _HOMES = {
     "device.mechanism": ("Mechanism",),
     "permutations": ("ball_size", "distance", "translocate"),
     "runner.results": ("Results", "load"),
+    "analyses.capacity.capacity": ("capacity",),
     "analyses.fit.fitting": ("fit",),
     "analyses.report": ("channel_report",),
     "analyses.trace": ("trace",),

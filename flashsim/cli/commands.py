@@ -262,4 +262,19 @@ def lifetime(
     stop_if_warned(strict)
 
 
+@app.command()
+def capacity(
+    file: File,
+    out: Folder = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    strict: Strict = False,
+) -> None:
+    """Find the most bits per cell that any code could store on each code's modulation."""
+    from flashsim.cli.capacities import show_capacities
+    from flashsim.cli.running import experiment_from
+
+    show_capacities(experiment_from(file, settings, sweeps, strict), out)
+
+
 app.command()(fit)

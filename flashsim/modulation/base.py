@@ -47,6 +47,19 @@ class Modulation(ABC):
         """The bits in the Gray label of a word's entry; 0 where entries are not levels or ranks."""
         return (self.levels - 1).bit_length()
 
+    @property
+    def unit(self) -> "Modulation":
+        """The part of a word that carries its data independently of the rest."""
+        return self
+
+    @property
+    def title(self) -> str:
+        return (
+            f"{self.levels} fixed levels"
+            if self.uses_references
+            else f"{self.levels} ranks of {self.n // self.levels} cells"
+        )
+
     def cell_levels(self, words: Ints) -> Ints:
         """Each cell's level, counted from the lowest."""
         return self.targets(words, np.arange(self.levels, dtype=np.float64)).astype(np.int64)

@@ -61,6 +61,10 @@ class SharedRanksWithParity(SharedRanks):
         return SharedRanks(self.n - self.parity_cells, self.levels)
 
     @property
+    def unit(self) -> SharedRanks:
+        return self.data
+
+    @property
     def cells_per_rank(self) -> int:
         return self.data.cells_per_rank
 

@@ -26,6 +26,14 @@ class RankedBlocks(Modulation):
     def block(self) -> Ranking:
         return Ranking(self.levels)
 
+    @property
+    def unit(self) -> Modulation:
+        return self.block
+
+    @property
+    def label_bits(self) -> int:
+        return 0
+
     def split(self, rows: Array) -> Array:
         """Words or voltages, with a row for each block."""
         return rows.reshape(-1, self.levels)  # type: ignore[return-value]

@@ -92,6 +92,10 @@ class Ranking(Modulation):
     def label_bits(self) -> int:
         return 0
 
+    @property
+    def title(self) -> str:
+        return f"rankings of {self.n} cells"
+
     def word_count(self) -> int:
         return math.factorial(self.n)
 

@@ -1,0 +1,1 @@
+"""`flashsim capacity`: the most that any code could store on a modulation."""

@@ -1,0 +1,97 @@
+"""The mutual information of each code's modulation, over a sweep."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from flashsim.analyses.capacity.information import Information, Meter
+from flashsim.base.errors import InputError, ParameterError
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.points import PlannedRow
+from flashsim.plugins.blame import blaming_plugins
+from flashsim.runner.session import Out
+from flashsim.store.files import write_csv
+from flashsim.store.layout import Axis
+
+MAX_LEVELS = 256
+
+
+def capacity(
+    experiment: Given, out: Out = None, *, overrides: Mapping[str, Any] | None = None
+) -> list[dict[str, Any]]:
+    """For each code and point, the most bits per cell that any code on its modulation could store.
+
+    Returns the rows of capacity.csv, which is written with a figure to `out`, by default
+    `results/<name>`. `hard` is the mutual information between a uniformly random word and its
+    reading, and `soft` between the word and its sensed voltages.
+
+    >>> channel = {"window": [-1, 1], "program": {"sigma": 0.9787}}
+    >>> experiment = {"codes": [{"type": "mlc", "n": 8, "levels": 2}], "channel": channel}
+    >>> round(capacity(experiment)[0]["soft"], 1)
+    0.5
+    """
+    return find_capacities(read_experiment(experiment, overrides), out, lambda done, total: None)
+
+
+def capacity_folder(experiment: Experiment, out: Out) -> Path:
+    return Path("results", experiment.name) if out is None else Path(out)
+
+
+def find_capacities(
+    experiment: Experiment, out: Out, progress: Callable[[int, int], None]
+) -> list[dict[str, Any]]:
+    with experiment.document.locating():
+        for row in experiment.rows:
+            if row.code.modulation.levels > MAX_LEVELS:
+                raise ParameterError(("codes", row.series), f"the limit here is {MAX_LEVELS} ranks")
+    folder = capacity_folder(experiment, out)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot hold the results: {error.strerror}") from None
+    axes = [Axis(s.key, s.column, s.unit, s.log) for s in experiment.sweeps]
+    measured: dict[object, dict[str, Any]] = {}
+    rows, modulations = [], []
+    for done, row in enumerate(experiment.rows):
+        progress(done, len(experiment.rows))
+        modulation = row.code.modulation.unit
+        key = (
+            row.setup.conditions.noise_key,
+            [b.identity for b in row.setup.conditions.mechanisms],
+            modulation,
+        )
+        if repr(key) not in measured:
+            measured[repr(key)] = _columns(row)
+        swept = {axis.column: value for axis, value in zip(axes, row.values, strict=True)}
+        own = {"code": row.label, "n": row.code.n, **swept, **measured[repr(key)]}
+        rows.append(own | {"bits_per_cell": row.code.bits / row.code.n})
+        modulations.append(modulation.title)
+    write_csv(folder / "capacity.csv", rows)
+    from flashsim.figures.capacity import draw_capacities  # Matplotlib is slow to import.
+    from flashsim.figures.style import save
+
+    figure = draw_capacities(rows, modulations, [row.series for row in experiment.rows], axes)
+    save(figure, folder / "capacity.png", folder / "capacity.pdf")
+    return rows
+
+
+def _columns(row: PlannedRow) -> dict[str, Any]:
+    shared, modulation = row.setup.conditions, row.code.modulation.unit
+    with blaming_plugins():
+        meter = Meter(shared.connect(modulation), modulation, shared.noise_key)
+        hard, soft = meter.hard(), meter.soft()
+    if soft and soft.is_lower_bound and soft.value < hard.value:
+        soft = hard._replace(is_lower_bound=True)  # The voltages hold all that the reading does.
+    columns: dict[str, Any] = {}
+    figures: dict[str, Information | None] = {"hard": hard, "soft": soft}
+    for name, found in figures.items():
+        ends = found[:3] if found else [None] * 3
+        columns |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
+    notes = [
+        f"{name} is a lower bound"
+        for name, found in figures.items()
+        if found and found.is_lower_bound
+    ]
+    notes += ["this channel has no voltages"] * (soft is None)
+    return columns | {"note": "; ".join(notes)}

@@ -1,0 +1,42 @@
+"""`flashsim capacity`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from flashsim.analyses.capacity.capacity import capacity_folder, find_capacities
+from flashsim.cli.output import print_table, tell
+from flashsim.config.experiment import Experiment
+from flashsim.figures.series import shown
+
+
+def _progress(done: int, total: int) -> None:
+    if sys.stderr.isatty():
+        print(f"{done}/{total} points", end="\r", file=sys.stderr, flush=True)
+
+
+def _figure(row: dict[str, Any], name: str) -> str:
+    if row[name] is None:
+        return "-"
+    return f"{row[name]:.3f} ({row[f'{name}_low']:.3f} to {row[f'{name}_high']:.3f})"
+
+
+def show_capacities(experiment: Experiment, out: Path | None) -> None:
+    rows, sweeps = find_capacities(experiment, out, _progress), experiment.sweeps
+    print_table(
+        ["code", "n", *(s.key.split(".", 1)[-1] for s in sweeps), "code's", "hard", "soft", "note"],
+        (
+            [
+                row["code"],
+                str(row["n"]),
+                *(shown(row[s.column], s.unit) for s in sweeps),
+                f"{row['bits_per_cell']:.3f}",
+                _figure(row, "hard"),
+                _figure(row, "soft"),
+                row["note"],
+            ]
+            for row in rows
+        ),
+        "Bits per cell, with 95% intervals",
+    )
+    tell(f"Wrote capacity.csv, capacity.png and capacity.pdf to {capacity_folder(experiment, out)}")
