@@ -16,12 +16,24 @@ def log_ideal_component(length: int, distance: int) -> float:
     return math.log(size_bounds(length, distance, "hamming").upper) if length else 0.0
 
 
+def log_ideal_partial(d: int) -> float:
+    """V-C, at the Hamming distance of V-B, from a binary code that meets the Singleton bound.
+
+    That is the bound which the paper grants its permutation components. Blocks of b bits differ in
+    h places once the binary words differ in b (h - 1) + 1.
+    """
+    places = math.ceil(3 * d / 2)
+    bits = (b * ((N - 1) // (2**b + 1) - places + 1) for b in range(1, 8))
+    return max(0, *bits) * math.log(2)
+
+
 def ideal_rates(d: int) -> dict[str, float]:
     classes = [len(range(residue, N, d)) for residue in range(d)]
     levels = [math.ceil(N / 2**level) - 1 for level in range(1, 8)]
     logs = {
         "V-A, ideal components": sum(log_ideal_component(s, 2 * d - 1) for s in classes),
         "V-B, ideal components": sum(log_ideal_component(s, math.ceil(3 * d / 2)) for s in levels),
+        "V-C, ideal binary code": log_ideal_partial(d),
         "V-D, ideal components": sum(log_ideal_component(s, 2 * d - 1) for s in levels),
         "upper bound": math.log(size_bounds(N, d).upper),
         "lower bound": math.log(size_bounds(N, d).lower),
@@ -46,15 +58,17 @@ def rate_against_distance() -> None:
     looks = [
         *(
             {"color": COLOURS[index], "linestyle": dashes}
-            for index, dashes in ((0, "--"), (1, "--"), (1, "-."))
+            for index, dashes in ((0, "--"), (1, "--"), (2, "--"), (1, "-."))
         ),
         {"color": "black"},
         {"color": "black", "linestyle": ":"},
         *(style(index) for index in range(len(real))),
     ]
     for name, look in zip(list(rows[0])[1:], looks, strict=True):
-        ax.plot([row["d"] for row in rows], [row[name] for row in rows], label=name, **look)
-    ax.set(xlabel="Minimum Ulam distance, d", ylabel="Rate", ylim=(0, 1), title=f"n = {N}")
+        last = max(row["d"] for row in rows if not math.isnan(row[name]))
+        label = name if last == rows[-1]["d"] else f"{name}, which exists up to d = {last}"
+        ax.plot([row["d"] for row in rows], [row[name] for row in rows], label=label, **look)
+    ax.set(xlabel="Minimum Ulam distance, d", ylabel="Rate", ylim=(-0.02, 1), title=f"n = {N}")
     Study("paper-rates").save(figure, rows)
 
 
