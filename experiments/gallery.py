@@ -83,8 +83,10 @@ def main(folder: Path) -> None:
         runs[name] = flashsim.run(budget | experiment, folder / name, workers=1)
         (folder / f"{name}.png").write_bytes((folder / name / "failure_rate.png").read_bytes())
     figures = {name: runs[run].plot(**options) for name, (run, options) in VIEWS.items()}
-    layouts = [stored_layout(folder / name) for name in ("decoders", "grid")]
-    figures["overlay"] = draw(layouts, None, None, "uber")
+    layouts = [stored_layout(folder / name) for name in ("decoders", "ten-codes")]
+    figures["overlay"] = draw(
+        layouts, None, None, "uber", where={"code": [c["type"] for c in THREE]}
+    )
     figures["own-curve"] = runs["decoders"].plot()
     figures["own-curve"].axes[0].plot([1, 1e5], [1e-3, 1e-1], "k:", label="a curve of one's own")
     fresh = WORN | {"codes": [SINGLE], "channel": {"preset": "planar-mlc", "pe_cycles": 5000}}

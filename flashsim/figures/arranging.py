@@ -108,13 +108,15 @@ def arrange(
     codes = list(dict.fromkeys(names[record] for record in records))
     overlaid = len(selection.runs) > 1 and "run" not in asked
     styles = [v for v in x.others if v not in panels]
-    if not one_frame:
+    if not one_frame and not (overlaid and _overlay_fits(styles, records, names)):
         in_frame = 1 if "code" in asked else len(codes)
         kept = [] if overlaid else _line_style(styles, records, in_frame, len(codes))
         panels, styles = panels + [v for v in styles if v not in kept], kept
 
     def look(record: Record) -> tuple[str, ...]:
-        return record.row["run"] * overlaid, *(v.text(v.value(record)) for v in styles)
+        return record.row["run"] * overlaid, *(
+            v.text(v.value(record)) for v in styles if v.value(record)[0] is not None
+        )
 
     def style_of(record: Record) -> tuple[Any, ...]:
         return record.row["run"] * overlaid, *(v.value(record) for v in styles)
@@ -144,6 +146,12 @@ def arrange(
         parts = [c._replace(records=[r for r in c.records if r in here]) for c in curves]
         arranged.append(Panel(title, parts))
     return arranged
+
+
+def _overlay_fits(free: list[Variable], records: list[Record], names: Names) -> bool:
+    """Runs are overlaid to be compared, so they share a frame if they can."""
+    curves = {(names[r], r.row["run"], *(v.value(r) for v in free)) for r in records}
+    return len(curves) <= _MAX_CURVES and len({curve[1:] for curve in curves}) <= MAX_STYLES
 
 
 def _line_style(

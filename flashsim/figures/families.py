@@ -41,8 +41,10 @@ def code_names(selection: Selection) -> Names:
         is_swept = "codes.n" in swept and all(r.row.get("codes.n") == r.row["n"] for r in entry)
         if tells_length and not is_swept:
             words.append(f"n = {span(seen['n'])}")
-        if any(other["decoder"] != seen["decoder"] for other in namesakes):
-            words.append(" or ".join(sorted(seen["decoder"])))
+        # A swept decoder is named as any swept key is.
+        decoders = {min(other["decoder"]) for other in namesakes if len(other["decoder"]) == 1}
+        if len(decoders) > 1 and len(seen["decoder"]) == 1:
+            words.append(first["decoder"])
         names |= dict.fromkeys(entry, ", ".join(words))
     return names
 

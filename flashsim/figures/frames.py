@@ -41,7 +41,7 @@ def spread(items: Sequence[Item], most: int) -> list[Item]:
 
 
 def panel_grid(
-    count: int, width: float | None, aspect: float, narrowest: float = 1.6, usual: float = 3.3
+    count: int, width: float | None, aspect: float, narrowest: float = 2.0, usual: float = 3.3
 ) -> tuple[Sheet, list[Axes], int]:
     """A figure, its panels, and how many stand in a row. A width is for print, with 8 pt text."""
     columns = min(count, 2 if count == 4 else 3 if count <= 9 else 4)

@@ -95,7 +95,7 @@ def _tick(side: Variable, value: tuple[Any, ...]) -> str:
     def brief(own: Any, unit: str) -> str:
         if unit == "h" and not isinstance(own, str):
             amount, _, name = shown(own, unit).partition(" ")
-            return f"{float(amount):.3g} {name}"
+            return f"{float(amount):.3g}\n{name}"
         return shown(float(f"{own:.3g}") if isinstance(own, float) else own)
 
     return as_label(", ".join(map(brief, value, (axis.unit for axis in side.axes))))

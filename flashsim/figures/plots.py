@@ -18,7 +18,8 @@ from flashsim.figures.series import RATES, Record, Selection, heights, shown, wh
 from flashsim.figures.titles import title_of
 from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout
 
-MAX_PANELS = 12
+_MAX_PANELS = 12
+_MAX_HURRIED_PANELS = 3  # Each takes a fifth of a second to draw and save.
 _MAX_ASKED_PANELS = 64
 _FACES = (None, "white", "0.7", "0.2")  # With the dashes, as a bound or a lone point has no line.
 _KEY = {"color": "0.3", "marker": "o", "markersize": 4}
@@ -35,11 +36,12 @@ def draw(
     where: Mapping[str, Any] | None = None,
     width: str | float | None = None,
     math: bool = False,
-    most_panels: int = MAX_PANELS,
+    in_a_hurry: bool = False,
 ) -> Figure:
     if ax is not None and (panel or width):
         raise InputError("panels and a width are for a new figure, so they do not go with ax")
     inches = None if width is None else frames.inches(width)
+    most_panels = _MAX_HURRIED_PANELS if in_a_hurry else _MAX_PANELS
     selection = Selection(layouts, where)
     selection.require_column(y)
     numbers = [v for v in selection.variables if v.is_numeric(selection.records)]

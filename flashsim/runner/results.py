@@ -24,8 +24,9 @@ _SHOWN_ROWS = 60
 class Results:
     """`rows` are the rows of results.csv as dicts, and `folder` is where they are stored."""
 
-    def __init__(self, layout: Layout, folder: Path) -> None:
+    def __init__(self, layout: Layout, folder: Path, interrupted: bool = False) -> None:
         self._layout = layout
+        self._interrupted = interrupted
         self.folder = folder
         self.rows: list[dict[str, Any]] = [entry.row(layout.axes) for entry in layout.entries]
 
@@ -47,7 +48,17 @@ class Results:
         from flashsim.figures.plots import draw  # Matplotlib is slow to import.
 
         keys = [panel] if isinstance(panel, str) else panel
-        return draw([self._layout], ax, x, y, panel=keys, where=where, width=width, math=math)
+        return draw(
+            [self._layout],
+            ax,
+            x,
+            y,
+            panel=keys,
+            where=where,
+            width=width,
+            math=math,
+            in_a_hurry=self._interrupted,
+        )
 
     def to_pandas(self) -> "DataFrame":
         """The rows as a data frame, with NaN where a number is not known. It needs pandas."""

@@ -115,12 +115,15 @@ class Session:
             header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
             write_text(path, header + resolved_file(self.experiment))
 
-    def write_outputs(self) -> None:
+    def write_outputs(self, interrupted: bool = False) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
         try:
-            write_outputs(self.results(), self.write_config)
+            results = Results(self.layout, self.folder, interrupted)
+            write_outputs(results, self.write_config)
         except KeyboardInterrupt:
             raise Interrupted(self.results()) from None
+        if interrupted:
+            raise Interrupted(results) from None
 
 
 @contextlib.contextmanager
@@ -158,6 +161,6 @@ def opened(
         except KeyboardInterrupt:
             if not session.layout.entries:
                 raise
+            session.write_outputs(interrupted=True)
+        else:
             session.write_outputs()
-            raise Interrupted(session.results()) from None
-        session.write_outputs()

@@ -36,3 +36,16 @@ def test_ctrl_c_before_the_first_batch(tmp_path, monkeypatch, sweep):
     with pytest.raises(KeyboardInterrupt):
         flashsim.run(EXPERIMENT | {"sweep": sweep}, tmp_path, 1)
     assert "interrupted before the first batch" in said(tmp_path)
+
+
+def test_after_ctrl_c_few_panels_are_drawn_and_the_figure_says_so(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    figures = []
+    monkeypatch.setattr(Schedule, "run", interrupt)
+    monkeypatch.setattr("flashsim.figures.style.save", lambda figure, *_: figures.append(figure))
+    sweep = TIMES | {"channel.pe_cycles": [1, 2, 3, 4, 5], "seed": [1, 2]}
+    with pytest.raises(KeyboardInterrupt):
+        flashsim.run(EXPERIMENT | {"sweep": sweep | {"workload.reads": [1, 2, 3]}}, tmp_path, 1)
+    assert (len(figures[0].axes), "Only 3 of" in figures[0].get_suptitle()) == (3, True)
