@@ -66,11 +66,10 @@ def test_a_failure_to_draw_spares_the_table(cli, out, monkeypatch, step, interru
     if interrupted:
         run, interrupt = Schedule.run, raising(KeyboardInterrupt)
         monkeypatch.setattr(Schedule, "run", lambda *given: interrupt(run(*given)))
-    with pytest.warns(FlashsimWarning, match="no ink"):
-        status, table, _ = cli(
-            "run", "e.yaml", "--out", out, "--workers", 1, "--set", "stop.words=700"
-        )
-    assert (status, "700" in table) == (130 * interrupted, True)
+    status, table, errors = cli(
+        "run", "e.yaml", "--out", out, "--workers", 1, "--set", "stop.words=700"
+    )
+    assert (status, "700" in table, "no ink" in errors) == (130 * interrupted, True, True)
     assert read_csv(out / "results.csv")[0]["words"] == "700"
     assert not list(out.glob("failure_rate.*"))
 
