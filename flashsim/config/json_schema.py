@@ -170,7 +170,7 @@ def _number(kind: type, marks: list[Any]) -> Schema:
         name: getattr(mark, key)
         for mark in marks
         for key, name in _LIMITS.items()
-        if hasattr(mark, key)
+        if getattr(mark, key, None) is not None
     }
     suffix = {"": "", "h": "[A-Za-z]+", "C": "[^0-9]+"}.get(unit, "[A-Za-z]*")
     zero = "|0" * (unit == "h")

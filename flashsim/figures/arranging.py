@@ -129,7 +129,7 @@ def arrange(
     curves = []
     for own in grouped(records, lambda record: (names[record], style_of(record))):
         name, (run, *settings) = names[own[0]], look(own[0])
-        words = [f"{run}: {name}" if run else name, *settings]
+        words = [f"{run}: {name}" if run else name, *settings, *_carried(x, own)]
         if not x.axis or x.axis.column not in FAMILY_COLUMNS:
             words.append(
                 span((r.row["bits_per_cell"] for r in own), "{:.2f}".format) + " bits/cell"
@@ -146,6 +146,15 @@ def arrange(
         parts = [c._replace(records=[r for r in c.records if r in here]) for c in curves]
         arranged.append(Panel(title, parts))
     return arranged
+
+
+def _carried(x: Abscissa, records: list[Record]) -> list[str]:
+    """Keys that move together along a curve whose axis shows none of them."""
+    if not x.along or len(x.along.axes) == 1 or x.axis in x.along.axes:
+        return []
+    ordered = sorted(records, key=lambda record: (x.axis and record.row[x.axis.column]) or 0)
+    first, last = (x.along.text(x.along.value(ordered[end])) for end in (0, -1))
+    return [f"from {first} to {last}"]
 
 
 def _overlay_fits(free: list[Variable], records: list[Record], names: Names) -> bool:

@@ -45,7 +45,7 @@ class Sheet(Figure):
             handlelength=_HANDLE_EMS,
             columnspacing=1.2,
             labelspacing=0.4,
-            borderpad=0.1,
+            borderpad=0.3,
         )
         lines = math.ceil(len(texts) / columns) * 1.45 + 1.2 * sum(t.count("\n") for t in texts)
         self._legend_inches = lines * em + 0.1

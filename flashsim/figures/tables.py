@@ -36,14 +36,14 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
         if column == "code" or len(selection.distinct(column)) > 1:
             add(column, column)
     columns["bits/cell"] = lambda r: [f"{r.row['bits_per_cell']:.2f}"]
+    shorts = [*map(short_name, axes), "run", "code", "decoder", "n", "words", "failures", "stop"]
     for axis in axes:
-        if short_name(axis) not in ("n", "decoder"):
-            add(short_name(axis), axis.column, axis.unit)
-        elif any(
-            r.row.get(axis.column, r.row[short_name(axis)]) != r.row[short_name(axis)]
-            for r in records
-        ):
-            add(axis.key, axis.column)
+        name = short_name(axis)
+        is_repeated = name in ("n", "decoder") and all(
+            record.row.get(axis.column) in (None, record.row[name]) for record in records
+        )
+        if not is_repeated:
+            add(axis.key if shorts.count(name) > 1 else name, axis.column, axis.unit)
     add("words", "words")
     notes = [selection.shared()]
     if y in ("failure_rate", "uber"):

@@ -33,3 +33,12 @@ def test_a_trace_replays_the_runs_first_failure(run):
         cell for cell, _ in trace.misplaced()
     }
     assert flashsim.trace(experiment, word=trace.word - 1).verdict == "correct"
+
+
+def test_at_zero_retention_the_figure_shows_steps_and_not_time():
+    channel = {"read_disturb": {"shift": 1e-4}, "sensing": {"sigma": 0.05}}
+    experiment = {"codes": [{"type": "uncoded", "n": 4}], "channel": channel}
+    trace = flashsim.trace(experiment | {"workload": {"reads": 1e3}}, word=0)
+    programmed, stored, sensed = trace.plot().axes[0].lines[trace.written[-1]].get_ydata()
+    assert programmed == pytest.approx(2.0) and programmed < stored
+    assert sensed == trace.sensed[trace.written[-1]]

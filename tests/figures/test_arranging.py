@@ -124,3 +124,13 @@ def test_a_store_of_version_1_is_drawn(cli, tmp_path):
         == 0
     )
     assert "running it again" in cli("plot", "old", "--x", "rate")[2]
+
+
+def test_no_key_of_a_pair_changes_unseen(results):
+    found = results([{"type": "mlc", "levels": 2}], BPSK, {"codes.n, codes.t": [[15, 1], [31, 2]]})
+    assert [text.get_text() for text in found.plot().axes[0].get_xticklabels()] == [
+        "15, 1",
+        "31, 2",
+    ]
+    (label,) = curves(found.plot(x="n").axes[0])
+    assert "from n = 15, t = 1 to n = 31, t = 2" in label
