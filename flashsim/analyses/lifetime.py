@@ -111,6 +111,8 @@ def _point(entry: StoredRow, target: float, column: str) -> _Probe:
     x, estimate = entry.values[0], entry.estimate(column)
     assert not isinstance(x, str)
     if estimate is None:
+        if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
+            return _Probe(x, None, True, entry)
         failed_throughout = entry.estimator == "plain" and entry.counts.words > 0
         return _Probe(x, None, False if failed_throughout else None, entry)
     met = None if estimate.low <= target <= estimate.high else estimate.high < target
@@ -213,7 +215,8 @@ def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[st
 
 def _found_no_failure(entry: StoredRow) -> bool:
     counts = entry.counts
-    return entry.estimator == "rare" and not counts.weights_fourth and not counts.unsteerable_words
+    is_steered = entry.estimator == "rare" and not counts.replicates
+    return is_steered and not counts.weights_fourth and not counts.unsteerable_words
 
 
 def _always_met(curve: list[_Probe]) -> bool:

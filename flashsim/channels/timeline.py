@@ -116,6 +116,16 @@ class Timeline(Link):
         self.live(lambda: self.level_charges[levels], noise, learn)
         return learnt
 
+    def cuts(self, number: int, wordline: Mapping[str, float]) -> Floats:
+        """[way, boundary]: the analogue voltages at which this read passes from level to level, on
+        a wordline with these draws and no offset. A tie goes either way, and each is as likely.
+        """
+        sensing = self.chip.sensing
+        cuts = sensing.switching_volts(self.references[number])
+        # Under read retry a cell reports the middle of its bin, which ties with no reference.
+        cuts = np.unique(cuts[:1] if sensing.retries else cuts, axis=0)
+        return self._tracker.unaligned(cuts, number, wordline) if self.is_tracked else cuts
+
     @functools.cached_property
     def laws(self) -> list["CellLaw"]:
         """The cell law at each read: over all wordlines, or of a typical one under tracking."""

@@ -60,6 +60,15 @@ class Tracker:
         within = np.clip(draws, _NODES[0], _NODES[-1])
         return np.asarray(interpn([_NODES] * len(self._spreads), table, within))
 
+    def unaligned(self, volts: Floats, number: int, wordline: Mapping[str, float]) -> Floats:
+        """The voltages on this wordline, without its offset, that are aligned to `volts`."""
+        restored = np.array(volts, np.float64, ndmin=2)
+        if self._spreads:
+            draws = np.array([wordline[DRAWS[key]] for key in self._spreads])
+            own, typical = self.best_voltages(number, np.array([draws, 0 * draws]))
+            _align(restored, np.tile(typical, (len(restored), 1)), own)
+        return restored
+
     def aligned(self, volts: Floats, number: int, wordlines: Wordlines) -> Floats:
         volts = volts if wordlines.offset is None else volts - wordlines.offset
         if self._spreads:

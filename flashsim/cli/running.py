@@ -82,7 +82,7 @@ def run_experiment(
 def _rate(row: dict[str, Any]) -> list[str]:
     if row["failure_rate"] is None:
         return ["-", row.get("note", "")]
-    if not row["failures"]:
+    if not row["failure_rate"]:
         return [f"< {row['ci_high']:.2e}", ""]
     return [f"{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
 

@@ -5,12 +5,16 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from flashsim.channels import Channel, Workload
+from flashsim.channels import Channel, FlashChannel, Workload
 from flashsim.plugins.blueprint import Blueprint
 
 REVISION = 1
 """Raise this with any change that alters the counts of an unchanged file. Stored counts are then
 kept but not reused, as they could not be continued repeatably."""
+
+_SECTOR_BITS = 4096
+_MOST_STEERED_ERRORS = 8
+_MOST_STEERED_CELLS = 16_384
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,26 @@ class Setup:
         """The name under which the store keeps the counts."""
         shared = self.conditions
         classes = [blueprint.identity for blueprint in self.blueprints]
-        return _hash(REVISION, shared.noise_key, shared.estimator, *classes)
+        estimator = "sectors" if self.is_sectorwise else shared.estimator
+        return _hash(REVISION, shared.noise_key, estimator, *classes)
+
+    @property
+    def is_sectorwise(self) -> bool:
+        """Whether `rare` works from the tail of the error count, instead of steering words."""
+        shared, code = self.conditions, self.code
+        if shared.estimator != "rare" or not isinstance(shared.channel, FlashChannel):
+            return False
+        if self.decoder.name != "bounded":
+            return False
+        t = code.shown.get("t", 0)
+        if code.name != "mlc":
+            return False
+        varies = any(spread for _, spread in shared.channel.variation)
+        if varies or shared.workload.periods > 1 or t > _MOST_STEERED_ERRORS:
+            return True
+        if shared.mechanisms:  # Steering follows a plug-in to lower error rates than its law does.
+            return self.n > _MOST_STEERED_CELLS
+        return self.n * (int(code.shown.get("levels", 4)).bit_length() - 1) >= _SECTOR_BITS
 
     @functools.cached_property
     def batch_words(self) -> int:

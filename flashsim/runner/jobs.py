@@ -44,6 +44,10 @@ def _simulation(job: Job) -> Simulation:
     coder = _kept("coders", coders, lambda: Coder(setup.code, setup.decoder))
     if setup.conditions.estimator == "plain":
         return Simulation(setup, coder)
+    if setup.is_sectorwise:
+        from flashsim.estimators.sectors.estimator import SectorSimulation
+
+        return SectorSimulation(setup, coder)
     from flashsim.estimators.rare.estimator import RareSimulation  # SciPy is slow to import.
 
     return RareSimulation(setup, coder)

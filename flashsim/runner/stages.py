@@ -61,17 +61,23 @@ def stages_of(row: PlannedRow) -> Stages:
             rule if wanted < math.inf else rule.model_copy(update={"failures": 100}),
             _is_in_vain,
         )
-        if not (cause := _doubt(steered, trial)):
+        if not (cause := _doubt(steered, trial, rule)):
             return
     yield Stage(plain, rule, note=cause)
 
 
 def _is_in_vain(counts: Counts) -> bool:
+    if counts.replicates:  # Their stop rule knows when to end.
+        return False
     will_never_vouch = counts.explored * _DOUBTED_WORDS < counts.words
     return will_never_vouch or (counts.words >= _DOUBTED_WORDS and counts.doubt() is not None)
 
 
-def _doubt(steered: Counts, trial: Counts) -> str | None:
+def _doubt(steered: Counts, trial: Counts, rule: StopRule) -> str | None:
+    if steered.replicates and not trial.failures:
+        ceiling = steered.ceiling("rare")
+        if ceiling and ceiling < max(1 / rule.words, rule.floor or 0):
+            return None  # Even a mere bound says more than plain sampling could.
     estimate, check = steered.estimate("rare"), trial.estimate("plain")
     if estimate is None or check is None:
         return f"`rare` gave {steered.doubt()}"

@@ -3,6 +3,7 @@
 import math
 
 from flashsim.config.schema import StopRule
+from flashsim.store import replicates
 from flashsim.store.counts import MIN_EFFECTIVE_SAMPLES, Counts
 
 MIN_RARE_WORDS = 2**15
@@ -21,17 +22,28 @@ def _hopeless(rule: StopRule, counts: Counts) -> bool:
     return counts.words >= _PATIENCE and (over_budget or not counts.weights_fourth)
 
 
+def _goal_met(rule: StopRule, counts: Counts, estimator: str) -> str | None:
+    if rule.failures and _failures(counts, estimator) >= rule.failures:
+        return "failures"
+    if rule.precision and (counts.failures or counts.replicates):
+        estimate = counts.estimate(estimator)
+        if estimate and estimate.relative_half_width <= rule.precision:
+            return "precision"
+    if rule.floor and (ceiling := counts.ceiling(estimator)) and ceiling < rule.floor:
+        return "floor"
+    return None
+
+
 def stop_reason(rule: StopRule, counts: Counts, estimator: str) -> str | None:
     """The first rule that these counts meet."""
-    if estimator == "plain" or (counts.words >= MIN_RARE_WORDS and not counts.doubt()):
-        if rule.failures and _failures(counts, estimator) >= rule.failures:
-            return "failures"
-        if rule.precision and counts.failures:
-            estimate = counts.estimate(estimator)
-            if estimate and estimate.relative_half_width <= rule.precision:
-                return "precision"
-        if rule.floor and (estimate := counts.estimate(estimator)) and estimate.high < rule.floor:
-            return "floor"
+    if counts.replicates:
+        if goal := _goal_met(rule, counts, estimator):
+            return goal
+        if replicates.are_exhausted(counts):
+            return "unreachable"
+    elif estimator == "plain" or (counts.words >= MIN_RARE_WORDS and not counts.doubt()):
+        if goal := _goal_met(rule, counts, estimator):
+            return goal
     elif (rule.failures or rule.precision) and _hopeless(rule, counts):
         return "unreachable"
     if rule.time and counts.seconds >= rule.time * 3600:
@@ -60,6 +72,9 @@ def expected_words(rule: StopRule, counts: Counts, estimator: str) -> float:
     wanted = failures_wanted(rule)
     if not counts.words:
         return rule.words if wanted == math.inf and not (rule.time or rule.floor) else 1
+    if counts.replicates:
+        batches = max(replicates.FEWEST, counts.replicates + 1)
+        return min(rule.words, batches * counts.words / counts.replicates)
     least = 0
     if estimator == "rare":
         wanted, least = max(wanted, MIN_EFFECTIVE_SAMPLES), MIN_RARE_WORDS

@@ -4,8 +4,11 @@ import math
 import operator
 from typing import NamedTuple
 
+from flashsim.store import replicates
+
 MIN_EFFECTIVE_SAMPLES = 100
 _MAX_VARIANCE_OF_VARIANCE = 0.05
+_FEW_CELL_ERRORS = 100
 _NORMAL_975 = 1.959963984540054
 
 
@@ -61,6 +64,23 @@ class Counts(NamedTuple):
     undetected_weights_squared: float = 0.0
     # The words of a device that has a cause of failure which is known not to be steered.
     unsteerable_words: int = 0
+    # From the sector estimator, whose words are plain ones. Each batch replicates the whole
+    # estimate. These are sums of its logarithm and of the square; of the error in that logarithm
+    # that all replicates may share; and of the logarithm of a bound on the rate.
+    replicates: int = 0
+    log_rates: float = 0.0
+    log_rates_squared: float = 0.0
+    allowances: float = 0.0
+    log_ceilings: float = 0.0
+    bounded_replicates: int = 0  # Those that vouch only for the bound.
+    # Its check on real sectors: the total of their error counts, and of the squared deviations.
+    # Each is as seen, as the model expects it, and with the variance that the model gives it.
+    errors_seen: float = 0.0
+    errors_expected: float = 0.0
+    errors_variance: float = 0.0
+    scatter_seen: float = 0.0
+    scatter_expected: float = 0.0
+    scatter_variance: float = 0.0
 
     def plus(self, other: "Counts") -> "Counts":
         return Counts._make(map(operator.add, self, other))
@@ -72,10 +92,14 @@ class Counts(NamedTuple):
     @property
     def effective_failures(self) -> float:
         """How many plainly sampled failures would give the same precision."""
+        if self.replicates:
+            return 0.0 if self.doubt() else (_NORMAL_975 / replicates.half_width(self)) ** 2
         return self.weights**2 / self.weights_squared if self.weights_squared else 0.0
 
     def doubt(self) -> str | None:
         """Why the weighted counts cannot be trusted, or None if they can."""
+        if self.replicates:
+            return replicates.doubt(self)
         if self.unsteerable_words and self.explored < 1:
             return (
                 "no estimate: a mechanism's draws act only together, or on other cells, so they "
@@ -99,12 +123,22 @@ class Counts(NamedTuple):
             return clopper_pearson(self.failures, self.words) if self.words else None
         if self.doubt():
             return None
+        if self.replicates:
+            return Estimate(*replicates.interval(self))
         return _weighted_mean(self.weights, self.weights_squared, self.words).at_most(1.0)
+
+    def ceiling(self, estimator: str) -> float | None:
+        """What the failure rate is below. That may be known where the rate is not."""
+        if estimate := self.estimate(estimator):
+            return estimate.high
+        return replicates.ceiling(self) if self.replicates else None
 
     def undetected_estimate(self, estimator: str) -> Estimate | None:
         """The rate of wrong words that were returned as good."""
         if estimator == "plain":
             return clopper_pearson(self.undetected, self.words) if self.words else None
+        if self.replicates:
+            return None
         if self.doubt() or not self.detected:
             return self.estimate(estimator)
         sums = self.undetected_weights, self.undetected_weights_squared
@@ -119,11 +153,13 @@ class Counts(NamedTuple):
         return _weighted_mean(*sums, self.detailed_words).at_most(bits) if trusted else None
 
     def _vouches_for(self, total: float, squares: float) -> bool:
-        return _enough(total, squares) and self.explored >= 1
+        return _enough(total, squares) and (self.explored >= 1 or self.replicates > 0)
 
     def cell_errors_per_word(self, estimator: str) -> float | None:
         if estimator == "plain":
             return self.cell_errors / self.words if self.words else None
+        if self.replicates:
+            return self.cell_errors / self.words if self.cell_errors >= _FEW_CELL_ERRORS else None
         trusted = self._vouches_for(self.weighted_errors, self.weighted_errors_squared)
         return self.weighted_errors / self.words if trusted else None
 

@@ -56,6 +56,13 @@ class StoredRow(NamedTuple):
             return None
         return Estimate._make(self._per_read(value) / self.bits for value in failures)
 
+    def ceiling(self, column: str) -> float | None:
+        """What `failure_rate` or `uber` is below. That may be known where the rate is not."""
+        bound = self.counts.ceiling(self.estimator)
+        if bound is None or column == "failure_rate":
+            return bound
+        return self._per_read(bound) / self.bits
+
     def _per_read(self, per_word: float) -> float:
         """A word can fail only once, so the reads after its failure do not count."""
         if self.reads == 1 or per_word == 1:

@@ -168,14 +168,19 @@ def _plain_laws(link: "Timeline", detail: Detail) -> list[CellLaw]:
 
 
 def measure_laws(
-    link: "Timeline", detail: Detail, wordline: Mapping[str, float] | None = None
+    link: "Timeline",
+    detail: Detail,
+    wordline: Mapping[str, float] | None = None,
+    first_read: int = 0,
 ) -> list[CellLaw]:
-    """The law at each read. `wordline` holds draws fixed by name; the others are averaged over."""
+    """The law at each read from `first_read` on. `wordline` holds draws fixed by name; the others
+    are averaged over.
+    """
     if link.chip.program.mode == "relative":
-        return _plain_laws(link, detail)
+        return _plain_laws(link, detail)[first_read:]
     probe = Probe(link)
     if link.chip.plugins and probe.largest_side_effect() > 1e-12:
-        return _plain_laws(link, detail)
+        return _plain_laws(link, detail)[first_read:]
     fixed = {(name, 0): value for name, value in (wordline or {}).items()}
     draws = [draw for draw in probe.draws if draw not in fixed]
     responses = _responses(probe, draws, fixed)
@@ -185,7 +190,7 @@ def measure_laws(
     faulty, faulty_levels, faulty_volts = _sample_faults(probe, list(stored), fixed, detail)
 
     laws = []
-    for read, volts in enumerate(lines.volts):
+    for read, volts in enumerate(lines.volts[first_read:], first_read):
         moves = [np.array(move) for move in responses[read][is_sensing, :, 0]]
         middle = len(volts) // 2
         centres, sides = (

@@ -1,0 +1,106 @@
+"""Where units are not independent and alike: how much that can matter, and when it is unknown.
+
+If pairs of units err together more often than by chance, by shares that add up to s for each unit,
+and a failure takes e errors more than usual, the logarithm of its chance moves by s e^2 / units.
+"""
+
+import math
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.channels.law import CellLaw
+from flashsim.channels.law.probe import Probe
+from flashsim.channels.timeline import Timeline
+from flashsim.device.mechanism import Mechanism
+from flashsim.device.noise import Noise
+from flashsim.device.variation import DRAWS
+from flashsim.device.write_disturb import WriteDisturb
+from flashsim.plugins.mistakes import draws_for_itself
+
+_STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
+
+
+def coupling_ratios(link: Timeline) -> tuple[float, float]:
+    """To the facing cell, and to each diagonal one."""
+    found = (each.ratios for each in link.chip.mechanisms if isinstance(each, WriteDisturb))
+    return next(found, (0.0, 0.0))
+
+
+def neighbour_effects(link: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
+    """The relative deviations of a cell's error rate with its facing neighbour's level, and with a
+    diagonal one's. Errors up and down are kept apart, so that they cannot cancel.
+    """
+    charges, lower = link.level_charges - link.level_charges.mean(), np.arange(len(cuts))
+
+    def effect(ratio: float) -> float:
+        moved = cuts[:, None] - ratio * charges
+        rates = np.vstack([law.above(moved)[lower, lower], law.below(moved)[lower + 1, lower]])
+        means = rates.mean(axis=1)
+        return math.sqrt(np.average((rates / means[:, None]).var(axis=1), weights=means))
+
+    direct, diagonal = coupling_ratios(link)
+    return effect(direct), effect(diagonal)
+
+
+def unevenness(link: Timeline, erred: np.ndarray) -> float:
+    """A bound on the relative variance of the error rate from place to place, from `erred[word,
+    unit]`: it shows as errors that meet at one place.
+    """
+    has_gradient = any(getattr(each, "gradient", 0) for each in link.chip.mechanisms)
+    if not link.chip.plugins and not has_gradient:
+        return 0.0
+    (words, units), counts = erred.shape, erred.sum(axis=0)
+    most = units - 1.0 if link.chip.plugins else min(units - 1.0, _STEEPEST_GRADIENT)
+    total, pairs = float(counts.sum()), float(counts @ (counts - 1)) / 2
+    by_chance = total * (total - 1) / 2 / units * (1 - 1 / words)
+    if by_chance <= 0:
+        return most
+    return float(np.clip((pairs + math.sqrt(pairs) + 1) / by_chance - 1, 0, most))
+
+
+class _Survey(Noise):
+    def __init__(self, n: int) -> None:
+        super().__init__("survey", (1, n))
+        self.shared: set[str] = set()
+
+    def wordline(self, name: str) -> Floats:
+        self.shared.add(name)
+        return super().wordline(name)
+
+
+def _moves_other_cells(probe: Probe) -> bool:
+    """Whether a cell's level, or a fault that picks it, reaches any other."""
+    rng, cells = Noise("probe", (0, 0)).stream("other cells"), max(2**12, probe.width)
+    levels, others = rng.integers(probe.levels, size=(2, cells))
+    kept = rng.random(cells) < 0.5
+
+    def pick(source: int) -> Ints:
+        return np.flatnonzero(~kept)
+
+    before = probe.sense(levels, {})
+    after = probe.sense(np.where(kept, levels, others), {}, pick_faults=pick)
+    return any(np.abs(a - b)[0, kept].max() > 1e-12 for a, b in zip(before, after, strict=True))
+
+
+def plugins_join_cells(link: Timeline) -> bool:
+    """Whether a plug-in may make cells err together, however seldom."""
+    kinds = [type(plugin) for plugin in link.chip.plugins]
+    if not kinds:
+        return False
+    sees_neighbours = any(kind.on_neighbour is not Mechanism.on_neighbour for kind in kinds)
+    if any(map(draws_for_itself, kinds)) or (sees_neighbours and link.workload.writes):
+        return True
+    survey = _Survey(link.modulation.n)
+    link.live(lambda: np.full(survey.shape, link.level_charges[-1]), survey, lambda _: None)
+    if survey.shared - set(DRAWS.values()):
+        return True
+    probe = Probe(link)
+    return probe.largest_side_effect() > 1e-12 or _moves_other_cells(probe)
+
+
+def has_lasting_flaws(link: Timeline) -> bool:
+    """Whether a cell that erred before a scrub is much likelier to err after it."""
+    probe = Probe(link)
+    names = [name for name, _ in (*probe.draws, *probe.fault_sources)]
+    return bool(link.chip.plugins) or any("spread" in name or name == "breakdown" for name in names)

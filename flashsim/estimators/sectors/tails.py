@@ -1,0 +1,61 @@
+"""The upper tail of a sum of small whole numbers, to full relative accuracy."""
+
+import math
+
+import numpy as np
+
+from flashsim.base.arrays import Floats
+from flashsim.base.compiled import kernel
+
+_HUGE = 1e100
+
+
+@kernel
+def sum_tails(chances: Floats, count: int, limit: int) -> Floats:
+    """For each row of `chances[row, value]`, the chance that `count` independent values add up to
+    more than `limit`. J. C. P. Miller's recurrence gives the power of their polynomial.
+    """
+    tails, width = np.ones(len(chances)), chances.shape[1] - 1
+    masses = np.empty(max(limit, count * width) + 2)
+    for row in range(len(chances) if limit >= 0 else 0):
+        any_error, mean = 0.0, 0.0
+        for value in range(1, width + 1):
+            any_error += chances[row, value]
+            mean += count * value * chances[row, value]
+        if any_error > 1 - 1e-9:
+            continue
+        # The nearer tail is the one to add up.
+        is_upper = mean < limit + 1
+        masses[0], log_scale = 1.0, count * math.log1p(-any_error)
+        lower, upper = 1.0, 0.0
+        for total in range(1, (count * width if is_upper else limit) + 1):
+            mass, recent = 0.0, 0.0
+            for value in range(1, min(width, total) + 1):
+                mass += (
+                    (count * value - total + value) * chances[row, value] * masses[total - value]
+                )
+                recent += masses[total - value]
+            mass = masses[total] = max(0.0, mass / (total * (1 - any_error)))
+            lower, upper = (lower, upper + mass) if total > limit else (lower + mass, upper)
+            if total > limit + width and recent <= 1e-13 * upper:
+                break
+            if mass > _HUGE:
+                masses[: total + 1] /= _HUGE
+                lower, upper, log_scale = lower / _HUGE, upper / _HUGE, log_scale + math.log(_HUGE)
+        if is_upper:
+            tails[row] = math.exp(math.log(upper) + log_scale) if upper > 0 else 0.0
+        else:
+            tails[row] = -math.expm1(math.log(lower) + log_scale)
+    return np.minimum(np.maximum(tails, 0.0), 1.0)
+
+
+def moments(chances: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of one value, from `chances[..., value]`."""
+    values = np.arange(chances.shape[-1])
+    mean = chances @ values
+    return mean, chances @ values**2 - mean**2
+
+
+def any_of(chances: Floats) -> Floats:
+    """The chance of at least one of independent events, along the first axis."""
+    return np.asarray(-np.expm1(np.log1p(-np.minimum(chances, 1 - 1e-16)).sum(axis=0)))

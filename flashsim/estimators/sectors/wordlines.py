@@ -1,0 +1,121 @@
+"""Finding the wordlines that cause most failures.
+
+A pilot guesses the chance of failure for all draws, from a lattice that it refines where that
+matters. A replicate then picks one wordline in proportion to its guessed share of the failures,
+and corrects the guess by what it finds there.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import ndimage, special
+from scipy.interpolate import PchipInterpolator
+
+from flashsim.base.arrays import Floats
+from flashsim.device.variation import DRAWS
+from flashsim.estimators.sectors.family import TYPICAL, Wordline
+
+REACH = 12.0
+BEYOND_REACH = 1e-32
+"""More than the chance that any draw is further out."""
+
+SMALLEST = 1e-290
+
+_FIRST_SPACING = 4.0
+_REFINEMENTS = (5, 3)  # At most, for one axis and for two.
+_FINE_SPACINGS = (0.01, 0.04)
+_GOOD_GUESS = 0.3  # In the logarithm. The refinement that shows it makes it several times better.
+_RELEVANT = 1e-3
+
+Look = Callable[[Wordline], tuple[float, float]]
+"""Gives the chance of failure, and the mean error count as a share of the least that fails."""
+
+
+def poisson_mean(events: int, chance: float) -> float:
+    """The mean at which a Poisson count reaches `events` with this chance."""
+    return float(special.gammaincinv(events, min(max(chance, SMALLEST), 1 - 1e-9)))
+
+
+def _interpolated(values: Floats, nodes: Sequence[Floats], places: Sequence[Floats]) -> Floats:
+    for axis, (known, wanted) in enumerate(zip(nodes, places, strict=True)):
+        values = PchipInterpolator(known, values, axis=axis)(wanted)
+    return values
+
+
+class WorstWordlines:
+    """What is interpolated is the *severity*: the logarithm of the Poisson mean that would fail as
+    often. Like that of a cell's error rate, it is smooth where the chance itself is a cliff.
+    """
+
+    def __init__(self, axes: list[str], events: int, look: Look) -> None:
+        self._axes, self._events, self._look = axes, events, look
+        if not axes:
+            return
+        # Less noise does no harm, so that axis can be short.
+        self._starts = [-_FIRST_SPACING if name == DRAWS["noise"] else -REACH for name in axes]
+        self._places = self._lattice(_FINE_SPACINGS[len(axes) - 1])
+        nodes = self._lattice(_FIRST_SPACING)
+        severities = np.empty([len(axis) for axis in nodes])
+        is_known = np.zeros(severities.shape, bool)
+        self._fill(severities, nodes, ~is_known)
+        is_known[...] = True
+        self._guess(severities, nodes)
+        for round_ in range(1, _REFINEMENTS[len(axes) - 1] + 1):
+            finer = self._lattice(_FIRST_SPACING / 2**round_)
+            severities, nodes = _interpolated(severities, nodes, finer), finer
+            is_known, coarse = np.zeros(severities.shape, bool), is_known
+            is_known[(slice(None, None, 2),) * len(axes)] = coarse
+            if self._refine(severities, nodes, is_known) < _GOOD_GUESS and round_ > 1:
+                break
+
+    def _lattice(self, spacing: float) -> list[Floats]:
+        return [np.linspace(z, REACH, round((REACH - z) / spacing) + 1) for z in self._starts]
+
+    def _wordline(self, lattice: list[Floats], index: Sequence[int]) -> Wordline:
+        draws = (float(axis[i]) for axis, i in zip(lattice, index, strict=True))
+        return {**TYPICAL, **dict(zip(self._axes, draws, strict=True))}
+
+    def _fill(self, severities: Floats, nodes: list[Floats], wanted: np.ndarray) -> None:
+        for index in np.argwhere(wanted):
+            chance, load = self._look(self._wordline(nodes, index.tolist()))
+            mean = poisson_mean(self._events, chance)
+            # Where the chance is out of range, the mean error count carries the trend on.
+            if chance > 1 - 1e-9:
+                mean = max(mean, load * self._events)
+            elif chance < SMALLEST:
+                mean = min(mean, load * self._events)
+            severities[tuple(index)] = math.log(max(mean, 1e-30))
+
+    def _guess(self, severities: Floats, nodes: list[Floats]) -> None:
+        means = np.exp(_interpolated(severities, nodes, self._places))
+        self._chances = np.maximum(special.gammainc(self._events, means), SMALLEST)
+        densities = (np.exp(-(z**2) / 2) * (z[1] - z[0]) / math.tau**0.5 for z in self._places)
+        masses = math.prod(np.ix_(*densities), start=self._chances)
+        self._log_total = math.log(masses.sum())
+        self._shares = masses / masses.sum()
+
+    def _refine(self, severities: Floats, nodes: list[Floats], is_known: np.ndarray) -> float:
+        """Look at the nodes around the failures, following these as the guess moves them. Returns
+        how far that changed the guess.
+        """
+        before, spacing = self._chances, nodes[0][1] - nodes[0][0]
+        steps = spacing / _FINE_SPACINGS[len(nodes) - 1]
+        nearest = np.ix_(*(np.rint(np.arange(len(axis)) * steps).astype(int) for axis in nodes))
+        while True:
+            is_relevant = self._shares > _RELEVANT * self._shares.max()
+            is_near = ndimage.maximum_filter(is_relevant, 2 * math.ceil(steps) + 1)[nearest]
+            if not (wanted := is_near & ~is_known).any():
+                return math.sqrt((self._shares * np.log(self._chances / before) ** 2).sum())
+            self._fill(severities, nodes, wanted)
+            is_known |= wanted
+            self._guess(severities, nodes)
+
+    def pick(self, rng: np.random.Generator) -> tuple[Wordline, float]:
+        """A wordline, and the logarithm of the weight on its chance of failure."""
+        if not self._axes:
+            return TYPICAL, 0.0
+        flat = rng.choice(self._shares.size, p=self._shares.ravel())
+        index = [int(i) for i in np.unravel_index(flat, self._shares.shape)]
+        weight = self._log_total - math.log(self._chances.flat[flat])
+        return self._wordline(self._places, index), weight
