@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.device.variation import DRAWS
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import dependence, scrubs
+from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.family import Family, Outlook, Wordline
 from flashsim.estimators.sectors.levels import Levels
 from flashsim.estimators.sectors.tails import any_of
@@ -48,6 +50,8 @@ class SectorSimulation(Simulation):
 
     @functools.cached_property
     def family(self) -> Family:
+        if isinstance(self.code, Concatenated):
+            return Blocks(self, self.code)
         assert isinstance(self.code, MLC)
         return Levels(self, self.code)
 
