@@ -65,7 +65,7 @@ class Setup:
             return False
         t = code.shown.get("t", 0)
         if code.name != "mlc":
-            return code.name == "concatenated"
+            return code.name == "concatenated" or (code.name == "multipermutation" and t > 0)
         varies = any(spread for _, spread in shared.channel.variation)
         if varies or shared.workload.periods > 1 or t > _MOST_STEERED_ERRORS:
             return True

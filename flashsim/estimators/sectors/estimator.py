@@ -9,12 +9,14 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
+from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.variation import DRAWS
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.family import Family, Outlook, Wordline
 from flashsim.estimators.sectors.levels import Levels
+from flashsim.estimators.sectors.ranks import Ranks
 from flashsim.estimators.sectors.tails import any_of
 from flashsim.estimators.sectors.wordlines import (
     BEYOND_REACH,
@@ -52,6 +54,8 @@ class SectorSimulation(Simulation):
     def family(self) -> Family:
         if isinstance(self.code, Concatenated):
             return Blocks(self, self.code)
+        if isinstance(self.code, Multipermutation):
+            return Ranks(self, self.code)
         assert isinstance(self.code, MLC)
         return Levels(self, self.code)
 
