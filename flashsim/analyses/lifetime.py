@@ -113,7 +113,7 @@ def _point(entry: StoredRow, target: float, column: str) -> _Probe:
     if estimate is None:
         if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
             return _Probe(x, None, True, entry)
-        failed_throughout = entry.estimator == "plain" and entry.counts.words > 0
+        failed_throughout = entry.counts.estimate(entry.estimator) is not None
         return _Probe(x, None, False if failed_throughout else None, entry)
     met = None if estimate.low <= target <= estimate.high else estimate.high < target
     return _Probe(x, estimate.rate / target, met, entry)

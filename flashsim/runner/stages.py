@@ -55,7 +55,7 @@ def stages_of(row: PlannedRow) -> Stages:
         wanted == math.inf and trial.failures >= _FEW_FAILURES
     ):
         return
-    if not (cause := objection(row)):
+    if not (cause := objection(row._replace(setup=rare))):
         steered, _ = yield Stage(
             rare,
             rule if wanted < math.inf else rule.model_copy(update={"failures": 100}),

@@ -163,7 +163,8 @@ def test_stop_rules_end():
 
 def test_auto_and_lifetime(tmp_path, cli):
     (tmp_path / "life.yaml").write_text(
-        "codes: [{type: mlc, levels: 2, n: 1023, t: 20}]\nchannel: {window: [-1, 1]}\n"
+        "codes: [{type: mlc, levels: 2, n: 1023, t: 20}]\n"
+        "channel: {window: [-1, 1], variation: {offset: 0.1}, sensing: {read: tracked}}\n"
         "sweep: {channel.program.sigma: [0.02, 0.33, 0.45]}\nestimator: auto\n"
     )
     status, table, _ = cli("run", "life.yaml", "--workers", 1, "--out", "out")
