@@ -27,20 +27,25 @@ def coupling_ratios(link: Timeline) -> tuple[float, float]:
     return next(found, (0.0, 0.0))
 
 
-def neighbour_effects(link: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
-    """The relative deviations of a cell's error rate with its facing neighbour's level, and with a
-    diagonal one's. Errors up and down are kept apart, so that they cannot cancel.
+def neighbour_pairings(link: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
+    """What diagonal coupling adds to s; and what a fixed number of neighbours at each level, as
+    under shared ranks, takes from it.
     """
     charges, lower = link.level_charges - link.level_charges.mean(), np.arange(len(cuts))
 
-    def effect(ratio: float) -> float:
+    def effects(ratio: float) -> tuple[float, float]:
+        """The relative deviation of the error rate with one neighbour's level: in all, and with
+        errors up and down kept apart, so that they cannot cancel.
+        """
         moved = cuts[:, None] - ratio * charges
         rates = np.vstack([law.above(moved)[lower, lower], law.below(moved)[lower + 1, lower]])
         means = rates.mean(axis=1)
-        return math.sqrt(np.average((rates / means[:, None]).var(axis=1), weights=means))
+        apart = np.average((rates / means[:, None]).var(axis=1), weights=means)
+        return float((rates.sum(axis=0) / means.sum()).std()), math.sqrt(apart)
 
-    direct, diagonal = coupling_ratios(link)
-    return effect(direct), effect(diagonal)
+    (facing, facing_apart), (beside, beside_apart) = map(effects, coupling_ratios(link))
+    # Adjacent cells share two neighbours, acting alone and together. The next but one shares one.
+    return 2 * facing * beside + (facing_apart * beside_apart) ** 2 + beside**2, facing**2 / 2
 
 
 def unevenness(link: Timeline, erred: np.ndarray) -> float:

@@ -139,19 +139,16 @@ class SectorSimulation(Simulation):
         """A bound on how far pairs of units are from erring independently, summed for one unit."""
         family, link = self.family, self.family.link
         pairing = dependence.unevenness(link, real.erred) / 2
-        # Shared ranks fix how many neighbours have each level.
         is_balanced = isinstance(self.modulation, SharedRanks)
         direct, diagonal = dependence.coupling_ratios(link)
         if diagonal or (direct and is_balanced):
-            law, last = family.laws({**wordline, DRAWS["offset"]: 0}, None)[-1], -1
+            law = family.laws({**wordline, DRAWS["offset"]: 0}, None)[-1]
             cuts = law.best_voltages()
             if self.modulation.uses_references:
                 offset = link.chip.variation.offset * wordline[DRAWS["offset"]]
-                cuts = link.cuts(last, wordline)[0] - offset
-            facing, beside = dependence.neighbour_effects(link, law, cuts)
-            # Adjacent cells share two neighbours, and the next but one shares one.
-            pairing += ((1 + facing * beside) ** 2 - 1 + beside**2) * family.coupled_share()
-            pairing += is_balanced * facing**2 / 2
+                cuts = link.cuts(-1, wordline)[0] - offset
+            coupled, balanced = dependence.neighbour_pairings(link, law, cuts)
+            pairing += coupled * family.coupled_share() + balanced * is_balanced
         return pairing
 
     @functools.cached_property

@@ -28,7 +28,7 @@ LAW_TRUSTED = 1000 * LAW_REACH
 LAW_ERROR = 0.0007
 """What the law's grids may do to a chance near 1e-3, relatively. It grows with the logarithm."""
 
-_LINES, _PILOT_LINES = (256, 2048), (64, 256)  # The fewest and the most, for each level.
+_LINES, _PILOT_LINES = (256, 1024), (64, 256)  # The fewest and the most, for each level.
 _PILOT_READS = 2  # The last period may be a short one.
 
 
@@ -95,7 +95,7 @@ class Family(ABC):
         if seed is None:
             detail = Detail(_power_of_two(2**11 // size, *_PILOT_LINES), steps=2, bins=12)
         else:
-            detail = Detail(_power_of_two(2**14 // size, *_LINES), seed=seed)
+            detail = Detail(_power_of_two(2**13 // size, *_LINES), seed=seed)
         return measure_laws(self.link, detail, wordline, self.first_read(seed))
 
     def real_page(self, wordline: Wordline, key: str, count: int) -> Ints:

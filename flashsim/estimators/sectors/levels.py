@@ -37,7 +37,7 @@ class Levels(Family):
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
         self._width: int = int(code.label_widths[0])
         self.clump = self._width
-        self._whole, spare = divmod(code.protected_bits, self._width)
+        self._whole, spare = divmod(int(code.protected_bits), self._width)
         values = np.arange(2**self._width)
         # The BCH word may end inside a cell.
         self._distances = label_distances(values), label_distances(values, self._width - spare)

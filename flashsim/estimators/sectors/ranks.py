@@ -158,8 +158,8 @@ class Ranks(Family):
         jumped = float(shares @ held.sum(axis=1)) / max(float(shares.sum()), 1e-300)
 
         still = np.array([errors(boundary, 0) for boundary in range(len(sides))])
-        correction = self._competition(still, overall) * (1 - failure)
         overall[-1] = failure
+        correction = self._competition(still, overall)
         mean, variance = moments(overall / overall.sum())
         excess = max(0.0, jumped - float(jumpers.rates.sum()))
         allowance = _CORRECTION_ERROR * abs(correction) + _JUMPER_ERROR * excess
@@ -171,12 +171,12 @@ class Ranks(Family):
         """What to add to the logarithm, as a cell that crosses one boundary cannot cross another.
         It grows with the crossings that a failure has beyond the usual ones.
         """
-        before, last = overall[-5:-3].sum(), overall[-3:-1].sum()
-        if self.limit < 3 or not before > last > 0:
+        if not overall[-1] > 0:
             return 0.0
         counts = np.arange(self.limit + 2)
-        # The distribution's slope at the limit is the tilt that makes failures usual.
-        tilts = np.array([0, math.log(before / last) / 2])[:, None] * counts
+        # The tail's slope, over one exchange, is the tilt that makes failures usual.
+        slope = (math.log(overall[-3:].sum()) - math.log(overall[-1])) / 2
+        tilts = np.array([0, slope])[:, None] * counts
         factors = np.exp(np.minimum(tilts, 600)).T
         totals = boundaries[:, 0] @ factors
         crossed = np.diff(boundaries[:, 1] @ factors / totals)[:, 0]
