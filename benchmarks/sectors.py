@@ -3,6 +3,9 @@
 import functools
 import multiprocessing
 import resource
+import tempfile
+import time
+import warnings
 
 import bchlib
 import ldpc
@@ -16,6 +19,14 @@ from flashsim.algebra.bch import BCH
 from flashsim.algebra.ldpc.propagation import Rule, propagate
 
 CELLS = 2**20
+UNEVEN_CHIP = {
+    "preset": "planar-mlc",
+    "program": {"sigmas": [0.06, 0.035, 0.035, 0.035, 0.036, 0.037, 0.038, 0.04]},
+    "leakage": {"spread": 0.3},
+    "sensing": {"read": "tracked"},
+    "variation": {"noise": 0.02, "offset": 0.02},
+}
+CYCLES_NEAR_1E_15 = {"mlc": 890, "multipermutation": 170, "concatenated": 1700}
 
 
 def bch(data_bytes: int = 1024, t: int = 40, errors: int = 12, count: int = 256) -> None:
@@ -164,6 +175,32 @@ def memory() -> None:
             report(f"{name}, 10 KB: memory", pool.apply(megabytes, [entry]), "MB", at_most=500)
 
 
+def rare_events(name: str) -> None:
+    """In processor time, on a chip with tracked references and wordlines that differ."""
+    experiment = REFERENCE | {
+        "codes": [sectors_of(1, 28 if name == "concatenated" else 40)[name]],
+        "channel": UNEVEN_CHIP | {"pe_cycles": CYCLES_NEAR_1E_15[name]},
+        "estimator": "rare",
+        "stop": {"precision": 0.2},
+    }
+    # One chip serves all three families, and not each uses all of its keys.
+    quiet = warnings.catch_warnings(action="ignore", category=flashsim.FlashsimWarning)
+    with quiet, tempfile.TemporaryDirectory() as folder:
+        started = time.process_time()
+        (row,) = flashsim.run(experiment, f"{folder}/rate", workers=1).rows
+        assert row["stop_reason"] == "precision", row
+        title = f"{name}, 1 KB: a rate of {row['failure_rate']:.1e} to 20%"
+        report(title, time.process_time() - started, "s", at_most=60)
+
+        sweep = {"channel.pe_cycles": [100, 10_000]}
+        experiment |= {"channel": UNEVEN_CHIP, "estimator": "auto", "sweep": sweep}
+        started = time.process_time()
+        (row,) = flashsim.lifetime(experiment, 1e-15, f"{folder}/lifetime", workers=1)
+        assert row["outcome"] == "crossed", row
+        title = f"{name}, 1 KB: UBER 1e-15 at {row['ci_low']:,.0f} to {row['ci_high']:,.0f} cycles"
+        report(title, time.process_time() - started, "s", at_most=300)
+
+
 if __name__ == "__main__":
     memory()
     bch()
@@ -171,3 +208,5 @@ if __name__ == "__main__":
     min_sum(is_layered=True)
     against_the_reference()
     flatness()
+    for family in CYCLES_NEAR_1E_15:
+        rare_events(family)
