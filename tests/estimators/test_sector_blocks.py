@@ -51,3 +51,15 @@ def test_errors_too_rare_to_count_give_only_a_bound(monkeypatch):
     assert counts.estimate("rare") is None
     assert "too rare to count" in counts.doubt()
     assert stats.binom.sf(12, 100, 4 * swap(2.55 / 4 / 0.07)) < counts.ceiling("rare") < 1e-30
+
+
+def test_wrong_blocks_that_were_never_seen_could_decide(monkeypatch):
+    monkeypatch.setattr("flashsim.estimators.sectors.blocks._MOST_CELLS", 2**18)
+
+    class Seldom(flashsim.Decoder):
+        def decode(self, readings, voltages):
+            return readings, self.rng.random(len(readings)) > 4e-4
+
+    counts = estimate(PAIRS | {"inner": PAIRS["inner"] | {"decoder": Seldom}, "t": 6}, {})
+    assert "too rare to count" in counts.doubt()
+    assert counts.ceiling("rare") > stats.binom.sf(12, 100, 4e-4)

@@ -10,6 +10,7 @@ from sector_checks import assert_agrees, assert_finds, estimate
 
 import flashsim
 from flashsim.config.schema import StopRule
+from flashsim.estimators.sectors.estimator import SectorSimulation
 from flashsim.estimators.sectors.tails import sum_tails
 from flashsim.runner.stopping import stop_reason
 from flashsim.store import replicates
@@ -195,3 +196,11 @@ def test_only_rows_that_steering_serves_badly_change_their_hash():
 def test_ldpc_is_refused(run):
     with pytest.raises(flashsim.InputError, match="error floor"):
         run({"type": "ldpc", "bytes": 64, "rate": 0.5}, {}, estimator="rare")
+
+
+def test_a_batch_does_not_depend_on_those_before_it():
+    channel = gaussian(0.3, variation={"noise": 0.05, "offset": 0.02})
+    setup = simulation(channel, code=BITS, estimator="rare").setup
+    busy = SectorSimulation(setup)
+    busy.run(0, 16)
+    assert busy.run(1, 16) == SectorSimulation(setup).run(1, 16)

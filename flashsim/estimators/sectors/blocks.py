@@ -19,6 +19,7 @@ from flashsim.estimators.sectors.wordlines import poisson_mean
 _GIVEN_UP, _WRONG = 1, 2
 _FEWEST_ERRORS = 20
 _WANTED_ERROR = 0.25  # In the logarithm of one replicate.
+_MOST_UNSEEN = 0.5
 _MOST_CELLS = 2**23
 _MOST_PILOT_CELLS = 2**21
 _HOPELESS = -100.0  # The logarithm of a chance of failure that no counting needs to sharpen.
@@ -91,6 +92,8 @@ class Blocks(Family):
         failures = self._tails(chances)
         unseen = self._tails(chances + (counts == 0) * np.array([0, 0, 1]) / counts[0].sum())
         allowance = math.log((unseen.sum() + 1e-300) / (failures.sum() + 1e-300))
+        if allowance > _MOST_UNSEEN:
+            return Outlook(failures, means, variances, ceilings=self._tails(_at_most(counts)))
         return Outlook(failures, means, variances, unit_error=1 / errors, allowance=allowance)
 
 

@@ -29,6 +29,7 @@ from flashsim.store.counts import Counts
 
 _FEWEST_SECTORS = 64
 _MOST_CELL_READS = 2**23  # Spent on finding patterns over scrubs.
+_QUADRATURE_ERROR = 0.01  # Of the grids over wordlines, offsets and cuts.
 _SCRUB_ERROR = 0.1  # As a share of the correction for lasting errors.
 _LEAST_CONFIRMED = 1e-4  # A plug-in's law may lack a cause that is far rarer than this.
 
@@ -94,7 +95,7 @@ class SectorSimulation(Simulation):
         real = self._real_sectors(wordline, batch, read)
         excess = max(1.0, family.events - poisson_mean(family.events, float(failures.max())))
         pairing = self._pairing(wordline, real) * excess * (excess - 1) / family.units
-        allowance = outlook.allowance + excess * outlook.unit_error + pairing
+        allowance = _QUADRATURE_ERROR + outlook.allowance + excess * outlook.unit_error + pairing
         log_ceiling, is_bounded = self._ceiling(outlook, log_weight, log_rate)
         if not is_bounded:
             correction, doubt = self._lasting_errors(failures, real, rng)
