@@ -15,7 +15,6 @@ from scipy.optimize import least_squares
 from flashsim.analyses.fit.points import Point, on_scale
 from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
 from flashsim.analyses.fit.unknowns import REACH, Unknowns
-from flashsim.base import units
 from flashsim.base.arrays import Floats
 from flashsim.channels.law import Detail
 
@@ -35,7 +34,7 @@ class Solution(NamedTuple):
 def with_units(values: Mapping[str, Any]) -> dict[str, Any]:
     """As a file gives them."""
     durations = ("leakage.t0", "breakdown.drain")
-    return {k: f"{units.tidy(v)} h" if k in durations else v for k, v in values.items()}
+    return {k: f"{v:.12g} h" if k in durations else v for k, v in values.items()}
 
 
 def _scaled_prediction(
