@@ -56,15 +56,20 @@ def shuffled(digits: Ints, n: int, even: bool) -> Ints:
     return words
 
 
-def shuffle_digits(word: Ints, even: bool = False) -> list[int]:
-    """The inverse of `shuffled`, for one word."""
-    cells, position_of = list(range(len(word))), list(range(len(word)))
-    digits = []
-    for position, cell in enumerate(word.tolist()[: len(shuffle_radices(len(word), even))]):
-        other = position_of[cell]
-        digits.append(other - position)
-        cells[other] = cells[position]
-        position_of[cells[other]] = other
+@kernel
+def unshuffled(words: Ints, places: int) -> Ints:
+    """The first `places` digits from which `shuffled` makes each word."""
+    count, n = words.shape
+    digits = np.empty((count, places), np.int64)
+    cells, position_of = np.empty(n, np.int64), np.empty(n, np.int64)
+    for row in range(count):
+        for cell in range(n):
+            cells[cell] = position_of[cell] = cell
+        for position in range(places):
+            other = position_of[words[row, position]]
+            digits[row, position] = other - position
+            cells[other] = cells[position]
+            position_of[cells[other]] = other
     return digits
 
 

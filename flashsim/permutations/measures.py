@@ -6,6 +6,7 @@ import numpy as np
 
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import helper, kernel
+from flashsim.permutations.quick_ulam import MOST_RUNS, kept_in_runs, short_ulam
 
 ULAM, KENDALL, HAMMING, CAYLEY, CHEBYSHEV, LEVENSHTEIN, RIGHT_DISTANCE, RIGHT_COUNT = range(8)
 
@@ -178,10 +179,18 @@ def paired_distances(metric: int, first: Ints, second: Ints) -> tuple[Ints, Mask
     """The distance between each two rows, and whether both are rankings."""
     count, n = first.shape
     marks, order, scratch = np.zeros(n + 1, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    cards, runs = np.zeros(64, np.int64), np.empty((3, MOST_RUNS), np.int64)
     distances, valid = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     for row in range(count):
         a, b, stamp = first[row], second[row], (row + 1) * n
+        if metric == ULAM and n <= 64:
+            distances[row], valid[row] = short_ulam(a, b, cards)
+            continue
         if not _mark_positions(a, stamp, marks):
+            continue
+        kept = kept_in_runs(a, b, marks, stamp, runs) if metric == ULAM else 0
+        if kept:
+            distances[row], valid[row] = n - kept, True
             continue
         # Every metric here depends only on the stretch where the two differ.
         start, stop = 0, n

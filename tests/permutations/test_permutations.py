@@ -174,3 +174,20 @@ def test_a_greedy_code_lies_between_the_bounds(metric, d):
 def test_bad_arguments_are_refused(call, message):
     with pytest.raises(flashsim.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n", [5, 63, 64, 65, 200])
+def test_ulam_near_and_far_with_every_kind_of_damage(n):
+    rng = np.random.default_rng(n)
+    for moves in range(12):
+        stored = reading = rng.permutation(n).tolist()
+        for _ in range(moves):
+            reading = list(translocate(reading, *rng.choice(n, 2, replace=False)))
+        texts = ("".join(map(chr, word)) for word in (stored, reading))
+        assert distance(stored, reading) == LCSseq.distance(*texts)
+        place = rng.integers(n)
+        for wrong in (reading[place - 1], -1, n, reading[place] + 64 * n):
+            damaged = [*reading[:place], wrong, *reading[place + 1 :]]
+            for pair in ((stored, damaged), (damaged, stored), (damaged, damaged)):
+                with pytest.raises(flashsim.InputError, match="not a ranking"):
+                    distance(*pair)

@@ -11,8 +11,7 @@ from flashsim.base.arrays import Ints, Mask, Word, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 from flashsim.codes.base import Cells, DigitCode
-from flashsim.codes.ulam.components.alternating import unshuffled
-from flashsim.permutations.indexing import shuffle_radices, shuffled
+from flashsim.permutations.indexing import shuffle_radices, shuffled, unshuffled
 
 
 @kernel

@@ -20,8 +20,7 @@ from flashsim.algebra.reed_solomon import ReedSolomon
 from flashsim.base.arrays import Ints, Mask, as_ints, empty_ints
 from flashsim.base.compiled import kernel
 from flashsim.codes.base import Cells, DigitCode, Errors
-from flashsim.codes.ulam.components.alternating import unshuffled
-from flashsim.permutations.indexing import shuffle_radices, shuffled
+from flashsim.permutations.indexing import shuffle_radices, shuffled, unshuffled
 
 
 class _Layout(NamedTuple):

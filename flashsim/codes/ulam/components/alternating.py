@@ -5,7 +5,7 @@ import numpy as np
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.codes.ulam.components.base import ERASED, Component
-from flashsim.permutations.indexing import odd_classes, shuffle_radices, shuffled
+from flashsim.permutations.indexing import odd_classes, shuffle_radices, shuffled, unshuffled
 
 
 @kernel
@@ -34,23 +34,6 @@ def _fill_gaps(received: Ints, even: bool) -> tuple[Ints, Mask]:
             word[first], word[second] = word[second], word[first]
         decoded[row] = (found < 2 and not odd) or (found == 2 and even)
     return words, decoded
-
-
-@kernel
-def unshuffled(words: Ints, places: int) -> Ints:
-    """The first `places` digits from which `shuffled` makes each word."""
-    count, n = words.shape
-    digits = np.empty((count, places), np.int64)
-    cells, position_of = np.empty(n, np.int64), np.empty(n, np.int64)
-    for row in range(count):
-        for cell in range(n):
-            cells[cell] = position_of[cell] = cell
-        for position in range(places):
-            other = position_of[words[row, position]]
-            digits[row, position] = other - position
-            cells[other] = cells[position]
-            position_of[cells[other]] = other
-    return digits
 
 
 class Symmetric(Component):

@@ -10,9 +10,8 @@ from flashsim.algebra.field import next_prime_power
 from flashsim.algebra.reed_solomon import ReedSolomon
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
-from flashsim.codes.ulam.components.alternating import unshuffled
 from flashsim.codes.ulam.components.base import ERASED, Component
-from flashsim.permutations.indexing import shuffle_radices, shuffled, to_digits
+from flashsim.permutations.indexing import shuffle_radices, shuffled, to_digits, unshuffled
 
 # The largest field whose symbols a block of each size can hold.
 _FIELDS = {3: 5, 4: 23, 5: 113, 6: 719, 7: 5039, 8: 40289, 9: 362867}
