@@ -4,7 +4,6 @@ import functools
 
 import baseline_numpy
 import baseline_simpy
-import numba
 import numpy as np
 from measuring import REFERENCE, report, seconds_per_item
 from rapidfuzz.distance import LCSseq
@@ -29,24 +28,11 @@ def simulator(experiment: dict, words: int):
     ), words
 
 
-def own_floor(rng: np.random.Generator) -> None:
+def floor(rng: np.random.Generator) -> None:
     for _ in range(WORDS // 8192):
         draws.random_digits(RADICES, 8192, rng)
         for draw in (draws.uniform, draws.normal, draws.normal, draws.normal, draws.laplace):
             draw(rng, (8192, 24))
-
-
-@numba.njit
-def numba_floor(rng: np.random.Generator) -> float:
-    total = 0.0
-    for _ in range(WORDS):
-        for _ in range(len(RADICES) + 24):
-            total += rng.random()
-        for _ in range(3 * 24):
-            total += rng.standard_normal()
-        for _ in range(24):
-            total += rng.standard_exponential()
-    return total
 
 
 def reference_work() -> None:
@@ -67,8 +53,7 @@ def reference_work() -> None:
         "flashsim": simulator(REFERENCE, WORDS),
         "SimPy": (functools.partial(baseline_simpy.failures, 200, 0), 200),
         "NumPy": (functools.partial(baseline_numpy.failures, WORDS, 0), WORDS),
-        "floor": (functools.partial(own_floor, rng), WORDS),
-        "Numba floor": (functools.partial(numba_floor, rng), WORDS),
+        "floor": (functools.partial(floor, rng), WORDS),
         "n = 240": simulator(longer, WORDS // 8),
     }
     times = seconds_per_item(work, rounds=15)
@@ -79,18 +64,7 @@ def reference_work() -> None:
         report(f"{name}: failure rate", 100 * work[name][0]() / work[name][1], "%")
     report("speed over a SimPy process for each cell", times["SimPy"] / ours, "times", at_least=500)
     report("speed over NumPy with RapidFuzz", times["NumPy"] / ours, "times", at_least=3)
-    report(
-        "time over the floor, with flashsim's own samplers",
-        ours / times["floor"],
-        "times",
-        at_most=3,
-    )
-    report(
-        "time over the floor, with Numba's Generator",
-        ours / times["Numba floor"],
-        "times",
-        at_most=3,
-    )
+    report("time over drawing the random numbers", ours / times["floor"], "times", at_most=2.5)
     report("time per word at n = 240 over n = 24", times["n = 240"] / ours, "times", at_most=15)
 
 

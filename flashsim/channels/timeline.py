@@ -83,7 +83,9 @@ class Timeline(Link):
             if self.is_tracked:
                 analogue = self._tracker.aligned(analogue, number, page.wordlines)
             volts = self.chip.sensing.digitised(analogue, self.chip.references)
-            readings = self.modulation.read(volts, self.references[number], noise.stream("ties"))
+            readings = self.modulation.read_back(
+                words, volts, self.references[number], noise.stream("ties")
+            )
             receive(
                 Readout(self.read_times[number], readings, volts, erasures, number, page.charge)
             )

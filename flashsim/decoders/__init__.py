@@ -6,7 +6,7 @@ from flashsim.decoders.best_effort import BestEffort
 from flashsim.decoders.nearest import Nearest
 from flashsim.decoders.soft import Soft
 
-__all__ = ["DECODERS", "Decoder"]
+__all__ = ["DECODERS", "HARD_DECODERS", "Decoder"]
 
 DECODERS: dict[str, type[Decoder]] = {
     "bounded": Bounded,
@@ -16,3 +16,6 @@ DECODERS: dict[str, type[Decoder]] = {
     "min-sum": MinSum,
     "sum-product": SumProduct,
 }
+
+HARD_DECODERS = (Bounded, BestEffort, Nearest)
+"""Of a ranking, these see only the order, and they return a codeword as it is."""

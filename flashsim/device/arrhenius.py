@@ -42,12 +42,18 @@ class FeltTime:
         self._spells.append((time, float(self(time)), acceleration(self._energy, celsius)))
 
     def __call__(self, times: Floats | float) -> Floats:
+        if len(self._spells) == 1:
+            start, _, speed = self._spells[0]
+            return np.asarray((times - start) * speed)
         since, felt, pace = np.transpose(self._spells)
         spell = np.searchsorted(since, times, "right") - 1
         return np.asarray(felt[spell] + (times - since[spell]) * pace[spell])
 
     def when(self, felt_times: Floats) -> Floats:
         """The inverse."""
+        if len(self._spells) == 1:
+            start, _, speed = self._spells[0]
+            return start + felt_times / speed
         since, felt, pace = np.transpose(self._spells)
         spell = np.searchsorted(felt, felt_times, "right") - 1
         return np.asarray(since[spell] + (felt_times - felt[spell]) / pace[spell])

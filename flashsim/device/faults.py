@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, empty_ints
+from flashsim.base.compiled import kernel
 
 
 class Events(NamedTuple):
@@ -19,9 +20,13 @@ class Events(NamedTuple):
     values: Floats  # A broken cell's time constant, or the share that a strike takes.
 
     def where(self, chosen: Mask | Ints | slice) -> "Events":
-        return Events._make(column[chosen] for column in self)
+        return Events(
+            self.times[chosen], self.cells[chosen], self.breaks[chosen], self.values[chosen]
+        )
 
     def joined(self, other: "Events") -> "Events":
+        if not len(self.cells):
+            return other
         return Events._make(map(np.concatenate, zip(self, other, strict=True)))
 
 
@@ -31,23 +36,36 @@ Advance = Callable[[Ints, Floats, Floats, Floats, Floats], Floats]
 """Takes cells, their charges, two times and a standard normal for each, and gives new charges."""
 
 
+@kernel
+def _previous_events(cells: Ints, breaks: Mask, order: Ints, broken: Ints) -> tuple[Mask, Ints]:
+    """`order` sorts the events by cell, and `broken` is sorted."""
+    counts, earlier = np.zeros(len(cells), np.bool_), np.full(len(cells), -1)
+    passed, is_broken = 0, False
+    for place in range(len(order)):
+        event = order[place]
+        if place and cells[order[place - 1]] == cells[event]:
+            earlier[event] = order[place - 1]
+        else:
+            while passed < len(broken) and broken[passed] < cells[event]:
+                passed += 1
+            is_broken = passed < len(broken) and broken[passed] == cells[event]
+        counts[event] = not is_broken
+        is_broken |= breaks[event]
+    renumbered, kept = np.empty(len(cells), np.int64), 0
+    for event in range(len(cells)):
+        if counts[event]:
+            earlier[kept] = renumbered[earlier[event]] if earlier[event] >= 0 else -1
+            renumbered[event], kept = kept, kept + 1
+    return counts, earlier[:kept]
+
+
 def effective(events: Events, broken: Ints) -> tuple[Events, Ints]:
     """The events that come before or with their cell's breakdown, and for each, the index of its
     cell's previous one, or -1.
     """
-    events = events.where(~np.isin(events.cells, broken)) if len(broken) else events
-    order = np.argsort(events.cells, kind="stable")
-    cells = events.cells[order]
-    is_first = np.concatenate([[True], cells[1:] != cells[:-1]])[: len(cells)]
-    previous = np.full(len(cells), -1)
-    if is_first.all():
-        return events, previous
-    breaks_before: Ints = np.cumsum(events.breaks[order]) - events.breaks[order]
-    too_late = breaks_before > np.maximum.accumulate(np.where(is_first, breaks_before, 0))
-    if too_late.any():
-        return effective(events.where(np.sort(order[~too_late])), broken)
-    previous[order[~is_first]] = order[:-1][~is_first[1:]]
-    return events, previous
+    order = events.cells.argsort(kind="stable")
+    counts, previous = _previous_events(events.cells, events.breaks, order, np.sort(broken))
+    return events if len(previous) == len(counts) else events.where(counts), previous
 
 
 def charges_met(
@@ -56,6 +74,8 @@ def charges_met(
     """For each event: the time and the charge that its cell drifted from, and the charge that it
     met. `start` gives the first two where a cell has no previous event.
     """
+    if (previous < 0).all():  # Nearly always.
+        return *start, advance(events.cells, start[1], start[0], events.times, z)
     since, before = (values.copy() for values in start)
     met, following = np.empty(len(previous)), np.full(len(previous) + 1, -1)
     following[previous] = np.arange(len(previous))  # First events write to the spare last place.

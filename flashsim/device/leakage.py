@@ -112,15 +112,15 @@ def _leak_cells(
 def _leak_page(
     charge: Floats, initial: Floats, paces: Floats, variances: Variances, span: Floats, z: Floats
 ) -> None:
-    """`paces` has a row for each word, or one row for all."""
+    """`paces` has a row for each word, or one value for all cells."""
     start, end = span[0], span[1]
-    for row in range(charge.shape[0]):
-        pace_row = min(row, len(paces) - 1)
-        for cell in range(charge.shape[1]):
-            pace = paces[pace_row, cell]
-            charge[row, cell] = _leak(
-                charge[row, cell], initial[row, cell], pace, variances, start, end, z[row, cell]
-            )
+    cells, first, pace, noise = charge.reshape(-1), initial.ravel(), paces.ravel(), z.ravel()
+    if len(pace) == 1:
+        for i in range(len(cells)):
+            cells[i] = _leak(cells[i], first[i], pace[0], variances, start, end, noise[i])
+        return
+    for i in range(len(cells)):
+        cells[i] = _leak(cells[i], first[i], pace[i], variances, start, end, noise[i])
 
 
 class _Leak:
@@ -132,8 +132,9 @@ class _Leak:
         self._age = arrhenius.FeltTime(law.activation_energy, float(page.env.now), page.celsius)
         on_rate, on_variance = law.wear_factors(page.pe_cycles)
         self._variances = law.variance * on_variance, law.widening * on_variance
-        tilt = np.linspace(-1, 1, page.noise.shape[1])[None] * (page.noise.shape[1] > 1)
-        self._paces = law.rate * on_rate * (1 + law.gradient * tilt)
+        self._paces = np.array([[law.rate * on_rate]])
+        if law.gradient and (n := page.noise.shape[1]) > 1:
+            self._paces = self._paces * (1 + law.gradient * np.linspace(-1, 1, n))
         self._rise = np.array([[law.rise * on_rate]])
         if (factor := page.wordlines.leakage) is not None:
             self._paces, self._rise = self._paces * factor, self._rise * factor
@@ -143,6 +144,8 @@ class _Leak:
         if law.charge_exponent != 1:
             size = np.maximum(np.abs(self._initial), 1e-30)
             self._paces = self._paces * size ** (law.charge_exponent - 1)
+        if self._paces.size > 1:
+            self._paces = np.ascontiguousarray(np.broadcast_to(self._paces, page.noise.shape))
 
     def progress(self, times: Floats) -> Floats:
         return np.log1p(self._age(times) / self._law.t0)
@@ -162,10 +165,9 @@ class _Leak:
     def advance_cells(
         self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
     ) -> Floats:
-        places = np.divmod(cells, self._initial.shape[1])
-
         def own(values: Floats) -> Floats:
-            return np.broadcast_to(values, self._initial.shape)[places]
+            # One value for all, one for each word, or one for each cell.
+            return values.take(cells // (self._initial.size // values.size))
 
         z = z if self._noise_factor is None else z * own(self._noise_factor)
         spans = self.progress(np.array([start, end]))

@@ -15,9 +15,9 @@ from flashsim.device.page import Page
 
 @kernel
 def add_scaled(total: Floats, scale: float, values: Floats) -> None:
-    for row in range(total.shape[0]):
-        for cell in range(total.shape[1]):
-            total[row, cell] += scale * values[row, cell]
+    cells, added = total.reshape(-1), values.ravel()
+    for cell in range(len(cells)):
+        cells[cell] += scale * added[cell]
 
 
 @kernel

@@ -1,35 +1,32 @@
-"""ln(1 + e^-x) from a table of Taylor series.
+"""ln(1 + e^-x) from two series, which the compiler can work out for several cells at once.
 
 The C library's exp and log1p would together be the largest cost of a run.
 """
 
-import numpy as np
+import math
 
-from flashsim.base.arrays import Floats
 from flashsim.base.compiled import helper
 
-_STEPS_PER_UNIT = 32
 _END = 36.0
+_HALVINGS = 6
+_EXP_TERMS = tuple((-(2.0**-_HALVINGS)) ** k / math.factorial(k) for k in range(8))
+_ATANH_TERMS = tuple(2 / k for k in range(1, 24, 2))
 
 
-def _taylor_table() -> Floats:
-    x = (np.arange(_END * _STEPS_PER_UNIT + 1) + 0.5) / _STEPS_PER_UNIT
-    p = 1 / (1 + np.exp(x))
-    second = p * (1 - p)
-    terms = [np.log1p(np.exp(-x)), -p, second / 2, second * (2 * p - 1) / 6]
-    terms.append(second * (1 - 6 * second) / 24)
-    return np.ascontiguousarray(np.transpose(terms) / float(_STEPS_PER_UNIT) ** np.arange(5))
-
-
-_TABLE = _taylor_table()
+@helper
+def _cubic(terms: tuple[float, ...], first: int, x: float) -> float:
+    """Series are summed in short pieces, which the processor can overlap."""
+    return terms[first] + terms[first + 1] * x + x * x * (terms[first + 2] + terms[first + 3] * x)
 
 
 @helper
 def softplus_of_negative(x: float) -> float:
     """ln(1 + e^-x) for x >= 0, to within 2e-12."""
-    steps = (x if x < _END else _END) * _STEPS_PER_UNIT
-    row = np.uint32(steps)
-    d = steps - row - 0.5
-    high = _TABLE[row, 2] + d * (_TABLE[row, 3] + d * _TABLE[row, 4])
-    value: float = _TABLE[row, 0] + d * (_TABLE[row, 1] + d * high)
-    return value
+    x = x if x < _END else _END
+    power = _cubic(_EXP_TERMS, 0, x) + x**4 * _cubic(_EXP_TERMS, 4, x)
+    for _ in range(_HALVINGS):
+        power *= power
+    ratio = power / (2 + power)
+    y = ratio * ratio
+    high = _cubic(_ATANH_TERMS, 4, y) + y**4 * _cubic(_ATANH_TERMS, 8, y)
+    return ratio * (_cubic(_ATANH_TERMS, 0, y) + y**4 * high)

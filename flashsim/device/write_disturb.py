@@ -1,5 +1,7 @@
 """Write disturb: coupling from the next wordline, and soft programming by every write."""
 
+import numpy as np
+
 from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 from flashsim.base.parameters import Share, parameter
@@ -10,13 +12,20 @@ from flashsim.device.read_disturb import SoftProgramming
 
 @kernel
 def _couple(charge: Floats, neighbour: Floats, direct: float, diagonal: float) -> None:
+    """Runs along the whole page, which vectorises, and then mends each word's two ends."""
     count, n = charge.shape
+    ends = np.empty((count, 2))
     for row in range(count):
-        before = 0.0
-        for cell in range(n):
-            after = neighbour[row, cell + 1] if cell + 1 < n else 0.0
-            charge[row, cell] += direct * neighbour[row, cell] + diagonal * (before + after)
-            before = neighbour[row, cell]
+        second, last_but_one = (neighbour[row, 1], neighbour[row, n - 2]) if n > 1 else (0.0, 0.0)
+        ends[row, 0] = charge[row, 0] + (direct * neighbour[row, 0] + diagonal * second)
+        ends[row, 1] = charge[row, n - 1] + (
+            direct * neighbour[row, n - 1] + diagonal * last_but_one
+        )
+    cells, facing = charge.reshape(-1), neighbour.ravel()
+    for i in range(len(cells) - 2):
+        cells[i + 1] += direct * facing[i + 1] + diagonal * (facing[i] + facing[i + 2])
+    for row in range(count):
+        charge[row, 0], charge[row, n - 1] = ends[row, 0], ends[row, 1]
 
 
 class WriteDisturb(SoftProgramming):

@@ -131,11 +131,18 @@ class Simulation:
             verdicts.cell_errors[:] = _differences(words, readout.readings)
             if self.modulation.label_bits:
                 verdicts.bit_errors[:] = _bit_differences(words, readout.readings)
+            rows: Ints | slice = slice(None)
+            sent, readings, voltages = words, readout.readings, readout.voltages
+            if self.coder.keeps_codewords and not watch:
+                rows = np.flatnonzero(verdicts.cell_errors != 0)
+                sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
+                if not len(rows):
+                    return
             with lending(rng=lambda: noise.stream("decoder"), law=lambda: self._law(readout)):
-                found, decoded = self.coder.decode(readout.readings, readout.voltages)
-            alive = ~verdicts.failed
-            verdicts.detected[alive & ~decoded] = True
-            verdicts.undetected[alive & decoded & (_differences(words, found) > 0)] = True
+                found, decoded = self.coder.decode(readings, voltages)
+            alive = ~verdicts.failed[rows]
+            verdicts.detected[rows] |= alive & ~decoded
+            verdicts.undetected[rows] |= alive & decoded & (_differences(sent, found) > 0)
             if watch:
                 watch(readout, found, decoded)
 

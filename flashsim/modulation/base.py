@@ -60,6 +60,12 @@ class Modulation(ABC):
             else f"{self.levels} ranks of {self.n // self.levels} cells"
         )
 
+    def read_back(
+        self, words: Ints, volts: Floats, references: Floats, rng: np.random.Generator
+    ) -> Ints:
+        """Exactly what `read` gives. Knowing the written words may make that quicker."""
+        return self.read(volts, references, rng)
+
     def cell_levels(self, words: Ints) -> Ints:
         """Each cell's level, counted from the lowest."""
         return self.targets(words, np.arange(self.levels, dtype=np.float64)).astype(np.int64)

@@ -50,5 +50,11 @@ class RankedBlocks(Modulation):
     def targets(self, words: Ints, level_volts: Floats) -> Floats:
         return self.block.targets(self.split(words), level_volts).reshape(words.shape)
 
+    def read_back(
+        self, words: Ints, volts: Floats, references: Floats, rng: np.random.Generator
+    ) -> Ints:
+        orders = self.block.read_back(self.split(words), self.split(volts), references, rng)
+        return orders.reshape(volts.shape)
+
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         return self.block.read(self.split(volts), references, rng).reshape(volts.shape)

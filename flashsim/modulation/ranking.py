@@ -67,6 +67,32 @@ def rank_cells(volts: Floats, rng: np.random.Generator) -> Ints:
 
 
 @kernel
+def _rank_from_guesses(volts: Floats, guesses: Ints) -> tuple[Ints, Ints]:
+    """An insertion sort from each row's guessed order, which only saves time. Also gives the rows
+    that it leaves undone, as they hold a tie or are far from the guess.
+    """
+    count, n = volts.shape
+    orders, undone, found = guesses.copy(), np.empty(count, np.int64), 0
+    for row in range(count):
+        order, own, lowest, moves = orders[row], volts[row], np.inf, 0
+        for position in range(n):
+            cell = order[position]
+            key = own[np.uint64(cell)]
+            if key < lowest:
+                lowest = key
+                continue
+            place = position
+            while place > 0 and own[np.uint64(order[place - 1])] < key:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place], moves = cell, moves + position - place
+            if moves > 4 * n or (place > 0 and own[np.uint64(order[place - 1])] == key):
+                undone[found], found = row, found + 1
+                break
+    return orders, undone[:found]
+
+
+@kernel
 def _deal(rankings: Ints, level_volts: Floats) -> Floats:
     count, n = rankings.shape
     targets = np.empty((count, n))
@@ -110,6 +136,14 @@ class Ranking(Modulation):
 
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         return rank_cells(volts, rng)
+
+    def read_back(
+        self, words: Ints, volts: Floats, references: Floats, rng: np.random.Generator
+    ) -> Ints:
+        orders, undone = _rank_from_guesses(volts, words)
+        if len(undone):
+            orders[undone] = rank_cells(volts[undone], rng)
+        return orders
 
 
 class SharedRanks(Modulation):

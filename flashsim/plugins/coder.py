@@ -8,7 +8,8 @@ from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
-from flashsim.decoders import Decoder
+from flashsim.decoders import HARD_DECODERS, Decoder
+from flashsim.modulation import Ranking
 
 if TYPE_CHECKING:
     from flashsim.plugins.blueprint import Blueprint
@@ -20,6 +21,11 @@ class Coder:
             self.code: Code = code.build()
             self.decoder: Decoder = decoder.build(self.code)
         self.is_trusted = not (code.is_plugin or decoder.is_plugin)
+        is_hard = type(self.decoder) in HARD_DECODERS
+        self.keeps_codewords = (
+            self.is_trusted and is_hard and isinstance(self.code.modulation, Ranking)
+        )
+        """Whether a word that was read without error needs no decoding."""
         self._decoding = (
             f"{decoder.short_name}.decode"
             if decoder.is_plugin

@@ -20,7 +20,7 @@ from helpers import (
 from scipy import stats
 
 from flashsim import distance
-from flashsim.modulation.ranking import rank_cells
+from flashsim.modulation.ranking import Ranking, rank_cells
 from flashsim.permutations import explain, right_translocations
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -284,3 +284,17 @@ def test_the_abstract_channel_with_a_binomial_count(run):
         {"type": "even", "n": 10}, {"type": "translocation", "probability": 0.05, "max_length": 1}
     )
     assert_share(row["detected"], row["words"], (1 - 0.9**10) / 2)
+
+
+@pytest.mark.parametrize("n", [1, 2, 24, 300])
+def test_knowing_the_written_words_changes_no_reading(n):
+    rng, ranking = np.random.default_rng(n), Ranking(n)
+    words = ranking.random_words(200, rng)
+    targets = ranking.targets(words, np.arange(n, dtype=float))
+    for blur in (0.3, 3, 300):
+        volts = targets + rng.normal(0, blur, targets.shape)
+        volts[::2] = volts[::2].round()
+        blind = ranking.read(volts, None, np.random.default_rng(0))
+        assert np.array_equal(
+            ranking.read_back(words, volts, None, np.random.default_rng(0)), blind
+        )

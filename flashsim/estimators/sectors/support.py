@@ -4,9 +4,7 @@ from flashsim.channels import FlashChannel
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.config.points import PlannedRow
-from flashsim.decoders.base import Bounded
-from flashsim.decoders.best_effort import BestEffort
-from flashsim.decoders.nearest import Nearest
+from flashsim.decoders import HARD_DECODERS
 from flashsim.device.sensing import Sensing
 
 MAX_READS = 400
@@ -20,7 +18,7 @@ def is_binned(sensing: Sensing) -> bool:
 
 def blocks_see_offset(code: Concatenated, sensing: Sensing) -> bool:
     """It cancels only where the inner decoder is known to use nothing but an analogue order."""
-    return is_binned(sensing) or type(code.inner_decoder) not in (Bounded, BestEffort, Nearest)
+    return is_binned(sensing) or type(code.inner_decoder) not in HARD_DECODERS
 
 
 def unsupported_features(row: PlannedRow) -> dict[str, object]:
