@@ -68,10 +68,8 @@ def test_it_is_brute_force_with_and_without_a_margin(entry):
 def test_long_classes_nearly_always_get_the_best_order(even):
     rng, levels = np.random.default_rng(0), np.arange(11.0)
     scores = -((levels[:, None] - levels - rng.normal(0, 0.5, (400, 1, 11))) ** 2)
-    (exact, _), (near, _) = (
-        search(scores, even)
-        for search in (searches.best_permutations, searches.near_best_permutations)
-    )
+    exact, _ = searches.best_permutations(scores, even, 0.0)
+    near, _ = searches.near_best_permutations(scores, even)
     assert (exact == near).all(axis=1).mean() > 0.98
 
 

@@ -84,9 +84,9 @@ class LayerSearch:
         if not self._is_whole_group:
             guessed = np.searchsorted(self.layer.cells, guesses()[:, self.layer.positions])
             return self._among_candidates(scores, np.minimum(guessed, scores.shape[1] - 1))
-        is_short = scores.shape[1] <= searches.MAX_SUBSET_CELLS
-        search = searches.best_permutations if is_short else searches.near_best_permutations
-        return search(scores, self._even)
+        if scores.shape[1] <= searches.MAX_SUBSET_CELLS:
+            return searches.best_permutations(scores, self._even, float(margin))
+        return searches.near_best_permutations(scores, self._even)
 
     def _among_candidates(self, scores: Floats, guessed: Ints) -> tuple[Ints, Floats]:
         """The component's own decoder, on the best assignment with more and more of its least sure

@@ -10,7 +10,7 @@ from flashsim.codes.ulam.components import ERASED
 from flashsim.permutations.indexing import odd_classes
 
 MAX_SUBSET_CELLS = 12
-_IMPOSSIBLE = -1e300
+_FIRST_BOUND = 5.0
 
 
 @kernel
@@ -48,44 +48,62 @@ def favourites(table: Floats, rows: Ints, cells: Ints, even: bool) -> tuple[Ints
 
 
 @helper
-def _offer(best: Floats, second: Floats, state: int, score: float, runner_up: float) -> bool:
-    """Keep a state's two best scores, and say whether `score` is now the best."""
-    wins = score > best[state]
-    second[state] = max(second[state], min(best[state], score), runner_up)
-    best[state] = max(best[state], score)
-    return bool(wins)
+def _fill_states(losses: Floats, even: bool, bound: float, totals: Floats, links: Ints) -> int:
+    """A state is a set of symbols that fills the first positions, and its parity. For those within
+    `bound`, `totals` gets the two least losses, and `links[0]` the last symbol and the parity
+    before it. `links[1:]` lists those states with their sizes, and their number is returned.
+    """
+    length, visited, found = len(losses), 0, 1
+    totals[0, 0], links[1, 0], links[2, 0] = 0.0, 0, 0
+    while visited < found and links[2, visited] < length:
+        source, position = links[1, visited], links[2, visited]
+        visited, passed = visited + 1, 0  # The parity of the larger symbols placed before.
+        for symbol in range(length - 1, -1, -1):
+            loss, runner_up = (
+                totals[0, source] + losses[position, symbol],
+                totals[1, source] + losses[position, symbol],
+            )
+            if source >> symbol & 2:
+                passed ^= even
+            elif loss <= bound:
+                state = (source | 2 << symbol) ^ passed
+                if totals[0, state] == np.inf:
+                    links[1, found], links[2, found], found = state, position + 1, found + 1
+                if loss < totals[0, state]:
+                    links[0, state] = symbol << 1 | source & 1
+                totals[1, state] = min(totals[1, state], max(totals[0, state], loss), runner_up)
+                totals[0, state] = min(totals[0, state], loss)
+    return found
 
 
 @kernel
-def best_permutations(scores: Floats, even: bool) -> tuple[Ints, Floats]:
-    """Exactly, over the subsets of symbols that can fill the first positions, and their parity."""
+def best_permutations(scores: Floats, even: bool, margin: float) -> tuple[Ints, Floats]:
+    """Exactly, over subsets of the symbols, allowing ever more loss against each position's
+    favourite. A lead beyond `margin` may be understated.
+    """
     count, length, _ = scores.shape
     symbols, leads = np.empty((count, length), np.int64), np.empty(count)
-    best, second = np.empty(2 << length), np.empty(2 << length)
-    last = np.zeros(2 << length, np.int64)
+    totals, links = np.full((2, 2 << length), np.inf), np.zeros((3, 2 << length), np.int64)
+    losses, whole = np.empty((length, length)), (2 << length) - 2
     for word in range(count):
-        best.fill(_IMPOSSIBLE)
-        second.fill(_IMPOSSIBLE)
-        best[0] = 0.0
-        for used in range((1 << length) - 1):
-            position = 0
+        for position in range(length):
+            top = scores[word, position].max()
             for symbol in range(length):
-                position += used >> symbol & 1
-            passed = 0  # The parity of the larger symbols placed before this one.
-            for symbol in range(length - 1, -1, -1):
-                if used >> symbol & 1:
-                    passed ^= even
-                    continue
-                score, target = scores[word, position, symbol], (used | 1 << symbol) << 1
-                for odd in range(1 + even):
-                    source, state = used << 1 | odd, target | (odd ^ passed)
-                    if _offer(best, second, state, best[source] + score, second[source] + score):
-                        last[state] = symbol << 1 | odd
-        state = (2 << length) - 2
-        leads[word] = best[state] - second[state]
+                losses[position, symbol] = top - scores[word, position, symbol]
+        bound, leads[word] = _FIRST_BOUND + margin, -np.inf
+        while leads[word] < 0:
+            found = _fill_states(losses, even, bound, totals, links)
+            if totals[0, whole] + margin <= bound:
+                leads[word] = min(
+                    totals[1, whole] - totals[0, whole], max(margin, bound - totals[0, whole])
+                )
+            for index in range(found):
+                totals[0, links[1, index]] = totals[1, links[1, index]] = np.inf
+            bound *= 2
+        state = whole
         for position in range(length - 1, -1, -1):
-            symbols[word, position] = symbol = last[state] >> 1
-            state = (state & ~1 & ~(2 << symbol)) | (last[state] & 1)
+            symbols[word, position] = symbol = links[0, state] >> 1
+            state = (state & ~1 & ~(2 << symbol)) | (links[0, state] & 1)
     return symbols, leads
 
 
