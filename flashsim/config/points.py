@@ -65,8 +65,7 @@ def _with_decoders_law(
     decoders: dict[Key, Blueprint] = {("decoder",): setup.decoder}
     decoders |= {(key, "decoder"): inner.decoder for key, inner in setup.code.nested.items()}
     for key, decoder in decoders.items():
-        needs_law = decoder.assumes or decoder.parcel.open()[0].needs_law
-        if needs_law and not isinstance(setup.conditions.channel, FlashChannel):
+        if decoder.needs_law and not isinstance(setup.conditions.channel, FlashChannel):
             raise ParameterError(
                 key, f"{decoder.short_name} needs voltages, and this channel has none"
             )

@@ -50,6 +50,11 @@ class Blueprint:
     def short_name(self) -> str:
         return self.name.rpartition(":")[2]
 
+    @property
+    def needs_law(self) -> bool:
+        """Of a decoder."""
+        return bool(self.assumes or self.parcel.open()[0].needs_law)
+
     def build(self, *first: object) -> Any:
         for file in self.opened_files:
             if file.path.exists() and not file.is_intact():

@@ -4,6 +4,7 @@ Every choice depends on counts alone, so it is the same on any workers and after
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Generator
 from typing import NamedTuple
@@ -19,6 +20,7 @@ CHEAP_CELLS = 50_000_000
 """Plain sampling of this many cells takes about as long as a point of `rare`."""
 
 _DOUBTED_WORDS = 2**18
+_DOUBTED_SOFT_WORDS = 2**21  # Steering is far less efficient for decoders that use the law.
 _FEW_FAILURES = 10
 
 
@@ -56,21 +58,22 @@ def stages_of(row: PlannedRow) -> Stages:
     ):
         return
     if not (cause := objection(row._replace(setup=rare))):
+        patience = _DOUBTED_SOFT_WORDS if rare.decoder.needs_law else _DOUBTED_WORDS
         steered, _ = yield Stage(
             rare,
             rule if wanted < math.inf else rule.model_copy(update={"failures": 100}),
-            _is_in_vain,
+            functools.partial(_is_in_vain, patience),
         )
         if not (cause := _doubt(steered, trial, rule)):
             return
     yield Stage(plain, rule, note=cause)
 
 
-def _is_in_vain(counts: Counts) -> bool:
+def _is_in_vain(patience: int, counts: Counts) -> bool:
     if counts.replicates:  # Their stop rule knows when to end.
         return False
-    will_never_vouch = counts.explored * _DOUBTED_WORDS < counts.words
-    return will_never_vouch or (counts.words >= _DOUBTED_WORDS and counts.doubt() is not None)
+    will_never_vouch = counts.explored * patience < counts.words
+    return will_never_vouch or (counts.words >= patience and counts.doubt() is not None)
 
 
 def _doubt(steered: Counts, trial: Counts, rule: StopRule) -> str | None:

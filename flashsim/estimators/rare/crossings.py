@@ -5,6 +5,7 @@ possible. A boundary stands in for the missing cell, at grid point 0. The crossi
 as the nominal voltages can tell, once the closing reaches a threshold.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from flashsim.estimators.rare.response import Response
 
 PAIR, DOWN, UP = range(3)
 _UNREACHABLE = 1e-100
+_SOFT_MOVES = (0.7, 1, 1.4, 2, 3)  # In ranks.
 # A push stops short of the threshold by up to this many deviations of the nominal voltage's error,
 # with these chances. The last reaches back to no push at all.
 _SHORTFALLS = (1.5, 5.0, np.inf)
@@ -33,24 +35,29 @@ class Crossings(NamedTuple):
     shortfalls: Ints
 
 
-def plan_crossings(response: Response, references: Floats | None, reach: int) -> Crossings:
+def plan_crossings(
+    response: Response, references: Floats | None, reach: int, is_soft: bool
+) -> Crossings:
     """Cells cross `references` if there are any, and otherwise each other, up to `reach` ranks.
 
-    `references` has a row for falling cells and a row for rising ones.
+    `references` has a row for falling cells and a row for rising ones. A decoder of voltages
+    (`is_soft`) is misled by cells that go only half the way to another's level.
     """
     totals = response.tables.partial_sums[:, -1]
     levels, width = totals.shape
-    kinds = [(mode, far) for far in (1, 3 if references is None else 2) for mode in (DOWN, UP)]
+    moves = (1, 2) if references is not None else _SOFT_MOVES if is_soft else (1, 3)
+    kinds = [(mode, far) for far in moves for mode in (DOWN, UP)]
     if references is None:
         kinds = [(PAIR, far) for far in range(1, reach + 1)] + kinds
-    kinds = [(mode, far) for mode, far in kinds if far < levels]
+    kinds = [(mode, far) for mode, far in kinds if far <= levels - 1]
     densities = np.zeros((len(kinds), levels, 2 * width - 1))
     boundaries = np.zeros((len(kinds), levels))
     for kind, (mode, far) in enumerate(kinds):
-        for level in range(levels - far) if mode == UP else range(far, levels):
-            other = level + (far if mode == UP else -far)
+        whole, way = math.ceil(far), 1 if mode == UP else -1
+        for level in range(levels - whole) if mode == UP else range(whole, levels):
+            other = level + way * whole
             volts = (
-                response.centres[other]
+                np.interp(level + way * far, np.arange(levels), response.centres)
                 if references is None
                 else references[int(mode == UP), other - (mode == UP)]
             )

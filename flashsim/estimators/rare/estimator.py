@@ -104,7 +104,7 @@ class RareSimulation(Simulation):
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         failures = 0
         shifts: dict[str, float] = {}
-        for number in range(_PILOT_ROUNDS):
+        for number in range(_PILOT_ROUNDS * (1 + self.coder.decoder.needs_law)):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
             trial = self._trial(_Proposal(mixture, pusher, survey.draws, shifts), noise)
             contributions = trial.weights * trial.verdicts.failed
@@ -178,7 +178,7 @@ class RareSimulation(Simulation):
         references = None
         if self.modulation.uses_references:
             references = self.link.chip.sensing.switching_volts(self.link.references[0])
-        crossings = plan_crossings(response, references, self._reach)
+        crossings = plan_crossings(response, references, self._reach, self.coder.decoder.needs_law)
         pusher = Pusher(response, crossings, *self._sample_at_rest(latents))
         return pusher if pusher.expected.any() else None
 
