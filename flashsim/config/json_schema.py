@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic.fields import FieldInfo
 
-from flashsim.base.parameters import FromClass, FromFile, Name, Parameters, Unit
+from flashsim.base.parameters import FromClass, FromEntry, FromFile, Name, Parameters, Unit
 from flashsim.base.units import NUMBER
 from flashsim.channels import CHANNELS, FlashChannel, Workload
 from flashsim.channels.workload import TemperatureStep
@@ -158,7 +158,7 @@ def _named(marks: list[Any]) -> Schema | None:
             return {"type": ["string", "number", "null"]}
         if isinstance(mark, FromClass):
             return _either(_class_name(mark.role, ["auto", *FAMILIES]), _NULL)
-        if type(mark).__name__ == "FromEntry":
+        if isinstance(mark, FromEntry):
             return _reference("code")
     return None
 

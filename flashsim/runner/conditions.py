@@ -1,6 +1,7 @@
 """A row's conditions in words, for a figure, a table or a report to state."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,7 +11,6 @@ from flashsim.base.units import readable_duration
 from flashsim.channels import CHANNELS, FlashChannel
 from flashsim.config.keys import overlap
 from flashsim.config.points import PlannedRow
-from flashsim.config.presets import PRESETS
 from flashsim.config.sweeps import unit_of
 from flashsim.figures.series import shown
 
@@ -35,9 +35,7 @@ def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
 
 def _usual_phrases(row: PlannedRow, channel: FlashChannel) -> dict[Key, str]:
     load, sensing = row.setup.conditions.workload, channel.sensing
-    preset = next((name for name, preset in PRESETS.items() if preset is row.preset), "")
-    if row.preset and not preset:
-        preset = "a preset from a file"
+    preset = Path(row.preset.name).name if row.preset else ""
     reads_at_references = row.code.modulation.uses_references
     return {
         ("channel", "preset"): preset,
