@@ -1,4 +1,4 @@
-# Written by flashsim fit 0.1.0.
+# Written by flashsim fit 0.2.0.
 # Use it as `channel.preset`. Error rates fix only ratios of voltages, so the voltage scale is
 # assumed. Other schemes would use `window` and `program.sigma`, which were not measured.
 #
