@@ -22,6 +22,7 @@ CHEAP_CELLS = 50_000_000
 _DOUBTED_WORDS = 2**18
 _DOUBTED_SOFT_WORDS = 2**21  # Steering is far less efficient for decoders that use the law.
 _FEW_FAILURES = 10
+_FEWEST_WORDS = 1000  # Fewer would not repay the pilot.
 
 
 class Stage(NamedTuple):
@@ -57,7 +58,10 @@ def stages_of(row: PlannedRow) -> Stages:
         wanted == math.inf and trial.failures >= _FEW_FAILURES
     ):
         return
-    if not (cause := objection(row._replace(setup=rare))):
+    cause = objection(row._replace(setup=rare))
+    if not cause and rule.words < _FEWEST_WORDS and not rare.is_sectorwise:
+        cause = f"`rare` is not tried with fewer than {_FEWEST_WORDS:,} words"
+    if not cause:
         patience = _DOUBTED_SOFT_WORDS if rare.decoder.needs_law else _DOUBTED_WORDS
         steered, _ = yield Stage(
             rare,

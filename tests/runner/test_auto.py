@@ -50,6 +50,11 @@ def test_where_rare_has_no_number_the_plain_bound_stands(run, channel, workload,
     assert note in row["note"]
 
 
+def test_a_quick_trial_runs_no_pilot(run):
+    (row,) = run(PAIR, {"program": {"sigma": 0.1}}, estimator="auto", words=500)
+    assert (row["estimator"], "fewer than 1,000 words" in row["note"]) == ("plain", True)
+
+
 def test_a_rule_of_words_alone_is_sampled_plainly_first(run):
     rows = run(PAIR, {}, YEAR, estimator="auto", sweep={"channel.breakdown.rate": [0.01, 1e-12]})
     assert [row["estimator"] for row in rows] == ["plain", "rare"]
