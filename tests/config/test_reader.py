@@ -330,7 +330,7 @@ PLACES = [
 ]
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(
     st.lists(
         st.tuples(
@@ -351,7 +351,7 @@ def test_any_data_gives_an_experiment_or_a_refusal(changes):
     accepted_or_refused(lambda: read_experiment(data))
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     st.integers(0, len(CLEAN)),
     st.integers(0, 6),

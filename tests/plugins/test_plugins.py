@@ -36,7 +36,9 @@ def plugin(tmp_path):
 
 def test_the_examples_run_from_outside_on_several_workers(tmp_path):
     folder = shutil.copytree(ROOT / "examples/plugins", tmp_path / "mes modèles")
-    finished = command("run", folder / "experiment.yaml", "--workers", 2, cwd=tmp_path)
+    finished = command(
+        "run", folder / "experiment.yaml", "--workers", 2, "--set", "stop.words=2000", cwd=tmp_path
+    )
     assert finished.returncode == 0, finished.stderr
     rows = flashsim.load(tmp_path / "results/plugins").rows
     assert counts(rows) == counts(

@@ -31,7 +31,8 @@ def test_forms_of_one_table_of_rates(read, table):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_encodings(read, encoding):
-    (rate,) = read("Title\n\nTemp (°C)\trber\n85\t0.5", encoding=encoding).error_rates
+    text, warns = "Title\n\nTemp (°C)\trber\n85\t0.5", ["Windows-1252"] * (encoding == "cp1252")
+    (rate,) = read(text, encoding=encoding, warns=warns).error_rates
     assert rate.condition.celsius == 85
     assert rate.place.endswith("chip.csv:4")
 
