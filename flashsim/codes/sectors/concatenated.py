@@ -1,5 +1,7 @@
 """Words of a short ranking code side by side on one wordline, under an outer Reed-Solomon code."""
 
+import functools
+import math
 from typing import Annotated, Any, Protocol
 
 import numpy as np
@@ -11,7 +13,7 @@ from flashsim.base.parameters import MAX_CELLS, FromEntry, Whole
 from flashsim.codes.base import Code, DigitCode
 from flashsim.codes.sectors.block_digits import BlockDigits
 from flashsim.codes.sectors.outer_code import OuterCode
-from flashsim.codes.sectors.parameters import checked_cells
+from flashsim.codes.sectors.parameters import Bytes, checked_cells, size_or_bytes
 from flashsim.modulation import RankedBlocks, Ranking
 
 
@@ -28,11 +30,28 @@ class InnerCoder(Protocol):
 Inner = Annotated[
     Any, FromEntry(), Field(description="the entry of a ranking code, with its own `decoder`")
 ]
-Blocks = Annotated[Whole, Field(ge=1, le=MAX_CELLS // 2, description="inner words in a word")]
+Blocks = Annotated[
+    Annotated[Whole, Field(ge=1, le=MAX_CELLS // 2)] | None,
+    Field(description="inner words in a word; or give `bytes`"),
+]
 BlockErrors = Annotated[
     Whole,
     Field(ge=0, le=1000, description="wrong blocks corrected; one given up on counts as half"),
 ]
+
+
+def _fewest_blocks(inner: Code, t: int, bits: int) -> int:
+    size = int(inner.size)
+    if size < 2:
+        raise ParameterError(("inner",), "has only one word, so it holds no data")
+    blocks = math.ceil(bits / math.log2(size)) + 2 * t
+    while True:
+        checked_cells(blocks * inner.n, "bytes")
+        outer = OuterCode(size, blocks, t)
+        missing = bits / math.log2(outer.radix) / outer.depth - outer.data_blocks
+        if missing <= 0:
+            return blocks
+        blocks += math.ceil(missing)
 
 
 class Concatenated(DigitCode):
@@ -44,11 +63,15 @@ class Concatenated(DigitCode):
 
     metric = "blocks"
 
-    def __init__(self, inner: Inner, blocks: Blocks, t: BlockErrors) -> None:
+    def __init__(
+        self, inner: Inner, blocks: Blocks = None, *, t: BlockErrors, bytes: Bytes = None
+    ) -> None:
         self.inner_coder: InnerCoder = inner
         self.inner_code, self.inner_decoder = self.inner_coder.code, self.inner_coder.decoder
         if not isinstance(kind := self.inner_code.modulation, Ranking):
             raise ParameterError(("inner", "type"), f"must be a ranking code, not {kind.scheme}")
+        holding = functools.partial(_fewest_blocks, self.inner_code, t)
+        blocks = size_or_bytes("blocks", blocks, bytes, holding)
         n = checked_cells(blocks * kind.n, "blocks")
         outer = self._outer = OuterCode(int(self.inner_code.size), blocks, t)
         if outer.data_blocks < 1:

@@ -8,9 +8,8 @@ from pydantic import Field
 from flashsim.algebra.bch import BCH
 from flashsim.algebra.gray import bits_from_values
 from flashsim.base.arrays import Ints, Mask, as_ints
-from flashsim.base.errors import ParameterError
 from flashsim.codes.base import Cells, DigitCode
-from flashsim.codes.sectors.parameters import BitErrors, Bytes, Levels, checked_cells
+from flashsim.codes.sectors.parameters import BitErrors, Bytes, Levels, checked_cells, size_or_bytes
 from flashsim.modulation import FixedLevels, Modulation
 
 CellsUnlessBytes = Annotated[Cells | None, Field(description="cells in a word; or give `bytes`")]
@@ -32,13 +31,10 @@ class MLC(DigitCode):
     def __init__(
         self, n: CellsUnlessBytes = None, t: BitErrors = 0, levels: Levels = 4, bytes: Bytes = None
     ) -> None:
-        self._levels, self._width = levels, levels.bit_length() - 1
-        if bytes is not None:
-            if n is not None:
-                raise ParameterError(("bytes",), "stands in place of `n`; give only one of them")
-            n = checked_cells(-(-BCH.holding(8 * bytes, t).length // self._width), "bytes")
-        if n is None:
-            raise ParameterError(("n",), "is required, unless `bytes` is given")
+        self._levels = levels
+        self._width = width = levels.bit_length() - 1
+        n = size_or_bytes("n", n, bytes, lambda bits: -(-BCH.holding(bits, t).length // width))
+        checked_cells(n, "bytes")
         self._binary = BCH(n * self._width, t)
         super().__init__(n, np.full(self._binary.dimension, 2))
         self.t = t

@@ -5,7 +5,9 @@ protected as they stand, before any numbering of words, so no error spreads.
 """
 
 import bisect
+import functools
 import itertools
+import math
 from typing import Annotated
 
 import numpy as np
@@ -16,11 +18,21 @@ from flashsim.algebra.gray import bits_from_values, values_from_bits
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.parameters import MAX_CELLS, OptIn, Whole
 from flashsim.codes.base import CompiledCode
-from flashsim.codes.sectors.parameters import BitErrors, checked_cells
+from flashsim.codes.sectors.parameters import BitErrors, Bytes, checked_cells, size_or_bytes
 from flashsim.modulation import Modulation, SharedRanks, SharedRanksWithParity
 
 Ranks = Annotated[Whole, Field(ge=2, le=256, description="ranks in a word")]
-Sharing = Annotated[Whole, Field(ge=1, le=MAX_CELLS, description="cells that share each rank")]
+Sharing = Annotated[
+    Annotated[Whole, Field(ge=1, le=MAX_CELLS)] | None,
+    Field(description="cells that share each rank; or give `bytes`"),
+]
+
+
+def _fewest_cells_per_rank(ranks: int, bits: int) -> int:
+    cells = math.ceil(bits / (ranks * math.log2(ranks)))
+    while not SharedRanks(checked_cells(ranks * cells, "bytes"), ranks).word_count() >> bits:
+        cells += 1
+    return cells
 
 
 class Multipermutation(CompiledCode):
@@ -40,8 +52,14 @@ class Multipermutation(CompiledCode):
     metric = "hamming"
 
     def __init__(
-        self, ranks: Ranks, cells_per_rank: Sharing, t: Annotated[BitErrors, OptIn()] = 0
+        self,
+        ranks: Ranks,
+        cells_per_rank: Sharing = None,
+        t: Annotated[BitErrors, OptIn()] = 0,
+        bytes: Bytes = None,
     ) -> None:
+        holding = functools.partial(_fewest_cells_per_rank, ranks)
+        cells_per_rank = size_or_bytes("cells_per_rank", cells_per_rank, bytes, holding)
         self._data = SharedRanks(checked_cells(ranks * cells_per_rank, "cells_per_rank"), ranks)
         data_width, parity_width = (ranks - 1).bit_length(), ranks.bit_length() - 1
         self._binary = BCH.holding(self._data.n * data_width, t)

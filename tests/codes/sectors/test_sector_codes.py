@@ -5,6 +5,7 @@ import pytest
 from helpers import assert_rate, assert_share, simulation
 from scipy import stats
 
+import flashsim
 from flashsim import InputError, make_code
 from flashsim.modulation import SharedRanksWithParity
 
@@ -122,3 +123,21 @@ def test_a_sweep_of_every_t_leaves_a_released_multipermutation_alone(run, tmp_pa
     assert [row["n"] for row in rows[2:]] == [64, 64, 68, 72]
     assert "cells_per_rank: 16, decoder" in (tmp_path / "run0/config.yaml").read_text()
     assert [row["n"] for row in run(SHARED, {}, words=16, sweep={"codes.t": sweep})] == [68, 72]
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "given"),
+    [
+        ("multipermutation", "cells_per_rank", {"ranks": 6, "t": 3}),
+        ("concatenated", "blocks", {"inner": {"type": "uncoded", "n": 8}, "t": 5}),
+        ("concatenated", "blocks", {"inner": {"type": "uncoded", "n": 4}, "t": 5}),
+    ],
+)
+def test_bytes_give_the_fewest_cells_that_hold_them(name, size, given):
+    code = flashsim.make_code(name, bytes=100, **given)
+    count = code.blocks if size == "blocks" else (code.n - code.parity_cells) // 6
+    assert flashsim.make_code(name, **given, **{size: count - 1}).data_bytes < 100
+    assert code.decode_bytes(code.encode_bytes(bytes(range(100))))[:100] == bytes(range(100))
+    for wrong, message in (({}, "unless `bytes`"), ({"bytes": 9, size: 50}, "only one")):
+        with pytest.raises(flashsim.InputError, match=message):
+            flashsim.make_code(name, **given, **wrong)
