@@ -11,6 +11,7 @@ from flashsim.base.version import __version__
 if TYPE_CHECKING:
     from flashsim import permutations
     from flashsim.analyses.capacity.capacity import capacity
+    from flashsim.analyses.densest.densest import densest
     from flashsim.analyses.fit.fitting import fit
     from flashsim.analyses.lifetime import lifetime
     from flashsim.analyses.report import channel_report
@@ -41,6 +42,7 @@ __all__ = [
     "capacity",
     "channel_report",
     "check_code",
+    "densest",
     "distance",
     "fit",
     "lifetime",
@@ -63,6 +65,7 @@ _HOMES = {
     "permutations": ("ball_size", "distance", "translocate"),
     "runner.results": ("Results", "load"),
     "analyses.capacity.capacity": ("capacity",),
+    "analyses.densest.densest": ("densest",),
     "analyses.fit.fitting": ("fit",),
     "analyses.report": ("channel_report",),
     "analyses.trace": ("trace",),

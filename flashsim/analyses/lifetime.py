@@ -1,7 +1,6 @@
 """Where a rate crosses a target, as one swept key changes.
 
-A point is *met* if its whole interval is below the target, and *missed* if it is all above. The
-crossing's interval runs from a met point to a missed one, so it rests on no interpolation.
+The crossing's interval runs from a met point to a missed one, so it rests on no interpolation.
 Bisection then moves both ends inwards, as far as the points' own precision allows.
 """
 
@@ -9,11 +8,12 @@ import itertools
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from flashsim.base.errors import InputError, ParameterError
+from flashsim.analyses.targets import Probe, check_target, probe_of
+from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
@@ -24,13 +24,6 @@ from flashsim.store.layout import StoredRow
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
-
-
-class _Probe(NamedTuple):
-    x: float
-    rate: float | None
-    met: bool | None  # None if the interval holds the target, or there is no estimate.
-    entry: StoredRow
 
 
 def lifetime(
@@ -73,10 +66,7 @@ def find_lifetimes(
     scheduler: Any,
     report: Reporter | None,
 ) -> list[dict[str, Any]]:
-    if column not in ("uber", "failure_rate"):
-        raise InputError(f"the target applies to uber or failure_rate, not to {column!r}")
-    if not 0 < target < 1:
-        raise InputError(f"the target must be between 0 and 1, got {target}")
+    check_target(target, column)
     rows = list(experiment.rows)
     numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
     with experiment.document.locating():
@@ -90,7 +80,7 @@ def find_lifetimes(
             rows.sort(key=lambda row: (row.series, row.values))
             measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
             curves = [list(entries) for _, entries in measured]
-            points = [[_point(entry, target, column) for entry in curve] for curve in curves]
+            points = [[probe_of(entry, target, column) for entry in curve] for curve in curves]
             added = [
                 row._replace(label=curves[series][0].code)
                 for series, curve in enumerate(points)
@@ -107,25 +97,13 @@ def find_lifetimes(
     return found
 
 
-def _point(entry: StoredRow, target: float, column: str) -> _Probe:
-    x, estimate = entry.values[0], entry.estimate(column)
-    assert not isinstance(x, str)
-    if estimate is None:
-        if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
-            return _Probe(x, None, True, entry)
-        failed_throughout = entry.counts.estimate(entry.estimator) is not None
-        return _Probe(x, None, False if failed_throughout else None, entry)
-    met = None if estimate.low <= target <= estimate.high else estimate.high < target
-    return _Probe(x, estimate.rate / target, met, entry)
-
-
-def _brackets(curve: list[_Probe]) -> list[list[_Probe]]:
+def _brackets(curve: list[Probe]) -> list[list[Probe]]:
     """Each stretch between a met point and a missed one, with the unclear ones inside."""
     clear = [index for index, point in enumerate(curve) if point.met is not None]
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
 
-def _is_close(point: _Probe) -> bool:
+def _is_close(point: Probe) -> bool:
     """Whether a point any nearer to the target would probably be unclear."""
     estimate = point.entry.counts.estimate(point.entry.estimator)
     if not point.rate or estimate is None:
@@ -133,7 +111,7 @@ def _is_close(point: _Probe) -> bool:
     return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
 
 
-def _gaps(curve: list[_Probe]) -> list[tuple[float, float]]:
+def _gaps(curve: list[Probe]) -> list[tuple[float, float]]:
     """The stretches worth another point."""
     for bracket in _brackets(curve)[:1]:
         unclear = bracket[-2].x - bracket[1].x
@@ -150,7 +128,7 @@ def _gaps(curve: list[_Probe]) -> list[tuple[float, float]]:
     ][:1]
 
 
-def _refinements(curve: list[_Probe], sweep: Sweep) -> list[object]:
+def _refinements(curve: list[Probe], sweep: Sweep) -> list[object]:
     entries: list[object] = []
     for low, high in _gaps(curve):
         middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
@@ -162,7 +140,7 @@ def _refinements(curve: list[_Probe], sweep: Sweep) -> list[object]:
     return entries
 
 
-def _summary(curve: list[_Probe], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
+def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
     """A row of lifetime.csv. The code is described as it is where it last meets the target."""
     brackets, described = _brackets(curve), curve[0]
     value = low = high = None
@@ -219,13 +197,13 @@ def _found_no_failure(entry: StoredRow) -> bool:
     return is_steered and not counts.weights_fourth and not counts.unsteerable_words
 
 
-def _always_met(curve: list[_Probe]) -> bool:
+def _always_met(curve: list[Probe]) -> bool:
     """Points in which steering found no failure at all do not count against the others."""
     rest = [p for p in curve if not _found_no_failure(p.entry)]
     return bool(rest) and all(point.met for point in rest)
 
 
-def _crossing(bracket: list[_Probe]) -> float:
+def _crossing(bracket: list[Probe]) -> float:
     """Where a straight line through the logarithms of the rates meets the target."""
     low, high = bracket[0].x, bracket[-1].x
     known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]

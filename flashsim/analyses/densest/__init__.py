@@ -1,0 +1,1 @@
+"""The densest code that meets a target."""

@@ -1,0 +1,117 @@
+"""Running the searches of an experiment's families side by side."""
+
+import contextlib
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from flashsim.analyses.densest.search import Family, Member
+from flashsim.analyses.targets import check_target, probe_of
+from flashsim.base.errors import ParameterError
+from flashsim.config.document import Given
+from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.points import PlannedRow
+from flashsim.runner.notebook import notebook_progress
+from flashsim.runner.session import Out, Session, opened
+from flashsim.store.files import write_csv
+
+
+def densest(
+    experiment: Given,
+    target: float,
+    out: Out = None,
+    workers: int | None = None,
+    *,
+    column: str = "uber",
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> list[dict[str, Any]]:
+    """For each family of codes, the entry and the t with the most bits per cell that meet `target`.
+
+    The sweep gives the ends of `codes.t`. Any other swept keys give the points at which to search.
+    Entries of one type and decoder, and of one inner type and decoder, are a family. Returns the
+    rows of densest.csv, which is written with the points' own results to `out`, by default
+    `results/<name>/densest`. The other arguments are those of `lifetime`.
+
+    >>> experiment = {
+    ...     "codes": [{"type": "mlc", "bytes": 8, "levels": levels} for levels in (2, 4, 8)],
+    ...     "channel": {"program": {"sigma": 0.2}},
+    ...     "sweep": {"codes.t": [1, 12]},
+    ... }
+    >>> [row["code"] for row in densest(experiment, 1e-3, workers=1)]
+    ['mlc levels=4 bytes=8']
+    """
+    check_target(target, column)
+    checked = read_experiment(experiment, overrides)
+    with checked.document.locating():
+        families = _families(checked)
+    folder = Path("results", checked.name, "densest") if out is None else Path(out)
+    with (
+        notebook_progress() as report,
+        opened(checked, folder, workers, scheduler, False, report) as session,
+    ):
+        _run_together(session, families, target, column)
+        found = [family.summary(column, target) for family in families]
+        write_csv(folder / "densest.csv", found)
+    return found
+
+
+def _family_name(row: PlannedRow) -> str:
+    parts = [(row.setup.code, row.setup.decoder), *row.setup.code.nested.values()]
+    return " of ".join(
+        code.short_name + f" ({decoder.short_name})" * (decoder.name != "bounded")
+        for code, decoder in parts
+    )
+
+
+def _axis(experiment: Experiment) -> int:
+    for axis, sweep in enumerate(experiment.sweeps):
+        if sweep.key == "codes.t" and len(sweep.entries) > 1 and not sweep.group:
+            if len(sweep.targets) < len(experiment.document.data["codes"]):
+                raise ParameterError(sweep.place, "must reach every code; give each entry a `t`")
+            return axis
+    raise ParameterError(("sweep",), "the search needs `codes.t`, with its least and its most")
+
+
+def _families(experiment: Experiment) -> list[Family]:
+    axis, sweeps = _axis(experiment), experiment.sweeps
+    entries = [{sweep.value(entry): entry for entry in sweep.entries} for sweep in sweeps]
+
+    @functools.cache
+    def rows_at(others: tuple[float | str, ...], t: int) -> dict[int, PlannedRow]:
+        values = [*others[:axis], t, *others[axis:]]
+        given = [own.get(value, value) for own, value in zip(entries, values, strict=True)]
+        return {row.series: row for row in experiment.grid.rows_at(given)}
+
+    def row_at(like: PlannedRow, others: tuple[float | str, ...], t: int) -> PlannedRow:
+        if like.series not in rows_at(others, t):
+            cause = f"{like.label} does not exist at t = {t}, within the range to search"
+            raise experiment.document.refusal(ParameterError(sweeps[axis].place, cause), ())
+        return rows_at(others, t)[like.series]._replace(label=like.label)
+
+    ends: dict[tuple[int, tuple[float | str, ...]], list[PlannedRow]] = {}
+    for row in experiment.rows:
+        ends.setdefault((row.series, row.values[:axis] + row.values[axis + 1 :]), []).append(row)
+    families: dict[object, Family] = {}
+    columns = [sweep.column for sweep in sweeps if sweep is not sweeps[axis]]
+    for (_, others), rows in ends.items():
+        name, span = _family_name(rows[0]), [int(row.values[axis]) for row in rows]
+        point = dict(zip(columns, others, strict=True))
+        member = Member(functools.partial(row_at, rows[0], others), min(span), max(span))
+        families.setdefault((name, others), Family(name, point)).members.append(member)
+    return list(families.values())
+
+
+def _run_together(session: Session, families: list[Family], target: float, column: str) -> None:
+    """Each round takes one point from each search, so that the workers share them."""
+    axis, searches = _axis(session.experiment), [family.search() for family in families]
+    asked = {search: next(search) for search in searches}
+    measured: list[PlannedRow] = []
+    while asked:
+        measured += asked.values()
+        answers, asked = zip(asked, session.measure(list(asked.values())), strict=True), {}
+        for search, entry in answers:
+            with contextlib.suppress(StopIteration):
+                asked[search] = search.send(probe_of(entry, target, column, axis))
+    session.measure(sorted(measured, key=lambda row: (row.series, row.values[axis])))

@@ -1,0 +1,149 @@
+"""The search over a family's members, and over t.
+
+Points at which many words fail are cheap, and show roughly how many errors a word holds. A Poisson
+count of errors then predicts the t that meets the target. Predictions only choose the points: the
+code that is returned was measured to meet the target.
+"""
+
+import bisect
+import math
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from flashsim.analyses.targets import Probe
+from flashsim.config.points import PlannedRow
+
+_GAIN = 1.005  # A smaller one in density is not pursued.
+_MARGIN = 0.6  # The whole interval has to meet the target.
+_OPTIMISM = 0.7  # From cheap points alone, t is overrated where most errors are erasures.
+_MOST_GUESSES = 5
+
+Steps = Generator[PlannedRow, Probe, None]
+
+
+class Member:
+    """One entry at one point, and what is known of it for each t."""
+
+    def __init__(self, row_at: Callable[[int], PlannedRow], least: int, most: int) -> None:
+        self.row_at, self.least, self.most = row_at, least, most
+        self.probes: dict[int, Probe] = {}
+
+    def density(self, t: int) -> float:
+        return float(self.row_at(t).code.bits / self.row_at(t).code.n)
+
+    @property
+    def met(self) -> int | None:
+        return min((t for t, probe in self.probes.items() if probe.met), default=None)
+
+    @property
+    def untried(self) -> range:
+        """The values of t that might do better than those tried."""
+        end = self.most + 1 if self.met is None else self.met
+        return range(max((t + 1 for t in self.probes if t < end), default=self.least), end)
+
+    @property
+    def is_swamped(self) -> bool:
+        """Whether every word so far has failed."""
+        rates = (p.entry.counts.estimate(p.entry.estimator) for p in self.probes.values())
+        return all(estimate and estimate.rate == 1 for estimate in rates)
+
+    def beating(self, density: float) -> int:
+        """The largest t that is denser than that, or one less than the least."""
+        every = range(self.least, self.most + 1)
+        return self.least - 1 + bisect.bisect(every, False, key=lambda t: self.density(t) < density)
+
+    def prediction(self) -> int | None:
+        """The Poisson mean that explains a point grows with t where errors come in clumps, or
+        wordlines differ. So it is taken from a line through the two points nearest the target.
+        """
+        known = [(t, p) for t, p in self.probes.items() if p.failures and p.failures < 1]
+        if self.is_swamped:
+            known = [max(self.probes.items())]
+        if not known:
+            return None
+        known = sorted(known, key=lambda item: abs(math.log(item[1].failures / item[1].goal)))[:2]
+        means = [special.gammaincinv(t + 1, min(p.failures, 0.95)) for t, p in known]
+        every, (near, probe) = np.arange(self.least, self.most + 1), known[0]
+        slope = (means[1] - means[0]) / (known[1][0] - near) if known[1:] else 0.0
+        rates = special.gammainc(every + 1, np.maximum(means[0] + slope * (every - near), 1e-30))
+        missed = every[rates > _MARGIN * probe.goal]
+        return int(missed.max(initial=self.least - 1)) + 1
+
+    def hope(self) -> float:
+        t = int(_OPTIMISM * (self.prediction() or 0)) if self.probes else 0
+        return self.density(min(self.most, max(t, self.untried.start)))
+
+    def measure(self, t: int) -> Steps:
+        self.probes[t] = yield self.row_at(t)
+
+    def climb(self) -> Steps:
+        """To about the largest t at which some words are sure to fail."""
+        t = max(self.probes, default=None)
+        t = self.least if t is None else math.ceil(t + 3.5 * math.sqrt(max(t, 1)))
+        yield from self.measure(min(t, self.most))
+
+    def settle(self) -> Steps:
+        guesses = 0
+        while untried := self.untried:
+            guess = self.prediction() if guesses < _MOST_GUESSES else None
+            if self.met is not None:
+                useful = self.beating(_GAIN * self.density(self.met))
+                if useful < max(untried.start, guess or 0):
+                    return
+            t = untried[len(untried) // 2] if guess is None else guess
+            yield from self.measure(min(max(t, untried.start), untried[-1]))
+            guesses += 1
+
+
+class Family:
+    def __init__(self, name: str, point: dict[str, Any]) -> None:
+        self.name, self.point = name, point
+        self.members: list[Member] = []
+
+    def best(self) -> tuple[float, Probe | None]:
+        met = [(m.density(m.met), m.probes[m.met]) for m in self.members if m.met is not None]
+        return max(met, key=lambda item: item[0], default=(0.0, None))
+
+    def search(self) -> Steps:
+        left = list(self.members)
+        while left:
+            member, to_beat = max(left, key=Member.hope), _GAIN * self.best()[0]
+            if member.hope() < to_beat:
+                return
+            if member.is_swamped and member.untried:
+                yield from member.climb()
+                continue
+            left.remove(member)
+            if to_beat and (t := member.beating(to_beat)) in member.untried:
+                yield from member.measure(t)
+            if member.met is not None or not to_beat:
+                yield from member.settle()
+
+    def summary(self, column: str, target: float) -> dict[str, Any]:
+        density, best = self.best()
+        # A point that is merely close to the target is no cause for doubt.
+        unknown = dict.fromkeys(
+            probe.entry.note or probe.entry.counts.doubt() or "no word failed"
+            for member in self.members
+            for t, probe in member.probes.items()
+            if probe.met is None and not probe.rate and member.density(t) > _GAIN * density
+        )
+        entry = best and best.entry
+        estimate = entry and entry.estimate(column)
+        return {
+            "family": self.name,
+            **self.point,
+            "outcome": "met" if best else "undecided" if unknown else "never met",
+            "code": entry and entry.code,
+            "t": best and best.x,
+            "n": entry and entry.n,
+            "bits_per_cell": best and density,
+            "column": column,
+            "target": target,
+            "value": estimate.rate if estimate and estimate.rate else None,
+            "ci_high": estimate.high if estimate else entry and entry.ceiling(column),
+            "note": "a denser code could not be judged: " * bool(unknown) + "; ".join(unknown),
+        }

@@ -1,0 +1,89 @@
+import math
+
+import pytest
+from helpers import read_csv
+from scipy import stats
+
+import flashsim
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+TARGET = 0.01
+SEARCH = {
+    "codes": [{"type": "mlc", "bytes": 16, "levels": levels} for levels in (2, 4, 8)],
+    "sweep": {"channel.program.sigma": [0.09, 0.2, 1.5], "codes.t": [0, 20]},
+    "stop": {"failures": 400, "words": 100_000},
+}
+
+
+def densest(experiment, folder, target=TARGET):
+    return flashsim.densest(experiment, target, folder, 1, column="failure_rate")
+
+
+def best_by_closed_form(sigma, target):
+    """A cell that errs mostly lands on the next level, which costs one bit."""
+    densities = [0]
+    for levels in (2, 4, 8):
+        wrong = 2 * (1 - 1 / levels) * stats.norm.sf(2.55 / (levels - 1) / 2 / sigma)
+        for t in range(21):
+            code = flashsim.make_code("mlc", bytes=16, levels=levels, t=t)
+            densities.append(code.bits / code.n * (stats.binom.sf(t, code.n, wrong) < target))
+    return max(densities)
+
+
+def test_it_finds_what_trying_every_code_would(tmp_path):
+    *met, hopeless = rows = densest(SEARCH, tmp_path)
+    assert [row["code"] for row in met] == ["mlc levels=8 bytes=16", "mlc levels=4 bytes=16"]
+    for row in met:
+        sigma = row["channel.program.sigma"]
+        least, most = (best_by_closed_form(sigma, TARGET * k) for k in (0.6, 1.2))
+        assert least <= row["bits_per_cell"] <= most
+        assert (row["outcome"], row["value"] < row["ci_high"] < TARGET) == ("met", True)
+    assert (hopeless["outcome"], hopeless["bits_per_cell"]) == ("never met", None)
+    assert [list(row) for row in read_csv(tmp_path / "densest.csv")] == list(map(list, rows))
+    assert len(flashsim.load(tmp_path).rows) < 3 * 3 * 21 / 4
+
+
+def test_too_few_words_decide_nothing(tmp_path):
+    quiet = {"channel": {"program": {"sigma": 0.01}}, "sweep": {"codes.t": [0, 4]}}
+    (row,) = densest(SEARCH | quiet | {"stop": {"words": 100}}, tmp_path, 1e-9)
+    assert (row["outcome"], row["code"]) == ("undecided", None)
+    assert "could not be judged" in row["note"]
+
+
+def test_inner_codes_make_families_and_sectors_reach_1e_15(tmp_path):
+    inners = [{"type": "uncoded", "n": 2}, {"type": "uncoded", "n": 2, "decoder": "nearest"}]
+    experiment = {
+        "codes": [{"type": "concatenated", "inner": inner, "bytes": 1} for inner in inners],
+        "channel": {"program": {"sigma": 2}},
+        "sweep": {"codes.t": [0, 1]},
+        "stop": {"words": 200},
+    }
+    assert [row["family"] for row in densest(experiment, tmp_path / "a")] == [
+        "concatenated of uncoded",
+        "concatenated of uncoded (nearest)",
+    ]
+    sector = {
+        "codes": [{"type": "mlc", "bytes": 512, "levels": 2}],
+        "channel": {"window": [-1, 1], "program": {"sigma": 0.33}},
+        "sweep": {"codes.t": [1, 60]},
+        "estimator": "auto",
+        "stop": {"precision": 0.5, "words": 800},
+    }
+    (row,) = densest(sector, tmp_path / "b", 1e-15)
+    rates = stats.binom.sf([row["t"], row["t"] - 3], row["n"], stats.norm.sf(1 / 0.33))
+    assert rates[0] < 1e-15 < rates[1]
+    assert math.isclose(row["value"], rates[0], rel_tol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sweep": {"channel.program.sigma": [0.1, 0.2]}}, "needs `codes.t`"),
+        ({"codes": [*SEARCH["codes"], {"type": "uncoded", "n": 4}]}, "must reach every code"),
+    ],
+)
+def test_a_search_needs_a_range_of_t_for_every_code(tmp_path, changes, message):
+    with pytest.raises(flashsim.InputError, match=message):
+        densest(SEARCH | changes, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
