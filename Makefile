@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
 
-.PHONY: demo test test-oldest lint examples bench studies docs
+.PHONY: demo test test-oldest lint examples bench studies presets docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -32,6 +32,9 @@ bench: .venv/.bench
 
 studies: .venv/.core
 	$(BIN)/python experiments/all_studies.py
+
+presets: .venv/.core
+	$(BIN)/python experiments/calibrate.py
 
 docs: .venv/.core
 	$(BIN)/python docs/generate_reference.py

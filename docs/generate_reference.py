@@ -69,9 +69,16 @@ def section(heading: str, kind: type, extra: str = "") -> list[str]:
     ]
 
 
+def catalogue(heading: str, kinds: dict[str, type]) -> list[str]:
+    rows = [[f"`{name}`", signature_of(kind), summary_of(kind)] for name, kind in kinds.items()]
+    meanings = {(p.key, p.meaning): None for kind in kinds.values() for p in parameters_of(kind)}
+    return [
+        table([heading, "parameters [default]", "what it does"], rows),
+        table(["parameter", "meaning"], [[f"`{key}`", meaning] for key, meaning in meanings]),
+    ]
+
+
 def page() -> str:
-    meanings = {(p.key, p.meaning): None for kind in CODES.values() for p in parameters_of(kind)}
-    codes = [[f"`{name}`", signature_of(kind), summary_of(kind)] for name, kind in CODES.items()]
     blocks = [
         "# The experiment file",
         "`make docs` generates this page from the schema.",
@@ -82,11 +89,9 @@ def page() -> str:
         "## `codes`",
         "Each entry has a `type`, that type's parameters, and these. [Codes](codes.md) explains them.",
         keys(Presentation),
-        table(["`type`", "parameters [default]", "what it does"], codes),
-        table(["parameter", "meaning"], [[f"`{key}`", meaning] for key, meaning in meanings]),
-        table(
-            ["`decoder`", "what it does"], [[f"`{n}`", summary_of(k)] for n, k in DECODERS.items()]
-        ),
+        *catalogue("`type`", CODES),
+        "A `decoder` is a name, or a mapping of `type` and its parameters. [Decoders](decoders.md) explains them, and `assumes`.",
+        *catalogue("`decoder`", DECODERS),
         *section(
             "## `channel`, with `type: flash` (the default)",
             FlashChannel,

@@ -14,19 +14,15 @@ from flashsim.plugins.finding import entry_points
 
 
 def print_catalogue() -> None:
-    print_table(
-        ["type", "parameters [default]", "what it does"],
-        (
-            [name, textwrap.fill(signature_of(kind), 40), textwrap.fill(summary_of(kind), 60)]
-            for name, kind in CODES.items()
-        ),
-        "Codes",
-    )
-    print_table(
-        ["decoder", "what it does"],
-        ([name, summary_of(kind)] for name, kind in DECODERS.items()),
-        "Decoders",
-    )
+    for heading, title, kinds in (("type", "Codes", CODES), ("decoder", "Decoders", DECODERS)):
+        print_table(
+            [heading, "parameters [default]", "what it does"],
+            (
+                [name, textwrap.fill(signature_of(kind), 40), textwrap.fill(summary_of(kind), 60)]
+                for name, kind in kinds.items()
+            ),
+            title,
+        )
     sections = {f"channel.{name}": kind for name, kind in sections_of(FlashChannel).items()}
     sections = {
         "channel": FlashChannel,
