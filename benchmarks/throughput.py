@@ -49,12 +49,14 @@ def reference_work() -> None:
         "sensing": {"noise": 0.01265 / finer * 0.8},
     }
     longer = REFERENCE | {"codes": [{"type": "single-translocation", "n": 240}], "channel": channel}
+    soft = REFERENCE | {"codes": [REFERENCE["codes"][0] | {"decoder": "soft"}]}
     work = {
         "flashsim": simulator(REFERENCE, WORDS),
         "SimPy": (functools.partial(baseline_simpy.failures, 200, 0), 200),
         "NumPy": (functools.partial(baseline_numpy.failures, WORDS, 0), WORDS),
         "floor": (functools.partial(floor, rng), WORDS),
         "n = 240": simulator(longer, WORDS // 8),
+        "soft": simulator(soft, WORDS // 4),
     }
     times = seconds_per_item(work, rounds=15)
     ours = times["flashsim"]
@@ -65,6 +67,7 @@ def reference_work() -> None:
     report("speed over a SimPy process for each cell", times["SimPy"] / ours, "times", at_least=500)
     report("speed over NumPy with RapidFuzz", times["NumPy"] / ours, "times", at_least=3)
     report("time over drawing the random numbers", ours / times["floor"], "times", at_most=2.5)
+    report("time with the soft decoder, over bounded", times["soft"] / ours, "times")
     report("time per word at n = 240 over n = 24", times["n = 240"] / ours, "times", at_most=15)
 
 

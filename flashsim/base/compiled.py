@@ -25,6 +25,12 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
+def series(function: Function) -> Function:
+    """A helper that may fuse its products and sums, which changes the last bit of a result."""
+    options = _OPTIONS | {"fastmath": {"contract"}}
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **options)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is room."""
     compiled = numba.njit(_nrt=True, **_OPTIONS)(function)

@@ -5,7 +5,7 @@ The C library's exp and log1p would together be the largest cost of a run.
 
 import math
 
-from flashsim.base.compiled import helper
+from flashsim.base.compiled import series
 
 _END = 36.0
 _HALVINGS = 6
@@ -13,13 +13,13 @@ _EXP_TERMS = tuple((-(2.0**-_HALVINGS)) ** k / math.factorial(k) for k in range(
 _ATANH_TERMS = tuple(2 / k for k in range(1, 24, 2))
 
 
-@helper
+@series
 def _cubic(terms: tuple[float, ...], first: int, x: float) -> float:
     """Series are summed in short pieces, which the processor can overlap."""
     return terms[first] + terms[first + 1] * x + x * x * (terms[first + 2] + terms[first + 3] * x)
 
 
-@helper
+@series
 def softplus_of_negative(x: float) -> float:
     """ln(1 + e^-x) for x >= 0, to within 2e-12."""
     x = x if x < _END else _END
