@@ -72,11 +72,11 @@ def _rank_from_guesses(volts: Floats, guesses: Ints) -> tuple[Ints, Ints]:
     that it leaves undone, as they hold a tie or are far from the guess.
     """
     count, n = volts.shape
-    orders, undone, found = guesses.copy(), np.empty(count, np.int64), 0
+    orders, undone, found = np.empty_like(guesses), np.empty(count, np.int64), 0
     for row in range(count):
         order, own, lowest, moves = orders[row], volts[row], np.inf, 0
         for position in range(n):
-            cell = order[position]
+            cell = order[position] = guesses[row, position]
             key = own[np.uint64(cell)]
             if key < lowest:
                 lowest = key
