@@ -1,4 +1,4 @@
-"""Regenerate everything in results/reference. Delete results/studies first to simulate it anew."""
+"""Regenerate the studies in results/reference. Delete results/studies first to simulate anew."""
 
 import subprocess
 import sys
@@ -8,11 +8,13 @@ from pathlib import Path
 SCRIPTS = (
     "paper_figures",
     "manual_figures",
-    "calibrate",
     "thesis",
     "leakage",
     "decoders",
     "lifetimes",
+    "winners",
+    "ldpc_against_bch",
+    "sensing_steps",
 )
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
-"""Study 3: `bounded`, `best-effort` and `nearest` on the same noise."""
+"""Study 3: five decoders on the same noise."""
 
 from study import Study, draw_rates, new_figure
 
+DECODERS = {name: name for name in ("bounded", "best-effort", "nearest")} | {
+    f"soft, {reading}": {"type": "soft", "reading": reading} for reading in ("order", "voltages")
+}
 CASES = {
     "Program/erase cycles (planar-mlc)": (
         {"preset": "planar-mlc"},
@@ -23,8 +26,8 @@ def main() -> None:
         rows = study.run(
             {
                 "codes": [
-                    {"type": "single-translocation", "n": 12, "decoder": name, "label": name}
-                    for name in ("bounded", "best-effort", "nearest")
+                    {"type": "single-translocation", "n": 12, "decoder": decoder, "label": name}
+                    for name, decoder in DECODERS.items()
                 ],
                 "channel": channel,
                 "workload": {"retention": "1 year"},

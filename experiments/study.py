@@ -81,7 +81,9 @@ def draw_rates(ax: Axes, rows: list[dict], x: str) -> None:
             places, lows, highs, where=~none, color=look["color"], alpha=0.2, linewidth=0
         )
         if none.any():
-            ax.plot(places[none], highs[none], "v", color=look["color"], fillstyle="none")
+            # Equal bounds nest, so that each stays visible.
+            nested = look | {"marker": "v", "markersize": 5 + 2 * index, "fillstyle": "none"}
+            ax.plot(places[none], highs[none], linestyle="", **nested)
             ax.plot(
                 [], [], "v", color="0.3", fillstyle="none", label="no failures: 95% upper bound"
             )
