@@ -44,6 +44,13 @@ def test_it_finds_what_trying_every_code_would(tmp_path):
     assert len(flashsim.load(tmp_path).rows) < 3 * 3 * 21 / 4
 
 
+def test_it_says_where_the_range_of_t_may_hide_a_denser_code(tmp_path):
+    narrow = {"channel": {"program": {"sigma": 0.2}}, "sweep": {"codes.t": [0, 2]}}
+    (row,) = densest(SEARCH | narrow, tmp_path)
+    assert row["code"] == "mlc levels=2 bytes=16"
+    assert "levels=4 bytes=16 may be denser with a t above 2" in row["note"]
+
+
 def test_too_few_words_decide_nothing(tmp_path):
     quiet = {"channel": {"program": {"sigma": 0.01}}, "sweep": {"codes.t": [0, 4]}}
     (row,) = densest(SEARCH | quiet | {"stop": {"words": 100}}, tmp_path, 1e-9)

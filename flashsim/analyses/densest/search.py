@@ -50,6 +50,12 @@ class Member:
         rates = (p.entry.counts.estimate(p.entry.estimator) for p in self.probes.values())
         return all(estimate and estimate.rate == 1 for estimate in rates)
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether it missed the target at the largest t, though some words lasted."""
+        last = self.probes.get(self.most)
+        return last is not None and last.met is False and not self.is_swamped
+
     def beating(self, density: float) -> int:
         """The largest t that is denser than that, or one less than the least."""
         every = range(self.least, self.most + 1)
@@ -131,6 +137,12 @@ class Family:
             for t, probe in member.probes.items()
             if probe.met is None and not probe.rate and member.density(t) > _GAIN * density
         )
+        notes = ["a denser code could not be judged: " + "; ".join(unknown)] * bool(unknown)
+        notes += [
+            f"{member.probes[member.most].entry.code} may be denser with a t above {member.most}"
+            for member in self.members
+            if member.is_cut_short and member.density(member.most) > _GAIN * density
+        ]
         entry = best and best.entry
         estimate = entry and entry.estimate(column)
         return {
@@ -145,5 +157,5 @@ class Family:
             "target": target,
             "value": estimate.rate if estimate and estimate.rate else None,
             "ci_high": estimate.high if estimate else entry and entry.ceiling(column),
-            "note": "a denser code could not be judged: " * bool(unknown) + "; ".join(unknown),
+            "note": "; ".join(notes),
         }
