@@ -23,7 +23,7 @@ from flashsim.device.page import Page
 from flashsim.device.program import Program
 from flashsim.device.sensing import Sensing
 from flashsim.device.variation import DRAWS, Variation
-from flashsim.modulation import Modulation
+from flashsim.modulation import Modulation, RankedBlocks
 
 if TYPE_CHECKING:
     from flashsim.channels.law import CellLaw
@@ -137,9 +137,10 @@ class Timeline(Link):
 
         laws, variation = self.measure_laws({}), self.chip.variation
         with_draws = functools.cache(lambda *draws: self.measure_laws(dict(draws), 256))
+        blocks = self.modulation.blocks if isinstance(self.modulation, RankedBlocks) else 1
 
         def search(number: int) -> WordlineSearch:
-            return WordlineSearch(variation, lambda draws: with_draws(*draws.items())[number])
+            return WordlineSearch(variation, lambda z: with_draws(*z.items())[number], blocks)
 
         for number, law in enumerate(laws if variation.offset or variation.leakage else ()):
             law.wordline_search = functools.cache(functools.partial(search, number))

@@ -103,6 +103,19 @@ def test_it_beats_best_effort_where_it_approximates(run, entry, changes):
     assert by_order <= hard
 
 
+def test_blocks_find_a_wordline_that_is_rare_enough_to_decide_1e_15():
+    """Alone, a block can take an offset of three levels for none, as its classes repeat."""
+    inner = {"type": "single-translocation", "n": 30, "decoder": "soft"}
+    code = {"type": "concatenated", "inner": inner, "blocks": 20, "t": 1}
+    channel = {"preset": "planar-mlc", "pe_cycles": 3000}
+    law = simulation(channel | {"variation": {"offset": 0.03}}, BUSY, code).link.laws[0]
+    volts = transmit(channel, BUSY, 50, code)[1].voltages.reshape(-1, 30)
+    allowed = np.add.outer(np.arange(30), np.arange(30)) % 3 == 2
+    for deviations in (-8, 0, 8):
+        _, corrected = law.on_own_wordline(volts + 0.03 * deviations, allowed)
+        assert np.abs(corrected - volts).max() < 0.015
+
+
 def test_the_laws_of_order_against_the_plain_simulation():
     channel = {"program": {"sigma": 0.4}, "breakdown": {"rate": 0.02}}
     for sensing in ({}, {"retries": 2, "retry_step": 0.2}):
