@@ -44,6 +44,7 @@ def main() -> None:
             ax.plot([row["bits_per_cell"] for row in best], wears, label=name, **look)
         ax.set(title=preset, xlabel="Bits per cell", yscale="log")
         ax.set_yticks(wears, [f"{wear:,}" for wear in wears])
+        ax.set_yticks([], minor=True)
         everything += [{"preset": preset} | row for row in rows]
     panels[0].set_ylabel("Program/erase cycles at UBER 1e-15")
     study.save(figure, everything)

@@ -40,7 +40,7 @@ def _densest(codes: list[dict], channel: dict, sweep: dict) -> list[dict]:
         "codes": codes,
         "channel": channel,
         "workload": WORKLOADS[channel["preset"]],
-        "sweep": sweep | {"codes.t": [1, 500]},
+        "sweep": {"codes.t": [1, 500]} | sweep,
         "estimator": "auto",
         "stop": {"precision": 0.5, "words": 800},
     }
@@ -52,9 +52,9 @@ def levels(preset: str, read: str, sweep: dict) -> list[dict]:
     return [row | {"family": FAMILIES[read]} for row in rows]
 
 
-def rankings(preset: str, sweep: dict) -> list[dict]:
-    """Without an offset between wordlines, which changes no order and could only harm `soft`."""
-    rows = _densest(RANKINGS, {"preset": preset, "variation": {"offset": 0}}, sweep)
+def rankings(preset: str, sweep: dict, codes: list[dict] = RANKINGS) -> list[dict]:
+    """With no offset between wordlines, unless swept. Of these, only `soft` would see one."""
+    rows = _densest(codes, {"preset": preset, "variation": {"offset": 0}}, sweep)
     return [row | {"family": FAMILIES[row["family"]]} for row in rows]
 
 
