@@ -121,7 +121,7 @@ def test_a_sweep_of_every_t_leaves_a_released_multipermutation_alone(run, tmp_pa
     with pytest.warns(match="codes.1: codes.t does not reach this code"):
         rows = run(codes, {}, words=16, sweep={"codes.t": sweep})
     assert [row["n"] for row in rows[2:]] == [64, 64, 68, 72]
-    assert "cells_per_rank: 16, decoder" in (tmp_path / "run0/config.yaml").read_text()
+    assert "cells_per_rank: 16, bytes" in (tmp_path / "run0/config.yaml").read_text()
     assert [row["n"] for row in run(SHARED, {}, words=16, sweep={"codes.t": sweep})] == [68, 72]
 
 
