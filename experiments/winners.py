@@ -21,7 +21,7 @@ def soft_under_offsets(rows: list[dict]) -> list[dict]:
     for row in (row for row in rows if "soft" in row["family"]):
         checked.append(row | {OFFSET: 0})
         if won := [offset for offset in OFFSETS if winner(rows, row[RATE], offset) is row]:
-            own = [code for code in SOFT if f"n={code['inner']['n']} " in row["code"]]
+            own = [c | {"t": row["t"]} for c in SOFT if f"n={c['inner']['n']} " in row["code"]]
             sweep = WORN | {RATE: [row[RATE]], OFFSET: won, "codes.t": [row["t"], 500]}
             checked += rankings("planar-mlc", sweep, own)
     return checked
