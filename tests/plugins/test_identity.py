@@ -250,8 +250,10 @@ flashsim.run(experiment, "out", int(sys.argv[1]))
 def test_unchanged_code_resumes_in_a_new_process(tmp_path):
     (tmp_path / "up.py").write_text(source())
     (tmp_path / "script.py").write_text(source() + SCRIPT)
+    # Older Matplotlib meets deprecations in pyparsing, which are user warnings as well.
+    strict = ["-W", "error::UserWarning", "-W", "ignore::DeprecationWarning"]
     for seed in ("2", "1"):
-        command = [sys.executable, "-W", "error::UserWarning", "script.py", seed]
+        command = [sys.executable, *strict, "script.py", seed]
         subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
     with contextlib.closing(sqlite3.connect(tmp_path / "out/store.sqlite")) as store:
         assert store.execute("SELECT count(*) FROM chunks").fetchone() == (3,)
