@@ -49,6 +49,7 @@ def lifetime(
     1.0
     """
     checked = read_experiment(experiment, overrides)
+    check_target(checked, target, column)
     with notebook_progress() as report:
         return find_lifetimes(checked, target, column, out, workers, scheduler, report)
 
@@ -66,7 +67,6 @@ def find_lifetimes(
     scheduler: Any,
     report: Reporter | None,
 ) -> list[dict[str, Any]]:
-    check_target(target, column)
     rows = list(experiment.rows)
     numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
     with experiment.document.locating():

@@ -4,7 +4,9 @@
 
 from typing import NamedTuple
 
+from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
+from flashsim.config.experiment import Experiment
 from flashsim.store.layout import StoredRow
 
 
@@ -23,11 +25,18 @@ class Probe(NamedTuple):
         return self.entry.ceiling("failure_rate") or 0.0
 
 
-def check_target(target: float, column: str) -> None:
+def check_target(experiment: Experiment, target: float, column: str) -> None:
     if column not in ("uber", "failure_rate"):
         raise InputError(f"the target applies to uber or failure_rate, not to {column!r}")
     if not 0 < target < 1:
         raise InputError(f"the target must be between 0 and 1, got {target}")
+    longest = max(experiment.rows, key=lambda row: row.code.bits)
+    if column == "uber" and target * longest.code.bits >= 1:
+        warn(
+            f"{longest.label} meets a uber of {target:g} even if every word fails, as uber counts "
+            f"a failed word once in its {longest.code.bits:,.0f} bits; lower the target, or apply "
+            "it to failure_rate"
+        )
 
 
 def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Probe:

@@ -258,7 +258,7 @@ def lifetime(
     from flashsim.cli.running import experiment_from, run_lifetime
 
     experiment = experiment_from(file, settings, sweeps, strict)
-    run_lifetime(experiment, target, column, out, workers, scheduler)
+    run_lifetime(experiment, target, column, out, workers, scheduler, strict)
     stop_if_warned(strict)
 
 

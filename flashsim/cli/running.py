@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.analyses.lifetime import find_lifetimes, lifetime_folder
+from flashsim.analyses.targets import check_target
 from flashsim.base.errors import InputError, brief
 from flashsim.base.nested import parse_key
 from flashsim.cli.measuring import measuring_display
@@ -119,7 +120,10 @@ def run_lifetime(
     out: Path | None,
     workers: int | None,
     scheduler: str | None,
+    strict: bool,
 ) -> None:
+    check_target(experiment, target, column)
+    stop_if_warned(strict)
     with progress_display() as report:
         found = find_lifetimes(experiment, target, column, out, workers, scheduler, report)
     sweep = experiment.sweeps[0]

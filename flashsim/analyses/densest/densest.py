@@ -42,8 +42,8 @@ def densest(
     >>> [row["code"] for row in densest(experiment, 1e-3, workers=1)]
     ['mlc levels=4 bytes=8']
     """
-    check_target(target, column)
     checked = read_experiment(experiment, overrides)
+    check_target(checked, target, column)
     with checked.document.locating():
         families = _families(checked)
     folder = Path("results", checked.name, "densest") if out is None else Path(out)
