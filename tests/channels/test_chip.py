@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import (
     UNCODED,
+    YEAR,
     assert_mean,
     assert_rate,
     assert_share,
@@ -18,7 +19,6 @@ pytestmark = pytest.mark.usefixtures("no_figures")
 
 MLC = {"type": "mlc", "n": 64}
 SHARED = {"type": "multipermutation", "ranks": 4, "cells_per_rank": 16}
-YEAR = {"retention": "1 year"}
 
 
 @pytest.mark.parametrize("levels", [2, 4, 8, 16])

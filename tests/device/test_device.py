@@ -10,6 +10,7 @@ from helpers import (
     TARGETS,
     UNCODED,
     WORKED_EXAMPLE,
+    YEAR,
     assert_mean,
     assert_rate,
     assert_share,
@@ -26,7 +27,6 @@ from flashsim.permutations import explain, right_translocations
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 Q0 = TARGETS - 1.4
-YEAR = {"retention": "1 year"}
 U = math.log1p(8760)
 
 
