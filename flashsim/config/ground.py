@@ -14,6 +14,7 @@ from flashsim.base.errors import Key, dotted
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
 from flashsim.config.points import PlannedRow
+from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
 from flashsim.device.noise import Noise
 from flashsim.plugins.blame import blaming_plugins
@@ -89,6 +90,9 @@ def _beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> I
     fit, modulation = row.preset and row.preset.fitted_to, row.code.modulation
     if not fit:
         return
+    if fit.worst_ratio > POOR_RATIO:
+        cause = f"misses one of its own measurements by {fit.worst_ratio:g} times or more"
+        yield _Finding(("channel", "preset"), cause, fit.worst_ratio)
     if modulation.scheme not in fit.schemes or modulation.levels != fit.levels:
         yield _Finding(
             ("channel", "preset"),

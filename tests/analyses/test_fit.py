@@ -59,6 +59,16 @@ def test_moments_give_back_a_known_device(tmp_path, run):
     )
 
 
+def test_a_poor_fit_warns_wherever_it_is_used(tmp_path, run):
+    # No device gives both rates, so the best misses each by 10 times.
+    data = table(tmp_path / "r.csv", "retention_hours,rber", [(24, 0.1), (25, 0.001)])
+    with pytest.warns(flashsim.FlashsimWarning, match="the fit misses a measurement"):
+        fit = flashsim.fit(data, 4, tmp_path / "chip.yaml", workers=1)
+    assert fit.worst_ratio > 9
+    with pytest.warns(flashsim.FlashsimWarning, match=f"own measurements by {fit.worst_ratio:.3g}"):
+        run(MLC, {"preset": fit.path}, {"retention": "1 day"}, words=10)
+
+
 def test_histograms_with_empty_bins_left_out(tmp_path, run):
     rows = [
         (hours, state, volts, count)

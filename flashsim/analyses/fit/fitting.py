@@ -24,13 +24,13 @@ from flashsim.analyses.measurements import read_measurements
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
+from flashsim.config.presets import POOR_RATIO
 from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.store.files import write_csv, write_text
 
 MAX_CONDITIONS = 400
 _WORTH_WORKERS = 100  # Conditions times unknowns.
 _UNFIXED_FROM = 0.5
-_POOR_RATIO = 2.0
 _EXTREMES = {
     "the longest time": "hours",
     "the highest wear": "pe_cycles",
@@ -202,7 +202,7 @@ def _write(result: Fit, text: str) -> None:
     trials = {"": result.rows} | result.left_out
     rows = [row | {"left_out": name} for name, rows in trials.items() for row in rows]
     write_csv(writing.beside(result.path, ".csv"), rows)
-    if (result.worst_ratio or 1) > _POOR_RATIO:
+    if (result.worst_ratio or 1) > POOR_RATIO:
         warn(f"{result.path}: the fit misses a measurement by {result.worst_ratio:.3g} times")
     from flashsim.figures.style import save  # Matplotlib is slow to import.
 

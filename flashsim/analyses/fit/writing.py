@@ -16,6 +16,7 @@ from flashsim.base.version import __version__
 from flashsim.channels import FlashChannel
 
 HEADER = "# Written by flashsim fit"
+_LARGEST_RATIO = 1e6  # A model without errors misses infinitely, which no file may say.
 
 
 def beside(out: Path, suffix: str) -> Path:
@@ -92,4 +93,5 @@ def preset_text(
         f"  retention: {span('hours', ' h')}\n"
         f"  temperature: {span('celsius', ' C')}\n"
         f"  reads: {span('reads')}\n"
+        f"  worst_ratio: {min(fit.worst_ratio or 1, _LARGEST_RATIO):.3g}\n"
     )

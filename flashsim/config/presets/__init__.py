@@ -19,11 +19,12 @@ from flashsim.config.schema import Section
 from flashsim.config.yaml_reader import MAX_FILE_BYTES
 
 STATUSES = ("published", "fitted", "assumed")
+POOR_RATIO = 2.0  # A fit that misses a measurement by more is warned of.
 
 
 class FittedRange(Parameters):
-    """The measurements that a preset was fitted to: their schemes, and the least and the most of
-    each condition.
+    """The measurements that a preset was fitted to: their schemes, the least and the most of
+    each condition, and how far the fit misses them.
     """
 
     levels: Whole
@@ -32,6 +33,7 @@ class FittedRange(Parameters):
     retention: tuple[Duration, Duration]
     temperature: tuple[Temperature, Temperature]
     reads: tuple[Amount, Amount]
+    worst_ratio: Amount = 1.0
 
 
 class Preset(Parameters):
