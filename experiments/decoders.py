@@ -41,6 +41,7 @@ def main() -> None:
     panels[0].set_xticks([2000, 5000, 10_000, 20_000], ["2,000", "5,000", "10,000", "20,000"])
     panels[0].set_xticks([], minor=True)
     panels[0].set_ylabel("Word failure rate")
+    figure.suptitle("single-translocation, n = 12, after one year; bands are 95% intervals")
     study.save(figure, everything)
 
 

@@ -1,6 +1,6 @@
 """Study 4: does rank modulation pay? The wear at UBER 1e-15 and 1 KB, against bits per cell."""
 
-from sector_study import FAMILIES, WORKLOADS, best_of, levels, rankings
+from sector_study import FAMILIES, WORKLOADS, best_of, is_unsettled, levels, rankings
 from study import Study, new_figure, style
 
 import flashsim
@@ -42,11 +42,19 @@ def main() -> None:
             own = [row for row in rows if row["family"] == name]
             best = [best_of([r for r in own if r["channel.pe_cycles"] == w]) for w in wears]
             ax.plot([row["bits_per_cell"] for row in best], wears, label=name, **look)
+            for row in filter(is_unsettled, best):
+                place = row["bits_per_cell"], row["channel.pe_cycles"]
+                ax.annotate("?", place, (3, 3), textcoords="offset points", color=look["color"])
         ax.set(title=preset, xlabel="Bits per cell", yscale="log")
         ax.set_yticks(wears, [f"{wear:,}" for wear in wears])
         ax.set_yticks([], minor=True)
         everything += [{"preset": preset} | row for row in rows]
     panels[0].set_ylabel("Program/erase cycles at UBER 1e-15")
+    figure.suptitle(
+        "The densest code that holds 1 KB for one year\n?: a denser one had no estimate. "
+        "The limits on tlc-3d, of shared ranks and of rankings of 36 are lower bounds.",
+        fontsize=10,
+    )
     study.save(figure, everything)
 
 

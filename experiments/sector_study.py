@@ -58,5 +58,10 @@ def rankings(preset: str, sweep: dict, codes: list[dict] = RANKINGS) -> list[dic
     return [row | {"family": FAMILIES[row["family"]]} for row in rows]
 
 
+def is_unsettled(row: dict) -> bool:
+    """Whether a denser code of the row's family had no estimate."""
+    return "could not be judged" in row["note"]
+
+
 def best_of(rows: list[dict]) -> dict:
     return max(rows, key=lambda row: row["bits_per_cell"] or 0)

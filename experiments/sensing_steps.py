@@ -35,6 +35,7 @@ def main() -> None:
         ]
     ax.set(xscale="log", yscale="log", xlabel="Sensing steps across the window")
     ax.set_ylabel("Errors, over those with analogue sensing")
+    ax.set_title("planar-mlc, 3,000 cycles, one year")
     ax.set_xticks(STEPS, STEPS)
     ax.set_xticks([], minor=True)
     study.save(figure, everything)

@@ -84,7 +84,6 @@ def draw_rates(ax: Axes, rows: list[dict], x: str) -> None:
             # Equal bounds nest, so that each stays visible.
             nested = look | {"marker": "v", "markersize": 5 + 2 * index, "fillstyle": "none"}
             ax.plot(places[none], highs[none], linestyle="", **nested)
-            ax.plot(
-                [], [], "v", color="0.3", fillstyle="none", label="no failures: 95% upper bound"
-            )
+    if any(row["failure_rate"] == 0 for row in rows):
+        ax.plot([], [], "v", color="0.3", fillstyle="none", label="no failures: 95% upper bound")
     ax.set_yscale("log")

@@ -1,7 +1,7 @@
 """Study 4: the densest family, against drift between wordlines and against the breakdown rate."""
 
 from matplotlib.axes import Axes
-from sector_study import FAMILIES, RANKINGS, best_of, levels, rankings
+from sector_study import FAMILIES, RANKINGS, best_of, is_unsettled, levels, rankings
 from study import COLOURS, Study, new_figure
 
 OFFSET, RATE = "channel.variation.offset", "channel.breakdown.rate"
@@ -11,8 +11,12 @@ NAMES = list(FAMILIES.values())
 SOFT = [code for code in RANKINGS if code.get("inner", {}).get("decoder") == "soft"]
 
 
+def rivals(rows: list[dict], rate: float, offset: float) -> list[dict]:
+    return [r for r in rows if r[RATE] == rate and r.get(OFFSET, offset) == offset]
+
+
 def winner(rows: list[dict], rate: float, offset: float) -> dict:
-    return best_of([r for r in rows if r[RATE] == rate and r.get(OFFSET, offset) == offset])
+    return best_of(rivals(rows, rate, offset))
 
 
 def soft_under_offsets(rows: list[dict]) -> list[dict]:
@@ -34,6 +38,7 @@ def draw(ax: Axes, rows: list[dict]) -> None:
             text, colour = "none", "white"
             if best["bits_per_cell"]:
                 text = best["family"].replace(", ", ",\n") + f"\n{best['bits_per_cell']:.2f}"
+                text += " ?" * any(map(is_unsettled, rivals(rows, rate, offset)))
                 colour = COLOURS[NAMES.index(best["family"])]
             ax.bar(x, 0.96, 0.97, y - 0.48, color=colour, alpha=0.3)
             ax.text(x, y, text, ha="center", va="center", fontsize=8)
@@ -54,7 +59,11 @@ def main() -> None:
     draw(panels[1], untracked)
     panels[0].set(title="With tracked references", ylabel="Breakdown rate")
     panels[1].set(title="Without them")
-    figure.suptitle("The most bits per cell at UBER 1e-15: 1 KB, planar-mlc, 3,000 cycles")
+    figure.suptitle(
+        "The most bits per cell at UBER 1e-15: 1 KB, planar-mlc, 3,000 cycles, one year\n"
+        "?: a contender had no estimate",
+        fontsize=10,
+    )
     Study("winners").save(figure, rows)
 
 
