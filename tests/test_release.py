@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised. `python tests/test_release.py`, run on a release, prints its record.
+"""What each release promised. `python tests/test_release.py`, run on a release, prints its record.
 
 A record is never edited. If counts differ from it, see `REVISION`.
 """
@@ -17,10 +17,14 @@ import yaml
 
 import flashsim
 from flashsim.cli import app
+from flashsim.config.presets import PRESETS
 
-RELEASE = Path(__file__).parent / "fixtures/release-0.1.0"
-EXPERIMENTS = sorted(path.stem for path in RELEASE.glob("experiments/*.yaml"))
-PRESETS = ("planar-mlc", "mlc-20nm")
+FIXTURES = Path(__file__).parent / "fixtures"
+EXPERIMENTS = sorted(FIXTURES.glob("release-*/experiments/*.yaml"))
+RECORDS = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(FIXTURES.glob("release-*/record.json"))
+}
 COUNTED = ("code", "decoder", "n", "words", "detected", "undetected", "cell_error_rate")
 TINY = {"codes": [{"type": "uncoded", "n": 4}], "stop": {"words": 50}}
 
@@ -81,20 +85,20 @@ def preset_values(name, folder):
     return flattened(yaml.safe_load((folder / "config.yaml").read_text())["channel"])
 
 
-def counts_and_hashes(name, folder):
-    rows = flashsim.run(RELEASE / f"experiments/{name}.yaml", folder, 1).rows
+def counts_and_hashes(path, folder):
+    rows = flashsim.run(path, folder, 1).rows
     with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
         hashes = sorted({setup for (setup,) in store.execute("SELECT setup FROM chunks")})
     return {
         "counts": [[row[column] for column in COUNTED] for row in rows],
         # A plug-in's hash depends on how its code is identified, which may improve.
-        "hashes": None if name == "plugins" else hashes,
+        "hashes": None if path.stem == "plugins" else hashes,
     }
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads((RELEASE / "record.json").read_text())
+@pytest.fixture(params=RECORDS)
+def released(request):
+    return RECORDS[request.param]
 
 
 def test_public_names_keep_their_arguments(released):
@@ -119,16 +123,16 @@ def test_released_columns_come_first_and_in_order(released, tmp_path):
         assert now[name][: len(columns)] == columns, name
 
 
-@pytest.mark.parametrize("name", PRESETS)
 @pytest.mark.usefixtures("no_figures")
-def test_presets_and_defaults_keep_their_values(released, tmp_path, name):
-    assert released["presets"][name].items() <= preset_values(name, tmp_path).items()
+def test_presets_and_defaults_keep_their_values(released, tmp_path):
+    for name, values in released["presets"].items():
+        assert values.items() <= preset_values(name, tmp_path).items(), name
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize("path", EXPERIMENTS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
 @pytest.mark.usefixtures("no_figures")
-def test_an_unchanged_file_keeps_its_counts_and_hashes(released, tmp_path, name):
-    assert counts_and_hashes(name, tmp_path) == released["experiments"][name]
+def test_an_unchanged_file_keeps_its_counts_and_hashes(tmp_path, path):
+    assert counts_and_hashes(path, tmp_path) == RECORDS[path.parts[-3]]["experiments"][path.stem]
 
 
 if __name__ == "__main__":
@@ -138,7 +142,11 @@ if __name__ == "__main__":
             "commands": commands(),
             "outputs": outputs(Path(scratch, "outputs")),
             "presets": {name: preset_values(name, Path(scratch, name)) for name in PRESETS},
-            "experiments": {n: counts_and_hashes(n, Path(scratch, n)) for n in EXPERIMENTS},
+            "experiments": {
+                path.stem: counts_and_hashes(path, Path(scratch, path.stem))
+                for path in EXPERIMENTS
+                if path.parts[-3] == f"release-{flashsim.__version__}"
+            },
         }
     sections = (
         f'"{title}": {{\n'
