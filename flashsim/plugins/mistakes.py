@@ -24,7 +24,7 @@ def check_methods(kind: type, base: type) -> None:
     for ancestor in reversed(kind.__mro__):
         if ancestor.__module__.partition(".")[0] != "flashsim" and ancestor not in base.__mro__:
             own |= vars(ancestor)
-    functions = {name: getattr(value, "__func__", value) for name, value in own.items()}
+    functions = {name: _unwrapped(value) for name, value in own.items()}
     methods = {name: value for name, value in functions.items() if inspect.isfunction(value)}
     hooks = [name for name in vars(base) if name[0] != "_" and callable(getattr(base, name))]
     used = {name for method in methods.values() for name in _names(method.__code__)}
@@ -34,6 +34,12 @@ def check_methods(kind: type, base: type) -> None:
             _check_yielding(title, method, must_yield=name == "process")
         elif name not in used and name[0] != "_" and not any(name in vars(b) for b in base.__mro__):
             _check_spelling(title, name, [hook for hook in hooks if hook not in own], base)
+
+
+def _unwrapped(member: object) -> Any:
+    """Asks a member for no attribute, as that makes pydantic finish building its class."""
+    is_wrapped = isinstance(member, staticmethod | classmethod | types.MethodType)
+    return getattr(member, "__func__") if is_wrapped else member  # noqa: B009
 
 
 def _names(code: types.CodeType) -> set[str]:
@@ -71,9 +77,7 @@ def _returns_something(method: types.FunctionType) -> bool:
 def draws_for_itself(kind: type) -> bool:
     """Whether a mechanism may take random numbers that `page.noise` cannot steer."""
     classes = (base for base in kind.__mro__ if base not in Mechanism.__mro__)
-    reached = [
-        getattr(value, "__func__", value) for base in classes for value in vars(base).values()
-    ]
+    reached = [_unwrapped(value) for base in classes for value in vars(base).values()]
     for value in reached:
         if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
             return True

@@ -117,3 +117,21 @@ def test_auto_samples_plainly_where_rare_cannot_vouch(run):
     (row,) = rows_with(run, gate_and_size, estimator="auto", stop={"failures": 100, "words": 1e6})
     assert (row["estimator"], "cannot be steered" in row["note"]) == ("plain", True)
     assert_close(row, with_exponential_loss(1e-4, 0.1))
+
+
+WOBBLE = """
+import flashsim
+
+class Wobble(flashsim.Mechanism):
+    def on_program(self, page):
+        page.charge += 0.02 * page.noise.normal("wobble")
+"""
+
+
+def test_a_mechanism_in_a_file_runs_on_two_workers(tmp_path):
+    (tmp_path / "wobble.py").write_text(WOBBLE)
+    mechanisms = [{"type": f"{tmp_path}/wobble.py:Wobble"}]
+    channel = {"program": {"sigma": 0.03}, "mechanisms": mechanisms}
+    (row,) = flashsim.run({"codes": [EIGHT], "channel": channel} | RARE, tmp_path / "out", 2).rows
+    exact = 7 * stats.norm.sf(GAP / math.hypot(0.03, 0.02) / math.sqrt(2))
+    assert abs(math.log(row["failure_rate"] / exact)) < SIGMAS / row["effective_failures"] ** 0.5
