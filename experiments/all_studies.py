@@ -12,7 +12,6 @@ SCRIPTS = (
     "leakage",
     "decoders",
     "lifetimes",
-    "winners",
     "ldpc_against_bch",
     "sensing_steps",
 )

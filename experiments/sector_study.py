@@ -20,10 +20,10 @@ WORKLOADS = {
     "planar-mlc": {"retention": "1 year", "reads": 1e4, "writes": 1},
 }
 FAMILIES = {
-    "fixed": "BCH, fixed references",
+    "fixed": "BCH, a fresh chip's references",
     "best": "BCH, best references",
     "tracked": "BCH, tracked references",
-    "multipermutation": "shared ranks",
+    "multipermutation": "shared ranks, read by sorting",
     "concatenated of uncoded": "uncoded blocks",
     "concatenated of single-translocation": "Ulam blocks, bounded",
     "concatenated of single-translocation (soft)": "Ulam blocks, soft",
