@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 # Numba brings its own versions of their functions.
-_LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
+_LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 
 
 def kernel_digest(kernel: Any) -> str:
@@ -27,6 +28,10 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator
     if isinstance(value, Dispatcher):
         yield sorted(value.targetoptions.items())
         inner = [value.py_func]
+    elif isinstance(value, _Intrinsic):
+        inner = [value._defn]
+    elif type(value).__module__.startswith("llvmlite.ir"):  # A type or a constant.
+        yield str(value)
     elif isinstance(value, FunctionType) and not _in_library(value.__module__):
         yield value.__module__, value.__qualname__
         if value not in seen:

@@ -1,3 +1,4 @@
+import inspect
 import os
 import re
 import shutil
@@ -7,6 +8,9 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT
+
+from flashsim.algebra.ldpc import lanes
+from flashsim.base.kernel_digest import kernel_digest
 
 
 def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
@@ -81,3 +85,17 @@ def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, user
         )
         assert list(map(int, printed.split())) == [literal, *[constant] * others, hits]
     assert any((tmp_path / "user").rglob("*.nbi")) == user_wide
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("builder.fsub", "builder.fadd"), ("2**31", "2**30"), ("align=4", "align=8")]
+)
+def test_a_digest_sees_an_edit_to_a_vector_operation(old, new):
+    source = inspect.getsource(lanes) + "def kernel(a): return minus(load(a, 0), magnitude(a))"
+
+    def digest(text):
+        names = {"__name__": "edited"}
+        exec(text, names)
+        return kernel_digest(names["kernel"])
+
+    assert digest(source) == digest(source) != digest(source.replace(old, new))

@@ -1,7 +1,6 @@
 """Eight float32 values as one value of compiled code, which LLVM keeps in a vector register.
 
 Left to itself, LLVM vectorises only long loops, and a page holds too few large sectors to fill one.
-Kernel digests see these operations by name alone: rename one when you change what it does.
 """
 
 from collections.abc import Callable
