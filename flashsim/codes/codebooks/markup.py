@@ -7,6 +7,11 @@ from flashsim.codes.codebooks.tokens import LineError, line_of, spells_word, tok
 _COMMENTS = re.compile(
     r"/\*.*?\*/|\(\*.*?\*\)|<!--.*?-->|%\{[ \t]*\n.*?%\}|(?:#|//|%)[^\n]*", re.DOTALL
 )
+# As in `Word #1: 2 1 3`: a name, then # before a row's number, and the row on the same line.
+_NUMBER_SIGN = re.compile(
+    r"^([ \t]*(?:[^\W\d]++[ \t.]*+){1,3})#[ \t]?(\d+)(?:[ \t]*[:=.)]|(?=[ \t]))(?=[ \t\[({]*\d)",
+    re.MULTILINE,
+)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NUM!|NAME\?|DIV/0!)")
 _CALLS = (
     r"(?:np\.|numpy\.)?(?:array|matrix|u?int\d+)|Matrix|tensor|vector|list|List"
@@ -44,7 +49,7 @@ def without_comments(text: str) -> str:
     def keep_line_count(comment: re.Match[str]) -> str:
         return comment[0] if _SPREADSHEET_ERROR.match(comment[0]) else "\n" * comment[0].count("\n")
 
-    text = _COMMENTS.sub(keep_line_count, text)
+    text = _COMMENTS.sub(keep_line_count, _NUMBER_SIGN.sub(r"\1\2:", text))
     if unclosed := re.search(r"/\*", text):
         raise LineError(line_of(unclosed), "this comment is never closed")
     return text

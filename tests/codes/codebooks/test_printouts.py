@@ -28,6 +28,9 @@ def rows(form="{}", separator=" ", first=1, between="\n"):
 
 
 READ = {
+    "number sign": rows("Word #{i}: {}"),
+    "number sign, no colon": rows("code word # {i}  [{}]  # checked", ", "),
+    "number sign in a comment": "#1: 2 1 3 4 5\n" + rows("{}  #{i}: 1 2 3 4 5"),
     "numpy scalars": str([list(word) for word in WORDS]),
     "numpy floats": "\n".join(str(tuple(word)) for word in WORDS * 1.0),
     "numpy arrays": str(list(WORDS.astype(np.uint8))),
