@@ -30,6 +30,11 @@ Schema = dict[str, Any]
 _LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _PLUGIN = {"type": "string", "pattern": ":", "description": "file.py:Class or module:Class"}
 _NULL = {"type": "null"}
+_ASSUMES = {
+    "type": ["object", "null"],
+    "description": "where the conditions of the decoder's cell law differ from the true ones",
+    "propertyNames": {"pattern": r"^(channel|workload)(\.|$)"},
+}
 
 
 def experiment_schema() -> Schema:
@@ -96,6 +101,8 @@ def _entry(role: str, kinds: Mapping[str, type], common: Schema) -> Schema:
         own["properties"] |= dict.fromkeys(common, True) | {
             "type": {"description": summary_of(kind)}
         }
+        if getattr(kind, "needs_law", False):
+            own["properties"]["assumes"] = _ASSUMES
         cases.append(
             {"if": {"properties": {"type": _spelt([name])}, "required": ["type"]}, "then": own}
         )

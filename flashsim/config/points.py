@@ -27,6 +27,7 @@ class PlannedRow(NamedTuple):
     stop: StopRule
     preset: Preset | None
     values: tuple[float | str, ...] = ()  # One for each swept key.
+    assumed_preset: Preset | None = None  # That of the decoder's cell law, under `assumes`.
 
 
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
@@ -54,14 +55,16 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             )
         setup = Setup(conditions, blueprint, decoder, code.n)
         with under("codes", index):
-            setup = _with_decoders_law(setup, code, data, catalogue)
-        rows.append(PlannedRow(index, shown.label or "", setup, code, stop, preset))
+            setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
+        label = shown.label or ""
+        rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset))
     return rows
 
 
 def _with_decoders_law(
     setup: Setup, code: Code, data: dict[str, Any], catalogue: Catalogue
-) -> Setup:
+) -> tuple[Setup, Preset | None]:
+    preset = None
     decoders: dict[Key, Blueprint] = {("decoder",): setup.decoder}
     decoders |= {(key, "decoder"): inner.decoder for key, inner in setup.code.nested.items()}
     for key, decoder in decoders.items():
@@ -73,7 +76,7 @@ def _with_decoders_law(
             with under(*key, "assumes"):
                 for target, value in leaves(decoder.assumes):
                     data = with_value(data, target, value)
-                assumed, _ = _conditions(Outline.parse(data | {"sweep": None}), catalogue)
+                assumed, preset = _conditions(Outline.parse(data | {"sweep": None}), catalogue)
                 assumed.channel.check(code.modulation, assumed.workload)
                 if not isinstance(assumed.channel, FlashChannel):
                     raise ParameterError(("channel", "type"), "has no cell law")
@@ -84,7 +87,7 @@ def _with_decoders_law(
             ]
             marked = dataclasses.replace(setup.decoder, identity=" ".join(marks))
             setup = dataclasses.replace(setup, decoder=marked, assumed=assumed)
-    return setup
+    return setup, preset
 
 
 def _conditions(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Preset | None]:

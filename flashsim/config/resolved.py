@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from flashsim.base.nested import value_at
+from flashsim.base.nested import leaves, value_at, with_value
 from flashsim.channels import CHANNELS
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
@@ -33,7 +33,17 @@ def resolved_file(experiment: Experiment) -> str:
 
 
 def _code_entry(row: PlannedRow) -> dict[str, Any]:
-    return CoderBlueprints(row.setup.code, row.setup.decoder).written | {"label": row.label}
+    entry = CoderBlueprints(row.setup.code, row.setup.decoder).written | {"label": row.label}
+    if assumed := row.setup.assumed:
+        # Files that a decoder's assumptions name get their full paths, like all others.
+        located = {
+            "preset": row.assumed_preset and row.assumed_preset.name,
+            "mechanisms": [mechanism.written for mechanism in assumed.mechanisms],
+        }
+        for key, _ in list(leaves(entry)):
+            if key[-3:-1] == ("assumes", "channel") and key[-1] in located:
+                entry = with_value(entry, key, located[str(key[-1])])
+    return entry
 
 
 def _channel(experiment: Experiment) -> dict[str, Any]:
@@ -42,9 +52,11 @@ def _channel(experiment: Experiment) -> dict[str, Any]:
     name = next(name for name, kind in CHANNELS.items() if type(conditions.channel) is kind)
     preset = experiment.rows[0].preset
     named = {"type": name} | ({"preset": preset.name} if preset else {})
-    # A swept preset fills in different values at each point, so they cannot be written out.
-    preset_swept = any(sweep.key == "channel.preset" for sweep in experiment.sweeps)
-    values = as_written(given) if preset_swept else conditions.channel.model_dump(mode="json")
+    # Written values would override those of any other preset that a sweep or a decoder names.
+    has_other_preset = any(sweep.key == "channel.preset" for sweep in experiment.sweeps) or any(
+        row.assumed_preset != row.preset for row in experiment.rows if row.setup.assumed
+    )
+    values = as_written(given) if has_other_preset else conditions.channel.model_dump(mode="json")
     channel: dict[str, Any] = named | values | named
     if conditions.mechanisms:
         channel["mechanisms"] = [mechanism.written for mechanism in conditions.mechanisms]

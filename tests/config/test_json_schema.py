@@ -8,6 +8,7 @@ from helpers import ROOT
 from jsonschema import Draft7Validator
 from pydantic import Field
 
+import flashsim
 from flashsim.codes import CODES
 from flashsim.config.experiment import read_experiment
 from flashsim.config.json_schema import experiment_schema
@@ -15,6 +16,22 @@ from flashsim.config.resolved import resolved_file
 from flashsim.config.yaml_reader import parse_yaml
 
 CODE = "codes: [{type: uncoded, n: 5}]\n"
+SOFT = "codes: [{type: uncoded, n: 5, decoder: {type: soft, assumes: ?}}]"
+PLUGINS = """
+import flashsim
+
+class D(flashsim.Decoder):
+    def __init__(self, code, window): super().__init__(code)
+    def decode(self, readings, voltages): return self.code.decode_batch(readings)
+
+class Mine(flashsim.Code):
+    def __init__(self, n, anything): self.n, self.size = n, 2
+    def encode(self, message): return sorted(range(self.n), reverse=bool(message))
+    def decode(self, reading): return int(reading[0] > reading[-1])
+
+class M(flashsim.Mechanism):
+    x: float
+"""
 
 
 @pytest.fixture(scope="module")
@@ -43,15 +60,23 @@ def test_every_shipped_file_validates_however_yaml_is_read(problems):
 @pytest.mark.parametrize(
     "text",
     [
-        "codes: [{type: Single_Translocation, decoder: {type: 'my.py:D', window: 3}}]",
-        "codes: [{type: 'pkg.mod:Mine', anything: 1}]\nsweep: {codes.0.anything: [1, 2]}",
-        CODE + "channel: {preset: chip.yaml, leakage: off, mechanisms: [{type: 'm.py:M', x: 1}]}",
+        "codes: [{type: Single_Translocation, n: 9, decoder: {type: 'my.py:D', window: 3}}]",
+        "codes: [{type: 'my.py:Mine', n: 4}]\nsweep: {codes.0.anything: [1, 2]}",
+        CODE + "channel: {preset: chip.yaml, leakage: off, mechanisms: [{type: 'my.py:M', x: 1}]}",
         CODE + "workload: {temperature: [{at: 30 C}, {after: 1 day, at: 85 °C}], scrub: null}",
-        CODE + "sweep: {'codes.n, seed': [[5, 1]], skip_impossible: true, channel.window.0: [1]}",
+        CODE + "sweep: {'codes.n, seed': [[5, 1]], skip_impossible: true}",
+        CODE + "channel: {window: [2, 4]}\nsweep: {channel.window.0: [1]}",
+        SOFT.replace("?", "{channel.preset: planar-mlc, workload: {retention: 1 day}}"),
     ],
 )
-def test_what_runs_is_accepted(problems, text):
-    assert problems(yaml.safe_load(text)) == []
+@pytest.mark.usefixtures("no_figures")
+def test_what_runs_is_accepted(problems, text, tmp_path):
+    files = {"a.yaml": text, "my.py": PLUGINS, "chip.yaml": "assumed: {program.sigma: 0.1}"}
+    for name, content in files.items():
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    flashsim.run(tmp_path / "a.yaml", tmp_path / "out", 1, overrides={"stop.words": 8})
+    for written in (text, (tmp_path / "out/config.yaml").read_text(encoding="utf-8")):
+        assert problems(yaml.safe_load(written)) == []
 
 
 @pytest.mark.parametrize(
@@ -70,6 +95,8 @@ def test_what_runs_is_accepted(problems, text):
         CODE + "sweep: {workload.retenton: [1 h]}",
         CODE + "sweep: {channel.pe_cycles: {from: 1, to: 2}}",
         CODE + "stop: {floor: 2}",
+        SOFT.replace("?", "{seed: 1}"),
+        SOFT.replace("?", "{}").replace("soft", "bounded"),
     ],
 )
 def test_mistakes_are_found(problems, text):

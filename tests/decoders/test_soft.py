@@ -1,6 +1,7 @@
 """The soft decoder against brute force, closed forms and the other decoders."""
 
 import itertools
+import json
 import math
 
 import numpy as np
@@ -214,3 +215,21 @@ def test_rare_agrees_with_plain_sampling(run, decoder):
 def test_what_it_cannot_serve_is_refused(run, entry, channel, message):
     with pytest.raises(flashsim.InputError, match=message):
         run(entry, channel)
+
+
+@pytest.mark.parametrize("preset", ["planar-mlc", "other.yaml"])
+@pytest.mark.parametrize("swept", [False, True])
+def test_an_assumed_preset_survives_in_the_written_file(tmp_path, preset, swept):
+    (tmp_path / "other.yaml").write_text("assumed: {window: [2.2, 4.7], program.sigma: 0.05}")
+    decoder = {"type": "soft"} | ({} if swept else {"assumes": {"channel.preset": preset}})
+    experiment = {
+        "codes": [{"type": "mlc", "n": 2, "levels": 8, "decoder": decoder}],
+        "channel": {"preset": "tlc-3d"},
+        "sweep": {"codes.decoder.assumes.channel.preset": ["tlc-3d", preset]} if swept else {},
+        "stop": {"words": 500},
+    }
+    (tmp_path / "a.yaml").write_text(json.dumps(experiment))
+    first = flashsim.run(tmp_path / "a.yaml", tmp_path / "out", 1).rows
+    again = flashsim.run(tmp_path / "out/config.yaml", tmp_path / "again", 1).rows
+    assert first[-1]["failures"] > 100
+    assert counts(again) == counts(first)
