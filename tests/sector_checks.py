@@ -5,25 +5,35 @@ import math
 
 from helpers import SIGMAS, simulation
 
+from flashsim.config.experiment import read_experiment
+from flashsim.estimators.choice import rare_estimator
+from flashsim.estimators.counts import Counts
+from flashsim.estimators.sectors.counts import FEWEST
 from flashsim.estimators.sectors.estimator import SectorSimulation
-from flashsim.store import replicates
-from flashsim.store.counts import Counts
+
+
+def method_of(code, channel=None, workload=None):
+    given = {"codes": [code], "channel": channel, "workload": workload}
+    return rare_estimator(read_experiment(given).rows[0]).counts.method
 
 
 def estimate(code, channel, workload=None, **rest):
     """The counts of the fewest replicates that give an estimate."""
+    assert method_of(code, channel, workload) == "sectors"
     setup = simulation(channel, workload, code, estimator="rare", **rest).setup
-    assert setup.is_sectorwise
     subject, words = SectorSimulation(setup), min(32, setup.batch_words)
-    batches = (subject.run(batch, words) for batch in range(replicates.FEWEST))
-    return functools.reduce(Counts.plus, batches)
+    return functools.reduce(Counts.plus, (subject.run(batch, words) for batch in range(FEWEST)))
 
 
-def assert_finds(counts, exact, relative_variance=0.0):
+def z_score(counts, exact, relative_variance=0.0):
     assert counts.doubt() is None
     deviation = math.sqrt(1 / counts.effective_failures + relative_variance)
     assert deviation < 0.2
-    assert abs(math.log(counts.estimate("rare").rate / exact)) < SIGMAS * deviation
+    return abs(math.log(counts.estimate().rate / exact)) / deviation
+
+
+def assert_finds(counts, exact, relative_variance=0.0):
+    assert z_score(counts, exact, relative_variance) < SIGMAS
 
 
 def assert_agrees(code, channel, workload, words):

@@ -20,7 +20,6 @@ from flashsim.config.sweeps import Sweep
 from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
-from flashsim.store.layout import StoredRow
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
@@ -105,7 +104,7 @@ def _brackets(curve: list[Probe]) -> list[list[Probe]]:
 
 def _is_close(point: Probe) -> bool:
     """Whether a point any nearer to the target would probably be unclear."""
-    estimate = point.entry.counts.estimate(point.entry.estimator)
+    estimate = point.entry.counts.estimate()
     if not point.rate or estimate is None:
         return False
     return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
@@ -156,16 +155,17 @@ def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str
             )
         note = f"the target is met {'up to' if bracket[0].met else 'from'} this value"
         note += "; the rate crosses it again further on" * (len(brackets) > 1)
+        note += _without_estimates([point for point in curve if point.x < high])
     elif all(point.met is False for point in curve):
         outcome, note = "never met", "the target is never met within the range"
     elif _always_met(curve):
         outcome, note = "never missed", "the target is never missed within the range"
+        note += _without_estimates(curve)
     elif all(point.rate is None for point in curve):
         causes = (point.entry.counts.doubt() or "" for point in curve)
         outcome, note = (
             "undecided",
-            "no point has an estimate: "
-            + "; ".join(dict.fromkeys(cause.removeprefix("no estimate: ") for cause in causes)),
+            "no point has an estimate: " + "; ".join(dict.fromkeys(causes)),
         )
     else:
         never_steered = all(p.entry.estimator == "plain" and p.entry.note is None for p in curve)
@@ -191,16 +191,15 @@ def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str
     )
 
 
-def _found_no_failure(entry: StoredRow) -> bool:
-    counts = entry.counts
-    is_steered = entry.estimator == "rare" and not counts.replicates
-    return is_steered and not counts.weights_fourth and not counts.unsteerable_words
-
-
 def _always_met(curve: list[Probe]) -> bool:
-    """Points in which steering found no failure at all do not count against the others."""
-    rest = [p for p in curve if not _found_no_failure(p.entry)]
+    """Points in which importance sampling found no failure at all do not count against the rest."""
+    rest = [point for point in curve if not point.entry.counts.found_nothing]
     return bool(rest) and all(point.met for point in rest)
+
+
+def _without_estimates(points: list[Probe]) -> str:
+    places = [f"{point.x:g}" for point in points if not point.is_judged]
+    return f"; there is no estimate at {', '.join(places)}" * bool(places)
 
 
 def _crossing(bracket: list[Probe]) -> float:

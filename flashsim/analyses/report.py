@@ -11,7 +11,7 @@ from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
 from flashsim.channels import Link, Readout
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.reading.link import FlashLink
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -179,7 +179,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
 
 
 def _references(link: Link) -> list[float] | None:
-    if not isinstance(link, Timeline):
+    if not isinstance(link, FlashLink):
         return None
     compares = link.modulation.uses_references or link.chip.sensing.retries
     return list(link.references[-1].tolist()) if compares else None

@@ -18,6 +18,11 @@ class Probe(NamedTuple):
     goal: float  # The failure rate that would just meet the target.
 
     @property
+    def is_judged(self) -> bool:
+        """Whether it has a verdict, or at least a rate."""
+        return self.met is not None or bool(self.rate)
+
+    @property
     def failures(self) -> float:
         """The failure rate, or else a bound from `rare`, or else 0."""
         if estimate := self.entry.estimate("failure_rate"):
@@ -46,7 +51,7 @@ def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Pro
     if estimate is None:
         if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
             return Probe(x, None, True, entry, goal)
-        failed_throughout = entry.counts.estimate(entry.estimator) is not None
+        failed_throughout = entry.counts.estimate() is not None
         return Probe(x, None, False if failed_throughout else None, entry, goal)
     met = None if estimate.low <= target <= estimate.high else estimate.high < target
     return Probe(x, estimate.rate / target, met, entry, goal)

@@ -11,7 +11,7 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.errors import InputError
 from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.reading.link import FlashLink
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -25,6 +25,7 @@ from flashsim.plugins.blame import blaming_plugins
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_CELL_PERIODS = 150_000  # Each takes about 4 kB, with its part of the figure.
 _VERDICTS = {
     "correct": "decoded correctly",
     "detected": "failed: the decoder gave up (detected)",
@@ -123,6 +124,12 @@ def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:
     budget, size = row.stop.words, row.setup.batch_words
     if word is not None and not 0 <= word < budget:
         raise InputError(f"the word's number must be from 0 to {budget - 1}, within `stop.words`")
+    if (reads := row.setup.conditions.workload.periods) * row.setup.n > _MOST_CELL_PERIODS:
+        raise InputError(
+            f"a trace keeps every cell's course between all scrubs, so {row.setup.n:,} cells can "
+            f"have {_MOST_CELL_PERIODS // row.setup.n - 1:,} scrubs, and not {reads - 1:,}; "
+            "shorten the retention"
+        )
     with blaming_plugins():
         simulation = Simulation(row.setup)
         for start in range(0, budget if word is None else 0, size):
@@ -154,7 +161,7 @@ def _replay(
     readout, verdict = reads[0]
     written, reading = words[index], readout.readings[index]
     curves = []
-    if isinstance(link, Timeline):
+    if isinstance(link, FlashLink):
         curves = [
             np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
         ]

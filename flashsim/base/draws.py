@@ -143,3 +143,23 @@ def random_digits(radices: Ints, count: int, rng: np.random.Generator) -> Ints:
     digits = np.empty((count, len(radices)), np.int64)
     _fill_digits(_seed(rng), radices.astype(np.float64), digits)
     return digits
+
+
+@kernel
+def poisson_quantiles(uniforms: Floats, means: Floats) -> Ints:
+    """A Poisson count for each uniform and mean, by inversion: a small change in a mean changes
+    few counts.
+    """
+    counts = np.zeros(len(uniforms), np.int64)
+    for i in range(len(uniforms)):
+        mean = means[i]
+        if mean > 0:
+            count = max(0, int(mean - 9 * math.sqrt(mean)))  # Fewer have a probability below 1e-18.
+            term = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+            left = uniforms[i] - term
+            while left > 0 and (count < mean or term > 1e-17):
+                count += 1
+                term *= mean / count
+                left -= term
+            counts[i] = count
+    return counts

@@ -1,7 +1,7 @@
 """The interface between the runner and a channel."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from flashsim.base.arrays import Floats, Ints
@@ -32,9 +32,18 @@ class Link(ABC):
 
     @abstractmethod
     def transmit(
-        self, words: Ints, noise: Noise, receive: Receiver, history: History | None = None
+        self,
+        words: Ints,
+        noise: Noise,
+        receive: Receiver,
+        history: History | None = None,
+        reads: Collection[int] | None = None,
     ) -> None:
-        """Store `words`, and call `receive` at each scrub and at the last read."""
+        """Store `words`, and call `receive` at each scrub and at the last read, or at `reads`."""
+
+    def precise(self) -> "Link":
+        """The same, with any references that it chooses exact enough for far tails."""
+        return self
 
 
 class Channel(Parameters):

@@ -11,6 +11,7 @@ from flashsim.base.arrays import Floats
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amount, Voltage, parameter
 from flashsim.channels.base import Channel
+from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
 from flashsim.device.breakdown import Breakdown
@@ -109,6 +110,11 @@ class FlashChannel(Channel):
         )
 
     def connect(
+        self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
+    ) -> FlashLink:
+        return FlashLink(self.timeline(modulation, workload, plugins))
+
+    def timeline(
         self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
     ) -> Timeline:
         chip = Chip(

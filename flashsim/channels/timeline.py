@@ -2,19 +2,16 @@
 
 import functools
 import math
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
-from flashsim.channels.base import Link, Readout, Receiver
 from flashsim.channels.clock import Clock
-from flashsim.channels.references import best_references
-from flashsim.channels.tracking import Tracker
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
@@ -22,11 +19,8 @@ from flashsim.device.noise import Noise
 from flashsim.device.page import Page
 from flashsim.device.program import Program
 from flashsim.device.sensing import Sensing
-from flashsim.device.variation import DRAWS, Variation
-from flashsim.modulation import Modulation, RankedBlocks
-
-if TYPE_CHECKING:
-    from flashsim.channels.law import CellLaw
+from flashsim.device.variation import Variation
+from flashsim.modulation import Modulation
 
 Process = Generator[simpy.Event, Any, None]
 Targets = Callable[[], Floats]
@@ -37,14 +31,12 @@ class Sensed(NamedTuple):
     """A page at one read."""
 
     number: int
-    analogue: Floats
+    analogue: Floats  # [word, cell], with the noise of sensing.
     page: Page
     erasures: Ints | None  # That writing needed.
 
 
 Sense = Callable[[Sensed], None]
-
-_TRAINING_CELLS = 2**20
 
 
 @dataclass(frozen=True)
@@ -67,101 +59,15 @@ def _call(mechanism: Mechanism, hook: str, *arguments: object) -> None:
         raise PluginError(f"{type(mechanism).__name__}.{hook} {HOOK_YIELDS}")
 
 
-class Timeline(Link):
+class Timeline:
+    """The life of a page on one chip under one workload, from targets to analogue voltages."""
+
     def __init__(self, chip: Chip, modulation: Modulation, workload: Workload) -> None:
         self.chip = chip
         self.modulation = modulation
         self.workload = workload
         self.level_charges = chip.level_volts - chip.neutral
         self.read_times = workload.read_times()
-
-    def transmit(
-        self, words: Ints, noise: Noise, receive: Receiver, history: History | None = None
-    ) -> None:
-        def read(sensed: Sensed) -> None:
-            number, analogue, page, erasures = sensed
-            if self.is_tracked:
-                analogue = self._tracker.aligned(analogue, number, page.wordlines)
-            volts = self.chip.sensing.digitised(analogue, self.chip.references)
-            readings = self.modulation.read_back(
-                words, volts, self.references[number], noise.stream("ties")
-            )
-            receive(
-                Readout(self.read_times[number], readings, volts, erasures, number, page.charge)
-            )
-
-        self.live(lambda: self.modulation.targets(words, self.level_charges), noise, read, history)
-
-    @functools.cached_property
-    def references(self) -> list[Floats]:
-        """The references for each read.
-
-        The best ones are learnt on a page of their own, the same for every batch. Fitting them to
-        the words being counted would flatter the result and correlate those words.
-        """
-        chip, n = self.chip, self.modulation.n
-        if chip.sensing.read == "fixed" or not self.modulation.uses_references:
-            return [chip.references] * len(self.read_times)
-        if self.is_tracked or any(value for _, value in chip.variation):
-            # A training page has too few wordlines to stand for them all.
-            return [law.best_references() for law in self.laws]
-        shape = (max(1, _TRAINING_CELLS // n // len(self.read_times)), n)
-        noise = Noise("training", shape)
-        levels = self.modulation.cell_levels(
-            self.modulation.random_words(shape[0], noise.stream("words"))
-        )
-        learnt = []
-
-        def learn(sensed: Sensed) -> None:
-            learnt.append(best_references(sensed.analogue, levels, chip.references, chip.sensing))
-
-        self.live(lambda: self.level_charges[levels], noise, learn)
-        return learnt
-
-    def cuts(self, number: int, wordline: Mapping[str, float]) -> Floats:
-        """[way, boundary]: the analogue voltages at which this read passes from level to level, on
-        a wordline with these draws and no offset. A tie goes either way, and each is as likely.
-        """
-        sensing = self.chip.sensing
-        cuts = sensing.switching_volts(self.references[number])
-        # Under read retry a cell reports the middle of its bin, which ties with no reference.
-        cuts = np.unique(cuts[:1] if sensing.retries else cuts, axis=0)
-        return self._tracker.unaligned(cuts, number, wordline) if self.is_tracked else cuts
-
-    @functools.cached_property
-    def laws(self) -> list["CellLaw"]:
-        """The cell law at each read: over all wordlines, or of a typical one under tracking."""
-        if self.is_tracked:
-            return self.measure_laws(dict.fromkeys(DRAWS.values(), 0.0))
-        from flashsim.channels.law.wordlines import WordlineSearch
-
-        laws, variation = self.measure_laws({}), self.chip.variation
-        with_draws = functools.cache(lambda *draws: self.measure_laws(dict(draws), 256))
-        blocks = self.modulation.blocks if isinstance(self.modulation, RankedBlocks) else 1
-
-        def search(number: int) -> WordlineSearch:
-            return WordlineSearch(variation, lambda z: with_draws(*z.items())[number], blocks)
-
-        for number, law in enumerate(laws if variation.offset or variation.leakage else ()):
-            law.wordline_search = functools.cache(functools.partial(search, number))
-        return laws
-
-    def measure_laws(
-        self, wordline: Mapping[str, float], most_lines: int = 1024
-    ) -> list["CellLaw"]:
-        from flashsim.channels.law import Detail, measure_laws  # SciPy is slow to import.
-
-        affordable = 2**14 // (self.modulation.levels * len(self.read_times))
-        lines = min(most_lines, 2 ** max(5, affordable.bit_length() - 1))
-        return measure_laws(self, Detail(lines), wordline)
-
-    @property
-    def is_tracked(self) -> bool:
-        return self.chip.sensing.read == "tracked" and self.modulation.uses_references
-
-    @functools.cached_property
-    def _tracker(self) -> Tracker:
-        return Tracker(self.chip.variation, lambda wordline: self.measure_laws(wordline, 128))
 
     def live(
         self,
@@ -170,8 +76,14 @@ class Timeline(Link):
         sense: Sense,
         history: History | None = None,
         neighbours: Targets | None = None,
+        reads: Collection[int] | None = None,
     ) -> None:
-        """Run one page from programming to its last read. The neighbours are random by default."""
+        """Run one page from programming to its last read, and call `sense` at each read.
+
+        The neighbours are random by default. With `reads`, the others are sensed but not passed
+        on, and the page's life ends after the last of them.
+        """
+        wanted = range(len(self.read_times)) if reads is None else frozenset(reads)
         cells = math.prod(noise.shape)
         env = Clock(self.workload.retention, cells) if self.chip.plugins else simpy.Environment(0.0)
         page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
@@ -179,7 +91,7 @@ class Timeline(Link):
         page.set_temperature(self.workload.temperature[0].at)
         page.wordlines = self.chip.variation.draw(noise)
         neighbours = neighbours or functools.partial(self._random_targets, page, "neighbour")
-        life = env.process(self._life(page, targets, neighbours, sense))
+        life = env.process(self._life(page, targets, neighbours, sense, wanted))
         env.process(self._temperatures(page))
         for mechanism in self.chip.mechanisms:
             process = mechanism.process(page)
@@ -192,14 +104,21 @@ class Timeline(Link):
         for mechanism in self.chip.mechanisms:
             _call(mechanism, hook, *arguments)
 
-    def _life(self, page: Page, targets: Targets, neighbours: Targets, sense: Sense) -> Process:
+    def _life(
+        self,
+        page: Page,
+        targets: Targets,
+        neighbours: Targets,
+        sense: Sense,
+        wanted: Collection[int],
+    ) -> Process:
         """Program, store, read; and at a scrub, again.
 
         A scrub rewrites the word that it decoded. A word decoded wrongly has failed for good, so
         every word that still matters is rewritten exactly as it was first stored.
         """
         env, workload = page.env, self.workload
-        for number, until in enumerate(self.read_times):
+        for number, until in enumerate(self.read_times[: max(wanted) + 1]):
             charge, erasures = self._land(targets(), page, 0 if number else workload.rewrites)
             page.program(charge, until)
             self._notify("on_program", page)
@@ -211,9 +130,11 @@ class Timeline(Link):
             volts = self.chip.sensing.analogue(page)
             if not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
-            sense(Sensed(number, volts, page, erasures))
+            if number in wanted:
+                sense(Sensed(number, volts, page, erasures))
             if number + 1 < len(self.read_times):
                 page.pe_cycles += 1
+                page.noise.period += 1
                 page.log("scrub")
 
     def _random_targets(self, page: Page, name: str) -> Floats:

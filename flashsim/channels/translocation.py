@@ -1,6 +1,6 @@
 """The abstract channel: random translocations, with no device behind them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -82,7 +82,12 @@ class _TranslocationLink(Link):
         self.channel = channel
 
     def transmit(
-        self, words: Ints, noise: Noise, receive: Receiver, history: History | None = None
+        self,
+        words: Ints,
+        noise: Noise,
+        receive: Receiver,
+        history: History | None = None,
+        reads: Collection[int] | None = None,
     ) -> None:
         channel, (count, n) = self.channel, words.shape
         counts = np.full(count, channel.count or 0)

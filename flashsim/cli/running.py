@@ -109,6 +109,7 @@ def _print_results(experiment: Experiment, results: Results) -> None:
             print_table(headings, (line for _, line in group), title)
     else:
         print_table(["code", *varying, *headings], (name + line for name, line in named))
+    assert results.folder
     written = [name for name in (CSV_NAME, *FIGURE_NAMES) if (results.folder / name).exists()]
     tell(f"Wrote {', '.join(written)} to {results.folder}")
 

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import Key, dotted
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
+from flashsim.channels.law.cell_law import CellLaw
+from flashsim.channels.reading.link import FlashLink
 from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
@@ -23,6 +26,9 @@ _MAX_SIMULATED_ROWS = 24
 _PROGRAMMED_CELLS = 50_000
 _BAKE_FROM = 4  # Times as fast as at 30 C.
 _COSTLY_REFERENCES = 10
+_CONFINED_REFERENCES = 1.2  # Times the cell errors, which is several times a sector's failures.
+_MISPLACED_REFERENCES = 1.2  # Times the failures: the half-width of an interval at 100 of them.
+_PLAIN_CELLS = 2_000_000  # Under `auto`, a rate that needs more for one failure goes to `rare`.
 _NEGLIGIBLE_RATE = 1e-18
 _FAR_BEYOND = {"pe_cycles": 2, "reads": 2, "retention": 5}
 _FAR_DEGREES = 15
@@ -126,38 +132,103 @@ def _outside(key: Key, size: float, value: str, least: str, most: str) -> _Findi
     )
 
 
-def _costly_references(
+def _last_period(
     row: PlannedRow, channel: FlashChannel, load: Workload
-) -> Iterator[_Finding]:
-    from flashsim.channels.law import Detail, measure_laws  # SciPy is slow to import.
+) -> tuple[FlashLink, CellLaw]:
+    """The last stretch between scrubs stands for them all. The law is a rough one."""
+    from flashsim.channels.law.line_sampling import Detail, measure_laws  # SciPy is slow to import.
 
-    # The last stretch between scrubs stands for them all.
     last = {key: getattr(load, key) / load.periods for key in ("retention", "reads")}
     worn = channel.model_copy(update={"pe_cycles": channel.exposure(load).peak_pe_cycles})
     plugins = [blueprint.build() for blueprint in row.setup.conditions.mechanisms]
     link = worn.connect(
         row.code.modulation, load.model_copy(update=last | {"scrub": None}), plugins
     )
+    detail = Detail(lines=128, steps=1, bins=8, fault_tails=bool(channel.radiation.rate))
     with blaming_plugins():
-        law = measure_laws(link, Detail(lines=128, steps=1, bins=8))[-1]
+        return link, next(measure_laws(link.timeline, detail, link.wordline))
+
+
+def _times(worse: float, better: float) -> str:
+    ratio = worse / max(better, 1e-300)
+    return "over a million" if ratio > 1e6 else f"{ratio:,.{0 if ratio >= 10 else 1}f}"
+
+
+def _costly_references(
+    row: PlannedRow, channel: FlashChannel, load: Workload
+) -> Iterator[_Finding]:
+    link, law = _last_period(row, channel, load)
     fixed, best = map(law.cell_error_rate, (link.chip.references, law.best_references()))
     if fixed >= max(_COSTLY_REFERENCES * best, _NEGLIGIBLE_RATE):
-        ratio = f"{fixed / best:,.0f}" if best > 1e-6 * fixed else "over a million"
         yield _Finding(
             ("channel", "sensing", "read"),
-            f"fixed references give {row.label} {ratio} times the cell errors of the best ones "
-            f"({fixed:.2g} a cell). Chips move their references; `read: best` does too",
+            f"fixed references give {row.label} {_times(fixed, best)} times the cell errors of the "
+            f"best ones ({fixed:.2g} a cell). Chips move their references; `read: best` does too",
             fixed / max(best, 1e-300),
         )
 
 
-def _some(rows: list[PlannedRow]) -> list[PlannedRow]:
+def _confined_references(
+    row: PlannedRow, channel: FlashChannel, load: Workload
+) -> Iterator[_Finding]:
+    if row.preset and row.preset.channel.sensing.retries == channel.sensing.retries:
+        return  # They are the chip's own.
+    link, law = _last_period(row, channel, load)
+    sensing, wanted = channel.sensing, law.best_voltages()
+    settings = sensing.settings(link.chip.references)
+    reachable = np.clip(wanted, settings[:, 0], settings[:, -1])
+    confined, best = map(law.cell_error_rate, (reachable, wanted))
+    if confined >= max(_CONFINED_REFERENCES * best, _NEGLIGIBLE_RATE):
+        count = "its one setting" if sensing.retries == 1 else f"its {sensing.retries} settings"
+        yield _Finding(
+            ("channel", "sensing", "retries"),
+            f"the references of {row.label} cannot move beyond {count}, though `read` is "
+            f"`{sensing.read}`. That gives {_times(confined, best)} times the cell errors of the "
+            f"best ones; set `references` near [{', '.join(f'{v:.3f}' for v in wanted)}], or allow "
+            "more settings",
+            confined / max(best, 1e-300),
+        )
+
+
+def _misplaced_references(
+    row: PlannedRow, channel: FlashChannel, load: Workload
+) -> Iterator[_Finding]:
+    """Plain sampling takes its references from a sample of cells, as every release has."""
+    from scipy.special import gammainc
+
+    def failure_rate(references: Floats) -> float:
+        """For a Poisson count of errors."""
+        return float(gammainc(row.code.t + 1, row.code.n * law.cell_error_rate(references)))
+
+    link, law = _last_period(row, channel, load)
+    best, words = failure_rate(law.best_references()), row.stop.words
+    if row.setup.conditions.estimator == "auto":
+        words = min(words, _PLAIN_CELLS // row.code.n)
+    if best * words < 1:
+        return
+    with blaming_plugins():
+        used = failure_rate(link.references[0])
+    if used > _MISPLACED_REFERENCES * best:
+        yield _Finding(
+            ("channel", "sensing", "read"),
+            f"plain sampling learns the references of {row.label} from too few errors here, so it "
+            f"fails about {_times(used, best)} times as often as at the best ones. "
+            "`estimator: rare` finds those exactly",
+            used / best,
+        )
+
+
+def _has_one_page(row: PlannedRow, channel: FlashChannel) -> bool:
+    return row.setup.conditions.workload.periods == 1 and not channel.variation.is_on
+
+
+def _some(rows: list[PlannedRow], most: int = _MAX_SIMULATED_ROWS) -> list[PlannedRow]:
     """Rows spread over the sweep, its ends among them, for checks that have to simulate."""
     distinct = {
         (r.setup.conditions.channel, r.setup.conditions.workload, r.code.modulation): r
         for r in rows
     }
-    count = min(len(distinct), _MAX_SIMULATED_ROWS)
+    count = min(len(distinct), most)
     listed = list(distinct.values())
     return [listed[round(place)] for place in np.linspace(0, len(listed) - 1, count)]
 
@@ -166,7 +237,16 @@ def check_ground(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     channels = ((row, row.setup.conditions.channel) for row in rows)
     flash = [(row, channel) for row, channel in channels if isinstance(channel, FlashChannel)]
     relative = [row for row, channel in flash if channel.program.mode == "relative"]
-    fixed = [r for r, c in flash if r.code.modulation.uses_references and c.sensing.read == "fixed"]
+    levels = [(row, channel) for row, channel in flash if row.code.modulation.uses_references]
+    fixed = [row for row, channel in levels if channel.sensing.read == "fixed"]
+    moving = [(row, channel) for row, channel in levels if channel.sensing.read != "fixed"]
+    learnt = [
+        row
+        for row, channel in moving
+        if row.setup.conditions.estimator != "rare" and row.setup.decoder.name == "bounded"
+        if channel.radiation.rate
+        or (channel.sensing.read == "best" and _has_one_page(row, channel))
+    ]
     heated = [
         r for r, _ in flash if any(s.at > 30 for s in r.setup.conditions.workload.temperature)
     ]
@@ -175,6 +255,8 @@ def check_ground(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
         _partial_bake: heated,
         _beyond_the_fit: [row for row, _ in flash],
         _costly_references: _some(fixed),
+        _confined_references: _some([row for row, channel in moving if channel.sensing.retries]),
+        _misplaced_references: _some(learnt, _MAX_SIMULATED_ROWS // 3),
     }
     for check, chosen in checks.items():
         worst: dict[Key, _Finding] = {}

@@ -53,7 +53,7 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
                 f"{events:.3g} events per word (bursts, scrubs, rewrites, strikes or "
                 f"translocations) are more than the limit of {MAX_EVENTS_PER_WORD:,}",
             )
-        setup = Setup(conditions, blueprint, decoder, code.n)
+        setup = Setup(conditions, blueprint, decoder, code.n, code.modulation.uses_references)
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
         label = shown.label or ""

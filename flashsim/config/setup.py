@@ -5,17 +5,16 @@ import hashlib
 import json
 from dataclasses import dataclass
 
-from flashsim.channels import Channel, FlashChannel, Link, Workload
+from flashsim.base.nested import parse_key, value_at
+from flashsim.channels import Channel, Link, Workload
+from flashsim.config.corrections import RowFacts, correction
 from flashsim.modulation import Modulation
 from flashsim.plugins.blueprint import Blueprint
 
 REVISION = 1
-"""Raise this with any change that alters the counts of an unchanged file. Stored counts are then
-kept but not reused, as they could not be continued repeatably."""
+"""Part of every hash. Raising it sets all stored counts aside; `corrections` sets aside some."""
 
-_SECTOR_BITS = 4096
-_MOST_STEERED_ERRORS = 8
-_MOST_STEERED_CELLS = 16_384
+_STORED_AS = {"importance": "rare"}  # The names in released hashes.
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,11 @@ class Setup:
     code: Blueprint
     decoder: Blueprint
     n: int
+    uses_references: bool
     assumed: Conditions | None = None
     """Those of the decoder's cell law, if not the true ones. Its identity includes them."""
+    method: str = "plain"
+    """That of the estimator which computes the counts."""
 
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
@@ -59,26 +61,18 @@ class Setup:
         """The name under which the store keeps the counts."""
         shared = self.conditions
         classes = [blueprint.identity for blueprint in self.blueprints]
-        estimator = "sectors" if self.is_sectorwise else shared.estimator
-        return _hash(REVISION, shared.noise_key, estimator, *classes)
+        classes += ["corrected"] * bool(correction(self._facts()))
+        return _hash(REVISION, shared.noise_key, _STORED_AS.get(self.method, self.method), *classes)
 
-    @property
-    def is_sectorwise(self) -> bool:
-        """Whether `rare` works from the tail of the error count, instead of steering words."""
-        shared, code = self.conditions, self.code
-        if shared.estimator != "rare" or not isinstance(shared.channel, FlashChannel):
-            return False
-        if self.decoder.name != "bounded":
-            return False
-        t = code.shown.get("t", 0)
-        if code.name != "mlc":
-            return code.name == "concatenated" or (code.name == "multipermutation" and t > 0)
-        varies = any(spread for _, spread in shared.channel.variation)
-        if varies or shared.workload.periods > 1 or t > _MOST_STEERED_ERRORS:
-            return True
-        if shared.mechanisms:  # Steering follows a plug-in to lower error rates than its law does.
-            return self.n > _MOST_STEERED_CELLS
-        return self.n * (int(code.shown.get("levels", 4)).bit_length() - 1) >= _SECTOR_BITS
+    def _facts(self) -> RowFacts:
+        decoders = [self.decoder, *(inner.decoder for inner in self.code.nested.values())]
+        return RowFacts(
+            self.method,
+            self.conditions.workload.periods,
+            self.uses_references,
+            next((each.shown["reading"] for each in decoders if each.name == "soft"), None),
+            lambda key: value_at(self.conditions, parse_key(key)),
+        )
 
     @functools.cached_property
     def batch_words(self) -> int:

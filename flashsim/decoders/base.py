@@ -11,7 +11,7 @@ from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.decoders.batch import Lent
 
 if TYPE_CHECKING:
-    from flashsim.channels.law import CellLaw  # noqa: F401  # Named in a string below.
+    from flashsim.channels.law.cell_law import CellLaw  # noqa: F401  # Named in a string below.
 
 
 class Decoder(ABC):

@@ -8,6 +8,7 @@ from flashsim.base.parameters import Amount, Duration, Energy, Exponent, Spread,
 from flashsim.base.units import HOURS_PER_YEAR
 from flashsim.device import arrhenius
 from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
 
 
@@ -37,7 +38,7 @@ class Breakdown(Mechanism):
         if by_end <= so_far:
             return
         probability = -math.expm1(so_far - by_end)
-        cells = page.noise.faults("breakdown", probability)
+        cells = page.noise.faults(DrawName("breakdown", Role.TRAIT), probability)
         quantiles = probability * page.noise.quantiles("breakdown.time", cells)
         times = clock.when(end * ((so_far - np.log1p(-quantiles)) / by_end) ** (1 / self.shape))
         constants = np.full(len(cells), self.drain)

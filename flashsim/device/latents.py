@@ -11,6 +11,13 @@ def to_uniform(z: Floats) -> Floats:
     return np.asarray(np.minimum(special.ndtr(z), 1 - 2**-53))
 
 
+def reusing(unused: Floats | None, fresh: Floats) -> Floats:
+    """For `Noise.drift`: a faulty cell takes its chosen draw too, or its leakage noise would have
+    no tail. That serves until its first fault, by when most of a logarithmic leak is over.
+    """
+    return fresh if unused is None else np.where(np.isnan(unused), fresh, unused)
+
+
 class LatentNoise(Noise):
     """Overriding `normal` chooses every page-wide draw, whatever its distribution."""
 

@@ -20,6 +20,7 @@ from flashsim.base.parameters import (
 )
 from flashsim.device import arrhenius
 from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
 
 
@@ -139,7 +140,7 @@ class _Leak:
         if (factor := page.wordlines.leakage) is not None:
             self._paces, self._rise = self._paces * factor, self._rise * factor
         if law.spread and law.rate:
-            z = page.trait("leakage.spread")
+            z = page.trait(DrawName("leakage.spread", Role.TRAIT))
             self._paces = self._paces * np.exp(law.spread * z - law.spread**2 / 2)
         if law.charge_exponent != 1:
             size = np.maximum(np.abs(self._initial), 1e-30)
@@ -153,9 +154,11 @@ class _Leak:
     def set_temperature(self, time: float, celsius: float) -> None:
         self._age.set_temperature(time, celsius)
 
-    def advance(self, charge: Floats, start: float, end: float) -> None:
+    def draw(self) -> Floats:
         # Without variance the noise is multiplied by zero, so any array will do.
-        z = self._noise.normal("leakage.noise") if any(self._variances) else self._initial
+        return self._noise.normal("leakage.noise") if any(self._variances) else self._initial
+
+    def advance(self, charge: Floats, start: float, end: float, z: Floats) -> None:
         z = z if self._noise_factor is None else z * self._noise_factor
         span = self.progress(np.array([start, end], float))
         _leak_page(charge, self._initial, self._paces, self._variances, span, z)

@@ -1,13 +1,38 @@
 """The random numbers of one batch."""
 
+import enum
 import hashlib
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 
 from flashsim.base import draws
 from flashsim.base.arrays import Floats, Ints
+
+
+class Role(enum.Enum):
+    """What a draw does, as far as the methods that choose draws need to know."""
+
+    ANY = enum.auto()
+    TRAIT = enum.auto()  # A factor or a fault that a cell keeps through scrubs.
+    WORDLINE_FACTOR = enum.auto()
+    SENSING = enum.auto()  # It only adds to the voltage that a read sees.
+
+
+class DrawName(str):
+    """The name of a built-in draw, with its role. A plug-in's names are plain strings."""
+
+    role: Role
+
+    def __new__(cls, name: str, role: Role = Role.ANY) -> Self:
+        made = super().__new__(cls, name)
+        made.role = role
+        return made
+
+
+def role_of(name: str) -> Role:
+    return name.role if isinstance(name, DrawName) else Role.ANY
 
 
 class _HashedSeed(ISeedSequence):
@@ -26,12 +51,13 @@ class Noise:
     """Named, independent streams, all derived from one key.
 
     A stream depends only on the key and its own name, so one mechanism's draws never shift
-    another's. The rare-event estimator overrides the draws to steer them.
+    another's. Importance sampling and the cell law override the draws to choose them.
     """
 
     def __init__(self, key: str, shape: tuple[int, int]) -> None:
         self.key = key
         self.shape = shape
+        self.period = 0  # The scrubs so far.
         self._streams: dict[str, np.random.Generator] = {}
 
     def stream(self, name: str) -> np.random.Generator:
@@ -68,6 +94,16 @@ class Noise:
     def quantiles(self, name: str, cells: Ints) -> Floats:
         """A U(0, 1) for each faulty cell."""
         return self.stream(name).random(len(cells))
+
+    def arrivals(self, name: str, cells: Ints) -> Floats:
+        """A U(0, 1) for each faulty cell, of a kind that hardly bears on the harm it does."""
+        return self.stream(name).random(len(cells))
+
+    def drift(self, cells: Ints, unused: Floats | None) -> Floats:
+        """A standard normal for each faulty cell's leakage between two events. Where it is not
+        NaN, `unused` holds the cell's page-wide draw, which nothing else will use.
+        """
+        return self.stream("leakage.cell").standard_normal(len(cells))
 
     def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
         """A Poisson count for each faulty cell."""

@@ -22,7 +22,10 @@ class Drift(Protocol):
 
     def set_temperature(self, time: float, celsius: float) -> None: ...
 
-    def advance(self, charge: Floats, start: float, end: float) -> None: ...
+    def draw(self) -> Floats:
+        """A standard normal for every cell, for `advance`."""
+
+    def advance(self, charge: Floats, start: float, end: float, z: Floats) -> None: ...
 
     def advance_cells(
         self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
@@ -111,14 +114,15 @@ class Page:
     def schedule(self, cells: Ints, times: Floats, values: Floats, breaks: bool) -> None:
         """Make SimPy events of breakdowns and their time constants, or strikes and their shares."""
         delays = np.clip(times, self.env.now, self.stored_until) - self.env.now
-        for delay in delays.tolist():
-            self.env.timeout(delay).callbacks.append(self._count_fault)
+        distinct, counts = np.unique(delays, return_counts=True)
+        for delay, count in zip(distinct.tolist(), counts.tolist(), strict=True):
+            self.env.timeout(delay, count).callbacks.append(self._count_faults)
         events = Events(self.env.now + delays, cells, np.full(len(cells), breaks), values)
         events = self._waiting.joined(events)
         self._waiting = events.where(np.argsort(events.times, kind="stable"))
 
-    def _count_fault(self, event: simpy.Event) -> None:
-        self._due += 1
+    def _count_faults(self, event: simpy.Event) -> None:
+        self._due += event.value or 0
 
     def _advance(
         self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
@@ -129,10 +133,7 @@ class Page:
             else self.drift.advance_cells(cells, charges, start, end, z)
         )
 
-    def _drift_noise(self, count: int) -> Floats:
-        return self.noise.stream("leakage.cell").standard_normal(count)
-
-    def _work_out_faults(self) -> None:
+    def _work_out_faults(self, page_wide: Floats | None = None) -> None:
         due, self._due = self._due, 0
         if not due:
             return
@@ -148,7 +149,9 @@ class Page:
             again = self._struck.cells[found] == events.cells
             start[0][again] = self._struck.times[found[again]]
             start[1][again] = self._struck_charges[found[again]]
-        z = self._drift_noise(len(previous))
+        if page_wide is not None:
+            page_wide = np.where(previous < 0, page_wide.flat[events.cells], np.nan)
+        z = self.noise.drift(events.cells, page_wide)
         since, before, met = charges_met(events, previous, start, z, self._advance)
         self._broken = self._broken.joined(events.where(events.breaks))
         self._broken_charges = np.concatenate([self._broken_charges, met[events.breaks]])
@@ -165,18 +168,19 @@ class Page:
         return time if self.drift is None else float(self.drift.progress(np.array(time)))
 
     def _settle(self) -> None:
-        self._work_out_faults()
         cells, since, now = self._charge.reshape(-1), self._settled_at, self.env.now
+        page_wide = self.drift.draw() if self.drift is not None and now > since else None
+        self._work_out_faults(page_wide)
         struck, broken = self._struck, self._broken
         watched = {}
         if self.history is not None:
             watched = {cell: (since, cells[cell]) for cell in self.history.cells}
             left = zip(struck.times, self._struck_charges, strict=True)
             watched |= dict(zip(struck.cells.tolist(), left, strict=True))
-        if self.drift is not None and now > since:
-            self.drift.advance(self._charge, since, now)
+        if self.drift is not None and page_wide is not None:
+            self.drift.advance(self._charge, since, now, page_wide)
         if count := len(struck.cells):
-            ends, z = np.full(count, float(now)), self._drift_noise(count)
+            ends, z = np.full(count, float(now)), self.noise.drift(struck.cells, None)
             cells[struck.cells] = self._advance(
                 struck.cells, self._struck_charges, struck.times, ends, z
             )

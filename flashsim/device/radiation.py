@@ -7,6 +7,7 @@ import numpy as np
 from flashsim.base.parameters import Amount, Share, parameter
 from flashsim.base.units import HOURS_PER_YEAR
 from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.noise import DrawName
 from flashsim.device.page import Page
 
 
@@ -26,13 +27,15 @@ class Radiation(Mechanism):
         if not expected:
             return
         # First the cells struck at all, with their first strikes; then any later ones.
-        probability, rng = -math.expm1(-expected), page.noise.stream("radiation.strikes")
-        struck = page.noise.faults("radiation", probability)
-        first = np.minimum(1, -np.log1p(-probability * rng.random(len(struck))) / expected)
+        probability, arrivals = -math.expm1(-expected), page.noise.arrivals
+        struck = page.noise.faults(DrawName("radiation"), probability)
+        first = -np.log1p(-probability * arrivals("radiation.strikes", struck)) / expected
+        first = np.minimum(1, first)
         repeats = page.noise.repeats("radiation.repeats", struck, expected * (1 - first))
         again = np.arange(len(struck)).repeat(repeats)
         cells = np.concatenate([struck, struck[again]])
-        times = page.env.now + duration * np.concatenate([first, rng.uniform(first[again], 1)])
+        later = first[again] + (1 - first[again]) * arrivals("radiation.strikes", struck[again])
+        times = page.env.now + duration * np.concatenate([first, later])
         shares = self.loss * page.noise.quantiles("radiation.share", cells)
         page.schedule(cells, times, shares, breaks=False)
 

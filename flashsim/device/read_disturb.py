@@ -8,6 +8,7 @@ from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 from flashsim.base.parameters import Amount, Exponent, Spread, Width, parameter
 from flashsim.device.mechanism import Exposure, Mechanism
+from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
 from flashsim.device.softplus import softplus_of_negative
 
@@ -38,11 +39,12 @@ class SoftProgramming(Mechanism):
         if dose > 0:
             charge = page.charge.reshape(-1)
             # Without spread the trait is multiplied by zero, so any array will do.
-            z = page.trait(name).reshape(-1) if self.spread else charge.copy()
+            z = page.trait(DrawName(name, Role.TRAIT)).reshape(-1) if self.spread else charge.copy()
             floor = self.scale * (math.log(dose) - self.spread**2 / 2)
             spread = self.spread
             if self.tail:
-                weakness = -np.log1p(-page.uniform_trait(f"{name}.tail").reshape(-1))
+                uniform = page.uniform_trait(DrawName(f"{name}.tail", Role.TRAIT))
+                weakness = -np.log1p(-uniform.reshape(-1))
                 z, spread = self.spread * z + self.tail * weakness, 1.0
             _soft_program(charge, floor, self.scale * spread, z, self.scale)
 

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Exponent, Name, Parameters, Whole, Width, parameter
+from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
 from flashsim.device.program import add_scaled
 
@@ -39,13 +40,20 @@ class Sensing(Parameters):
             raise ParameterError(("retry_step",), "must be above 0 when there are retries")
         return self
 
+    @property
+    def is_binned(self) -> bool:
+        """Whether a read reports only which bin a voltage lies in."""
+        return bool(self.retries or self.resolution)
+
     def analogue(self, page: Page) -> Floats:
         """The voltages that the sense amplifiers see."""
         volts = page.charge + page.neutral
         if scale := self.noise * page.wear**self.wear:
-            add_scaled(volts, scale, page.noise.laplace("sensing.noise"))
+            add_scaled(volts, scale, page.noise.laplace(DrawName("sensing.noise", Role.SENSING)))
         if self.sigma:
-            add_scaled(volts, self.sigma, page.noise.normal("sensing.sigma"))
+            add_scaled(
+                volts, self.sigma, page.noise.normal(DrawName("sensing.sigma", Role.SENSING))
+            )
         if page.wordlines.offset is not None:
             volts += page.wordlines.offset
         return volts

@@ -1,15 +1,24 @@
 """Variation between wordlines. Each word lies on one of its own, so words stay independent."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from flashsim.base.arrays import Floats
 from flashsim.base.parameters import Parameters, Spread, Width, parameter
-from flashsim.device.noise import Noise
+from flashsim.device.noise import DrawName, Noise, Role
 
-# The offset's name says that it only adds to what is sensed.
-DRAWS = {"offset": "sensing.offset", "leakage": "variation.leakage", "noise": "variation.noise"}
+DRAWS: dict[str, str] = {
+    "offset": DrawName("sensing.offset", Role.SENSING),
+    "leakage": DrawName("variation.leakage", Role.WORDLINE_FACTOR),
+    "noise": DrawName("variation.noise", Role.WORDLINE_FACTOR),
+}
+
+Wordline = Mapping[str, float]
+"""The draws of one wordline, by name: each a standard normal."""
+
+TYPICAL: Wordline = dict.fromkeys(DRAWS.values(), 0.0)
 
 
 class Wordlines(NamedTuple):
@@ -30,6 +39,10 @@ class Variation(Parameters):
     noise: Spread = parameter(
         0.0, "spread of the factor on the deviations of its Gaussian programming and leakage noise"
     )
+
+    @property
+    def is_on(self) -> bool:
+        return any(spread for _, spread in self)
 
     def draw(self, noise: Noise) -> Wordlines:
         def factor(name: str, spread: float) -> Floats | None:

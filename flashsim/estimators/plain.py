@@ -10,13 +10,14 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.reading.link import FlashLink
 from flashsim.config.setup import Setup
 from flashsim.decoders.batch import lending
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
+from flashsim.estimators.base import Estimator
+from flashsim.estimators.counts import Counts
 from flashsim.plugins.coder import Coder
-from flashsim.store.counts import Counts
 
 
 @kernel
@@ -56,26 +57,17 @@ class Verdicts(NamedTuple):
     def failed(self) -> Mask:
         return self.detected | self.undetected
 
-    def counts(self, weights: Floats | None = None) -> Counts:
+    def counts(self, weights: Floats | float = 1.0) -> Counts:
+        """`weights[word]` apply to the bit errors."""
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
-        bit_errors = self.bit_errors * (1.0 if weights is None else weights)
-        counts = Counts(len(self.detected), *totals, int(self.cell_errors.sum()))._replace(
+        bit_errors = self.bit_errors * weights
+        return Counts(
+            len(self.detected),
+            *totals,
+            int(self.cell_errors.sum()),
             detailed_words=len(self.detected),
             bit_errors=float(bit_errors.sum()),
             bit_errors_squared=float((bit_errors**2).sum()),
-        )
-        if weights is None:
-            return counts
-        failed, undetected = weights[self.failed], weights[self.undetected]
-        cell_errors = weights * self.cell_errors
-        return counts._replace(
-            weights=float(failed.sum()),
-            weights_squared=float((failed**2).sum()),
-            weights_fourth=float((failed**4).sum()),
-            weighted_errors=float(cell_errors.sum()),
-            weighted_errors_squared=float((cell_errors**2).sum()),
-            undetected_weights=float(undetected.sum()),
-            undetected_weights_squared=float((undetected**2).sum()),
         )
 
 
@@ -86,13 +78,17 @@ Watcher = Callable[[Readout, Ints, Mask], None]
 class Simulation:
     """Plain sampling of one setup. `coder` spares building the code and the decoder again."""
 
+    is_precise = False
+    """Whether its references must be exact enough for far tails."""
+
     def __init__(self, setup: Setup, coder: Coder | None = None) -> None:
         keep_freed_memory()
         self.setup = setup
         self.coder = coder or Coder(setup.code, setup.decoder)
         self.code = self.coder.code
         self.modulation = self.code.modulation
-        self.link = setup.conditions.connect(self.modulation)
+        link = setup.conditions.connect(self.modulation)
+        self.link = link.precise() if self.is_precise else link
         self._assumed_link = setup.assumed.connect(self.modulation) if setup.assumed else self.link
 
     def noise(self, batch: int | str, words: int) -> Noise:
@@ -108,12 +104,12 @@ class Simulation:
     def sample(self, noise: Noise) -> Ints:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))
 
-    def _law(self, readout: Readout) -> object:
-        if not isinstance(link := self._assumed_link, Timeline):
+    def law(self, readout: Readout) -> object:
+        if not isinstance(link := self._assumed_link, FlashLink):
             raise InputError("the abstract channel has no voltages, so a decoder gets no cell law")
         # The last read is the last one, however many scrubs the decoder believes there were.
         is_last = readout.number + 1 >= min(
-            len(link.read_times), self.setup.conditions.workload.periods
+            len(link.timeline.read_times), self.setup.conditions.workload.periods
         )
         return link.laws[-1 if is_last else readout.number]
 
@@ -131,6 +127,8 @@ class Simulation:
             verdicts.cell_errors[:] = _differences(words, readout.readings)
             if self.modulation.label_bits:
                 verdicts.bit_errors[:] = _bit_differences(words, readout.readings)
+            if readout.number and not watch and verdicts.failed.all():
+                return
             rows: Ints | slice = slice(None)
             sent, readings, voltages = words, readout.readings, readout.voltages
             if self.coder.keeps_codewords and not watch:
@@ -138,7 +136,7 @@ class Simulation:
                 sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
                 if not len(rows):
                     return
-            with lending(rng=lambda: noise.stream("decoder"), law=lambda: self._law(readout)):
+            with lending(rng=lambda: noise.stream("decoder"), law=lambda: self.law(readout)):
                 found, decoded = self.coder.decode(readings, voltages)
             alive = ~verdicts.failed[rows]
             verdicts.detected[rows] |= alive & ~decoded
@@ -148,3 +146,12 @@ class Simulation:
 
         self.link.transmit(words, noise, receive, history)
         return verdicts
+
+
+class PlainSampling(Estimator):
+    """Serves every row."""
+
+    counts = Counts
+
+    def start(self, setup: Setup, coder: Coder) -> Simulation:
+        return Simulation(setup, coder)

@@ -196,7 +196,7 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
         if not row["words"]:
             return "interrupted before the first batch"
         if row["failure_rate"] is None:
-            return str(row["note"]).removeprefix("no estimate: ")
+            return record.entry.counts.doubt() or ""
         if y == "rber" and not record.entry.label_bits:
             return "rber is only for codes on levels or shared ranks"
         return "none seen" if row.get(y) == 0 else f"{y} is not known there"

@@ -51,9 +51,14 @@ class Blueprint:
         return self.name.rpartition(":")[2]
 
     @property
+    def kind(self) -> Any:
+        """The class."""
+        return self.parcel.open()[0]
+
+    @property
     def needs_law(self) -> bool:
         """Of a decoder."""
-        return bool(self.assumes or self.parcel.open()[0].needs_law)
+        return bool(self.assumes or self.kind.needs_law)
 
     def build(self, *first: object) -> Any:
         for file in self.opened_files:

@@ -21,9 +21,9 @@ class Coder:
             self.code: Code = code.build()
             self.decoder: Decoder = decoder.build(self.code)
         self.is_trusted = not (code.is_plugin or decoder.is_plugin)
-        is_hard = type(self.decoder) in HARD_DECODERS
+        self.sees_only_order = type(self.decoder) in HARD_DECODERS
         self.keeps_codewords = (
-            self.is_trusted and is_hard and isinstance(self.code.modulation, Ranking)
+            self.is_trusted and self.sees_only_order and isinstance(self.code.modulation, Ranking)
         )
         """Whether a word that was read without error needs no decoding."""
         self._decoding = (

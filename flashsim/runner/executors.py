@@ -18,9 +18,9 @@ from loky.process_executor import TerminatedWorkerError
 
 from flashsim.base.compiled import on_compile
 from flashsim.base.errors import RunError
+from flashsim.estimators.counts import Counts
 from flashsim.runner.interrupts import interrupts_held
 from flashsim.runner.jobs import Job, work
-from flashsim.store.counts import Counts
 
 COMPILING = "Compiling kernels. They are cached, so later runs skip this."
 POLL_SECONDS = 0.1

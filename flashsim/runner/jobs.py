@@ -1,5 +1,6 @@
 """The unit of work that goes to a worker."""
 
+import dataclasses
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,13 +9,15 @@ from flashsim.base.compiled import working_seconds
 from flashsim.base.errors import RunError
 from flashsim.base.version import __version__
 from flashsim.config.setup import REVISION, Setup
-from flashsim.estimators.plain import Simulation
+from flashsim.estimators.base import Batches
+from flashsim.estimators.choice import ESTIMATORS
+from flashsim.estimators.counts import Counts
 from flashsim.plugins.blame import blaming_plugins
 from flashsim.plugins.coder import Coder
-from flashsim.store.counts import Counts
 
 _RELEASE = f"{__version__} (revision {REVISION})"
 _KEPT_PER_THREAD = 4
+_FEW_READS = 4
 _thread = threading.local()
 
 
@@ -29,28 +32,27 @@ class Job(NamedTuple):
     release: str = _RELEASE
 
 
-def _kept(kind: str, key: object, build: Callable[[], Any]) -> Any:
+def _kept(kind: str, key: object, build: Callable[[], Any], most: int = _KEPT_PER_THREAD) -> Any:
     """Reuse the last few things built. Each thread has its own, as plug-ins may keep state."""
     cache = vars(_thread).setdefault(kind, {})
     cache[key] = cache.pop(key) if key in cache else build()
-    if len(cache) > _KEPT_PER_THREAD:
+    while len(cache) > most:
         del cache[next(iter(cache))]
     return cache[key]
 
 
-def _simulation(job: Job) -> Simulation:
+def _batches(job: Job) -> Batches:
     setup = job.setup
     coders = job.run, setup.code.identity, setup.decoder.identity
-    coder = _kept("coders", coders, lambda: Coder(setup.code, setup.decoder))
-    if setup.conditions.estimator == "plain":
-        return Simulation(setup, coder)
-    if setup.is_sectorwise:
-        from flashsim.estimators.sectors.estimator import SectorSimulation
 
-        return SectorSimulation(setup, coder)
-    from flashsim.estimators.rare.estimator import RareSimulation  # SciPy is slow to import.
+    def start() -> Batches:
+        coder = _kept("coders", coders, lambda: Coder(setup.code, setup.decoder))
+        return ESTIMATORS[setup.method].start(setup, coder)
 
-    return RareSimulation(setup, coder)
+    # The cell laws of many reads take much memory, so such a setup is kept alone.
+    most = 1 if setup.conditions.workload.periods > _FEW_READS else _KEPT_PER_THREAD
+    batches: Batches = _kept("batches", (job.run, setup.key), start, most)
+    return batches
 
 
 def work(job: Job) -> list[Counts]:
@@ -59,9 +61,9 @@ def work(job: Job) -> list[Counts]:
         raise RunError(f"a worker has flashsim {_RELEASE}, and the main process {job.release}")
     batches = []
     with blaming_plugins():
-        simulation = _kept("simulations", (job.run, job.setup.key), lambda: _simulation(job))
+        simulation = _batches(job)
         for batch, words in enumerate(job.sizes, job.first_batch):
             started = working_seconds()
             counts = simulation.run(batch, words)
-            batches.append(counts._replace(seconds=working_seconds() - started))
+            batches.append(dataclasses.replace(counts, seconds=working_seconds() - started))
     return batches

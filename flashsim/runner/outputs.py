@@ -11,13 +11,13 @@ from flashsim.store.files import write_csv
 from flashsim.store.folder import CSV_NAME, FIGURE_NAMES
 
 
-def write_outputs(results: Results, write_config: Callable[[], None]) -> None:
+def write_outputs(results: Results, folder: Path, write_config: Callable[[], None]) -> None:
     """The table goes first: if a spreadsheet has it locked, the old outputs still agree."""
-    figures = [results.folder / name for name in FIGURE_NAMES]
+    figures = [folder / name for name in FIGURE_NAMES]
     with interruptible() as check:
         with interrupts_held():
             try:
-                write_csv(results.folder / CSV_NAME, results.rows)
+                write_csv(folder / CSV_NAME, results.rows)
                 figures = [path for path in figures if _remove_old(path)]
                 write_config()
             except RunError as error:
@@ -32,7 +32,7 @@ def write_outputs(results: Results, write_config: Callable[[], None]) -> None:
             check()
             cause = str(error).strip().partition("\n")[0]
             warn(
-                f"{results.folder}: {CSV_NAME} is written, but drawing failed "
+                f"{folder}: {CSV_NAME} is written, but drawing failed "
                 f"({type(error).__name__}: {cause}). `flashsim plot` tries again"
             )
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
 from flashsim.figures.notebook import as_html
 from flashsim.figures.series import Selection
@@ -22,9 +23,11 @@ _SHOWN_ROWS = 60
 
 
 class Results:
-    """`rows` are the rows of results.csv as dicts, and `folder` is where they are stored."""
+    """`rows` are the rows of results.csv as dicts, and `folder` is where they are stored, if
+    they are.
+    """
 
-    def __init__(self, layout: Layout, folder: Path, interrupted: bool = False) -> None:
+    def __init__(self, layout: Layout, folder: Path | None, interrupted: bool = False) -> None:
         self._layout = layout
         self._interrupted = interrupted
         self.folder = folder
@@ -70,7 +73,7 @@ class Results:
         return frame.astype({column: float for column in frame if frame[column].isna().all()})
 
     def __repr__(self) -> str:
-        return f"<Results: {len(self.rows):,} rows in {self.folder}>"
+        return f"<Results: {len(self.rows):,} rows in {self.folder or 'memory'}>"
 
     def _repr_html_(self) -> str:
         table = results_table(Selection([self._layout]))
@@ -84,7 +87,16 @@ def stored_layout(folder: Path) -> Layout:
     if not (folder / STORE_NAME).is_file():
         raise InputError(f"{folder}: not the folder of a run; it has no {STORE_NAME}")
     with contextlib.closing(Store(folder / STORE_NAME)) as store:
-        return store.layout()
+        layout = store.layout()
+    if outdated := [entry for entry in layout.entries if entry.outdated]:
+        codes = ", ".join(dict.fromkeys(entry.code for entry in outdated))
+        causes = "; ".join(dict.fromkeys(entry.outdated for entry in outdated))
+        warn(
+            f"{folder}: {len(outdated):,} of the {len(layout.entries):,} rows come from an earlier "
+            f"release, and may be wrong: {causes}. They are rows of {codes}. Run the experiment "
+            "again to compute them anew"
+        )
+    return layout
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

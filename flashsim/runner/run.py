@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.base.cautions import warn
+from flashsim.base.errors import InputError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE
@@ -22,6 +23,7 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     fresh: bool = False,
     skip_impossible: bool = False,
+    save: bool = True,
 ) -> Results:
     """Run or resume an experiment, given as a file or a mapping, and write its results.
 
@@ -33,21 +35,24 @@ def run(
         overrides: Dotted keys and their values, as `--set` gives them.
         fresh: Discard the counts stored in the folder.
         skip_impossible: Leave out the points at which a code does not exist. A warning lists them.
+        save: With False, no folder is read or written, and the results are only in memory.
 
     Raises:
         InputError: The experiment is wrong. Nothing has been simulated or written.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
-    >>> run(experiment, workers=1).rows[0]["failure_rate"]
+    >>> run(experiment, workers=1, save=False).rows[0]["failure_rate"]
     1.0
     """
+    if not save and (out is not None or fresh):
+        raise InputError("`out` and `fresh` are about a folder, and `save=False` uses none")
     switch = {f"sweep.{SKIP_IMPOSSIBLE}": True} if skip_impossible else {}
     checked = read_experiment(experiment, {**(overrides or {}), **switch})
     if checked.skipped:
         warn("\n".join(f"skipped {line}" for line in checked.skipped))
     with notebook_progress() as report:
-        return run_checked(checked, out, workers, scheduler, fresh, report)
+        return run_checked(checked, out, workers, scheduler, fresh, report, save)
 
 
 def run_checked(
@@ -57,8 +62,9 @@ def run_checked(
     scheduler: Any,
     fresh: bool,
     report: Reporter | None,
+    save: bool = True,
 ) -> Results:
     folder = Path("results", experiment.name) if out is None else Path(out)
-    with opened(experiment, folder, workers, scheduler, fresh, report) as session:
+    with opened(experiment, folder if save else None, workers, scheduler, fresh, report) as session:
         session.measure(experiment.rows)
     return session.results()

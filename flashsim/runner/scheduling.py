@@ -70,7 +70,7 @@ class Schedule:
     def _record(self, tally: Tally) -> None:
         before = self.entries[tally.position]
         entry = before._replace(
-            estimator=tally.setup.conditions.estimator,
+            estimator="plain" if tally.setup.method == "plain" else "rare",
             counts=tally.counts,
             stop_reason=tally.reason or before.stop_reason,
             note=tally.stage.note or before.note,

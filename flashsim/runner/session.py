@@ -15,7 +15,7 @@ from flashsim.base.version import __version__
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.config.resolved import resolved_file
-from flashsim.estimators.rare.support import objection
+from flashsim.estimators.choice import rare_estimator
 from flashsim.runner.cluster import Cluster
 from flashsim.runner.describing import stored_rows
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
@@ -24,7 +24,7 @@ from flashsim.runner.outputs import write_outputs
 from flashsim.runner.results import Results
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
-from flashsim.store.database import Store
+from flashsim.store.database import Store, in_memory
 from flashsim.store.files import write_text
 from flashsim.store.layout import Axis, Layout, StoredRow
 
@@ -66,10 +66,12 @@ def _import_plotting() -> None:
 
 
 class Session:
+    """Measures rows on one set of workers, and keeps their counts in one store."""
+
     def __init__(
         self,
         experiment: Experiment,
-        folder: Path,
+        folder: Path | None,
         store: Store,
         executor: Executor,
         report: Reporter,
@@ -107,8 +109,8 @@ class Session:
     def results(self) -> Results:
         return Results(self.layout, self.folder)
 
-    def write_config(self) -> None:
-        path = self.folder / names.CONFIG_NAME
+    def write_config(self, folder: Path) -> None:
+        path = folder / names.CONFIG_NAME
         if self.experiment.document.overridden or not names.is_same_file(
             path, self.experiment.document.path
         ):
@@ -119,7 +121,8 @@ class Session:
         """All at once, so that an old table never stands beside a new configuration."""
         try:
             results = Results(self.layout, self.folder, interrupted)
-            write_outputs(results, self.write_config)
+            if (folder := self.folder) is not None:
+                write_outputs(results, folder, lambda: self.write_config(folder))
         except KeyboardInterrupt:
             raise Interrupted(self.results()) from None
         if interrupted:
@@ -129,29 +132,30 @@ class Session:
 @contextlib.contextmanager
 def opened(
     experiment: Experiment,
-    folder: Path,
+    folder: Path | None,
     workers: int | None,
     scheduler: Any,
     fresh: bool,
     report: Reporter | None,
 ) -> Iterator[Session]:
     """Everything is checked before anything is written. The outputs are written at the end, and
-    after Ctrl-C.
+    after Ctrl-C. Without a folder, nothing is.
     """
     with experiment.document.locating():
         for row in experiment.rows:
-            if row.setup.conditions.estimator == "rare" and (cause := objection(row)):
+            is_rare = row.setup.conditions.estimator == "rare"
+            if is_rare and (cause := rare_estimator(row).objection(row)):
                 raise ParameterError(("estimator",), f"{cause}; use `plain` or `auto`")
     if workers != 1:
         _check_plugins_can_travel(experiment)
     source = experiment.document.path
     with (
         contextlib.closing(_executor(workers, scheduler)) as executor,
-        names.claimed(folder, fresh, source) as store,
+        names.claimed(folder, fresh, source) if folder else in_memory() as store,
     ):
         session = Session(experiment, folder, store, executor, report or (lambda _: None))
-        if not (folder / names.CONFIG_NAME).exists():
-            session.write_config()
+        if folder and not (folder / names.CONFIG_NAME).exists():
+            session.write_config(folder)
         try:
             try:
                 yield session

@@ -8,10 +8,11 @@ import contextlib
 import math
 
 from flashsim.config.points import PlannedRow
+from flashsim.estimators.choice import ESTIMATORS
+from flashsim.estimators.counts import Counts
 from flashsim.runner.jobs import Job
 from flashsim.runner.stages import Stage, stages_of
 from flashsim.runner.stopping import expected_words, stop_reason
-from flashsim.store.counts import Counts
 from flashsim.store.database import MAX_CHUNK_BATCHES, Store
 
 _JOB_SECONDS = 0.25
@@ -27,7 +28,7 @@ class Tally:
 
     def _begin(self, stage: Stage) -> None:
         self.stage, self.setup, self.rule = stage, stage.setup, stage.rule
-        self.counts = Counts()
+        self.counts = ESTIMATORS[stage.setup.method].counts()
         self.reason: str | None = None
         self._added = 0
         self._requested = 0
@@ -54,8 +55,8 @@ class Tally:
         while self.reason is None and self._added in self._early:
             self.counts = self.counts.plus(self._early.pop(self._added))
             self._added += 1
-            self.reason = stop_reason(self.rule, self.counts, self.setup.conditions.estimator)
-            if self.reason or self.stage.gives_up(self.counts):
+            self.reason = stop_reason(self.rule, self.counts)
+            if self.reason or self.stage.is_abandoned(self.counts):
                 with contextlib.suppress(StopIteration):
                     self._begin(self._stages.send((self.counts, self.reason)))
         self._requested = max(self._requested, self._added)
@@ -65,12 +66,13 @@ class Tally:
         stage, added = self.stage, -1
         while self.reason is None and (self.stage is not stage or self._added > added):
             stage, added = self.stage, self._added
-            for first_batch, batches in self._store.chunks_holding(self.setup.key, self._added):
+            held = self._store.chunks_holding(self.setup.key, self.setup.method, self._added)
+            for first_batch, batches in held:
                 if self.stage is stage:
                     self._add(first_batch, batches)
 
     def _expected_batches(self) -> int:
-        words = expected_words(self.rule, self.counts, self.setup.conditions.estimator)
+        words = expected_words(self.rule, self.counts)
         return max(self._added + 1, math.ceil(words / self.setup.batch_words))
 
     def next_job(self, speculate: bool) -> Job | None:

@@ -2,21 +2,22 @@
 
 import contextlib
 import json
-import operator
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from flashsim.base.errors import InputError, RunError
-from flashsim.store.counts import Counts
+from flashsim.estimators.counts import Counts
+from flashsim.store import earlier_versions
+from flashsim.store.counters import counts_from
 from flashsim.store.layout import Axis, Layout, StoredRow
-from flashsim.store.version_1 import with_reads
 
 STORE_NAME = "store.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_CHUNK_BATCHES = 256
 _APPLICATION_ID = int.from_bytes(b"flsm")
 
@@ -25,7 +26,7 @@ BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 CREATE TABLE chunks (
-    setup TEXT, first_batch INTEGER, batches INTEGER, words INTEGER, counts BLOB,
+    setup TEXT, first_batch INTEGER, batches INTEGER, words INTEGER, counts BLOB, counters TEXT,
     PRIMARY KEY (setup, first_batch, words)
 );
 CREATE TABLE layout (name TEXT, axes TEXT);
@@ -81,12 +82,14 @@ class Store:
     def begin(self, layout: Layout) -> None:
         """Make `layout` the one that `flashsim plot` shows.
 
-        This also migrates version 1, in the same transaction. Its chunks stay as they are.
+        This also migrates an earlier version, in the same transaction. Its chunks stay as they are.
         """
         with self._failures():
             if not self._version:
                 self._database.executescript(_SCHEMA)
             self._database.execute("DELETE FROM layout")
+            if self._version in (1, 2):
+                self._database.execute("ALTER TABLE chunks ADD COLUMN counters TEXT")
             self._database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             self._version = FORMAT_VERSION
             self._database.execute("DELETE FROM entries")
@@ -97,7 +100,8 @@ class Store:
 
     def update(self, position: int, entry: StoredRow) -> None:
         with self._failures():
-            record = (position, json.dumps(entry._asdict()))
+            counts = {"method": entry.counts.method, "counters": vars(entry.counts)}
+            record = (position, json.dumps(entry._asdict() | {"counts": counts}))
             self._database.execute("INSERT OR REPLACE INTO entries VALUES (?, ?)", record)
 
     def layout(self) -> Layout:
@@ -106,26 +110,35 @@ class Store:
             if not found:
                 raise InputError(f"{self.path}: holds no results yet")
             records = self._database.execute("SELECT entry FROM entries ORDER BY position")
-            entries = [StoredRow(**json.loads(text)) for (text,) in records]
-        entries = [entry._replace(counts=Counts(*entry.counts)) for entry in entries]
+            entries = [self._entry(json.loads(text)) for (text,) in records]
         layout = Layout(found[0], [Axis(**axis) for axis in json.loads(found[1])], entries)
-        return with_reads(layout, self.path.parent) if self._version == 1 else layout
+        if self._version < FORMAT_VERSION:
+            return earlier_versions.completed(layout, self.path.parent, self._version)
+        return layout
+
+    def _entry(self, fields: dict[str, Any]) -> StoredRow:
+        if self._version < FORMAT_VERSION:
+            counts = earlier_versions.counts_of(fields["counts"], fields["estimator"])
+        else:
+            counts = counts_from(**fields["counts"])
+        return StoredRow(**fields)._replace(counts=counts)
 
     def add(self, setup: str, first_batch: int, batches: Sequence[Counts]) -> None:
-        blob = zlib.compress(np.array(batches, "<f8").T.tobytes())
-        record = (setup, first_batch, len(batches), sum(batch.words for batch in batches), blob)
+        values = np.array([list(vars(batch).values()) for batch in batches], "<f8")
+        chunk = (setup, first_batch, len(batches), sum(batch.words for batch in batches))
+        record = (*chunk, zlib.compress(values.T.tobytes()), " ".join(vars(batches[0])))
         with self._failures():
-            self._database.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?, ?)", record)
+            self._database.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?, ?, ?)", record)
 
-    def chunks_holding(self, setup: str, batch: int) -> list[tuple[int, list[Counts]]]:
+    def chunks_holding(self, setup: str, method: str, batch: int) -> list[tuple[int, list[Counts]]]:
         """Each stored run of batches that includes this one, after the number of its first."""
         with self._failures():
             records = self._database.execute(
-                "SELECT first_batch, batches, counts FROM chunks WHERE setup = ?"
+                "SELECT first_batch, batches, counts, counters FROM chunks WHERE setup = ?"
                 " AND first_batch BETWEEN ? AND ? AND first_batch + batches > ?",
                 (setup, batch - MAX_CHUNK_BATCHES, batch, batch),
             )
-            return [(first, _unpack(blob, batches)) for first, batches, blob in records]
+            return [(first, _unpack(method, *chunk)) for first, *chunk in records]
 
     def commit(self) -> None:
         with self._failures():
@@ -135,10 +148,11 @@ class Store:
         self._database.close()
 
 
-def _unpack(blob: bytes, batches: int) -> list[Counts]:
-    """An older chunk has fewer fields, and the rest are 0."""
-    fields = np.frombuffer(zlib.decompress(blob), "<f8").reshape(-1, batches)
-    kinds, missing = [type(zero) for zero in Counts()], Counts()[len(fields) :]
-    return [
-        Counts._make([*map(operator.call, kinds, batch), *missing]) for batch in fields.T.tolist()
-    ]
+def in_memory() -> contextlib.AbstractContextManager[Store]:
+    return contextlib.closing(Store(Path(":memory:")))
+
+
+def _unpack(method: str, batches: int, blob: bytes, counters: str | None) -> list[Counts]:
+    names = counters.split() if counters else earlier_versions.COUNTERS
+    values = np.frombuffer(zlib.decompress(blob), "<f8").reshape(-1, batches).T.tolist()
+    return [counts_from(method, dict(zip(names, batch, strict=False))) for batch in values]

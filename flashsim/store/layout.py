@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from flashsim.store.counts import Counts, Estimate
+from flashsim.estimators.counts import Counts, Estimate
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
 
@@ -40,16 +40,17 @@ class StoredRow(NamedTuple):
     snr: float | None = None  # Es/N0 in dB, where the noise is Gaussian alone.
     family: str = ""  # The code's type.
     parameters: dict[str, float | str] = {}  # noqa: RUF012 (never changed)
+    outdated: str = ""  # What an earlier release may have got wrong in these counts.
 
     def estimate(self, column: str) -> Estimate | None:
         """One of the `RATES_WITH_INTERVALS`, or None where it is not known."""
         if column == "undetected_rate":
-            return self.counts.undetected_estimate(self.estimator)
+            return self.counts.undetected_estimate()
         if column == "rber":
             stored = self.n * self.label_bits
-            errors = self.counts.bit_errors_per_word(self.estimator, stored) if stored else None
+            errors = self.counts.bit_errors_per_word(stored) if stored else None
             return errors and Estimate._make(value / stored for value in errors)
-        failures = self.counts.estimate(self.estimator)
+        failures = self.counts.estimate()
         if column == "failure_rate" or failures is None:
             return failures
         if self.reads > 1 and failures.rate == 1:  # No word lasted, so there is only a lower bound.
@@ -58,7 +59,7 @@ class StoredRow(NamedTuple):
 
     def ceiling(self, column: str) -> float | None:
         """What `failure_rate` or `uber` is below. That may be known where the rate is not."""
-        bound = self.counts.ceiling(self.estimator)
+        bound = self.counts.ceiling()
         if bound is None or column == "failure_rate":
             return bound
         return self._per_read(bound) / self.bits
@@ -74,7 +75,7 @@ class StoredRow(NamedTuple):
         counts = self.counts
         rate, low, high = self.estimate("failure_rate") or (None, None, None)
         uber, rber, undetected = map(self.estimate, ("uber", "rber", "undetected_rate"))
-        cell_errors = counts.cell_errors_per_word(self.estimator)
+        cell_errors = counts.cell_errors_per_word()
         row = {
             "code": self.code,
             "decoder": self.decoder,
@@ -97,7 +98,8 @@ class StoredRow(NamedTuple):
         }
         if self.estimator == "rare":
             row["effective_failures"] = round(counts.effective_failures, 1)
-            row["note"] = (counts.words and counts.doubt()) or ""
+            doubt = counts.words and counts.doubt()
+            row["note"] = f"no estimate: {doubt}" if doubt else ""
         elif self.note is not None:
             row |= {"effective_failures": counts.failures, "note": self.note}
         return row | {

@@ -8,14 +8,16 @@ from helpers import SIGMAS, YEAR, simulation, transmit
 from scipy import stats
 
 import flashsim
-from flashsim.channels.law import Detail, measure_laws
+from flashsim.channels.law.line_sampling import Detail, measure_laws
 
 MLC = {"type": "mlc", "n": 32, "levels": 4}
 TARGETS = np.linspace(2, 4.55, 4)
 
 
 def law_of(channel, workload=None, code=MLC, **detail):
-    return measure_laws(simulation(channel, workload, code).link, Detail(**detail))[-1]
+    return list(measure_laws(simulation(channel, workload, code).link.timeline, Detail(**detail)))[
+        -1
+    ]
 
 
 def test_gaussian_tails_down_to_1e_minus_15():

@@ -92,7 +92,7 @@ def assert_close(row, exact):
 def test_what_cannot_be_steered_gets_no_number(run, loss):
     (row,) = rows_with(run, loss, estimator="rare", words=8192)
     assert row["failure_rate"] is row["undetected_rate"] is row["cell_error_rate"] is None
-    assert "cannot be steered" in row["note"]
+    assert "cannot bias them" in row["note"]
 
 
 def test_one_gate_is_steered(run):
@@ -115,7 +115,7 @@ def test_a_mechanism_that_is_nearly_additive_keeps_its_number(run):
 
 def test_auto_samples_plainly_where_rare_cannot_vouch(run):
     (row,) = rows_with(run, gate_and_size, estimator="auto", stop={"failures": 100, "words": 1e6})
-    assert (row["estimator"], "cannot be steered" in row["note"]) == ("plain", True)
+    assert (row["estimator"], "cannot bias them" in row["note"]) == ("plain", True)
     assert_close(row, with_exponential_loss(1e-4, 0.1))
 
 

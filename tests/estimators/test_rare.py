@@ -8,7 +8,7 @@ from helpers import GAP, RARE, ROOT, SIGMAS, SINGLE, UNCODED, YEAR, counts, swap
 from scipy import integrate, stats
 
 import flashsim
-from flashsim.store.counts import Counts
+from flashsim.estimators.rare.counts import WeightedCounts
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -215,12 +215,9 @@ def test_it_prints_no_number_that_it_cannot_vouch_for(run):
     assert "too few effective samples" in few["note"]
     assert ("no failure" in none["note"], none["stop_reason"]) == (True, "unreachable")
     weights = np.append(np.ones(10_000), 100)
-    assert (
-        "few words carry"
-        in Counts(
-            10**5, 10_001, 0, 0, 0, *(np.sum(weights**k) for k in (1, 2, 4)), explored=1
-        ).doubt()
-    )
+    first, second, fourth = (np.sum(weights**k) for k in (1, 2, 4))
+    sums = {"weights": first, "weights_squared": second, "weights_fourth": fourth}
+    assert "few words carry" in WeightedCounts(10**5, 10_001, explored=1, **sums).doubt()
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from sector_checks import assert_agrees, assert_finds, estimate
 
 import flashsim
 
-pytestmark = pytest.mark.usefixtures("no_figures", "quick_laws")
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 PAIRS = {"type": "concatenated", "inner": {"type": "uncoded", "n": 2}, "blocks": 100, "t": 2}
 FIVES = {"type": "concatenated", "inner": {"type": "uncoded", "n": 5}, "blocks": 100, "t": 12}
@@ -48,9 +48,9 @@ def test_against_plain_sampling_with_scrubs_and_broken_cells():
 def test_errors_too_rare_to_count_give_only_a_bound(monkeypatch):
     monkeypatch.setattr("flashsim.estimators.sectors.blocks._MOST_CELLS", 2**18)
     counts = estimate(FIVES, {"program": {"sigma": 0.07}})
-    assert counts.estimate("rare") is None
+    assert counts.estimate() is None
     assert "too rare to count" in counts.doubt()
-    assert stats.binom.sf(12, 100, 4 * swap(2.55 / 4 / 0.07)) < counts.ceiling("rare") < 1e-30
+    assert stats.binom.sf(12, 100, 4 * swap(2.55 / 4 / 0.07)) < counts.ceiling() < 1e-30
 
 
 def test_wrong_blocks_that_were_never_seen_could_decide(monkeypatch):
@@ -62,4 +62,4 @@ def test_wrong_blocks_that_were_never_seen_could_decide(monkeypatch):
 
     counts = estimate(PAIRS | {"inner": PAIRS["inner"] | {"decoder": Seldom}, "t": 6}, {})
     assert "too rare to count" in counts.doubt()
-    assert counts.ceiling("rare") > stats.binom.sf(12, 100, 4e-4)
+    assert counts.ceiling() > stats.binom.sf(12, 100, 4e-4)

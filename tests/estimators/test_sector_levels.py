@@ -1,21 +1,26 @@
 """`rare` for `mlc` at sector size, and what all three families share."""
 
+import functools
 import math
 
 import numpy as np
 import pytest
 from helpers import SIGMAS, YEAR, simulation
 from scipy import special, stats
-from sector_checks import assert_agrees, assert_finds, estimate
+from sector_checks import assert_agrees, assert_finds, estimate, method_of
 
 import flashsim
+from flashsim.channels.law.line_sampling import measure_laws
+from flashsim.codes.sectors.mlc import MLC
 from flashsim.config.schema import StopRule
+from flashsim.device.noise import Noise
+from flashsim.estimators.counts import Counts
+from flashsim.estimators.sectors.counts import FEWEST
 from flashsim.estimators.sectors.estimator import SectorSimulation
 from flashsim.estimators.sectors.tails import sum_tails
 from flashsim.runner.stopping import stop_reason
-from flashsim.store import replicates
 
-pytestmark = pytest.mark.usefixtures("no_figures", "quick_laws")
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 BITS = {"type": "mlc", "levels": 2, "n": 1023, "t": 20}
 BPSK = {"window": [-1, 1]}
@@ -69,9 +74,14 @@ def test_intervals_cover_the_integral_over_the_noise_factor(monkeypatch):
     monkeypatch.setattr("flashsim.estimators.sectors.estimator._FEWEST_SECTORS", 1)
     monkeypatch.setattr("flashsim.config.setup.Setup.batch_words", 8)
     exact = bit_tail(0.3 * np.exp(0.05 * Z - 0.05**2 / 2)) @ DENSITY
-    channel, seeds = gaussian(0.3, variation={"noise": 0.05}), 12
-    found = [estimate(BITS, channel, seed=seed).estimate("rare") for seed in range(seeds)]
-    assert sum(low < exact < high for _, low, high in found) >= stats.binom.ppf(1e-4, seeds, 0.95)
+    channel, seeds = gaussian(0.3, variation={"noise": 0.05}), 40
+    # One pilot serves all: it only decides where the replicates look.
+    subject = SectorSimulation(simulation(channel, code=BITS, estimator="rare").setup)
+    batches = [subject.run(batch, 8) for batch in range(seeds * FEWEST)]
+    found = (
+        functools.reduce(Counts.plus, batches[seed::seeds]).estimate() for seed in range(seeds)
+    )
+    assert sum(low < exact < high for _, low, high in found) >= 0.85 * seeds  # 99.7% likely at 95%.
 
 
 @pytest.mark.parametrize(
@@ -96,7 +106,7 @@ def test_against_plain_sampling_with_diagonal_coupling(sensing):
 def test_strong_diagonal_coupling_gets_no_number():
     channel = gaussian(0.12, neutral=-1, write_disturb={"coupling": 0.1, "diagonal": 0.12})
     counts = estimate(BITS | {"n": 127}, channel, {"writes": 1})
-    assert counts.estimate("rare") is None
+    assert counts.estimate() is None
     assert "depend" in counts.doubt()
 
 
@@ -112,12 +122,24 @@ def test_fresh_noise_at_each_scrub():
     assert_finds(counts, 3 * bit_tail(0.35))
 
 
-def test_a_wrong_model_is_caught_by_real_sectors():
+def test_a_wrong_cell_law_is_caught_by_simulated_sectors(monkeypatch):
+    other = simulation(gaussian(0.37), code=BITS).link.timeline
+    monkeypatch.setattr(
+        "flashsim.estimators.sectors.family.measure_laws",
+        lambda _, *rest: measure_laws(other, *rest),
+    )
     counts = estimate(BITS, gaussian(0.38))
-    for field, cause in (("errors_seen", "another mean"), ("scatter_seen", "not independent")):
-        wrong = counts._replace(**{field: 1.5 * getattr(counts, field)})
-        assert cause in wrong.doubt()
-        assert wrong.estimate("rare") is wrong.ceiling("rare") is None
+    assert "another mean" in counts.doubt()
+    assert counts.estimate() is counts.ceiling() is None
+
+
+def test_cells_that_err_together_are_caught_by_simulated_sectors(monkeypatch):
+    """Each cell's law is right, but four cells share each draw."""
+    draw = Noise.normal
+    monkeypatch.setattr(Noise, "normal", lambda *given: draw(*given)[:, np.arange(1023) // 4])
+    counts = estimate(BITS, gaussian(0.38))
+    assert "not independent" in counts.doubt()
+    assert counts.estimate() is counts.ceiling() is None
 
 
 def shared_draw(page):
@@ -147,19 +169,19 @@ def test_a_plug_in_gets_the_right_number_or_none(act):
     if act is more_noise:
         assert_finds(counts, bit_tail(0.35))
     else:
-        assert counts.ceiling("rare") is None
+        assert counts.ceiling() is None
         assert "several cells at once" in counts.doubt()
 
 
 def test_stop_rules_end():
     counts = estimate(BITS, gaussian(0.35))
-    assert stop_reason(StopRule(precision=1e-4), counts, "rare") == "unreachable"
-    assert stop_reason(StopRule(), counts, "rare") == "unreachable"
-    assert stop_reason(StopRule(precision=1e-4, floor=1e-6), counts, "rare") == "floor"
+    assert stop_reason(StopRule(precision=1e-4), counts) == "unreachable"
+    assert stop_reason(StopRule(), counts) == "unreachable"
+    assert stop_reason(StopRule(precision=1e-4, floor=1e-6), counts) == "floor"
     nothing = estimate(BITS, BPSK)
-    assert nothing.replicates == replicates.FEWEST
+    assert nothing.replicates == FEWEST
     assert "too rare" in nothing.doubt()
-    assert stop_reason(StopRule(floor=1e-30), nothing, "rare") == "floor"
+    assert stop_reason(StopRule(floor=1e-30), nothing) == "floor"
 
 
 def test_auto_and_lifetime(tmp_path, cli):
@@ -182,15 +204,29 @@ def test_auto_and_lifetime(tmp_path, cli):
     assert found["value"] == pytest.approx(0.32, rel=0.005)
 
 
-def test_only_rows_that_steering_serves_badly_change_their_hash():
-    def setup(code, channel=None, workload=None):
-        return simulation(channel or {}, workload, {"type": "mlc"} | code, estimator="rare").setup
+class Renamed(MLC):
+    """Fails exactly as `mlc` does."""
 
-    assert not setup({"n": 256, "t": 8}).is_sectorwise
-    assert setup({"n": 256, "t": 9}).is_sectorwise
-    assert setup({"bytes": 512}).is_sectorwise
-    assert setup({"n": 8}, {"variation": {"offset": 0.1}}).is_sectorwise
-    assert setup({"n": 8}, {}, YEAR | {"scrub": "1 month"}).is_sectorwise
+
+class Careless(MLC):
+    def decode_batch(self, readings):
+        return readings, np.ones(len(readings), bool)
+
+
+@pytest.mark.parametrize(
+    ("code", "channel", "workload", "method"),
+    [
+        ({"n": 256, "t": 8}, {}, {}, "importance"),
+        ({"n": 256, "t": 9}, {}, {}, "sectors"),
+        ({"bytes": 512}, {}, {}, "sectors"),
+        ({"n": 8}, {"variation": {"offset": 0.1}}, {}, "sectors"),
+        ({"n": 8}, {}, YEAR | {"scrub": "1 month"}, "sectors"),
+        ({"type": Renamed, "n": 256, "t": 9}, {}, {}, "sectors"),
+        ({"type": Careless, "n": 256, "t": 9}, {}, {}, "importance"),
+    ],
+)
+def test_each_row_gets_the_method_that_suits_it(code, channel, workload, method):
+    assert method_of({"type": "mlc"} | code, channel, workload) == method
 
 
 def test_ldpc_is_refused(run):

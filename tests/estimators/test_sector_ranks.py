@@ -11,7 +11,7 @@ from sector_checks import assert_agrees, estimate
 import flashsim
 from flashsim.estimators.sectors.exchanges import boundary_errors
 
-pytestmark = pytest.mark.usefixtures("no_figures", "quick_laws")
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 CODE = {"type": "multipermutation", "ranks": 4, "cells_per_rank": 48, "t": 8}
 
@@ -24,10 +24,10 @@ def test_one_boundary_against_sorting(surplus):
     def parity(volts):
         return 5 * (special.ndtr(-volts / 0.2) + special.ndtr((volts - 1) / 0.35))
 
-    z = (np.linspace(-0.2, 1.3, 300) - means) / sigmas
-    middles = np.linspace(-0.2, 1.3, 599)[1:-1]
+    grid = -0.2 + 1.5 * np.linspace(0, 1, 300) ** 1.3
+    z, centres = (grid - means) / sigmas, (grid[1:] + grid[:-1]) / 2
     logs = special.log_ndtr([z, -z])
-    chances = boundary_errors(logs, parity(middles), cells, surplus, limit)[0]
+    chances = boundary_errors(logs, centres, parity(centres), cells, surplus, limit)[0]
 
     volts = means + sigmas * rng.standard_normal((trials, 2, cells))
     below = cells - surplus
@@ -56,8 +56,8 @@ def test_against_plain_sampling(ranks, channel, workload):
 
 def test_without_noise_there_is_only_a_bound():
     counts = estimate(CODE, {"program": {"step": 0.1}})
-    assert counts.estimate("rare") is None
-    assert math.log10(counts.ceiling("rare")) < -20
+    assert counts.estimate() is None
+    assert math.log10(counts.ceiling()) < -20
 
 
 @pytest.mark.parametrize(

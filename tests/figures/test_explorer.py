@@ -8,9 +8,9 @@ from helpers import ROOT
 from playwright.sync_api import sync_playwright
 
 import flashsim
+from flashsim.estimators.counts import Counts
 from flashsim.figures.explorer import explorer_page
 from flashsim.figures.series import Selection
-from flashsim.store.counts import Counts
 from flashsim.store.layout import Axis, Layout, StoredRow
 
 pytestmark = pytest.mark.usefixtures("no_figures")

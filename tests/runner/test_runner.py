@@ -5,8 +5,8 @@ from scipy import stats
 
 import flashsim
 from flashsim.config.schema import StopRule
+from flashsim.estimators.counts import Counts
 from flashsim.runner.stopping import stop_reason
-from flashsim.store.counts import Counts
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -20,11 +20,11 @@ def test_intervals_cover_a_known_rate_under_each_stop_rule(rule, rate):
     rng, rule, covered = np.random.default_rng(0), StopRule.parse(rule), 0
     for _ in range(1500):
         total = Counts()
-        while not stop_reason(rule, total, "plain"):
+        while not stop_reason(rule, total):
             failures = int(rng.binomial(8192, rate))
             # Failures take longer to decode, so even the time depends on them.
             total = total.plus(Counts(8192, failures, 0, 0, 0.01 + 1e-4 * failures))
-        _, low, high = total.estimate("plain")
+        _, low, high = total.estimate()
         covered += low <= rate <= high
     assert covered >= 0.93 * 1500
 

@@ -10,7 +10,7 @@ from helpers import BASE, ROOT, counts, read_csv
 from scipy import stats
 
 import flashsim
-from flashsim.store.counts import clopper_pearson
+from flashsim.estimators.counts import clopper_pearson
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -74,7 +74,7 @@ def test_a_version_1_store_opens_whole_and_resumes(released, simulated):
     assert version_of(released) == 1
     resumed = flashsim.run(released / "config.yaml", released, 1).rows
     assert [row | {"rate": None} for row in resumed] == rows
-    assert (simulated, version_of(released), resumed[-1]["rber"]) == ([], 2, None)
+    assert (simulated, version_of(released), resumed[-1]["rber"]) == ([], 3, None)
     assert flashsim.load(released).rows == resumed
 
 
@@ -135,7 +135,7 @@ def test_released_counts_are_reproduced(released):
 @pytest.mark.parametrize("fresh", [False, True])
 def test_a_newer_store_is_refused_untouched(released, fresh):
     database = sqlite3.connect(released / "store.sqlite")
-    database.execute("PRAGMA user_version = 3")
+    database.execute("PRAGMA user_version = 4")
     database.close()
     before = {path: path.read_bytes() for path in released.iterdir()}
     with pytest.raises(flashsim.InputError, match="newer format"):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.analyses.capacity.information import Information, Meter
+from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
@@ -81,17 +82,17 @@ def _columns(row: PlannedRow) -> dict[str, Any]:
     with blaming_plugins():
         meter = Meter(shared.connect(modulation), modulation, shared.noise_key)
         hard, soft = meter.hard(), meter.soft()
-    if soft and soft.is_lower_bound and soft.value < hard.value:
+    if soft and soft.is_lower_bound and soft.value < hard.value and not hard.unconverged:
         soft = hard._replace(is_lower_bound=True)  # The voltages hold all that the reading does.
     columns: dict[str, Any] = {}
+    notes = []
     figures: dict[str, Information | None] = {"hard": hard, "soft": soft}
     for name, found in figures.items():
-        ends = found[:3] if found else [None] * 3
+        ends = found[:3] if found and not found.unconverged else [None] * 3
         columns |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
-    notes = [
-        f"{name} is a lower bound"
-        for name, found in figures.items()
-        if found and found.is_lower_bound
-    ]
+        if found and found.unconverged:
+            notes.append(f"no {name} figure: {did_not_converge(found.unconverged)}")
+        elif found and found.is_lower_bound:
+            notes.append(f"{name} is a lower bound")
     notes += ["this channel has no voltages"] * (soft is None)
     return columns | {"note": "; ".join(notes)}

@@ -1,10 +1,15 @@
 """The mutual information of one modulation under one set of conditions, in bits per cell.
 
-It is the information in a word, less the average surprise at the written word given what was read.
-The surprise comes from the cell law, so no entropy is taken from counts, and a law that is not
-quite right can only understate the result.
+    I = (log2 |words| + E[ log2 q(written word | what was read) ]) / n.
+
+The mean is over simulated words, and q is the posterior that the cell law gives. This is the
+auxiliary-channel bound: it is the mutual information if q is the true posterior, and less
+otherwise. So no entropy is taken from counts, and an imperfect law can only understate the result.
+The law's grids are refined until the result stands still, and their error terms raise the upper
+end of the interval.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,111 +19,127 @@ from scipy import special
 
 from flashsim.analyses.capacity import posteriors
 from flashsim.analyses.capacity.counting import surprises
+from flashsim.analyses.capacity.source import GRIDS, Source
 from flashsim.base.arrays import Floats, Ints, as_ints
+from flashsim.base.convergence import Fineness, Grid, refine
 from flashsim.channels import Link, Readout
-from flashsim.channels.law import CellLaw
-from flashsim.channels.law.orders import order_chances
-from flashsim.channels.timeline import Timeline
-from flashsim.device.noise import Noise
+from flashsim.channels.law.cell_law import CellLaw
 from flashsim.modulation import Modulation, Ranking
 
-HALF_WIDTH = 0.005
+HALF_WIDTH = 0.005  # In bits per cell: half of the last digit that a table shows.
 
-_PAGE_CELLS = 2**13
-_FEWEST_WORDS = 64
-_MOST_CELLS = 2**22
-_MOST_COUNTED_CELLS = 2**24
-_WORK = 4e9  # Rough operations that one figure may take.
-_SHARPNESS = (1.0, 1.4, 1.8)
+_PAGE_CELLS = 2**13  # Small, so that sampling stops soon after the interval is narrow.
+_FEWEST_WORDS = 64  # For a normal interval.
+_MOST_CELLS = 2**22  # Enough for a standard deviation of 5 bits in a cell.
+_MOST_COUNTED_CELLS = 2**24  # Their patterns take 130 MB.
+_WORK = 4e9  # Rough operations that one figure may take: a few seconds.
+_SHARPNESS = (1.0, 1.4, 1.8)  # Powers of the likelihoods. Any gives a bound, so the best is kept.
+_HELD_BACK = 1e-6  # Of the posterior, spread over all words, so that no miss costs without limit.
+
+Posterior = Callable[[Fineness, Ints, Readout], Floats]
+"""From written words [word, cell] and their read to ln q [word], under a law of this fineness."""
 
 
 class Information(NamedTuple):
+    """It is not to be shown if any grid is `unconverged`."""
+
     value: float
     low: float
     high: float
     is_lower_bound: bool = False
+    unconverged: tuple[Grid, ...] = ()
 
 
 class Meter:
+    """Measures the `hard` and the `soft` figure. `key` seeds the words."""
+
     def __init__(self, link: Link, modulation: Modulation, key: str) -> None:
-        self._link, self._modulation, self._key = link, modulation, key
+        self._source, self._modulation = Source(link, modulation, key), modulation
         self._n, self._quota = modulation.n, modulation.n // modulation.levels
         self._log_words = math.log(modulation.word_count())
+        self._most = self._log_words / math.log(2) / self._n
 
-    def _page(self, name: object, words: int) -> tuple[Ints, Readout]:
-        noise, reads = Noise(f"{self._key}/capacity/{name}", (words, self._n)), list[Readout]()
-        written = self._modulation.random_words(words, noise.stream("messages"))
-        self._link.transmit(written, noise, reads.append)
-        return written, reads[-1]
+    def _bits(self, nats: Floats) -> Floats:
+        return (self._log_words + nats) / math.log(2) / self._n
 
     def _per_cell(self, nats: Floats) -> Information:
-        """From each word's log-chance. What no word showed may still happen to 3 in so many."""
-        bits = (self._log_words + nats) / math.log(2) / self._n
-        most = self._log_words / math.log(2) / self._n
+        """From each word's ln q. What no word showed may still happen to 3 in so many."""
+        bits = self._bits(nats)
         mean, error = float(bits.mean()), 1.96 * float(bits.std(ddof=1)) / math.sqrt(len(bits))
-        unseen = 3 * min(most, 10 / self._n) / len(bits) if not error else 0
-        ends = np.clip([mean, mean - error - unseen, mean + error], 0, most)
-        return Information(float(ends[0]), float(ends[1]), float(ends[2]))
+        unseen = 3 * min(self._most, 10 / self._n) / len(bits) if not error else 0
+        ends = np.clip([mean, mean - error - unseen, mean + error], 0, self._most)
+        return Information(float(ends[0]), float(ends[1]), float(ends[2]), mean + 2 * error < -1e-9)
 
-    def _average(self, log_chances: Callable[[Ints, Readout], Floats], work: float) -> Information:
-        """Takes more words until the interval is narrow. `work` is that of one word."""
+    def _average(self, posterior: Posterior, read: int, work: float, is_whole: bool) -> Information:
+        """Takes more words until the interval is narrow. `work` is that of one word, and `is_whole`
+        says whether the posterior would be the true one on a perfect grid.
+        """
         most = max(_FEWEST_WORDS, min(_MOST_CELLS / self._n, _WORK / work))
-        size, nats = max(4, min(_PAGE_CELLS // self._n, int(most) // 4)), np.empty(0)
+        size, nats = max(4, min(_PAGE_CELLS // self._n, int(most) // 8)), np.empty(0)
+        trial = self._source.page(read, "trial", size * (1 if most < 32 * size else 4))
+        # A bound holds on any grid, so it is not refined.
+        tolerances = GRIDS if is_whole else {}
+        usual = dict.fromkeys(GRIDS, 1)
+        grids = refine(lambda k: self._bits(posterior(usual | dict(k), *trial)).mean(), tolerances)
         while True:
-            nats = np.append(nats, log_chances(*self._page(len(nats), size)))
+            page = self._source.page(read, len(nats), size)
+            nats = np.append(nats, posterior(usual | dict(grids.fineness), *page))
             found = self._per_cell(nats)
             is_enough = len(nats) >= max(_FEWEST_WORDS, 8 * size)
             if (is_enough and found.high - found.low <= 2 * HALF_WIDTH) or len(nats) >= most:
-                return found
-
-    @property
-    def _law(self) -> CellLaw:
-        assert isinstance(self._link, Timeline)
-        return self._link.laws[-1]
-
-    def _law_is_whole(self, blind_to_offset: bool = False) -> bool:
-        """Whether the cell law says all there is to know: cells are alike, and independent."""
-        assert isinstance(self._link, Timeline)
-        chip = self._link.chip
-        offset_shows = not self._link.is_tracked and not (blind_to_offset and self._law.is_analogue)
-        varies = (
-            chip.variation.leakage
-            or chip.variation.noise
-            or (chip.variation.offset and offset_shows)
+                break
+        high = min(self._most, found.high + sum(grids.error_terms.values()))
+        is_lower_bound = found.is_lower_bound or not is_whole
+        return Information(
+            found.value, found.low, float(high), is_lower_bound, tuple(grids.unconverged)
         )
-        is_tilted = any(getattr(mechanism, "gradient", 0) for mechanism in chip.mechanisms)
-        return self._law.has_tails and not varies and not is_tilted
+
+    def _usual_law(self, read: int) -> CellLaw:
+        return self._source.law(read, dict.fromkeys(GRIDS, 1))
+
+    def _law_is_whole(self, read: int, blind_to_offset: bool = False) -> bool:
+        """Whether the cell law says all there is to know: cells are alike, and independent."""
+        link, law = self._source.flash, self._usual_law(read)
+        assert link
+        variation = link.chip.variation
+        offset_shows = not link.is_tracked and not (blind_to_offset and law.is_analogue)
+        varies = variation.leakage or variation.noise or (variation.offset and offset_shows)
+        is_tilted = any(getattr(mechanism, "gradient", 0) for mechanism in link.chip.mechanisms)
+        return law.has_tails and not varies and not is_tilted
 
     def hard(self) -> Information:
+        """Between a word and its reading."""
+        read = self._source.worst_reads[0]
         if self._modulation.uses_references:
-            return self._hard_levels()
+            return self._hard_levels(read)
         is_ranking = isinstance(self._modulation, Ranking)
-        if is_ranking and isinstance(self._link, Timeline) and self._law.has_tails:
-            return self._hard_ranking()
-        return self._counted(self._moves if is_ranking else self._exchanges)
+        if is_ranking and self._source.flash and self._usual_law(read).has_tails:
+            return self._hard_ranking(read)
+        return self._counted(self._moves if is_ranking else self._exchanges, read)
 
-    def _hard_levels(self) -> Information:
-        assert isinstance(self._link, Timeline)
-        chances = self._law.readings(self._link.references[-1]) + 1e-12
-        logs = np.log(chances / chances.sum(axis=0))
-        found = self._average(lambda words, read: logs[words, read.readings].sum(axis=1), self._n)
-        return found._replace(is_lower_bound=not self._law_is_whole())
+    def _hard_levels(self, read: int) -> Information:
+        assert self._source.flash
+        references = self._source.flash.references[read]
 
-    def _hard_ranking(self) -> Information:
-        """The chance of a whole order follows from the law, by one pass down the voltages."""
-        n, masses = self._n, np.ascontiguousarray(self._law.order_masses().T[::-1])
-        scale = 2 if n < 900 else 1
-
-        def log_chances(words: Ints, read: Readout) -> Floats:
-            levels = np.take_along_axis(self._modulation.cell_levels(words), read.readings, axis=1)
-            with np.errstate(divide="ignore"):
-                logs = np.log(order_chances(masses, as_ints(levels), scale)) - n * math.log(scale)
+        def posterior(fineness: Fineness, words: Ints, readout: Readout) -> Floats:
+            joint = self._source.law(read, fineness).readings(references) + 1e-12
             return np.asarray(
-                np.logaddexp(logs + math.log1p(-1e-6), math.log(1e-6) - self._log_words)
+                np.log(joint / joint.sum(axis=0))[words, readout.readings].sum(axis=1)
             )
 
-        found = self._average(log_chances, 4 * masses.size)
-        return found._replace(is_lower_bound=not self._law_is_whole(blind_to_offset=True))
+        return self._average(posterior, read, self._n, self._law_is_whole(read))
+
+    def _hard_ranking(self, read: int) -> Information:
+        """The probability of a whole order follows from the law, by one pass down the voltages."""
+
+        def posterior(fineness: Fineness, words: Ints, readout: Readout) -> Floats:
+            levels = np.take_along_axis(self._modulation.cell_levels(words), readout.readings, 1)
+            law, bins = self._source.law(read, fineness), 3 << fineness[Grid.VOLTAGES]
+            logs = law.order_log_likelihoods(levels, bins) + math.log1p(-_HELD_BACK)
+            return np.asarray(np.logaddexp(logs, math.log(_HELD_BACK) - self._log_words))
+
+        work = 16 * self._usual_law(read).order_masses().size
+        return self._average(posterior, read, work, self._law_is_whole(read, blind_to_offset=True))
 
     def _moves(self, words: Ints, readings: Ints) -> tuple[Ints, Floats]:
         """The steps between the written positions of cells that are read in turn."""
@@ -133,7 +154,9 @@ class Meter:
         ways = ranks * math.lgamma(self._quota + 1) - special.gammaln(tables + 1).sum(axis=1)
         return tables[:, ~np.eye(ranks, dtype=bool).ravel()], ways
 
-    def _counted(self, pattern_of: Callable[[Ints, Ints], tuple[Ints, Floats]]) -> Information:
+    def _counted(
+        self, pattern_of: Callable[[Ints, Ints], tuple[Ints, Floats]], read: int
+    ) -> Information:
         width = (
             self._n
             if self._quota == 1 and pattern_of == self._moves
@@ -142,8 +165,8 @@ class Meter:
         size, pages = max(_FEWEST_WORDS, 2**17 // width), list[tuple[Ints, Floats]]()
         while True:
             for number in range(len(pages), 2 + 4 * len(pages)):
-                words, read = self._page(number, size)
-                pages.append(pattern_of(words, read.readings))
+                words, readout = self._source.page(read, number, size)
+                pages.append(pattern_of(words, readout.readings))
             patterns, ways = (np.concatenate(column) for column in zip(*pages, strict=True))
             above, below = (
                 self._per_cell(-ways[-len(bits) :] - bits * math.log(2))
@@ -157,43 +180,47 @@ class Meter:
         return Information((above.value + below.value) / 2, below.low, above.high)
 
     def soft(self) -> Information | None:
-        if not isinstance(self._link, Timeline):
+        """Between a word and its sensed voltages; None on a channel that has none."""
+        if not self._source.flash:
             return None
-        n, levels = self._n, self._modulation.levels
-        is_whole = self._law_is_whole()
+        n, levels, read = self._n, self._modulation.levels, self._source.worst_reads[1]
 
-        def scores(words: Ints, read: Readout) -> tuple[Floats, Ints]:
-            assert read.voltages is not None
-            law, volts = self._law.on_own_wordline(read.voltages, np.ones((n, levels), bool))
+        def scores(fineness: Fineness, words: Ints, readout: Readout) -> tuple[Floats, Ints]:
+            assert readout.voltages is not None
+            law = self._source.law(read, fineness)
+            law, volts = law.on_own_wordline(readout.voltages, np.ones((n, levels), bool))
             # Levels are best guessed in the order of the cells' voltages, from the lowest.
             order = np.argsort(volts, axis=1)
             logs = law.log_likelihoods(np.take_along_axis(volts, order, axis=1))
             written = np.take_along_axis(self._modulation.cell_levels(words), order, axis=1)
             return np.maximum(logs - logs.max(axis=2, keepdims=True), -40), as_ints(written)
 
-        def free(words: Ints, read: Readout) -> Floats:
-            logs, written = scores(words, read)
+        def free(fineness: Fineness, words: Ints, readout: Readout) -> Floats:
+            logs, written = scores(fineness, words, readout)
             own = np.take_along_axis(logs, written[..., None], axis=2)[..., 0]
             return np.asarray((own - special.logsumexp(logs, axis=2)).sum(axis=1))
 
         def with_quotas(
-            method: Callable[[Floats, Ints, int], Floats], power: float
-        ) -> Callable[[Ints, Readout], Floats]:
-            def log_chances(words: Ints, read: Readout) -> Floats:
-                logs, written = scores(words, read)
-                return method(np.exp(power * logs), written, self._quota)
-
-            return log_chances
+            method: Callable[[Floats, Ints, int], Floats],
+            power: float,
+            fineness: Fineness,
+            words: Ints,
+            readout: Readout,
+        ) -> Floats:
+            logs, written = scores(fineness, words, readout)
+            return method(np.exp(power * logs), written, self._quota)
 
         if self._modulation.uses_references:
-            found = self._average(free, 20 * n * levels)
-        elif (states := (self._quota + 1) ** levels) <= posteriors.MAX_STATES:
-            found = self._average(with_quotas(posteriors.exact_log_chances, 1), states * levels)
-        else:
-            # Balanced weights are less sure than they could be, so they are sharpened as pays best.
-            work = 6 * levels * n * (n if self._quota == 1 else 32)
-            trial = self._page("trial", int(np.clip(_WORK / 20 / work, 2, 200)))
-            guesses = (with_quotas(posteriors.guessed_log_chances, power) for power in _SHARPNESS)
-            found = self._average(max(guesses, key=lambda guess: guess(*trial).sum()), work)
-            is_whole = False
-        return found._replace(is_lower_bound=not is_whole)
+            return self._average(free, read, 20 * n * levels, self._law_is_whole(read))
+        if (states := (self._quota + 1) ** levels) <= posteriors.MAX_STATES:
+            exact = functools.partial(with_quotas, posteriors.exact_log_chances, 1)
+            return self._average(exact, read, states * levels, self._law_is_whole(read))
+        # Balanced weights are less sure than they could be, so they are sharpened as pays best.
+        work, usual = 6 * levels * n * (n if self._quota == 1 else 32), dict.fromkeys(GRIDS, 1)
+        trial = self._source.page(read, "trial", int(np.clip(_WORK / 20 / work, 2, 200)))
+        guesses = (
+            functools.partial(with_quotas, posteriors.guessed_log_chances, power)
+            for power in _SHARPNESS
+        )
+        best = max(guesses, key=lambda guess: guess(usual, *trial).sum())
+        return self._average(best, read, work, is_whole=False)

@@ -2,7 +2,8 @@
 
 Points at which many words fail are cheap, and show roughly how many errors a word holds. A Poisson
 count of errors then predicts the t that meets the target. Predictions only choose the points: the
-code that is returned was measured to meet the target.
+code that is returned was measured to meet the target, and every other member was measured at the
+largest t at which it would be denser.
 """
 
 import bisect
@@ -47,7 +48,7 @@ class Member:
     @property
     def is_swamped(self) -> bool:
         """Whether every word so far has failed."""
-        rates = (p.entry.counts.estimate(p.entry.estimator) for p in self.probes.values())
+        rates = (p.entry.counts.estimate() for p in self.probes.values())
         return all(estimate and estimate.rate == 1 for estimate in rates)
 
     @property
@@ -91,15 +92,33 @@ class Member:
         t = self.least if t is None else math.ceil(t + 3.5 * math.sqrt(max(t, 1)))
         yield from self.measure(min(t, self.most))
 
+    def _lost_at(self, t: int) -> bool:
+        """Whether it was estimated at t or above, and did not meet the target. A point that is
+        merely too close to the target to tell counts too: the next t is within the tolerance.
+        """
+        return any(own >= t and p.is_judged and not p.met for own, p in self.probes.items())
+
+    def challenge(self, density: float) -> Steps:
+        """Measure it at the largest t that is denser than that, unless that is settled."""
+        t = self.beating(density)
+        if t >= self.least and t not in self.probes and not self._lost_at(t):
+            yield from self.measure(t)
+
+    def unjudged(self, density: float) -> Probe | None:
+        """The point that leaves open whether it can be denser than that."""
+        t = self.beating(density)
+        return None if t < self.least or self._lost_at(t) else self.probes.get(t)
+
     def settle(self) -> Steps:
         guesses = 0
         while untried := self.untried:
             guess = self.prediction() if guesses < _MOST_GUESSES else None
+            t = untried[len(untried) // 2] if guess is None else guess
             if self.met is not None:
                 useful = self.beating(_GAIN * self.density(self.met))
-                if useful < max(untried.start, guess or 0):
+                if useful < untried.start:
                     return
-            t = untried[len(untried) // 2] if guess is None else guess
+                t = min(t, useful)
             yield from self.measure(min(max(t, untried.start), untried[-1]))
             guesses += 1
 
@@ -117,26 +136,28 @@ class Family:
         left = list(self.members)
         while left:
             member, to_beat = max(left, key=Member.hope), _GAIN * self.best()[0]
-            if member.hope() < to_beat:
-                return
-            if member.is_swamped and member.untried:
+            if not to_beat and member.is_swamped and member.untried:
                 yield from member.climb()
                 continue
             left.remove(member)
-            if to_beat and (t := member.beating(to_beat)) in member.untried:
-                yield from member.measure(t)
+            if to_beat:
+                yield from member.challenge(to_beat)
             if member.met is not None or not to_beat:
+                yield from member.settle()
+        for member in self.members:
+            met = member.met
+            yield from member.challenge(_GAIN * self.best()[0])
+            if member.met != met:
                 yield from member.settle()
 
     def summary(self, column: str, target: float) -> dict[str, Any]:
         density, best = self.best()
-        # A point that is merely close to the target is no cause for doubt.
-        unknown = dict.fromkeys(
-            probe.entry.note or probe.entry.counts.doubt() or "no word failed"
+        unknown = [
+            f"{probe.entry.code} at t = {probe.x:g} "
+            f"({probe.entry.note or probe.entry.counts.doubt() or 'no word failed'})"
             for member in self.members
-            for t, probe in member.probes.items()
-            if probe.met is None and not probe.rate and member.density(t) > _GAIN * density
-        )
+            if (probe := member.unjudged(_GAIN * density))
+        ]
         notes = ["a denser code could not be judged: " + "; ".join(unknown)] * bool(unknown)
         notes += [
             f"{member.probes[member.most].entry.code} may be denser with a t above {member.most}"
@@ -148,7 +169,7 @@ class Family:
         return {
             "family": self.name,
             **self.point,
-            "outcome": "met" if best else "undecided" if unknown else "never met",
+            "outcome": "undecided" if unknown else "met" if best else "never met",
             "code": entry and entry.code,
             "t": best and best.x,
             "n": entry and entry.n,

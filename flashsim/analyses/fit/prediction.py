@@ -12,7 +12,8 @@ from flashsim.analyses.fit.points import Point
 from flashsim.analyses.measurements import Condition
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
-from flashsim.channels.law import CellLaw, Detail, measure_laws
+from flashsim.channels.law.cell_law import CellLaw
+from flashsim.channels.law.line_sampling import Detail, measure_laws
 from flashsim.config.presets import nested
 from flashsim.device.variation import DRAWS
 from flashsim.modulation import FixedLevels
@@ -112,7 +113,7 @@ def _law(
         if len(_laws) >= 400:
             _laws.clear()
         wordline = {DRAWS["offset"]: 0.0, DRAWS["noise"]: z}
-        _laws[key] = measure_laws(worn.connect(modulation, workload), detail, wordline)[0]
+        _laws[key] = next(measure_laws(worn.timeline(modulation, workload), detail, wordline))
     return _laws[key]
 
 

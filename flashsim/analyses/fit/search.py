@@ -16,7 +16,7 @@ from flashsim.analyses.fit.points import Point, on_scale
 from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
 from flashsim.analyses.fit.unknowns import REACH, Unknowns
 from flashsim.base.arrays import Floats
-from flashsim.channels.law import Detail
+from flashsim.channels.law.line_sampling import Detail
 
 _STEP = 0.02
 _EVALUATIONS = 30

@@ -1,20 +1,39 @@
-"""The distribution of a cell's voltage at one read, for each level."""
+"""The distribution of a cell's voltage at one read, for each level, as masses on a grid.
 
+Between the grid's edges a tail probability is interpolated in its logarithm, which is exact for an
+exponential tail. The best reference at a boundary is the v that minimises
+P(V > v | lower level) + P(V < v | upper level): the levels are taken to be equally likely.
+"""
+
+import dataclasses
 import functools
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, Mask
-from flashsim.channels.law.orders import read_positions
-from flashsim.channels.law.wordlines import WordlineSearch
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.channels.law.grid import convolved
+from flashsim.channels.law.orders import order_chances, read_positions
+from flashsim.channels.timeline import Chip
+from flashsim.device.sensing import Sensing
 
-if TYPE_CHECKING:
-    from flashsim.channels.timeline import Chip
+LAW_REACH = 1e-20
+"""The law knows no probability below this: 1,000 times what lies beyond the ends of its lines."""
 
 _TINY = 1e-300
-_LOG_BEYOND_REACH = -50.0
+_LOG_BEYOND_REACH = -50.0  # Just below the logarithm of `LAW_REACH`.
+_ORDER_BINS = 6  # For each standard deviation. Ties within one then cost under 0.5% of the swaps.
+
+
+class Search(Protocol):
+    """Estimates each word's wordline from the word itself."""
+
+    typical: "CellLaw"
+    matters: bool
+
+    def corrected(self, volts: Floats, allowed: Mask) -> Floats: ...
 
 
 class CellLaw:
@@ -29,16 +48,19 @@ class CellLaw:
         lowest: float,
         spacing: float,
         masses: Floats,
-        chip: "Chip",
+        chip: Chip,
         least_mass: float,
         has_tails: bool = True,
     ) -> None:
         self.edges: Floats = lowest + spacing * np.arange(masses.shape[1] + 1)
         self.masses = masses
         self.has_tails = has_tails
+        self.ranks_depend = chip.program.mode == "relative"
+        """Whether each rank is placed above the one below, which no law of one cell can show."""
         self._chip = chip
         self._least_mass = least_mass
-        self.wordline_search: Callable[[], WordlineSearch | None] = lambda: None
+        self._order_masses: dict[int, Floats] = {}
+        self.wordline_search: Callable[[], Search | None] = lambda: None
         """Set where this is the law of many wordlines, which a decoder might tell apart."""
 
     @functools.cached_property
@@ -69,6 +91,11 @@ class CellLaw:
         chances = steps + (is_low[:, :-1] & ~is_low[:, 1:])
         return np.asarray(np.maximum(chances, 0))
 
+    def crossings(self, cuts: Floats) -> Floats:
+        """[boundary]: the probabilities, added, that its two levels lie on its wrong sides."""
+        lower = np.arange(len(cuts))
+        return np.asarray(self.above(cuts)[lower, lower] + self.below(cuts)[lower + 1, lower])
+
     def moments(self) -> tuple[Floats, Floats]:
         """Each level's mean and deviation."""
         centres = (self.edges[1:] + self.edges[:-1]) / 2
@@ -98,6 +125,11 @@ class CellLaw:
     @functools.cached_property
     def _cuts(self) -> tuple[Floats, Floats] | None:
         return self._chip.sensing.bin_cuts(self._chip.references, self.edges[0], self.edges[-1])
+
+    @property
+    def reported_masses(self) -> Floats:
+        """[level, bin], on the bins that a read can tell apart."""
+        return self.masses if self._cuts is None else self.between(self._cuts[1])
 
     @functools.cached_property
     def table(self) -> Floats:
@@ -136,18 +168,47 @@ class CellLaw:
         """A sharper law and the voltages to go with it, once each word's wordline is estimated from
         the word itself. `allowed[cell, level]` says which levels a cell can have been given.
         """
-        search = self.wordline_search() if self.is_analogue else None
-        return (search.typical, search.corrected(voltages, allowed)) if search else (self, voltages)
+        search = self.wordline_search()
+        if search is None or not (self.is_analogue or search.matters):
+            return self, voltages
+        return search.typical, search.corrected(voltages, allowed)
 
-    def order_masses(self) -> Floats:
+    def dithered(self) -> "CellLaw":
+        """An analogue law for the reported voltages, where the bins lie at an unknown offset. To
+        report a bin's middle is then to add uniform noise as wide as the bin.
+        """
+        if self._cuts is None:
+            return self
+        spacing, shares = self.edges[1] - self.edges[0], self.between(self._cuts[1]).mean(axis=0)
+        widths = np.diff(self._cuts[1])
+        width = np.average(widths, weights=shares[1:-1] + _TINY) if len(widths) else 0.0
+        half = round(width / 2 / spacing)
+        masses = convolved(self.masses, np.full(2 * half + 1, 1 / (2 * half + 1)))
+        chip = dataclasses.replace(self._chip, sensing=Sensing())
+        lowest = self.edges[0] - half * spacing
+        return CellLaw(lowest, spacing, masses, chip, self._least_mass, self.has_tails)
+
+    def order_masses(self, bins: int = _ORDER_BINS) -> Floats:
         """[level, bin], on the bins within which the order of cells is left to chance."""
         if self._cuts is not None:
             return self.between(self._cuts[1])
         # What a whole wordline shares has little or no effect on the order.
         law = search.typical if (search := self.wordline_search()) else self
         spacing = law.edges[1] - law.edges[0]
-        step = max(1, int(law.medians_and_widths()[1].min() / 6 / spacing))
+        step = max(1, int(law.medians_and_widths()[1].min() / bins / spacing))
         return np.add.reduceat(law.masses, np.arange(0, law.masses.shape[1], step), axis=1)
+
+    def order_log_likelihoods(self, levels: Ints, bins: int = _ORDER_BINS) -> Floats:
+        """[word]: of a ranking whose cells, from the highest read down, have `levels[word, cell]`.
+        Unlike `order_table`, it takes the order as a whole.
+        """
+        if bins not in self._order_masses:
+            self._order_masses[bins] = np.ascontiguousarray(self.order_masses(bins).T[::-1])
+        # The probability lies between about 1 / n! and 1, and this centres that range on 1.
+        n = levels.shape[1]
+        log_scale = math.lgamma(n + 1) / 2 / n
+        scaled = order_chances(self._order_masses[bins], as_ints(levels), math.exp(log_scale))
+        return np.asarray(np.log(np.maximum(scaled, _TINY)) - n * log_scale)
 
     @functools.cached_property
     def order_table(self) -> Floats:

@@ -1,5 +1,8 @@
-"""Probability masses on an even grid of voltages. Only sums and products touch them, so a tail
-keeps its relative accuracy however small it is.
+"""Probability masses on an even grid of voltages.
+
+A line that passes from the bin edge e_j at the latent s_j to the next at s_(j+1) puts
+|Phi(s_(j+1)) - Phi(s_j)| into the bin, always taken from the nearer tail. Only sums and products
+touch the masses after that, so a tail keeps its relative accuracy however small it is.
 """
 
 import math
@@ -9,13 +12,14 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import kernel
 
-_NEGLIGIBLE = 1e-60
+_NEGLIGIBLE = 1e-60  # Far below the reach of the law, and clear of the slow subnormal numbers.
 
 
 @kernel
 def deposit(places: Floats, ladder: Floats, weights: Floats, rows: Ints, masses: Floats) -> None:
     """Add lines to `masses[row]`. On a line, a standard normal that takes the values of `ladder`
-    (among them 0) gives the places `places[line]`, in bins, and is interpolated in between.
+    (among them 0) gives the places `places[line]`, in bins, and is interpolated in between. A
+    ladder of one step makes each line a single point.
     """
     last = masses.shape[1] - 1e-9
     tails = np.array([math.erfc(abs(z) / math.sqrt(2)) / 2 for z in ladder])

@@ -1,20 +1,22 @@
-"""Estimating a wordline's draws from one word's voltages, as a decoder may."""
+"""Estimating a wordline's draws from one word's voltages, as a decoder may.
+
+It is a maximum a posteriori search over a grid of draws z. Each gives a shift b and a stretch a,
+and scores sum_i max_level ln f(a v_i + b | level) + n ln a - |z|^2 / 2, where f is the law of a
+typical wordline. Taking each cell's best level ignores the code, but for the levels it allows.
+"""
 
 import itertools
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
+from flashsim.channels.law.cell_law import CellLaw
 from flashsim.device.variation import DRAWS, Variation
 
-if TYPE_CHECKING:
-    from flashsim.channels.law.cell_law import CellLaw
-
 _REACH = 9.0  # Wordlines beyond it defeat the decoder, so it has to lie beyond 1e-15.
-_MOST_STEPS = (289, 73)
+_MOST_STEPS = (289, 73)  # For the offset and the leakage: 16 and 4 for each standard deviation.
 _MOST_CELLS = 512  # More would sharpen the estimate beyond the steps between candidates.
 
 
@@ -55,10 +57,10 @@ class WordlineSearch:
     """
 
     def __init__(
-        self, variation: Variation, measure: Callable[[Mapping[str, float]], "CellLaw"], blocks: int
+        self, variation: Variation, measure: Callable[[Mapping[str, float]], CellLaw], blocks: int
     ) -> None:
         still = {DRAWS["offset"]: 0.0, DRAWS["leakage"]: 0.0}
-        self.typical = measure(still)
+        self.typical = measure(still).dithered()
         means, deviations = self.typical.medians_and_widths()
         self._blocks, self._scored = blocks, max(1, min(blocks, _MOST_CELLS // len(means)))
         # The moves for each unit of the leakage's factor.
@@ -67,6 +69,8 @@ class WordlineSearch:
             leakier = measure(still | {DRAWS["leakage"]: 1.0}).medians_and_widths()[0]
             moves = (leakier - means) / np.expm1(spread)
         sizes = np.array([variation.offset, np.abs(moves).max() * np.expm1(spread)])
+        self.matters = bool(sizes.max() > deviations.min() / 2)
+        """Whether wordlines differ by enough to mislead a decoder that takes them to be alike."""
         step = deviations.min() / (2 if self._scored == 1 else 6)
         counts = np.minimum(_MOST_STEPS, 1 + 2 * np.ceil(_REACH * sizes / step))
         steps = [np.linspace(-_REACH, _REACH, int(k)) if k > 1 else [0.0] for k in counts]

@@ -23,6 +23,7 @@ class InnerCoder(Protocol):
     code: Code
     decoder: Any
     is_trusted: bool
+    sees_only_order: bool
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]: ...
 

@@ -80,13 +80,30 @@ class Soft(Decoder):
         search = self._by_layers if self._layers else self._by_list
         words, leads = search(table, rows, readings)
         decoded = leads >= self._margin
-        if not self._sees_voltages:
-            # The order's law takes the cells one by one, and so overrates a long move, which shifts
-            # many. Within the code's radius there is no need to guess.
+        if self.law.ranks_depend:
+            # The law cannot judge such a word, so within the code's radius it is not asked to.
             sure, is_sure = self.code.decode_batch(readings)
             overruled = is_sure & (sure != words).any(axis=1)
             words[overruled], decoded[overruled] = sure[overruled], not self._margin
+        elif not self._sees_voltages:
+            self._compare_whole_orders(readings, words, decoded)
         return words, decoded
+
+    def _compare_whole_orders(self, readings: Ints, words: Ints, decoded: Mask) -> None:
+        """The table takes cells one by one, and so overrates a long move, which shifts many. Where
+        a hard decoder finds another word, the likelihood of the whole order decides.
+        """
+        for decode in (self.code.decode_batch, lambda given: self._hard.decode(given, None)):
+            rivals, is_found = decode(readings)
+            rows = np.flatnonzero(is_found & (rivals != words).any(axis=1))
+            levels = (self.code.modulation.cell_levels(each[rows]) for each in (words, rivals))
+            own, rival = (
+                self.law.order_log_likelihoods(np.take_along_axis(each, readings[rows], axis=1))
+                for each in levels
+            )
+            wins = rival >= own
+            words[rows[wins]] = rivals[rows[wins]]
+            decoded[rows] = (wins | decoded[rows]) & (np.abs(rival - own) >= self._margin)
 
     def _by_layers(self, table: Floats, rows: Ints, readings: Ints) -> tuple[Ints, Floats]:
         def guesses(chosen: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, as_ints, empty_ints
 from flashsim.base.errors import InputError
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation, Verdicts
 from flashsim.estimators.rare.blind_spots import (
@@ -15,6 +15,7 @@ from flashsim.estimators.rare.blind_spots import (
     words_for_neighbours,
     words_without_steering,
 )
+from flashsim.estimators.rare.counts import WeightedCounts
 from flashsim.estimators.rare.crossings import plan_crossings
 from flashsim.estimators.rare.hidden_moves import has_hidden_moves
 from flashsim.estimators.rare.mixture import Mixture
@@ -22,7 +23,6 @@ from flashsim.estimators.rare.pushes import Pusher
 from flashsim.estimators.rare.response import Response, analogue_volts, measure_response
 from flashsim.estimators.rare.steering import SteeredNoise
 from flashsim.plugins.mistakes import draws_for_itself
-from flashsim.store.counts import Counts
 
 _PILOT_ROUNDS = 5
 _PILOT_WORDS = 4096
@@ -52,12 +52,23 @@ class RareSimulation(Simulation):
     alone. The pilot's words shape the proposal, and are not counted.
     """
 
-    def run(self, batch: int, words: int) -> Counts:
-        trial = self._trial(self._proposal, self.noise(f"rare {batch}", words))
-        return trial.verdicts.counts(trial.weights)._replace(
+    is_precise = True
+
+    def run(self, batch: int, words: int) -> WeightedCounts:
+        verdicts, weights, *_ = self._trial(self._proposal, self.noise(f"rare {batch}", words))
+        failed, undetected = weights[verdicts.failed], weights[verdicts.undetected]
+        cell_errors = weights * verdicts.cell_errors
+        return WeightedCounts(
+            weights=float(failed.sum()),
+            weights_squared=float((failed**2).sum()),
+            weights_fourth=float((failed**4).sum()),
+            weighted_errors=float(cell_errors.sum()),
+            weighted_errors_squared=float((cell_errors**2).sum()),
+            undetected_weights=float(undetected.sum()),
+            undetected_weights_squared=float((undetected**2).sum()),
             explored=words / self._proposal.words_needed,
-            unsteerable_words=words * self._proposal.unsteerable,
-        )
+            unbiasable_words=words * self._proposal.unsteerable,
+        ).plus(verdicts.counts(weights))
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
         (count, n), rng = plain.shape, plain.stream("steering")
@@ -87,10 +98,12 @@ class RareSimulation(Simulation):
         self, levels: Ints, resting: Floats, plain: Noise, faults: list[Ints], proposal: _Proposal
     ) -> Floats:
         """A fault may take a cell part of the way, and leave the rest to a push."""
-        assert isinstance(self.link, Timeline)
+        assert isinstance(self.link, FlashLink)
         still = np.zeros((proposal.latents, *levels.shape))
         moved = analogue_volts(self.link, levels, plain, still, faults, proposal.severity_shifts)
-        way = np.diff(self.link.level_charges).min() / (1 + self.modulation.uses_references)
+        way = np.diff(self.link.timeline.level_charges).min() / (
+            1 + self.modulation.uses_references
+        )
         return np.where(np.abs(moved - resting) < way, moved, resting)
 
     @functools.cached_property
@@ -133,7 +146,7 @@ class RareSimulation(Simulation):
 
     def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
         """The words it takes to rule out the causes that are not steered."""
-        if not isinstance(self.link, Timeline):
+        if not isinstance(self.link, FlashLink):
             return 1.0
         noise, chip = self.noise("blind spots", self.setup.batch_words), self.link.chip
         words = self.sample(noise)
@@ -153,7 +166,7 @@ class RareSimulation(Simulation):
 
     def _at_rest(self, words: Ints, plain: Noise, latents: int) -> tuple[Ints, Floats]:
         """The cells' levels, and their voltages without noise or faults."""
-        assert isinstance(self.link, Timeline)
+        assert isinstance(self.link, FlashLink)
         levels = self.modulation.cell_levels(words)
         return levels, analogue_volts(self.link, levels, plain, np.zeros((latents, *levels.shape)))
 
@@ -163,7 +176,7 @@ class RareSimulation(Simulation):
         return min(12, max(6, 4 * self.code.t + 2))
 
     def _response(self, latents: int) -> Response | None:
-        if not latents or not isinstance(self.link, Timeline):
+        if not latents or not isinstance(self.link, FlashLink):
             return None
         gaps = 3 if self.modulation.uses_references else self._reach + 2
         return measure_response(self.link, latents, gaps)
@@ -174,7 +187,7 @@ class RareSimulation(Simulation):
 
     def _pusher(self, response: Response, latents: int) -> Pusher | None:
         """None if noise cannot put a cell out of place."""
-        assert isinstance(self.link, Timeline)
+        assert isinstance(self.link, FlashLink)
         references = None
         if self.modulation.uses_references:
             references = self.link.chip.sensing.switching_volts(self.link.references[0])
@@ -183,7 +196,7 @@ class RareSimulation(Simulation):
         return pusher if pusher.expected.any() else None
 
     def _has_unsteered_cause(self, response: Response | None, latents: int, rate: float) -> bool:
-        if not isinstance(self.link, Timeline):
+        if not isinstance(self.link, FlashLink):
             return False
         if any(draws_for_itself(type(mechanism)) for mechanism in self.link.chip.plugins):
             return True

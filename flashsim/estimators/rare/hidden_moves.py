@@ -10,12 +10,11 @@ from scipy import special
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.channels.law.probe import Probe
-from flashsim.channels.timeline import Timeline
-from flashsim.device.noise import Noise
+from flashsim.channels.reading.link import FlashLink
+from flashsim.device.noise import DrawName, Noise
 from flashsim.device.variation import DRAWS
 from flashsim.estimators.rare.response import Response, grid_points
 
-_BUILT_IN_FAULTS = ("breakdown", "radiation")
 _CELLS = 2**15
 _CELLS_WITH_PLUGINS = 2**18
 _MISJUDGED = 1000  # Times commoner.
@@ -35,7 +34,7 @@ def _extreme_latents(draws: int, cells: int, reach: float) -> tuple[Floats, Floa
     return latents, np.exp(np.log(len(shares)) - special.logsumexp(log_densities, axis=0)) / cells
 
 
-def _least_harmful_move(link: Timeline, levels: Ints, resting: Floats) -> float:
+def _least_harmful_move(link: FlashLink, levels: Ints, resting: Floats) -> float:
     """Half of what one cell must move, at least, for a crossing in the sample words."""
     if link.modulation.uses_references:
         return float(np.abs(resting[..., None] - link.references[0]).min() / 2)
@@ -67,10 +66,10 @@ def _hidden_chance(
 
 
 def has_hidden_moves(
-    link: Timeline, response: Response, at_rest: tuple[Ints, Floats], rate: float
+    link: FlashLink, response: Response, at_rest: tuple[Ints, Floats], rate: float
 ) -> bool:
     """Whether they could add noticeably to `rate`. `at_rest` describes sample words."""
-    probe, n, plugins = Probe(link), link.modulation.n, link.chip.plugins
+    probe, n, plugins = Probe(link.timeline), link.modulation.n, link.chip.plugins
     least = _least_harmful_move(link, *at_rest)
     if plugins and probe.largest_side_effect() > max(least / 5, 1e-12):
         return True
@@ -81,7 +80,7 @@ def has_hidden_moves(
     latents, weights = _extreme_latents(draws, cells, max(5, 1 - special.ndtri(negligible)))
     levels = np.arange(cells) % probe.levels
     # A plug-in's draw may matter only in the cells that its faults have picked.
-    own = [i for i, (name, _) in enumerate(probe.fault_sources) if name not in _BUILT_IN_FAULTS]
+    own = [i for i, (name, *_) in enumerate(probe.fault_sources) if not isinstance(name, DrawName)]
     for sources in {(), *((source,) for source in own), tuple(own)}:
 
         def pick(source: int, sources: tuple[int, ...] = sources) -> Ints:
@@ -91,7 +90,7 @@ def has_hidden_moves(
             probe.sense(levels, chosen, pick_faults=pick)[0][0]
             for chosen in ({}, dict(zip(steered, latents, strict=True)))
         )
-        picked = np.prod([probe.fault_sources[source][1] for source in sources])
+        picked = np.prod([probe.fault_sources[source].probability for source in sources])
         if (
             picked * _hidden_chance(response, levels, latents, weights, moved - still, least)
             > negligible

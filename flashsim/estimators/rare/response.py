@@ -13,7 +13,7 @@ from scipy import special
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
 from flashsim.estimators.rare.steering import SteeredNoise
 
@@ -40,7 +40,7 @@ class Response(NamedTuple):
 
 
 def analogue_volts(
-    link: Timeline,
+    link: FlashLink,
     levels: Ints,
     plain: Noise,
     latents: Floats,
@@ -50,13 +50,15 @@ def analogue_volts(
     """What the device senses, by default without faults. Neighbouring words follow from `plain`."""
     seen: list[Floats] = []
     noise = SteeredNoise(plain, latents, faults, shifts)
-    link.live(
-        lambda: link.level_charges[levels], noise, lambda sensed: seen.append(sensed.analogue)
+    link.timeline.live(
+        lambda: link.timeline.level_charges[levels],
+        noise,
+        lambda sensed: seen.append(sensed.analogue),
     )
     return seen[0]
 
 
-def measure_response(link: Timeline, latents: int, reach: int) -> Response:
+def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
     """Moves beyond `reach` gaps between levels all count as that far."""
     n, levels = link.modulation.n, link.modulation.levels
     repeats = -(-levels // n)
@@ -80,7 +82,7 @@ def measure_response(link: Timeline, latents: int, reach: int) -> Response:
         values[latent] = edges[bins] + _BIN_WIDTH / 2
         moved = sensed(values, cell_levels) - still
         moves[:, latent] = means(moved, cell_levels * _BINS + bins).reshape(levels, _BINS)
-    gap = float(np.diff(link.level_charges).max())
+    gap = float(np.diff(link.timeline.level_charges).max())
     moves = np.clip(moves, -reach * gap, reach * gap)
     lowest = moves.min(axis=(0, 2))
     spacing = max(float((moves.max(axis=(0, 2)) - lowest).sum()) / _GRID_POINTS, 1e-9)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, empty_ints
-from flashsim.device.latents import LatentNoise, to_uniform
+from flashsim.device.latents import LatentNoise, reusing, to_uniform
 from flashsim.device.noise import Noise
 
 _WIDTH = 3.0
@@ -63,6 +63,9 @@ class SteeredNoise(LatentNoise):
 
     def quantiles(self, name: str, cells: Ints) -> Floats:
         return to_uniform(self.severities(name, cells))
+
+    def drift(self, cells: Ints, unused: Floats | None) -> Floats:
+        return reusing(unused, super().drift(cells, unused))
 
     def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
         """One cell may have to be hit several times before it does harm."""

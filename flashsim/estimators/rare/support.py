@@ -1,42 +1,49 @@
-"""What the rare-event estimator cannot do. It refuses rather than print a doubtful number."""
+"""Which rows importance sampling serves. It refuses rather than print a doubtful number."""
 
 from flashsim.channels import FlashChannel
-from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.ldpc import LDPC
 from flashsim.config.points import PlannedRow
-from flashsim.estimators.sectors.support import unsupported_features
-from flashsim.modulation import Modulation, SharedRanks
+from flashsim.config.setup import Setup
+from flashsim.estimators.base import Batches, Estimator, rare_objection
+from flashsim.estimators.rare.counts import WeightedCounts
+from flashsim.modulation import Modulation, RankedBlocks, SharedRanks
 from flashsim.plugins.blame import blaming_plugins
+from flashsim.plugins.coder import Coder
 
-MAX_LEVELS = 256
-MAX_BURSTS = 16
-MAX_LATENTS = 48
-MAX_FAULT_SOURCES = 3
+MAX_LATENTS = 48  # Each has a table for every level.
+MAX_FAULT_SOURCES = 3  # The strata are a grid with an axis for each.
 
 
 def _varies(flash: FlashChannel, modulation: Modulation) -> bool:
     """An offset alone changes nothing where cells are compared only with each other."""
     sensing, variation = flash.sensing, flash.variation
-    sees_offset = modulation.uses_references or sensing.retries or sensing.resolution
+    sees_offset = modulation.uses_references or sensing.is_binned
     return bool(variation.leakage or variation.noise or (variation.offset and sees_offset))
 
 
-def objection(row: PlannedRow) -> str | None:
-    """Why `rare` cannot serve this row, or None if it can."""
-    shared, modulation = row.setup.conditions, row.code.modulation
-    flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
-    unsupported: dict[str, object] = {
-        "`ldpc`, as no such method finds an error floor": isinstance(row.code, LDPC),
-        "relative programming": flash and flash.program.mode == "relative",
-        f"rankings of more than {MAX_LEVELS} cells": flash and modulation.levels > MAX_LEVELS,
-        f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,
-    }
-    if row.setup.is_sectorwise:
-        unsupported |= unsupported_features(row)
-    else:
-        unsupported |= {
+def _has_too_many_draws(row: PlannedRow, flash: FlashChannel) -> bool:
+    from flashsim.channels.law.probe import Probe  # SciPy is slow to import.
+
+    shared = row.setup.conditions
+    plugins = [blueprint.build() for blueprint in shared.mechanisms]
+    with blaming_plugins():
+        probe = Probe(flash.timeline(row.code.modulation, shared.workload, plugins))
+    return len(probe.draws) > MAX_LATENTS or len(probe.fault_sources) > MAX_FAULT_SOURCES
+
+
+class ImportanceSampling(Estimator):
+    """For short words: the device and the decoder run on biased draws."""
+
+    counts = WeightedCounts
+    fewest_words = 1000  # Fewer would not repay the pilot.
+
+    def objection(self, row: PlannedRow) -> str | None:
+        shared, modulation = row.setup.conditions, row.code.modulation
+        flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
+        unsupported: dict[str, object] = {
+            "`ldpc`, as no such method finds an error floor": isinstance(row.code, LDPC),
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
-                row.code, Concatenated
+                modulation, RankedBlocks
             ),
             "shared ranks (multipermutation) without `t` and the `bounded` decoder": isinstance(
                 modulation, SharedRanks
@@ -44,13 +51,12 @@ def objection(row: PlannedRow) -> str | None:
             "scrubbing": shared.workload.periods > 1,
             "variation between wordlines": flash and _varies(flash, modulation),
         }
-    feature = next((feature for feature, used in unsupported.items() if used), None)
-    if not feature and flash and shared.mechanisms and not row.setup.is_sectorwise:
-        from flashsim.channels.law.probe import Probe  # SciPy is slow to import.
+        if (cause := rare_objection(row, unsupported)) or not (flash and shared.mechanisms):
+            return cause
+        feature = f"over {MAX_LATENTS} draws for each cell or {MAX_FAULT_SOURCES} fault sources"
+        return rare_objection(row, {feature: _has_too_many_draws(row, flash)})
 
-        plugins = [blueprint.build() for blueprint in shared.mechanisms]
-        with blaming_plugins():
-            probe = Probe(flash.connect(modulation, shared.workload, plugins))
-        if len(probe.draws) > MAX_LATENTS or len(probe.fault_sources) > MAX_FAULT_SOURCES:
-            feature = f"over {MAX_LATENTS} draws for each cell or {MAX_FAULT_SOURCES} fault sources"
-    return feature and f"`rare` does not support {feature}"
+    def start(self, setup: Setup, coder: Coder) -> Batches:
+        from flashsim.estimators.rare.estimator import RareSimulation  # SciPy is slow to import.
+
+        return RareSimulation(setup, coder)

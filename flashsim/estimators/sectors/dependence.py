@@ -4,34 +4,36 @@ If pairs of units err together more often than by chance, by shares that add up 
 and a failure takes e errors more than usual, the logarithm of its chance moves by s e^2 / units.
 """
 
+import collections
 import math
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
-from flashsim.channels.law import CellLaw
+from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.probe import Probe
 from flashsim.channels.timeline import Timeline
 from flashsim.device.mechanism import Mechanism
-from flashsim.device.noise import Noise
+from flashsim.device.noise import Noise, Role, role_of
 from flashsim.device.variation import DRAWS
 from flashsim.device.write_disturb import WriteDisturb
 from flashsim.plugins.mistakes import draws_for_itself
 
 _STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
+_FAULTS_IN_A_SECTOR = 0.25  # At a read. Enough to be seen, and seldom two in one sector.
 
 
-def coupling_ratios(link: Timeline) -> tuple[float, float]:
+def coupling_ratios(timeline: Timeline) -> tuple[float, float]:
     """To the facing cell, and to each diagonal one."""
-    found = (each.ratios for each in link.chip.mechanisms if isinstance(each, WriteDisturb))
+    found = (each.ratios for each in timeline.chip.mechanisms if isinstance(each, WriteDisturb))
     return next(found, (0.0, 0.0))
 
 
-def neighbour_pairings(link: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
+def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
     """What diagonal coupling adds to s; and what a fixed number of neighbours at each level, as
     under shared ranks, takes from it.
     """
-    charges, lower = link.level_charges - link.level_charges.mean(), np.arange(len(cuts))
+    charges, lower = timeline.level_charges - timeline.level_charges.mean(), np.arange(len(cuts))
 
     def effects(ratio: float) -> tuple[float, float]:
         """The relative deviation of the error rate with one neighbour's level: in all, and with
@@ -43,20 +45,20 @@ def neighbour_pairings(link: Timeline, law: CellLaw, cuts: Floats) -> tuple[floa
         apart = np.average((rates / means[:, None]).var(axis=1), weights=means)
         return float((rates.sum(axis=0) / means.sum()).std()), math.sqrt(apart)
 
-    (facing, facing_apart), (beside, beside_apart) = map(effects, coupling_ratios(link))
+    (facing, facing_apart), (beside, beside_apart) = map(effects, coupling_ratios(timeline))
     # Adjacent cells share two neighbours, acting alone and together. The next but one shares one.
     return 2 * facing * beside + (facing_apart * beside_apart) ** 2 + beside**2, facing**2 / 2
 
 
-def unevenness(link: Timeline, erred: np.ndarray) -> float:
+def unevenness(timeline: Timeline, erred: np.ndarray) -> float:
     """A bound on the relative variance of the error rate from place to place, from `erred[word,
     unit]`: it shows as errors that meet at one place.
     """
-    has_gradient = any(getattr(each, "gradient", 0) for each in link.chip.mechanisms)
-    if not link.chip.plugins and not has_gradient:
+    has_gradient = any(getattr(each, "gradient", 0) for each in timeline.chip.mechanisms)
+    if not timeline.chip.plugins and not has_gradient:
         return 0.0
     (words, units), counts = erred.shape, erred.sum(axis=0)
-    most = units - 1.0 if link.chip.plugins else min(units - 1.0, _STEEPEST_GRADIENT)
+    most = units - 1.0 if timeline.chip.plugins else min(units - 1.0, _STEEPEST_GRADIENT)
     total, pairs = float(counts.sum()), float(counts @ (counts - 1)) / 2
     by_chance = total * (total - 1) / 2 / units * (1 - 1 / words)
     if by_chance <= 0:
@@ -88,24 +90,35 @@ def _moves_other_cells(probe: Probe) -> bool:
     return any(np.abs(a - b)[0, kept].max() > 1e-12 for a, b in zip(before, after, strict=True))
 
 
-def plugins_join_cells(link: Timeline) -> bool:
+def plugins_join_cells(timeline: Timeline) -> bool:
     """Whether a plug-in may make cells err together, however seldom."""
-    kinds = [type(plugin) for plugin in link.chip.plugins]
+    kinds = [type(plugin) for plugin in timeline.chip.plugins]
     if not kinds:
         return False
     sees_neighbours = any(kind.on_neighbour is not Mechanism.on_neighbour for kind in kinds)
-    if any(map(draws_for_itself, kinds)) or (sees_neighbours and link.workload.writes):
+    if any(map(draws_for_itself, kinds)) or (sees_neighbours and timeline.workload.writes):
         return True
-    survey = _Survey(link.modulation.n)
-    link.live(lambda: np.full(survey.shape, link.level_charges[-1]), survey, lambda _: None)
+    survey = _Survey(timeline.modulation.n)
+    timeline.live(lambda: np.full(survey.shape, timeline.level_charges[-1]), survey, lambda _: None)
     if survey.shared - set(DRAWS.values()):
         return True
-    probe = Probe(link)
+    probe = Probe(timeline)
     return probe.largest_side_effect() > 1e-12 or _moves_other_cells(probe)
 
 
-def has_lasting_flaws(link: Timeline) -> bool:
+def has_lasting_flaws(timeline: Timeline) -> bool:
     """Whether a cell that erred before a scrub is much likelier to err after it."""
-    probe = Probe(link)
-    names = [name for name, _ in (*probe.draws, *probe.fault_sources)]
-    return bool(link.chip.plugins) or any("spread" in name or name == "breakdown" for name in names)
+    probe = Probe(timeline)
+    names = [name for name, _ in probe.draws] + [source.name for source in probe.fault_sources]
+    return bool(timeline.chip.plugins) or Role.TRAIT in map(role_of, names)
+
+
+def fault_boosts(timeline: Timeline) -> dict[str, float]:
+    """Factors on the faults' probabilities, such that a sample of sectors shows each kind."""
+    expected: dict[str, float] = collections.defaultdict(float)
+    for name, probability, _ in Probe(timeline).fault_sources:
+        lasts = role_of(name) is Role.TRAIT
+        expected[name] += (
+            probability * timeline.modulation.n / (1 if lasts else len(timeline.read_times))
+        )
+    return {name: max(1, _FAULTS_IN_A_SECTOR / mean) for name, mean in expected.items() if mean}

@@ -1,9 +1,13 @@
-"""The bit errors at one boundary between shared ranks, exactly, by order statistics.
+"""The bit errors at one boundary between shared ranks, by order statistics.
 
-Each side has m cells. Say that `up` of the lower level's are read above the cut, and `down` of the
-upper level's below it. The chance that this happens with a gap that covers the voltages x to y is
-f(x) g(y): f for the cells below the cut, and g for those above. Parity cells are read against the
-middle of that gap.
+Each side has m cells, with the distribution functions A for the lower level and B for the upper.
+Say that U of the lower level's are read above the cut, and D of the upper level's below it. Then
+the highest cell below the cut lies under x, and the lowest above it over y, with the probability
+
+    C(m, U) C(m, D) f(x) g(y),   f = A^(m - U) B^D,   g = (1 - A)^U (1 - B)^(m - D).
+
+Parity cells are read against the middle of that gap, and their errors are a Poisson count. It
+assumes independent cells, and no ties.
 """
 
 import math
@@ -13,8 +17,12 @@ import numpy as np
 from flashsim.base.arrays import Floats
 from flashsim.base.compiled import helper, kernel
 
-_NEGLIGIBLE = 1e-10
-_SPARE_EXCHANGES = 10
+# What `boundary_errors` gives for each count: its probability, and that times four conditional
+# means. An *excess* is a count less what the threshold's place would lead one to expect.
+PROBABILITY, UP_EXCESS, DOWN_EXCESS, PARITY_EXCESS, PARITY_ERRORS = range(5)
+
+_NEGLIGIBLE = 1e-10  # Of the gaps with one number of exchanges.
+_SPARE_EXCHANGES = 10  # Beyond those that fail a sector by themselves. More add nothing to a tail.
 
 
 @helper
@@ -23,9 +31,12 @@ def _log_choices(cells: int, chosen: int) -> float:
 
 
 @helper
-def _place_gap(log_f: Floats, log_g: Floats, starts: Floats, middles: Floats) -> float:
-    """Fill `middles`, on a grid twice as fine, with the chance that the gap has its middle there.
-    Returns the sum. Between grid points, both logarithms are taken as straight.
+def _place_gap(
+    log_f: Floats, log_g: Floats, centres: Floats, starts: Floats, middles: Floats
+) -> float:
+    """Fill `middles` with the probability that the gap has its middle at each of the `centres`,
+    which lie between the grid's points. Returns the sum. Between points, both logarithms are taken
+    as straight. `starts` is room to work in.
     """
     points, peak = len(log_f), -np.inf
     for i in range(points):
@@ -40,64 +51,73 @@ def _place_gap(log_f: Floats, log_g: Floats, starts: Floats, middles: Floats) ->
             starts[i] = rise * mean * math.exp(max(here, there))
             total += starts[i]
     for i in range(points - 1):
-        left, at_start = starts[i], (log_g[i] + log_g[i + 1]) / 2
+        left, at_start, below = starts[i], (log_g[i] + log_g[i + 1]) / 2, min(i, points - 3)
         for j in range(i, points - 1):
             if left <= _NEGLIGIBLE * total:
                 break
             further = starts[i] * math.exp(log_g[j + 1] - at_start) if j < points - 2 else 0.0
-            middles[i + j] += left - further
+            middle = (centres[i] + centres[j]) / 2
+            while below < points - 3 and centres[below + 1] < middle:
+                below += 1
+            share = (middle - centres[below]) / max(centres[below + 1] - centres[below], 1e-300)
+            middles[below] += (left - further) * (1 - share)
+            middles[below + 1] += (left - further) * share
             left = further
     return total
 
 
 @helper
-def _add_poisson(counts: Floats, start: int, weight: float, mean: float) -> None:
-    """The last place of `counts` takes all that goes beyond it."""
-    last, term, extra, placed = len(counts) - 1, math.exp(-mean), 0, 0.0
-    while start + extra < last:
-        counts[start + extra] += weight * term
-        placed, extra = placed + term, extra + 1
-        term *= mean / extra
-    if placed < 0.99:
-        counts[last] += weight * (1 - placed)
-        return
+def _add_parity(
+    result: Floats, start: int, weight: float, mean: float, excesses: tuple[float, float]
+) -> None:
+    """Add a Poisson count to `start` errors. The last place of `result` takes all beyond it."""
+    last, extra = result.shape[1] - 1, max(0, int(mean - 9 * math.sqrt(mean)))
+    term = math.exp(extra * math.log(max(mean, 1e-300)) - mean - math.lgamma(extra + 1))
     beyond = 0.0
-    while term > 1e-9 * beyond:
-        beyond, extra = beyond + term, extra + 1
+    while term > 1e-9 * beyond + 1e-290:
+        place, mass = min(start + extra, last), weight * term
+        result[PROBABILITY, place] += mass
+        result[UP_EXCESS, place] += mass * excesses[0]
+        result[DOWN_EXCESS, place] += mass * excesses[1]
+        result[PARITY_EXCESS, place] += mass * (extra - mean)
+        result[PARITY_ERRORS, place] += mass * extra
+        beyond += term * (place == last)
+        extra += 1
         term *= mean / extra
-    counts[last] += weight * beyond
 
 
 @kernel
-def boundary_errors(logs: Floats, parity: Floats, cells: int, surplus: int, limit: int) -> Floats:
-    """[part, count] for counts up to `limit`, and then for all beyond: the chance of that many bit
-    errors; and that chance times the data cells that crossed.
+def boundary_errors(
+    logs: Floats, centres: Floats, parity: Floats, cells: int, surplus: int, limit: int
+) -> Floats:
+    """[part, count], for counts of bit errors up to `limit`, and then for all beyond.
 
-    `logs[side, level, point]` are the logarithms of the chances to lie below and above each point.
-    `parity` is the mean number of parity errors for each middle. `surplus` is `up` less `down`.
+    `logs[side, level, point]` are the logarithms of the probabilities to lie below and above each
+    point. `parity[centre]` is the mean number of parity errors at that threshold. `surplus` is
+    U - D.
     """
     points = logs.shape[2]
-    result, counts = np.zeros((2, limit + 2)), np.empty(limit + 2)
+    result = np.zeros((5, limit + 2))
     log_f, log_g = np.empty(points), np.empty(points)
-    starts, middles = np.empty(points), np.empty(2 * points - 3)
-    chance, found = 0.0, 0.0
-    for pairs in range(min(limit // 2 + _SPARE_EXCHANGES, cells - abs(surplus)) + 1):
+    starts, middles = np.empty(points), np.empty(points - 1)
+    usual_up = cells * np.exp((logs[1, 0, 1:] + logs[1, 0, :-1]) / 2)
+    usual_down = cells * np.exp((logs[0, 1, 1:] + logs[0, 1, :-1]) / 2)
+    latest, found = 0.0, 0.0
+    most = min((limit - abs(surplus)) // 2 + _SPARE_EXCHANGES, cells - abs(surplus))
+    for pairs in range(most + 1):
         up, down = pairs + max(surplus, 0), pairs + max(-surplus, 0)
         ways = _log_choices(cells, up) + _log_choices(cells, down)
         for i in range(points):
             log_f[i] = ways + (cells - up) * logs[0, 0, i] + down * logs[0, 1, i]
             log_g[i] = up * logs[1, 0, i] + (cells - down) * logs[1, 1, i]
-        chance = _place_gap(log_f, log_g, starts, middles)
-        found += chance
-        counts[:] = 0.0
+        latest = _place_gap(log_f, log_g, centres, starts, middles)
+        found += latest
         for i in range(len(middles)):
             if middles[i] > 0:
-                _add_poisson(counts, min(up + down, limit + 1), middles[i], parity[i])
-        for power in range(2):
-            for count in range(limit + 2):
-                result[power, count] += counts[count] * (up + down) ** power
-    if found < 0.5 or chance > 1e-4:  # What is missing lies beyond the last exchange.
-        result[0, -1] += max(0.0, 1 - found)
+                excesses = up - usual_up[i], down - usual_down[i]
+                _add_parity(result, up + down, middles[i], parity[i], excesses)
+    if found < 0.5 or latest > 1e-4:  # What is missing lies beyond the last exchange.
+        result[PROBABILITY, -1] += max(0.0, 1 - found)
         found = max(found, 1.0)
     return result / found
 

@@ -1,74 +1,96 @@
-"""What the estimator needs from a family of sector codes."""
+"""What the estimator needs from a family of sector codes.
+
+A sector is `units` cells or blocks, and a read fails when its error count exceeds `limit`. A family
+gives that probability on one wordline w, at each read r and each offset o that it integrates over:
+
+    F(w) = sum_o weight_o (1 - prod_r (1 - F(w, r, o))).
+
+This takes the reads as independent; `scrubs` corrects for errors that last.
+"""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.convergence import Fineness, Grid, Tolerance
 from flashsim.channels import Readout
-from flashsim.channels.law import CellLaw, Detail, measure_laws
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.law.cell_law import CellLaw
+from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.reads import ReadGrid, interpolated
+from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
-from flashsim.device.variation import DRAWS
+from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
+from flashsim.estimators.sectors.tails import any_of
 
-Wordline = Mapping[str, float]
-"""Its draws, by name."""
+# In the rate's logarithm. Three grids at 0.03 leave room for a `precision` of 0.1, and at 0.2 they
+# still leave an interval within a factor of 2.
+AGREED, TOLERATED = 0.03, 0.2
 
-TYPICAL: Wordline = dict.fromkeys(DRAWS.values(), 0.0)
-
-LAW_REACH = 1e-20
-"""The cell law knows no chance below this."""
-
-LAW_TRUSTED = 1000 * LAW_REACH
-
-LAW_ERROR = 0.0007
-"""What the law's grids may do to a chance near 1e-3, relatively. It grows with the logarithm."""
-
-_LINES, _PILOT_LINES = (256, 1024), (64, 256)  # The fewest and the most, for each level.
-_PILOT_READS = 2  # The last period may be a short one.
+_MOST_LINES = 2**15  # Over all levels. With the finest ladder they take 170 MB.
 
 
 class Outlook(NamedTuple):
-    """What a sector on one wordline faces. The arrays are indexed [read, offset]."""
+    """What a sector on one wordline faces. The arrays are [place in `reads`, offset]."""
 
-    failures: Floats  # The chance that the read fails.
+    reads: list[int]
+    failures: Floats  # The probability that the read fails.
+    ceilings: Floats  # A bound on that, which allows for what the family cannot see.
     means: Floats  # Of the error count.
     variances: Floats
     offsets: Floats = np.zeros(1)  # The draws, where the family itself integrates over them.
-    weights: Floats = np.ones(1)
-    ceilings: Floats | None = None  # In place of `failures`, where only a bound is known.
-    unit_error: float = 0.0  # Relative, in one unit's chance of an error.
-    allowance: float = 0.0  # For the family's own approximations, in the logarithm.
+    error_term: float = 0.0  # For the family's own approximations, in the logarithm.
+    sample_bias: float = 0.0  # What half the sample would add to the logarithm.
+
+    @property
+    def weights(self) -> Floats:
+        density = np.exp(-(self.offsets**2) / 2)
+        return np.asarray(density / density.sum())
+
+    def shares(self, probabilities: Floats) -> Floats:
+        """[offset]: its weight, times the probability that any read fails there."""
+        return np.asarray(any_of(interpolated(probabilities, self.reads)) * self.weights)
 
 
-class _PinnedNoise(Noise):
-    def __init__(self, plain: Noise, wordline: Wordline) -> None:
+class PinnedNoise(Noise):
+    """Every word lies on the same wordline. A fault whose name is in `boosts` is that many times
+    likelier than it should be, and `weights[cell]` undoes that.
+    """
+
+    def __init__(self, plain: Noise, wordline: Wordline, boosts: Mapping[str, float]) -> None:
         super().__init__(plain.key, plain.shape)
-        self._wordline = wordline
+        self._wordline, self._boosts = wordline, boosts
+        self.weights = np.ones(math.prod(plain.shape))
 
     def wordline(self, name: str) -> Floats:
         return np.full((self.shape[0], 1), self._wordline[name])
 
+    def faults(self, name: str, probability: float) -> Ints:
+        cells = super().faults(name, min(1.0, probability * self._boosts.get(name, 1.0)))
+        self.weights[cells] /= self._boosts.get(name, 1.0)
+        return cells
+
 
 class Family(ABC):
-    """A sector is `units` cells or blocks, and fails when its error count exceeds `limit`. That
-    takes about `events` independent mishaps.
-    """
+    """A failure takes about `events` independent mishaps."""
 
     units: int
     limit: int
     events: int
     clump: int  # The most that one mishap adds to the count.
     most_counted = math.inf  # The outlook's moments are those of the count cut off here.
-    rests_on_law = True
 
     def __init__(self, simulation: Simulation) -> None:
-        assert isinstance(simulation.link, Timeline)
+        assert isinstance(simulation.link, FlashLink)
         self.simulation, self.link = simulation, simulation.link
+        self.reads = len(self.link.timeline.read_times)
+        self.grids: dict[Grid, Tolerance] = {}
+        """Those that its outlook rests on."""
 
     @property
     def axes(self) -> list[str]:
@@ -76,50 +98,83 @@ class Family(ABC):
         return [DRAWS[key] for key, s in self.link.chip.variation if s and key != "offset"]
 
     @abstractmethod
-    def outlook(self, wordline: Wordline, seed: int | None) -> Outlook:
-        """Seeds err independently. None asks for a pilot's quick look, at the last reads."""
+    def outlook(self, wordline: Wordline, fineness: Fineness, seed: int | None) -> Outlook:
+        """Seeds err independently. None asks for a pilot's quick look."""
 
     @abstractmethod
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         """[word, unit]: the error count, charged to the units that caused it."""
 
-    def coupled_share(self) -> float:
-        """How much of the correlation between adjacent cells holds between adjacent units."""
-        return 1.0
-
-    def first_read(self, seed: int | None) -> int:
-        return max(0, len(self.link.read_times) - _PILOT_READS) if seed is None else 0
-
-    def laws(self, wordline: Wordline, seed: int | None) -> list[CellLaw]:
-        size = self.link.modulation.levels * len(self.link.read_times)
-        if seed is None:
-            detail = Detail(_power_of_two(2**11 // size, *_PILOT_LINES), steps=2, bins=12)
-        else:
-            detail = Detail(_power_of_two(2**13 // size, *_LINES), seed=seed)
-        return measure_laws(self.link, detail, wordline, self.first_read(seed))
-
-    def real_page(self, wordline: Wordline, key: str, count: int) -> Ints:
-        """[read, word, unit]: the errors of sectors written on this wordline."""
-        noise = _PinnedNoise(self.simulation.noise(key, count), wordline)
-        words, errors = self.simulation.sample(noise), []
+    def simulated_page(self, noise: Noise) -> NDArray[np.int8]:
+        """[read, word, unit]: the errors of real sectors."""
+        words = self.simulation.sample(noise)
+        errors = np.empty((self.reads, len(words), self.units), np.int8)
 
         def receive(readout: Readout) -> None:
-            errors.append(self.errors(words, readout, noise).astype(np.int8))
+            errors[readout.number] = self.errors(words, readout, noise)
 
         self.link.transmit(words, noise, receive)
-        return np.array(errors)
+        return errors
+
+    def pinned(
+        self, wordline: Wordline, key: str, boosts: Mapping[str, float] | None = None
+    ) -> PinnedNoise:
+        plain = self.simulation.noise(key, self.simulation.setup.batch_words)
+        return PinnedNoise(plain, wordline, boosts or {})
 
 
-def law_error(chance: float) -> float:
-    return LAW_ERROR * max(1.0, math.log(max(chance, LAW_REACH)) / math.log(1e-3))
+class LawFamily(Family):
+    """One whose outlook follows from the cell law."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        super().__init__(simulation)
+        self._read_grid = ReadGrid(self.link.timeline)
+        if len(self._read_grid.reads(2)) < self.reads:
+            self.grids[Grid.READS] = Tolerance(AGREED, TOLERATED, 5)
+        most_lines = (_MOST_LINES // 64 // self.link.modulation.levels).bit_length() - 1
+        self.grids |= {
+            Grid.VOLTAGES: Tolerance(AGREED, TOLERATED, 6),
+            Grid.DRAWS: Tolerance(AGREED, TOLERATED, 4),
+            # Its error is random, so the replicates measure it. It has only to stay modest.
+            Grid.CELLS: Tolerance(0.15, 1.0, most_lines),
+        }
+        self._latest: tuple[object, dict[int, Outlook]] = None, {}
+
+    @abstractmethod
+    def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
+        """The outlook of one read, on the wordline whose law this is."""
+
+    def laws(
+        self, wordline: Wordline, fineness: Fineness, seed: int | None
+    ) -> Iterator[tuple[int, CellLaw]]:
+        """Each read of the grid, with its law."""
+        voltages, draws, cells = (2 ** fineness[g] for g in (Grid.VOLTAGES, Grid.DRAWS, Grid.CELLS))
+        detail = Detail(
+            64 * cells, 2 * draws, 12 * voltages, 3000 * voltages, 8 * draws, True, seed or 0
+        )
+        reads = self._reads(fineness)
+        return zip(reads, measure_laws(self.link.timeline, detail, wordline, reads), strict=True)
+
+    def _reads(self, fineness: Fineness) -> list[int]:
+        return self._read_grid.reads(2 << fineness.get(Grid.READS, 0))
+
+    def outlook(self, wordline: Wordline, fineness: Fineness, seed: int | None) -> Outlook:
+        reads = self._reads(fineness)
+        # A coarser grid of reads takes its laws from the finer one, so that both have one sample.
+        key = dict(wordline), {**fineness, Grid.READS: None}, seed
+        if self._latest[0] != key or not self._latest[1].keys() >= set(reads):
+            laws = self.laws(wordline, fineness, seed)
+            self._latest = key, {r: self.at_read(law, r, fineness, seed) for r, law in laws}
+        each = [self._latest[1][read] for read in reads]
+        failures, ceilings, means, variances = (
+            np.vstack([outlook[field] for outlook in each]) for field in range(1, 5)
+        )
+        weights = failures @ each[0].weights + 1e-300
+        error_term = float(np.average([outlook.error_term for outlook in each], weights=weights))
+        return Outlook(reads, failures, ceilings, means, variances, each[0].offsets, error_term)
 
 
 def label_distances(values: Ints, dropped_bits: int = 0) -> Ints:
     """[i, j]: the bits in which the Gray labels of two values differ, without the lowest ones."""
     flipped = values[:, None] ^ values
-    flipped = (flipped ^ flipped >> 1) >> dropped_bits
-    return np.asarray((flipped[..., None] >> np.arange(8) & 1).sum(axis=-1))
-
-
-def _power_of_two(wanted: int, least: int, most: int) -> int:
-    return 1 << min(most, max(least, wanted)).bit_length() - 1
+    return np.asarray(np.bitwise_count((flipped ^ flipped >> 1) >> dropped_bits), np.int64)

@@ -1,26 +1,25 @@
-"""`mlc`: given the wordline, cells err independently, each as the cell law says."""
+"""`mlc`: given the wordline, cells err independently, each as the cell law says.
+
+With q_b the probability that a cell has b wrong bits, a read fails with the probability of more
+than t in the power (sum_b q_b x^b)^n, which `tails` gives exactly. It assumes that a cell's level
+is uniform and independent of the others', as under a BCH code whose dual distance is large. The
+offset is integrated by the trapezoidal rule on a randomly shifted grid, which is unbiased.
+"""
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.convergence import Fineness
 from flashsim.channels import Readout
-from flashsim.channels.law import CellLaw
+from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
-from flashsim.estimators.sectors.family import (
-    LAW_REACH,
-    LAW_TRUSTED,
-    Family,
-    Outlook,
-    Wordline,
-    label_distances,
-    law_error,
-)
-from flashsim.estimators.sectors.tails import any_of, moments, sum_tails
+from flashsim.estimators.sectors.family import LawFamily, Outlook, label_distances
+from flashsim.estimators.sectors.tails import moments, sum_tails
 from flashsim.estimators.sectors.wordlines import REACH
 
-_OFFSET_STEP = 0.025
+_OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 
 
 def _readings(law: CellLaw, cuts: Floats) -> Floats:
@@ -31,7 +30,7 @@ def _readings(law: CellLaw, cuts: Floats) -> Floats:
     return np.asarray(np.maximum(0, np.where(is_low, np.diff(below), -np.diff(above))))
 
 
-class Levels(Family):
+class Levels(LawFamily):
     def __init__(self, simulation: Simulation, code: MLC) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
@@ -41,6 +40,10 @@ class Levels(Family):
         values = np.arange(2**self._width)
         # The BCH word may end inside a cell.
         self._distances = label_distances(values), label_distances(values, self._width - spare)
+        # Zeros fill the rest of that cell's label, so it takes only some of the levels.
+        is_used = (values ^ values >> 1) % 2 ** (self._width - spare) == 0
+        self._level_shares = np.ones(len(values)) / len(values), is_used / is_used.sum()
+        self._best: tuple[object, dict[int, Floats]] = None, {}
 
     def _offsets(self, seed: int | None) -> Floats:
         if not self.link.chip.variation.offset or self.link.is_tracked:
@@ -53,8 +56,8 @@ class Levels(Family):
         shifts = self.link.chip.variation.offset * offsets[:, None]
         readings = np.mean([_readings(law, way - shifts) for way in cuts], axis=0)
         return [
-            np.einsum("lor,lrb->ob", readings, np.eye(self._width + 1)[distances]) / len(readings)
-            for distances in self._distances
+            np.einsum("l,lor,lrb->ob", shares, readings, np.eye(self._width + 1)[distances])
+            for shares, distances in zip(self._level_shares, self._distances, strict=True)
         ]
 
     def _tails(self, whole: Floats, last: Floats) -> Floats:
@@ -63,27 +66,28 @@ class Levels(Family):
             tails += last[:, bits] * sum_tails(whole, self._whole, self.limit - int(bits))
         return tails
 
-    def outlook(self, wordline: Wordline, seed: int | None) -> Outlook:
+    def _references(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Floats:
+        """The `best` ones rest on the same grids and sample as the rest, so their error is measured
+        too. It matters: on a bad wordline, the errors change with them in the first order.
+        """
+        chip = self.link.chip
+        if chip.sensing.read != "best":
+            return self.link.references[read]
+        if not chip.variation.is_on:
+            return law.best_references()
+        if self._best[0] != (fineness, seed):
+            laws = self.laws({}, fineness, seed)
+            self._best = (dict(fineness), seed), {r: each.best_references() for r, each in laws}
+        return self._best[1][read]
+
+    def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
         offsets = self._offsets(seed)
-        weights = np.exp(-(offsets**2) / 2)
-        weights /= weights.sum()
-        reads = [
-            self._bit_errors(law, self.link.cuts(number, wordline), offsets)
-            for number, law in enumerate(self.laws(wordline, seed), self.first_read(seed))
-        ]
-        failures = np.array([self._tails(*read) for read in reads])
-        whole, last = (np.array(moments(np.array(cells))) for cells in zip(*reads, strict=True))
-        means, variances = self._whole * whole + last
-        chance = float(whole[0, :, np.argmax(weights * any_of(failures))].max())
-        ceilings = None
-        if chance < LAW_TRUSTED:
-            unknown = LAW_REACH * (np.arange(self._width + 1) > 0)
-            ceilings = np.array([self._tails(cell + unknown, end) for cell, end in reads])
-        # Zeros fill the cell in which the BCH word ends, so its levels are not equally likely.
-        allowance = self.events / self.units * bool(self._distances[1].any())
-        return Outlook(
-            failures, means, variances, offsets, weights, ceilings, law_error(chance), allowance
-        )
+        references = self._references(law, read, fineness, seed)
+        whole, last = self._bit_errors(law, self.link.cuts(read, law, references), offsets)
+        unseen = LAW_REACH * (np.arange(self._width + 1) > 0)
+        failures, ceilings = (self._tails(cell, last) for cell in (whole, whole + unseen))
+        means, variances = self._whole * np.array(moments(whole)) + moments(last)
+        return Outlook([read], failures, ceilings, means, variances, offsets)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         errors, end = self._distances[0][words, readout.readings], self._whole

@@ -1,62 +1,59 @@
 """Coded `multipermutation` under analogue sensing.
 
-A *jumper* is a cell that lands two or more ranks from its own. It shifts one other cell across
-every boundary that it passes. Given the jumpers, the boundaries are all but independent.
+Given the multi-level errors J, each boundary b has a known surplus d_b(J) of cells that must cross
+it, and its bit errors X_b follow from order statistics (`exchanges`). So a read fails with
+
+    F = E_J[ P(bits(J) + sum_b X_b(d_b(J)) > t) ],
+
+where J is sampled by importance (`multi_level`), and the sum is a convolution. That takes the
+boundaries as independent, though a cell that crosses one cannot cross another; `_competition`
+corrects for that in the first order.
 """
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.convergence import Fineness, Grid, Tolerance
 from flashsim.channels import Readout
-from flashsim.channels.law import CellLaw
+from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
+from flashsim.estimators.sectors import exchanges
 from flashsim.estimators.sectors.exchanges import boundary_errors, capped_sum
 from flashsim.estimators.sectors.family import (
-    LAW_REACH,
-    LAW_TRUSTED,
-    Family,
+    AGREED,
+    TOLERATED,
+    LawFamily,
     Outlook,
-    Wordline,
     label_distances,
-    law_error,
 )
+from flashsim.estimators.sectors.multi_level import MultiLevelErrors, sample_trials
 from flashsim.estimators.sectors.tails import moments
 
-_TILTS = 8
-_POINTS, _PILOT_POINTS = 320, 96
-_TRIALS, _PILOT_TRIALS = 256, 64  # For each tilt.
-_CORRECTION_ERROR = 0.3
-_JUMPER_ERROR = 0.01  # For each jumper in a failure, as it may land beside a cut that moves.
+_TRIALS, _PILOT_TRIALS = 256, 64  # For each tilt. A replicate then errs by about 10%.
+_TYPICAL_FAILURES = 32  # The trials from which the competition is found. It varies little.
+_POINTS = 48  # On the coarsest grid of thresholds.
+_BULK = 0.98  # No threshold passes more of a level than this, as t is below the cells in a rank.
+_LAW_TRUSTED = 1000 * LAW_REACH  # Below it, the law's own reach could matter.
 
-
-class _Jumpers(NamedTuple):
-    """A row for each kind."""
-
-    rates: Floats  # In a sector.
-    bits: Ints  # That are wrong in the jumper itself.
-    pushes: Ints  # [kind, boundary]: the cells that it shifts up, or down if negative.
-
-    @property
-    def costs(self) -> Ints:
-        return np.asarray(self.bits + np.abs(self.pushes).sum(axis=1))
+Boundary = Callable[[int, int], Floats]
+"""From a boundary and its surplus to what `boundary_errors` gives."""
 
 
 class _Read(NamedTuple):
     failure: float
-    mean: float
-    variance: float
-    allowance: float
-    chance: float  # Of an error in one cell.
+    counts: Floats  # The distribution of the bit errors, up to `limit` and then all beyond.
+    error_term: float
+    surpluses: Floats  # [boundary]: their means in a failure.
 
 
-class Ranks(Family):
+class Ranks(LawFamily):
     def __init__(self, simulation: Simulation, code: Multipermutation) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
@@ -71,137 +68,167 @@ class Ranks(Family):
         self._bits = label_distances(by_level)
         self.clump = ranks - 1 + int(self._bits.max())
         self._parity_bits = label_distances(np.minimum(by_level, 2**width - 1))
+        self.grids[Grid.THRESHOLDS] = Tolerance(AGREED, TOLERATED, 5)
 
-    def _jumpers(self, landings: Floats) -> _Jumpers:
+    def _thresholds(self, law: CellLaw, points: int) -> Floats:
+        """[boundary, point]. A third of the points are even in volts. The rest are even in the
+        logarithm of the cells that each level has beyond them, so a sharp edge gets its share.
+        """
+        below, above = law.below(law.edges), law.above(law.edges)
+        grids = []
+        for lower in range(len(below) - 1):
+            tails = np.array([above[lower], below[lower + 1]])
+            ends = np.sort([np.argmax(tails[0] < _BULK) - 1, np.argmax(tails[1] > _BULK)])
+            inside = slice(max(0, ends[0] - 1), ends[1] + 2)
+            paths = [law.edges[inside], *np.arcsinh(20 * self._cells * tails[:, inside])]
+            lengths = np.sum([abs(path - path[0]) / (np.ptp(path) + 1e-300) for path in paths], 0)
+            grids.append(np.interp(np.linspace(0, lengths[-1], points), lengths, paths[0]))
+        return np.array(grids)
+
+    def _crossing(self, law: CellLaw, landings: Floats, lower: int, volts: Floats) -> Floats:
+        """[level, point]: the probability that a cell of the lower level lies above each voltage,
+        and one of the upper level below it. Multi-level errors are counted apart.
+        """
+        gone = landings[lower, lower + 2 :].sum(), landings[lower + 1, :lower].sum()
+        tails = law.above(volts)[lower] - gone[0], law.below(volts)[lower + 1] - gone[1]
+        return np.asarray(np.clip(tails, 1e-300, 1))
+
+    def _landings(self, law: CellLaw, grids: Floats, surpluses: Floats) -> Floats:
+        """[level, rank read]. A falling cell joins a rank only if it passes the cell that would
+        otherwise be shifted out of it, so its cuts lie in the upper tail of each level. A rising
+        cell's lie in the lower tails.
+        """
+        midway, cuts = law.between(law.best_voltages()), np.empty((2, len(grids)))
+        for lower, volts in enumerate(grids):
+            up, down = self._crossing(law, midway, lower, volts)
+            # The median of the furthest cell has ln 2 cells expected beyond it.
+            wanted = surpluses[lower] + np.array([1, -1]) * math.log(2)
+            cuts[:, lower] = np.interp(-wanted, self._cells * (down - up), volts)
+        falling, rising = map(law.between, np.maximum.accumulate(cuts, axis=1))
+        return np.tril(falling) + np.triu(rising, 1)
+
+    def _multi_level_errors(self, landings: Floats) -> MultiLevelErrors:
         levels = np.arange(len(landings))
         own, landed = np.nonzero(np.abs(levels[:, None] - levels) > 1)
-        boundaries = levels[:-1]
-        pushes = (boundaries >= landed[:, None]).astype(np.int64) - (boundaries >= own[:, None])
-        chances = landings[own, landed]
-        jumpers = _Jumpers(
-            np.concatenate([self._cells * chances, self._parity_cells[own] * chances]),
+        boundaries, probabilities = levels[:-1], landings[own, landed]
+        shifts = (boundaries >= landed[:, None]).astype(np.int64) - (boundaries >= own[:, None])
+        return MultiLevelErrors(
+            np.concatenate([self._cells * probabilities, self._parity_cells[own] * probabilities]),
             np.concatenate([self._bits[own, landed], self._parity_bits[own, landed]]),
-            np.vstack([pushes, 0 * pushes]),
+            np.vstack([shifts, 0 * shifts]),
+            np.concatenate([own, 0 * own + len(levels)]),
         )
-        matters = (jumpers.rates > LAW_REACH) & (jumpers.costs > 0)
-        return _Jumpers._make(column[matters] for column in jumpers)
 
-    def _boundary(
-        self, law: CellLaw, landings: Floats, lower: int, volts: Floats
-    ) -> tuple[Floats, Floats]:
-        """What `boundary_errors` needs. Jumpers are counted apart, so here they stay put."""
-        gone = landings[lower, lower + 2 :].sum(), landings[lower + 1, :lower].sum()
-        up = np.clip(law.above(volts)[lower] - gone[0], 1e-300, 1)
-        down = np.clip(law.below(volts)[lower + 1] - gone[1], 1e-300, 1)
-        stays = np.log1p(-np.minimum([up, down], 1 - 1e-16))
-        logs = np.array([[stays[0], np.log(down)], [np.log(up), stays[1]]])
-        middles = np.arange(1, 2 * len(volts) - 2) / 2
-        crossed = np.exp(np.interp(middles, np.arange(len(volts)), np.log(up + down)))
-        return logs, self._parity_cells[lower] * crossed
-
-    def _trials(
-        self, jumpers: _Jumpers, count: int, rng: np.random.Generator
-    ) -> tuple[Ints, Floats]:
-        """[trial, kind] and weights. The first trial has no jumper. The others come from a mixture
-        of tilts, from none to one at which jumpers alone make a sector fail.
-        """
-        rates, costs = jumpers.rates, jumpers.costs
-        if not len(rates):
-            return np.zeros((1, 0), np.int64), np.ones(1)
-
-        def shortfall(tilt: float) -> float:
-            return math.log(self.limit + 1) - float(
-                special.logsumexp(tilt * costs, b=rates * costs)
+    def _boundaries(self, law: CellLaw, landings: Floats, grids: Floats) -> Boundary:
+        sides = []
+        for lower, volts in enumerate(grids):
+            crossing = self._crossing(law, landings, lower, volts)
+            stays, crosses = np.log1p(-np.minimum(crossing, 1 - 1e-16)), np.log(crossing)
+            centres = (volts[1:] + volts[:-1]) / 2
+            parity = self._parity_cells[lower] * self._crossing(law, landings, lower, centres).sum(
+                0
             )
+            sides.append(
+                (np.array([[stays[0], crosses[1]], [crosses[0], stays[1]]]), centres, parity)
+            )
+        return functools.cache(
+            lambda lower, surplus: boundary_errors(*sides[lower], self._cells, surplus, self.limit)
+        )
 
-        steepest = optimize.brentq(shortfall, 0, 60) if shortfall(0) > 0 else 0.0
-        tilts = np.linspace(0, steepest, _TILTS)
-        tilted = rates * np.exp(tilts[:, None] * costs)
-        totals = tilted.sum(axis=1)
-        # At least one each: the first to arrive in a unit of time, and those after it.
-        first = -np.log1p(rng.random((count, _TILTS)) * np.expm1(-totals)) / totals
-        numbers = 1 + rng.poisson(totals * np.maximum(0, 1 - first))
-        held = rng.multinomial(numbers, tilted / totals[:, None]).reshape(-1, len(rates))
-        scales = rates.sum() - totals - np.log(-np.expm1(-totals))
-        ratios = special.logsumexp((held @ costs)[:, None] * tilts + scales, axis=1)
-        weights = np.append(math.exp(-rates.sum()), np.exp(-ratios) / count)
-        return np.vstack([0 * held[:1], held]), weights
-
-    def _read(self, law: CellLaw, seed: int | None) -> _Read:
-        limit, landings = self.limit, law.between(law.best_voltages())
-        chance = float(landings[self._bits > 0].sum() / len(landings))
-        if chance * self._data > 3 * limit + 200:
-            return _Read(1.0, limit + 1, 0.0, 0.0, chance)
-        medians, widths = law.medians_and_widths()
-        ends = np.sort([(medians - 3 * widths / 2)[:-1], (medians + 3 * widths / 2)[1:]], axis=0)
-        grids = np.linspace(ends[0], ends[1], _POINTS if seed else _PILOT_POINTS)
-        sides = [self._boundary(law, landings, b, volts) for b, volts in enumerate(grids.T)]
-        jumpers = self._jumpers(landings)
-
-        @functools.cache
-        def errors(boundary: int, surplus: int) -> Floats:
-            return boundary_errors(*sides[boundary], self._cells, surplus, limit)
-
-        rng = Noise("jumpers", (0, 0)).stream(str(seed))
-        held, weights = self._trials(jumpers, _TRIALS if seed else _PILOT_TRIALS, rng)
-        effects = np.column_stack([held @ jumpers.bits, held @ jumpers.pushes])
-        is_lost = np.abs(effects).sum(axis=1) > limit
-        effects[is_lost] = [limit + 1] + [0] * len(sides)
-        kinds, kind = np.unique(effects, axis=0, return_inverse=True)
-        counts = np.eye(limit + 2)[kinds[:, 0]]
-        for boundary, surpluses in enumerate(kinds[:, 1:].T.tolist()):
-            counts = capped_sum(counts, np.array([errors(boundary, d)[0] for d in surpluses]))
-        shares = weights * counts[kind.ravel(), -1]
-        failure, overall = float(shares.sum()), weights @ counts[kind.ravel()]
+    def _read(self, law: CellLaw, grids: Floats, surpluses: Floats, seed: int | None) -> _Read:
+        limit, landings = self.limit, self._landings(law, grids, surpluses)
+        kinds, boundary = self._multi_level_errors(landings), self._boundaries(law, landings, grids)
+        rng = Noise("multi-level errors", (0, 0)).stream(str(seed))
+        held, weights = sample_trials(kinds, limit, _TRIALS if seed else _PILOT_TRIALS, rng)
+        effects = np.column_stack([held @ kinds.bits, held @ kinds.shifts])
+        shifts = effects[:, 1:].copy()
+        effects[np.abs(effects).sum(axis=1) > limit] = [limit + 1] + [0] * len(grids)
+        distinct, which = np.unique(effects, axis=0, return_inverse=True)
+        counts = np.eye(limit + 2)[distinct[:, 0]]
+        for lower, column in enumerate(distinct[:, 1:].T.tolist()):
+            own = [boundary(lower, surplus)[exchanges.PROBABILITY] for surplus in column]
+            counts = capped_sum(counts, np.array(own))
+        shares, overall = weights * counts[which.ravel(), -1], weights @ counts[which.ravel()]
+        if not (failure := float(shares.sum())) > 1e-290:
+            return _Read(failure, overall / overall.sum(), 0.0, surpluses)
+        places = (np.arange(_TYPICAL_FAILURES) + 0.5) / _TYPICAL_FAILURES
+        typical = np.searchsorted(np.cumsum(shares / failure), places)
+        correction, error = self._competition(boundary, kinds, held[typical], effects[typical])
+        surpluses = shares @ shifts / failure
         if failure > 0.5:  # Then the weights of the few that succeed are the better known.
             failure = max(0.5, 1 - float(overall[:-1].sum()))
-        jumped = float(shares @ held.sum(axis=1)) / max(float(shares.sum()), 1e-300)
-
-        still = np.array([errors(boundary, 0) for boundary in range(len(sides))])
         overall[-1] = failure
-        correction = self._competition(still, overall)
-        mean, variance = moments(overall / overall.sum())
-        excess = max(0.0, jumped - float(jumpers.rates.sum()))
-        allowance = _CORRECTION_ERROR * abs(correction) + _JUMPER_ERROR * excess
-        return _Read(
-            failure * math.exp(correction), float(mean), float(variance), allowance, chance
-        )
+        # Where most reads fail, a failure is no unusual sector, and nothing competes.
+        correction, error = correction * (1 - failure), error * (1 - failure)
+        return _Read(failure * math.exp(correction), overall / overall.sum(), error, surpluses)
 
-    def _competition(self, boundaries: Floats, overall: Floats) -> float:
-        """What to add to the logarithm, as a cell that crosses one boundary cannot cross another.
-        It grows with the crossings that a failure has beyond the usual ones.
+    def _means_in_failure(self, boundary: Boundary, effects: Ints) -> Floats:
+        """[part, trial, boundary]: the parts of `boundary_errors`, given that the read fails."""
+        parts = np.array(
+            [[boundary(b, d) for b, d in enumerate(row)] for row in effects[:, 1:].tolist()]
+        )
+        own = [
+            np.ascontiguousarray(each) for each in parts[:, :, exchanges.PROBABILITY].swapaxes(0, 1)
+        ]
+        start = np.eye(self.limit + 2)
+        before, after = [start[effects[:, 0]]], [start[0 * effects[:, 0]]]
+        for first, last in zip(own[:-1], own[:0:-1], strict=True):
+            before.append(capped_sum(before[-1], first))
+            after.append(capped_sum(after[-1], last))
+        others = np.array(list(map(capped_sum, before, after[::-1])))
+        sums = np.einsum("tbpc,btc->ptb", parts, others[..., ::-1].cumsum(axis=2))
+        return np.asarray(sums / np.maximum(sums[exchanges.PROBABILITY], 1e-300))
+
+    def _competition(
+        self, boundary: Boundary, kinds: MultiLevelErrors, held: Ints, effects: Ints
+    ) -> tuple[float, float]:
+        """What to add to the logarithm, as each cell errs in only one way; and its error term.
+
+        The counts of a group of m cells are multinomial, and not independent. If the ways have the
+        excesses e_i, and K of the counts were taken as Poisson, the ratio of the two laws is
+
+            ln R = -(sum_(i<j) e_i e_j + ((sum of the Poisson e_i)^2 - K) / 2) / m + O(e^3 / m^2).
+
+        The excesses at a boundary are replaced by their means in typical failures. That leaves out
+        their variances, which are at most the counts: the first part of the error term. The second
+        is the next order.
         """
-        if not overall[-1] > 0:
-            return 0.0
-        counts = np.arange(self.limit + 2)
-        # The tail's slope, over one exchange, is the tilt that makes failures usual.
-        slope = (math.log(overall[-3:].sum()) - math.log(overall[-1])) / 2
-        tilts = np.array([0, slope])[:, None] * counts
-        factors = np.exp(np.minimum(tilts, 600)).T
-        totals = boundaries[:, 0] @ factors
-        crossed = np.diff(boundaries[:, 1] @ factors / totals)[:, 0]
-        in_parity = (np.diff(boundaries[:, 0] * counts @ factors / totals)[:, 0] - crossed).sum()
-        in_data = crossed[1:] @ crossed[:-1] / 4 / self._cells
-        return -float(max(0, in_data) + max(0, in_parity) ** 2 / 2 / self._parity_cells.sum())
+        means, levels = self._means_in_failure(boundary, effects), len(self._bits)
+        groups = np.eye(levels + 1)[kinds.groups]
+        far, far_excess = held @ groups, (held - kinds.rates) @ groups
+        up = np.pad(means[exchanges.UP_EXCESS], ((0, 0), (0, 1)))
+        down = np.pad(means[exchanges.DOWN_EXCESS], ((0, 0), (1, 0)))
+        leaving, parity_cells = far_excess[:, :-1], self._parity_cells.sum()
+        in_data = up * down + leaving * (up + down) + (leaving**2 - far[:, :-1]) / 2
+        parity = means[exchanges.PARITY_EXCESS].sum(axis=1) + far_excess[:, -1]
+        logs = -in_data.sum(axis=1) / self._cells - (parity**2 - far[:, -1]) / 2 / parity_cells
+        correction = float(np.log(np.exp(logs).mean()))
+        parity_share = means[exchanges.PARITY_ERRORS].sum(axis=1).mean() / parity_cells
+        data_share = (self.limit + 1) / self._data * (levels > 2)
+        shares = parity_share + data_share
+        return correction, float(shares / 2 + abs(correction) * shares)
 
-    def outlook(self, wordline: Wordline, seed: int | None) -> Outlook:
-        reads = [self._read(law, seed) for law in self.laws(wordline, seed)]
-        failures, means, variances = np.array(reads).T[:3, :, None]
-        worst, ceilings = max(reads), None
-        if worst.chance < LAW_TRUSTED:
-            any_mishap = self.units * LAW_TRUSTED * len(self._bits)
-            ceilings = failures + any_mishap ** math.ceil(self.events / self.clump)
-        return Outlook(
-            failures,
-            means,
-            variances,
-            ceilings=ceilings,
-            unit_error=law_error(worst.chance),
-            allowance=worst.allowance,
-        )
+    def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
+        landings = law.between(law.best_voltages())
+        misread = float(landings[self._bits > 0].sum() / len(landings))
+        if misread * self._data > 3 * self.limit + 200:  # Over ten standard deviations too many.
+            return Outlook([read], *np.array([[1.0], [1.0], [self.limit + 1], [0.0]]))
+        grids = self._thresholds(law, _POINTS << fineness[Grid.THRESHOLDS])
+        found = first = self._read(law, grids, np.zeros(len(grids)), seed)
+        if np.abs(first.surpluses).max() > 0.1:
+            # In a failure the cuts have moved, and so a far cell is read at another rank.
+            found = self._read(law, grids, first.surpluses, seed)
+        # The cuts scatter about their mean place, over no more than half of that move.
+        moved = abs(math.log(found.failure / first.failure)) / 2 if found is not first else 0.0
+        ceiling = found.failure
+        if misread < _LAW_TRUSTED:
+            any_mishap = self.units * _LAW_TRUSTED * len(self._bits)
+            ceiling += any_mishap ** math.ceil(self.events / self.clump)
+        values = np.array([found.failure, ceiling, *moments(found.counts)])[:, None]
+        return Outlook([read], *values)._replace(error_term=found.error_term + moved)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
-        """A jumper answers for the cells that it shifts, which are others at every read."""
+        """A multi-level error answers for the cells that it shifts, which differ at each read."""
         own, read = (len(self._bits) - 1 - ranks for ranks in (words, readout.readings))
         is_data = np.arange(self.units) < self._data
         errors = np.where(is_data, self._bits[own, read], self._parity_bits[own, read])

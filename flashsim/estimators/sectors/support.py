@@ -1,46 +1,84 @@
-"""What the sector estimator cannot do."""
+"""Which rows the sector estimator serves."""
 
 from flashsim.channels import FlashChannel
+from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
+from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.config.points import PlannedRow
-from flashsim.decoders import HARD_DECODERS
-from flashsim.device.sensing import Sensing
+from flashsim.config.setup import Setup
+from flashsim.decoders.base import Bounded
+from flashsim.estimators.base import Batches, Estimator, rare_objection
+from flashsim.estimators.sectors.counts import ReplicateCounts
+from flashsim.plugins.coder import Coder
 
-MAX_READS = 400
-MIN_CELLS_PER_RANK = 32
-MAX_RANKS = 32
+MAX_SCRUBS = 400  # A year of daily ones. The time grows in proportion.
+MIN_CELLS_PER_RANK = 32  # With fewer, the boundaries between ranks are far from independent.
+MAX_RANKS = 32  # The kinds of multi-level error grow as the square.
+
+# Where `mlc` passes from importance sampling to this estimator. That method needs more words with
+# each error in a failure, and its memory grows with the cells; but it follows a plug-in to lower
+# error rates than the plug-in's cell law does.
+_SECTOR_BITS = 4096
+_MOST_BIASED_ERRORS = 8
+_MOST_BIASED_CELLS = 16_384
+
+_DECIDING_MEMBERS = ("modulation", "sample", "words_from", "decode_batch")
 
 
-def is_binned(sensing: Sensing) -> bool:
-    return bool(sensing.retries or sensing.resolution)
+def _fails_like(code: Code, kind: type[Code]) -> bool:
+    """Whether it is of this kind, or of a subclass that writes and decodes the same words."""
+    return isinstance(code, kind) and all(
+        getattr(type(code), name, None) is getattr(kind, name, None) and name not in vars(code)
+        for name in _DECIDING_MEMBERS
+    )
 
 
-def blocks_see_offset(code: Concatenated, sensing: Sensing) -> bool:
-    """It cancels only where the inner decoder is known to use nothing but an analogue order."""
-    return is_binned(sensing) or type(code.inner_decoder) not in HARD_DECODERS
+class SectorTails(Estimator):
+    """For codes that fail when a count of errors passes t: the tail of that count is computed."""
 
+    counts = ReplicateCounts
 
-def unsupported_features(row: PlannedRow) -> dict[str, object]:
-    """Each feature, and whether the row has it."""
-    code, flash = row.code, row.setup.conditions.channel
-    assert isinstance(flash, FlashChannel)
-    features: dict[str, object] = {
-        f"more than {MAX_READS} scrubs": row.setup.conditions.workload.periods > MAX_READS + 1
-    }
-    if isinstance(code, Concatenated):
-        features["all three kinds of variation under binned sensing or a decoder of voltages"] = (
-            blocks_see_offset(code, flash.sensing) and all(spread for _, spread in flash.variation)
-        )
-    if isinstance(code, Multipermutation):
-        ranks = code.modulation.levels
-        features |= {
-            "shared ranks under read retry or a `resolution`, where cells tie": is_binned(
-                flash.sensing
-            ),
-            f"shared ranks of fewer cells than {MIN_CELLS_PER_RANK} or than t": (
-                (code.n - code.parity_cells) // ranks < max(MIN_CELLS_PER_RANK, code.t)
-            ),
-            f"more than {MAX_RANKS} shared ranks": ranks > MAX_RANKS,
+    def suits(self, row: PlannedRow) -> bool:
+        shared, code = row.setup.conditions, row.code
+        if not isinstance(shared.channel, FlashChannel) or row.setup.decoder.kind is not Bounded:
+            return False
+        if not _fails_like(code, MLC):
+            return _fails_like(code, Concatenated) or (
+                _fails_like(code, Multipermutation) and code.t > 0
+            )
+        if shared.channel.variation.is_on or shared.workload.periods > 1:
+            return True
+        bits = code.n * code.modulation.label_bits
+        is_long = code.n > _MOST_BIASED_CELLS if shared.mechanisms else bits >= _SECTOR_BITS
+        return is_long or code.t > _MOST_BIASED_ERRORS
+
+    def objection(self, row: PlannedRow) -> str | None:
+        code, shared = row.code, row.setup.conditions
+        flash = shared.channel
+        assert isinstance(flash, FlashChannel)
+        unsupported: dict[str, object] = {
+            f"more than {MAX_SCRUBS} scrubs": shared.workload.periods > MAX_SCRUBS + 1
         }
-    return features
+        if isinstance(code, Concatenated):
+            sees_offset = flash.sensing.is_binned or not code.inner_coder.sees_only_order
+            unsupported[
+                "all three kinds of variation under binned sensing or a decoder of voltages"
+            ] = sees_offset and all(spread for _, spread in flash.variation)
+        if isinstance(code, Multipermutation):
+            ranks = code.modulation.levels
+            unsupported |= {
+                "shared ranks under read retry or a `resolution`, where cells tie": (
+                    flash.sensing.is_binned
+                ),
+                f"shared ranks of fewer cells than {MIN_CELLS_PER_RANK} or than t": (
+                    (code.n - code.parity_cells) // ranks < max(MIN_CELLS_PER_RANK, code.t)
+                ),
+                f"more than {MAX_RANKS} shared ranks": ranks > MAX_RANKS,
+            }
+        return rare_objection(row, unsupported)
+
+    def start(self, setup: Setup, coder: Coder) -> Batches:
+        from flashsim.estimators.sectors.estimator import SectorSimulation  # It imports SciPy.
+
+        return SectorSimulation(setup, coder)

@@ -1,32 +1,33 @@
 """Finding the wordlines that cause most failures.
 
-A pilot guesses the chance of failure for all draws, from a lattice that it refines where that
-matters. A replicate then picks one wordline in proportion to its guessed share of the failures,
-and corrects the guess by what it finds there.
+The failure rate is the integral of F(z) phi(z) over the wordline's draws z. It is found by
+importance sampling. A pilot guesses F for all z, from a lattice that it refines where that matters.
+A replicate picks one z in proportion to the guess times phi, measures F(z), and divides by the
+density of that pick. So a poor guess costs precision, and no accuracy, unless it misses a region.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy import ndimage, special
 from scipy.interpolate import PchipInterpolator
 
 from flashsim.base.arrays import Floats
-from flashsim.device.variation import DRAWS
-from flashsim.estimators.sectors.family import TYPICAL, Wordline
+from flashsim.device.variation import DRAWS, TYPICAL, Wordline
 
-REACH = 12.0
+REACH = 12.0  # In standard deviations: far enough for rates of 1e-30.
 BEYOND_REACH = 1e-32
-"""More than the chance that any draw is further out."""
+"""More than the probability that any draw is further out."""
 
-SMALLEST = 1e-290
+SMALLEST = 1e-290  # Near the end of the floating-point range.
 
-_FIRST_SPACING = 4.0
-_REFINEMENTS = (5, 3)  # At most, for one axis and for two.
-_FINE_SPACINGS = (0.01, 0.04)
+_FIRST_SPACING = 4.0  # The severity is nearly quadratic, so seven nodes show its shape.
+_REFINEMENTS = (6, 4)  # At most, for one axis and for two: to 1/16 and 1/4 of a standard deviation.
+_FINE_SPACINGS = (0.01, 0.04)  # Of the boxes that are picked from. For two axes, 240,000 of them.
 _GOOD_GUESS = 0.3  # In the logarithm. The refinement that shows it makes it several times better.
-_RELEVANT = 1e-3
+_WORST_GUESS = math.log(3)  # A total that still moves by more may be missing a region.
+_RELEVANT = 1e-3  # A place with less than this share of the peak is not refined.
 
 Look = Callable[[Wordline], tuple[float, float]]
 """Gives the chance of failure, and the mean error count as a share of the least that fails."""
@@ -50,6 +51,7 @@ class WorstWordlines:
 
     def __init__(self, axes: list[str], events: int, look: Look) -> None:
         self._axes, self._events, self._look = axes, events, look
+        self.has_converged = True
         if not axes:
             return
         # Less noise does no harm, so that axis can be short.
@@ -66,13 +68,16 @@ class WorstWordlines:
             severities, nodes = _interpolated(severities, nodes, finer), finer
             is_known, coarse = np.zeros(severities.shape, bool), is_known
             is_known[(slice(None, None, 2),) * len(axes)] = coarse
+            total = self._log_total
             if self._refine(severities, nodes, is_known) < _GOOD_GUESS and round_ > 1:
                 break
+        is_known_small = self._log_total < math.log(BEYOND_REACH)
+        self.has_converged = is_known_small or abs(self._log_total - total) < _WORST_GUESS
 
     def _lattice(self, spacing: float) -> list[Floats]:
         return [np.linspace(z, REACH, round((REACH - z) / spacing) + 1) for z in self._starts]
 
-    def _wordline(self, lattice: list[Floats], index: Sequence[int]) -> Wordline:
+    def _wordline(self, lattice: list[Floats], index: Iterable[int | np.intp]) -> Wordline:
         draws = (float(axis[i]) for axis, i in zip(lattice, index, strict=True))
         return {**TYPICAL, **dict(zip(self._axes, draws, strict=True))}
 
@@ -111,11 +116,21 @@ class WorstWordlines:
             is_known |= wanted
             self._guess(severities, nodes)
 
-    def pick(self, rng: np.random.Generator) -> tuple[Wordline, float]:
-        """A wordline, and the logarithm of the weight on its chance of failure."""
+    def pick(self, rng: np.random.Generator | None) -> tuple[Wordline, float]:
+        """A wordline, and the logarithm of the weight on its probability of failure. Without `rng`
+        it is the one that causes the most failures.
+        """
         if not self._axes:
             return TYPICAL, 0.0
-        flat = rng.choice(self._shares.size, p=self._shares.ravel())
-        index = [int(i) for i in np.unravel_index(flat, self._shares.shape)]
+        shares = self._shares.ravel()
+        flat = int(rng.choice(len(shares), p=shares) if rng else shares.argmax())
+        wordline = dict(self._wordline(self._places, np.unravel_index(flat, self._shares.shape)))
         weight = self._log_total - math.log(self._chances.flat[flat])
-        return self._wordline(self._places, index), weight
+        if rng is None:
+            return wordline, weight
+        # Anywhere in its box, so that the boxes leave no error of quadrature.
+        for name in self._axes:
+            centre = wordline[name]
+            wordline[name] += _FINE_SPACINGS[len(self._axes) - 1] * (rng.random() - 0.5)
+            weight += (centre**2 - wordline[name] ** 2) / 2
+        return wordline, weight

@@ -3,10 +3,28 @@
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.channels.timeline import Sensed, Timeline
+from flashsim.device.noise import Noise
 from flashsim.device.sensing import Sensing
 
+_TRAINING_CELLS = 2**20  # Part of released counts, like the two below.
 _ANALOGUE_CANDIDATES = 1001
 _TAIL_SHARES = np.array([0.05, 0.0005])
+
+
+def learnt_references(timeline: Timeline) -> Floats:
+    """The best ones on a training page, which is the same for every batch. Fitting them to the
+    words being counted would flatter the result and correlate those words.
+    """
+    chip, modulation, learnt = timeline.chip, timeline.modulation, []
+    noise = Noise("training", (max(1, _TRAINING_CELLS // modulation.n), modulation.n))
+    levels = modulation.cell_levels(modulation.random_words(noise.shape[0], noise.stream("words")))
+
+    def learn(sensed: Sensed) -> None:
+        learnt.append(best_references(sensed.analogue, levels, chip.references, chip.sensing))
+
+    timeline.live(lambda: timeline.level_charges[levels], noise, learn)
+    return learnt[0]
 
 
 def best_references(analogue: Floats, levels: Ints, defaults: Floats, sensing: Sensing) -> Floats:

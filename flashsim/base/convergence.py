@@ -1,0 +1,68 @@
+"""Measuring the error of discretisation, by halving each grid until the result stands still.
+
+If a grid's error falls at least in proportion to its spacing h, the error of f(h) is at most
+|f(h) - f(2h)|. That difference is the grid's *error term*. Grids can hide each other's errors, so
+all are measured again whenever one is refined.
+"""
+
+import enum
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+
+class Grid(enum.Enum):
+    """What a result may rest on, as a note names it."""
+
+    VOLTAGES = "the grid of voltages"
+    DRAWS = "the grid along each draw"
+    CELLS = "the sample of cells for the cell law"
+    READS = "the grid of reads"
+    THRESHOLDS = "the grid of thresholds between ranks"
+    WORDLINES = "the grid of wordlines"
+
+
+def did_not_converge(grids: Iterable[Grid]) -> str:
+    return f"{' and '.join(grid.value for grid in grids)} did not converge"
+
+
+Fineness = Mapping[Grid, int]
+"""How often each grid's spacing has been halved."""
+
+
+class Tolerance(NamedTuple):
+    wanted: float  # The difference at which refining stops.
+    accepted: float  # The largest that counts as agreement once it cannot go on.
+    finest: int  # The most halvings.
+
+
+class Refinement(NamedTuple):
+    fineness: Fineness
+    value: float
+    error_terms: dict[Grid, float]
+    unconverged: list[Grid]
+
+
+def refine(compute: Callable[[Fineness], float], grids: Mapping[Grid, Tolerance]) -> Refinement:
+    """The fineness at which `compute` has converged, or else the grids on which it has not.
+
+    >>> found = refine(lambda k: 4.0 ** -k[Grid.READS], {Grid.READS: Tolerance(0.1, 0.1, 9)})
+    >>> found.value, found.error_terms[Grid.READS]
+    (0.015625, 0.046875)
+    """
+
+    @functools.cache
+    def cached(*halvings: int) -> float:
+        return compute(dict(zip(grids, halvings, strict=True)))
+
+    fineness = dict.fromkeys(grids, 1)
+    while True:
+        value = cached(*fineness.values())
+        errors = {
+            g: abs(value - cached(*(fineness | {g: fineness[g] - 1}).values())) for g in grids
+        }
+        coarse = [g for g in grids if errors[g] > grids[g].wanted and fineness[g] < grids[g].finest]
+        if not coarse:
+            failed = [grid for grid in grids if not errors[grid] <= grids[grid].accepted]
+            return Refinement(fineness, value, errors, failed)
+        fineness = fineness | {grid: fineness[grid] + 1 for grid in coarse}

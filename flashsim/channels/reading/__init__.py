@@ -1,0 +1,1 @@
+"""From analogue voltages to readings: references, and tracking them across wordlines."""

@@ -1,0 +1,124 @@
+"""`read: tracked`: following each word's own wordline with the references.
+
+Moving the references, with the retry settings around them, is the same as moving the voltages the
+other way. So each word's voltages are aligned with those of a typical wordline, and all that comes
+after, from the sense amplifier to the decoder, sees only that one.
+
+A wordline's best references are interpolated between those of measured wordlines, on a grid over
+its draws. Each box of the grid is checked at its centre, and halved until the interpolated
+references there give within 1% of the fewest errors.
+"""
+
+import itertools
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.compiled import kernel
+from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
+from flashsim.device.variation import DRAWS, TYPICAL, Variation, Wordline, Wordlines
+
+_NODES = np.array([-12, -7, -4, -2, -1, 0, 1, 2, 3, 4.5, 6.5, 9, 12])
+_EXCESS_ERRORS = 0.01  # That moves a rate which plain sampling can reach by under 10%.
+_MOST_HALVINGS = 6  # What still disagrees then is a jump between two minima, in 1% of the words.
+
+Draws = tuple[float, ...]
+"""A wordline's draw for each spread that is on."""
+
+
+@kernel
+def _align(volts: Floats, own: Floats, typical: Floats) -> None:
+    """Take each word's `own` references to the typical ones, and the rest in proportion."""
+    last = len(typical) - 1
+    for row in range(len(volts)):
+        for cell in range(volts.shape[1]):
+            voltage, passed = volts[row, cell], 0
+            for boundary in range(last + 1):
+                passed += voltage > own[row, boundary]
+            below, stretch = max(0, passed - 1), 1.0
+            if 0 < passed <= last:
+                stretch = (typical[passed] - typical[below]) / (own[row, passed] - own[row, below])
+            volts[row, cell] = typical[below] + (voltage - own[row, below]) * stretch
+
+
+class Tracker:
+    """`measure` gives a wordline's laws at some reads, and `nearest[read]` the one to use.
+
+    Nothing is measured before a word needs it, and no result depends on which words came first.
+    """
+
+    def __init__(
+        self, variation: Variation, measure: Callable[[Wordline], Iterable[CellLaw]], nearest: Ints
+    ) -> None:
+        self._spreads = {k: spread for k, spread in variation if spread and k != "offset"}
+        self._measure, self._nearest = measure, nearest
+        self._best: dict[Draws, Floats] = {}  # [law, boundary]
+        self._is_fine: dict[tuple[Draws, Draws], bool] = {}
+
+    def _laws(self, draws: Draws) -> Iterable[CellLaw]:
+        names = (DRAWS[key] for key in self._spreads)
+        return self._measure({**TYPICAL, **dict(zip(names, draws, strict=True))})
+
+    def _measured(self, draws: Draws) -> Floats:
+        if draws not in self._best:
+            self._best[draws] = np.array([law.best_voltages() for law in self._laws(draws)])
+        return self._best[draws]
+
+    def _corners(self, low: Draws, high: Draws) -> list[Floats]:
+        return [self._measured(z) for z in itertools.product(*zip(low, high, strict=True))]
+
+    def _agrees(self, low: Draws, high: Draws) -> bool:
+        if (low, high) not in self._is_fine:
+            centre, guesses = _middle(low, high), np.mean(self._corners(low, high), axis=0)
+            best, is_fine = [], True
+            for law, guess in zip(self._laws(centre), guesses, strict=True):
+                best.append(law.best_voltages())
+                fewest, found = (law.crossings(cuts).sum() for cuts in (best[-1], guess))
+                is_fine &= found <= (1 + _EXCESS_ERRORS) * fewest + LAW_REACH
+            self._best[centre], self._is_fine[low, high] = np.array(best), is_fine
+        return self._is_fine[low, high]
+
+    def _within(self, low: Draws, high: Draws, draws: Floats, law: int, depth: int) -> Floats:
+        if depth == _MOST_HALVINGS or self._agrees(low, high):
+            shares = (draws - low) / np.subtract(high, low)
+            sides = itertools.product(*((1 - share, share) for share in shares.T))
+            weights = np.array([np.prod(side, axis=0) for side in sides])
+            return np.asarray(weights.T @ [corner[law] for corner in self._corners(low, high)])
+        return self._between(np.array([low, _middle(low, high), high]), draws, law, depth + 1)
+
+    def _between(self, nodes: Floats, draws: Floats, law: int, depth: int) -> Floats:
+        """`nodes[node, spread]` are the edges of the boxes."""
+        boxes = (draws[:, None] >= nodes[1:-1]).sum(axis=1)
+        axes, numbers = np.arange(draws.shape[1]), boxes @ len(nodes) ** np.arange(draws.shape[1])
+        parts = []
+        for first in np.unique(numbers, return_index=True)[1]:
+            low, high = (tuple(nodes[boxes[first] + side, axes].tolist()) for side in (0, 1))
+            parts.append(self._within(low, high, draws[numbers == numbers[first]], law, depth))
+        return np.asarray(np.vstack(parts)[numbers.argsort(kind="stable").argsort()])
+
+    def typical(self, read: int) -> Floats:
+        """The best voltages [boundary] of the wordline that all others are aligned with."""
+        return np.asarray(self._measured((0.0,) * len(self._spreads))[self._nearest[read]])
+
+    def unaligned(self, volts: Floats, read: int, own: Floats) -> Floats:
+        """What is aligned to `volts[row, boundary]`, where the best voltages are exactly `own`."""
+        restored = np.array(volts, np.float64)
+        if self._spreads:
+            _align(restored, np.tile(self.typical(read), (len(restored), 1)), own)
+        return restored
+
+    def aligned(self, volts: Floats, read: int, wordlines: Wordlines) -> Floats:
+        """`volts[word, cell]`, as the typical wordline's references would meet them."""
+        volts = volts if wordlines.offset is None else volts - wordlines.offset
+        if self._spreads:
+            factors = ((getattr(wordlines, key), s) for key, s in self._spreads.items())
+            draws = np.hstack([np.log(k) / spread + spread / 2 for k, spread in factors])
+            nodes = np.tile(_NODES[:, None], len(self._spreads))
+            within = np.clip(draws, _NODES[0], _NODES[-1])
+            _align(volts, self._between(nodes, within, self._nearest[read], 0), self.typical(read))
+        return volts
+
+
+def _middle(low: Draws, high: Draws) -> Draws:
+    return tuple((a + b) / 2 for a, b in zip(low, high, strict=True))

@@ -1,0 +1,24 @@
+"""Which estimator computes a row."""
+
+import dataclasses
+
+from flashsim.config.points import PlannedRow
+from flashsim.config.setup import Setup
+from flashsim.estimators.base import Estimator
+from flashsim.estimators.plain import PlainSampling
+from flashsim.estimators.rare.support import ImportanceSampling
+from flashsim.estimators.sectors.support import SectorTails
+
+PLAIN = PlainSampling()
+_RARE = (SectorTails(), ImportanceSampling())  # `rare` is the first that suits a row.
+
+ESTIMATORS = {estimator.counts.method: estimator for estimator in (PLAIN, *_RARE)}
+
+
+def rare_estimator(row: PlannedRow) -> Estimator:
+    return next(estimator for estimator in _RARE if estimator.suits(row))
+
+
+def setup_for(row: PlannedRow, estimator: Estimator) -> Setup:
+    """The row's setup, marked with the method, so that its counts are stored apart."""
+    return dataclasses.replace(row.setup, method=estimator.counts.method)

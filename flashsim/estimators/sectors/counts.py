@@ -1,0 +1,182 @@
+"""The counters of the sector estimator. Each batch is an independent replicate of the estimate.
+
+With N replicates whose logarithms have the mean m and the variance s^2, the rate is exp(m), within
+
+    exp(+-sqrt((t s)^2 / N + (E + s^2 / 2)^2)).
+
+t is Student's 97.5% quantile. E is the mean error term: what the grids and the model's
+approximations, and the bias of a finite sample, may do to all replicates alike.
+ The replicates' own mean would be unbiased, and the
+mean of their logarithms lies below its logarithm by s^2 / 2, if they are lognormal.
+"""
+
+import dataclasses
+import math
+
+from flashsim.base.convergence import Grid, did_not_converge
+from flashsim.estimators.counts import NORMAL_975, Counts, Estimate, are_enough
+
+FEWEST = 12  # Student's quantile is then within 12% of the normal one.
+MOST = 100  # Replicates that still disagree after so many will not come to agree.
+
+_WIDEST = math.log(3)  # Beyond this factor either way, the error terms' own formulas fail.
+_BOUNDED_SHARE = 0.1  # Of the replicates. So few move the mean by less than its interval.
+_Z_SCORE = 5  # A sweep makes each check thousands of times.
+_MEAN_SLACK, _SCATTER_SLACK = 0.02, 0.05  # The model's moments are estimates too.
+_FEW_CELL_ERRORS = 100  # Fewer give a rate that is not good to 20%.
+
+
+def _differs(seen: float, expected: float, variance: float, slack: float) -> bool:
+    # The last term covers a few errors where almost none are expected.
+    margin = _Z_SCORE * math.sqrt(variance) + slack * expected + _Z_SCORE**2
+    return abs(seen - expected) > margin
+
+
+@dataclasses.dataclass(frozen=True)
+class ReplicateCounts(Counts):
+    """The inherited counters are those of plain words, which each batch runs as well."""
+
+    method = "sectors"
+
+    # The sums of the rate's logarithm, its square, its error term, and a bound's logarithm.
+    replicates: int = 0
+    log_rates: float = 0.0
+    log_rates_squared: float = 0.0
+    error_terms: float = 0.0
+    log_ceilings: float = 0.0
+    # The sum of what half of each replicate's sample would add to its logarithm. Signed, as its
+    # noise averages out, and a bias does not.
+    sample_biases: float = 0.0
+    # The replicates that vouch only for the bound; and that vouch for nothing, as a plug-in breaks
+    # the model or as a grid did not converge.
+    bounded_replicates: int = 0
+    dependent_replicates: int = 0
+    unconverged_voltages: int = 0
+    unconverged_draws: int = 0
+    unconverged_cells: int = 0
+    unconverged_reads: int = 0
+    unconverged_thresholds: int = 0
+    unconverged_wordlines: int = 0
+    # The check on simulated sectors: the total of their error counts, and of the squared distances
+    # from their mean. Each is as seen, as the model expects it, and with the model's variance.
+    errors_seen: float = 0.0
+    errors_expected: float = 0.0
+    errors_variance: float = 0.0
+    scatter_seen: float = 0.0
+    scatter_expected: float = 0.0
+    scatter_variance: float = 0.0
+
+    @staticmethod
+    def counter_of(grid: Grid) -> str:
+        return f"unconverged_{grid.name.lower()}"
+
+    @property
+    def _variance(self) -> float:
+        squares = self.log_rates_squared - self.log_rates**2 / self.replicates
+        return max(0.0, squares) / (self.replicates - 1)
+
+    @property
+    def _sampling_error(self) -> float:
+        from scipy.special import stdtrit  # Slow to import.
+
+        student = float(stdtrit(self.replicates - 1, 0.975))
+        return student * math.sqrt(self._variance / self.replicates)
+
+    @property
+    def _shared_error(self) -> float:
+        """What more replicates cannot shrink."""
+        return (self.error_terms + abs(self.sample_biases)) / self.replicates + self._variance / 2
+
+    @property
+    def _half_width(self) -> float:
+        # Replicates of a closed form agree to the last digit, but the sums are rounded.
+        return math.hypot(self._sampling_error, self._shared_error, 1e-6)
+
+    def _interval(self) -> Estimate:
+        mean, half = self.log_rates / self.replicates, self._half_width
+        return Estimate._make(math.exp(min(0.0, mean + side * half)) for side in (0, -1, 1))
+
+    def _objection(self) -> str | None:
+        """What the first replicate already shows."""
+        if self.dependent_replicates:
+            return (
+                "a mechanism acts on several cells at once, bypasses page.noise, or has a law that "
+                "too few errors confirm; sample plainly"
+            )
+        grids = [grid for grid in Grid if getattr(self, self.counter_of(grid))]
+        return did_not_converge(grids) if grids else None
+
+    def _flaw(self) -> str | None:
+        """Why not even a bound holds."""
+        if objection := self._objection():
+            return objection
+        if self.replicates < FEWEST:
+            return f"fewer than {FEWEST} batches; allow more words or time"
+        if _differs(self.errors_seen, self.errors_expected, self.errors_variance, _MEAN_SLACK):
+            return "simulated sectors have another mean number of errors than the model"
+        scatter = self.scatter_seen, self.scatter_expected, self.scatter_variance
+        if _differs(*scatter, _SCATTER_SLACK):
+            return "the errors of simulated sectors are not independent, as the model assumes"
+        _, low, high = self._interval()
+        expected = min(max(self.failures, low * self.words), high * self.words)
+        if _differs(self.failures, expected, expected, 0):
+            return "simulated sectors fail at another rate than the model's"
+        return None
+
+    @property
+    def _is_only_bounded(self) -> bool:
+        return self.bounded_replicates > _BOUNDED_SHARE * self.replicates
+
+    def _bound(self) -> float | None:
+        """An estimate that is too uncertain to print gives no bound either."""
+        if self._flaw() or (self._half_width > _WIDEST and not self._is_only_bounded):
+            return None
+        return math.exp(min(0.0, self.log_ceilings / self.replicates + self._half_width))
+
+    @property
+    def effective_failures(self) -> float:
+        return 0.0 if self.doubt() else (NORMAL_975 / self._half_width) ** 2
+
+    def doubt(self) -> str | None:
+        if flaw := self._flaw():
+            return flaw
+        if self._is_only_bounded:
+            power = math.ceil(math.log10(self._bound() or 1.0))
+            bound = f"; the rate is below 1e{power}" * (power < 0)
+            return f"errors are too rare to count or to compute{bound}"
+        if self._half_width <= _WIDEST:
+            return None
+        if abs(self.sample_biases) / self.replicates > _WIDEST / 2:
+            return "too few errors were counted at each read"
+        if self.error_terms / self.replicates > _WIDEST / 2:
+            return "errors depend too much on each other, between cells or across scrubs"
+        return "the replicates disagree too much"
+
+    def estimate(self) -> Estimate | None:
+        return None if self.doubt() else self._interval()
+
+    def ceiling(self) -> float | None:
+        return super().ceiling() or self._bound()
+
+    def undetected_estimate(self) -> Estimate | None:
+        return None
+
+    def bit_errors_per_word(self, bits: int) -> Estimate | None:
+        is_known = are_enough(self.bit_errors, self.bit_errors_squared)
+        return super().bit_errors_per_word(bits) if is_known else None
+
+    def cell_errors_per_word(self) -> float | None:
+        return self.cell_errors / self.words if self.cell_errors >= _FEW_CELL_ERRORS else None
+
+    def is_exhausted(self, budget: int | None) -> bool:
+        if self.replicates < FEWEST:
+            return self._objection() is not None
+        if self.replicates >= MOST or self._flaw() or self._is_only_bounded:
+            return True
+        return self._sampling_error < self._shared_error / (1 if self.doubt() else 2) + 1e-6
+
+    def words_for_failures(self, failures: float) -> float:
+        return max(FEWEST, self.replicates + 1) * self.words / self.replicates
+
+    def words_for_floor(self, floor: float) -> float:
+        return self.words_for_failures(1)

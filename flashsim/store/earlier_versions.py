@@ -1,0 +1,80 @@
+"""Stores of format versions 1 and 2: what they lack, and what in them is outdated."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+from flashsim.base import units
+from flashsim.base.cautions import warn
+from flashsim.base.nested import parse_key, value_at
+from flashsim.config.corrections import UNKNOWN, RowFacts, Setting, correction, hours
+from flashsim.estimators.counts import Counts
+from flashsim.store.counters import counts_from
+from flashsim.store.layout import Layout, StoredRow
+
+COUNTERS = [
+    *("words", "detected", "undetected", "cell_errors", "seconds"),
+    *("weights", "weights_squared", "weights_fourth"),
+    *("weighted_errors", "weighted_errors_squared", "explored"),
+    # Version 1 ends here.
+    *("detailed_words", "bit_errors", "bit_errors_squared"),
+    *("undetected_weights", "undetected_weights_squared", "unbiasable_words"),
+    *("replicates", "log_rates", "log_rates_squared", "error_terms"),
+    *("log_ceilings", "bounded_replicates", "errors_seen", "errors_expected", "errors_variance"),
+    *("scatter_seen", "scatter_expected", "scatter_variance"),
+]
+"""These versions keep the counters by position."""
+
+
+def counts_of(values: Sequence[float], estimator: str) -> Counts:
+    counters = dict(zip(COUNTERS, values, strict=False))
+    if counters.get("replicates"):  # One counter served both rare-event methods.
+        counters["dependent_replicates"] = counters["unbiasable_words"]
+        return counts_from("sectors", counters)
+    return counts_from("importance" if estimator == "rare" else "plain", counters)
+
+
+def completed(layout: Layout, folder: Path, version: int) -> Layout:
+    """With what only the run's config.yaml can tell."""
+    config = None
+    with contextlib.suppress(OSError, yaml.YAMLError):
+        config = yaml.safe_load((folder / "config.yaml").read_bytes())
+    keys = [axis.key for axis in layout.axes]
+
+    def setting(entry: StoredRow, key: str) -> object:
+        if key in keys:
+            return entry.values[keys.index(key)]
+        # A swept preset or mechanism is not written out.
+        is_hidden = key.startswith("channel.") and any(
+            swept == "channel.preset" or key.startswith(f"{swept}.") for swept in keys
+        )
+        is_known = isinstance(config, dict) and not is_hidden
+        return value_at(config, parse_key(key)) if is_known else UNKNOWN
+
+    entries = layout.entries
+    if version == 1 and isinstance(config, dict):
+        entries = [_with_reads(entry, functools.partial(setting, entry)) for entry in entries]
+    elif version == 1:
+        warn(f"{folder}: without its config.yaml, `uber` is given as if there were no scrubs")
+    marked = [_marked(entry, functools.partial(setting, entry), config) for entry in entries]
+    return layout._replace(entries=marked)
+
+
+def _with_reads(entry: StoredRow, setting: Setting) -> StoredRow:
+    """`uber` needs the number of scrubs."""
+    return entry._replace(
+        reads=units.periods(*(hours(setting(f"workload.{key}")) for key in ("retention", "scrub")))
+    )
+
+
+def _marked(entry: StoredRow, setting: Setting, config: object) -> StoredRow:
+    family = entry.family or value_at(config, ("codes", entry.series, "type"))
+    has_levels = family == "mlc" or (bool(entry.label_bits) and family != "multipermutation")
+    reading = str(entry.parameters.get("decoder.reading")) if entry.decoder == "soft" else None
+    if "'type': 'soft'" in (inner := str(entry.parameters.get("inner"))):
+        reading = "order" if "'reading': 'order'" in inner else "voltages"
+    facts = RowFacts(entry.counts.method, entry.reads, has_levels, reading, setting)
+    return entry._replace(outdated=(entry.counts.words and correction(facts)) or "")
