@@ -1,8 +1,9 @@
 PYTHON ?= python3
+SEED ?= 0
 BIN := .venv/bin
 OLDEST := .venv-oldest
 
-.PHONY: demo test test-oldest lint examples bench studies presets docs
+.PHONY: demo test test-oldest lint examples validate bench studies presets docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -24,6 +25,9 @@ lint: .venv/.test .venv/.lint
 
 examples: .venv/.examples
 	$(BIN)/python docs/run_examples.py
+
+validate: .venv/.core
+	$(BIN)/python -m validation --seed $(SEED)
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/throughput.py

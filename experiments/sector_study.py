@@ -20,10 +20,10 @@ WORKLOADS = {
     "planar-mlc": {"retention": "1 year", "reads": 1e4, "writes": 1},
 }
 FAMILIES = {
-    "fixed": "BCH, a fresh chip's references",
+    "fixed": "BCH, fixed references",
     "best": "BCH, best references",
     "tracked": "BCH, tracked references",
-    "multipermutation": "shared ranks, read by sorting",
+    "multipermutation": "shared ranks",
     "concatenated of uncoded": "uncoded blocks",
     "concatenated of single-translocation": "Ulam blocks, bounded",
     "concatenated of single-translocation (soft)": "Ulam blocks, soft",
@@ -60,7 +60,7 @@ def rankings(preset: str, sweep: dict, codes: list[dict] = RANKINGS) -> list[dic
 
 def is_unsettled(row: dict) -> bool:
     """Whether a denser code of the row's family had no estimate."""
-    return "could not be judged" in row["note"]
+    return row["outcome"] == "undecided"
 
 
 def best_of(rows: list[dict]) -> dict:

@@ -43,7 +43,11 @@ class Refinement(NamedTuple):
     unconverged: list[Grid]
 
 
-def refine(compute: Callable[[Fineness], float], grids: Mapping[Grid, Tolerance]) -> Refinement:
+def refine(
+    compute: Callable[[Fineness], float],
+    grids: Mapping[Grid, Tolerance],
+    start: Fineness | None = None,
+) -> Refinement:
     """The fineness at which `compute` has converged, or else the grids on which it has not.
 
     >>> found = refine(lambda k: 4.0 ** -k[Grid.READS], {Grid.READS: Tolerance(0.1, 0.1, 9)})
@@ -55,7 +59,7 @@ def refine(compute: Callable[[Fineness], float], grids: Mapping[Grid, Tolerance]
     def cached(*halvings: int) -> float:
         return compute(dict(zip(grids, halvings, strict=True)))
 
-    fineness = dict.fromkeys(grids, 1)
+    fineness = dict(start or dict.fromkeys(grids, 1))
     while True:
         value = cached(*fineness.values())
         errors = {

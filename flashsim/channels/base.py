@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.convergence import Grid
 from flashsim.base.parameters import Parameters
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
@@ -29,6 +30,9 @@ Receiver = Callable[[Readout], None]
 
 class Link(ABC):
     """A channel set up for one kind of word and one workload."""
+
+    unconverged: Sequence[Grid] = ()
+    """The grids on which its references did not converge, once it has transmitted."""
 
     @abstractmethod
     def transmit(

@@ -60,15 +60,15 @@ def correction(row: RowFacts) -> str | None:
             return "the best references were learnt from too few cells"
     if row.uses_references and row.may_be("sensing.read", "tracked"):
         is_noisy = row.size("channel.variation.noise") > _HARMLESS_NOISE_SPREAD
-        if is_noisy or row.has("variation.leakage"):
-            return "tracked references were interpolated too coarsely"
+        if is_biased or is_noisy or row.has("variation.leakage"):
+            return "tracked references came from too coarse a grid"
     if row.soft_reading:
         is_shifted = row.has("variation.offset", "variation.leakage")
         hides_shift = is_shifted and row.has("sensing.retries", "sensing.resolution")
         if row.soft_reading == "order" or hides_shift or row.may_be("program.mode", "relative"):
             return "`soft` took cells that depend on each other one by one"
-    if is_biased and row.has("leakage.variance", "leakage.widening"):
-        drains_slowly = row.size("channel.breakdown.drain") >= row.size("workload.retention")
-        if row.has("radiation.rate") or (drains_slowly and row.has("breakdown.rate")):
-            return "the leakage noise of faulty cells was not biased"
+    drains_slowly = row.size("channel.breakdown.drain") >= row.size("workload.retention")
+    has_noisy_drain = row.has("breakdown.rate") and row.has("leakage.variance", "leakage.widening")
+    if is_biased and (row.has("radiation.rate") or (drains_slowly and has_noisy_drain)):
+        return "importance sampling could miss faults that do harm only with noise or each other"
     return None

@@ -35,6 +35,10 @@ class Estimator(ABC):
         """Why it cannot serve this row, or None if it can."""
         return None
 
+    def batch_words(self, setup: Setup, budget: int) -> int:
+        """The words in a batch, where a row may have `budget` in all."""
+        return setup.batch_words
+
     @abstractmethod
     def start(self, setup: Setup, coder: Coder) -> Batches: ...
 

@@ -28,7 +28,9 @@ class Tally:
 
     def _begin(self, stage: Stage) -> None:
         self.stage, self.setup, self.rule = stage, stage.setup, stage.rule
-        self.counts = ESTIMATORS[stage.setup.method].counts()
+        estimator = ESTIMATORS[stage.setup.method]
+        self.counts = estimator.counts()
+        self._words = estimator.batch_words(stage.setup, stage.rule.words)
         self.reason: str | None = None
         self._added = 0
         self._requested = 0
@@ -36,7 +38,7 @@ class Tally:
         self._batch_seconds = math.inf
 
     def _size(self, batch: int) -> int:
-        return min(self.setup.batch_words, self.rule.words - batch * self.setup.batch_words)
+        return min(self._words, self.rule.words - batch * self._words)
 
     def offer(self, job: Job, batches: list[Counts]) -> None:
         """Take a finished job, unless it belongs to another stage."""
@@ -73,7 +75,7 @@ class Tally:
 
     def _expected_batches(self) -> int:
         words = expected_words(self.rule, self.counts)
-        return max(self._added + 1, math.ceil(words / self.setup.batch_words))
+        return max(self._added + 1, math.ceil(words / self._words))
 
     def next_job(self, speculate: bool) -> Job | None:
         """More batches, if they will probably be needed; with `speculate`, if they may be."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from flashsim.base.cautions import warn
 from flashsim.base.nested import parse_key, value_at
 from flashsim.config.corrections import UNKNOWN, RowFacts, Setting, correction, hours
 from flashsim.estimators.counts import Counts
+from flashsim.estimators.sectors.counts import SCALE
 from flashsim.store.counters import counts_from
 from flashsim.store.layout import Layout, StoredRow
 
@@ -32,9 +34,25 @@ COUNTERS = [
 def counts_of(values: Sequence[float], estimator: str) -> Counts:
     counters = dict(zip(COUNTERS, values, strict=False))
     if counters.get("replicates"):  # One counter served both rare-event methods.
-        counters["dependent_replicates"] = counters["unbiasable_words"]
-        return counts_from("sectors", counters)
+        dependent = {"dependent_replicates": counters["unbiasable_words"]}
+        return counts_from("sectors", counters | dependent | _sums_of_rates(counters))
     return counts_from("importance" if estimator == "rare" else "plain", counters)
+
+
+def _sums_of_rates(counters: dict[str, float]) -> dict[str, float]:
+    """Version 2 averaged logarithms. These sums give the rate and the interval that it gave."""
+    count = counters["replicates"]
+    mean = counters["log_rates"] / count
+    variance = max(0.0, counters["log_rates_squared"] - count * mean**2) / max(1, count - 1)
+    rates = count * SCALE * math.exp(mean)
+    is_bounded = counters["bounded_replicates"] > count / 10
+    ceilings = count * SCALE * math.exp(counters["log_ceilings"] / count)
+    return {
+        "rates": rates,
+        "known_variances": rates * variance,
+        "error_terms": rates * (counters["error_terms"] / count + variance / 2),
+        "ceilings": max(ceilings, 2 * rates) if is_bounded else rates,
+    }
 
 
 def completed(layout: Layout, folder: Path, version: int) -> Layout:

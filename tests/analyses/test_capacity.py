@@ -10,6 +10,10 @@ from scipy import integrate, stats
 
 import flashsim
 from flashsim.analyses.capacity import posteriors
+from flashsim.analyses.capacity.information import Meter
+from flashsim.analyses.capacity.source import GRIDS
+from flashsim.base.convergence import Grid, Tolerance
+from flashsim.config.experiment import read_experiment
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -112,3 +116,34 @@ def test_the_command_writes_a_row_for_each_code_and_point(cli, tmp_path):
     assert list(rows[0]) == ["code", "n", "channel.program.sigma", *ends, "note", "bits_per_cell"]
     assert float(rows[0]["hard"]) == pytest.approx(math.log2(24) / 4, abs=1e-4)
     assert rows[1]["soft"] == rows[3]["soft"] < rows[0]["soft"]
+
+
+def test_the_order_of_a_long_noisy_ranking(tmp_path):
+    """Its probability is far below the floating-point range. Ranks tell little less than volts."""
+    experiment = {"codes": [{"type": "uncoded", "n": 224}], "channel": {"program": {"sigma": 0.35}}}
+    modulation = flashsim.make_code("uncoded", n=224).modulation
+    link = read_experiment(experiment).rows[0].setup.conditions.connect(modulation)
+    volts = np.linspace(0, 6.5, 4000)
+    density = stats.norm.pdf(volts[:, None], np.linspace(2, 4.55, 224), 0.35).mean(axis=1)
+    bits = (stats.entropy(density) + np.log(volts[1]) - stats.norm.entropy(0, 0.35)) / np.log(2)
+    assert bits - 0.04 < Meter(link, modulation, "test").hard().value < bits + 0.01
+
+
+def test_under_scrubs_the_worst_read_counts(tmp_path):
+    experiment = {
+        "codes": [{"type": "mlc", "n": 64, "levels": 16}],
+        "channel": {"preset": "planar-mlc", "pe_cycles": 10_000},
+        "workload": {"scrub": "1 year"},
+        "sweep": {"workload.retention": ["24 months", "17521 h"]},
+    }
+    whole, one_hour_more = flashsim.capacity(experiment, tmp_path)
+    for figure in ("hard", "soft"):
+        assert one_hour_more[figure] == pytest.approx(whole[figure], abs=0.02)
+
+
+def test_a_figure_whose_grid_does_not_converge_is_left_out(tmp_path, monkeypatch):
+    monkeypatch.setitem(GRIDS, Grid.VOLTAGES, Tolerance(0, 0, 1))
+    experiment = {"codes": [{"type": "mlc", "n": 8}], "channel": {"program": {"sigma": 0.3}}}
+    (row,) = flashsim.capacity(experiment, tmp_path)
+    assert row["soft"] is row["soft_high"] is None
+    assert "no soft figure: the grid of voltages did not converge" in row["note"]

@@ -94,3 +94,35 @@ def test_a_search_needs_a_range_of_t_for_every_code(tmp_path, changes, message):
     with pytest.raises(flashsim.InputError, match=message):
         densest(SEARCH | changes, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_no_member_is_dropped_for_want_of_batches(tmp_path):
+    """Eight levels have large batches, of which the budget would hold too few for an estimate."""
+    experiment = {
+        "codes": [{"type": "mlc", "levels": levels, "bytes": 512} for levels in (4, 8, 16)],
+        "channel": {"program": {"sigma": 0.055}},
+        "sweep": {"codes.t": [1, 120]},
+        "estimator": "auto",
+        "stop": {"precision": 0.5, "words": 800},
+    }
+    (row,) = flashsim.densest(experiment, 1e-15, tmp_path, 1)
+    codes = (flashsim.make_code("mlc", levels=8, bytes=512, t=t) for t in range(1, 121))
+    wrong = 1.75 * stats.norm.sf(2.55 / 14 / 0.055)
+    best = next(c for c in codes if stats.binom.sf(c.t, c.n, wrong) / c.bits < 1e-15)
+    assert (row["outcome"], row["code"]) == ("met", "mlc levels=8 bytes=512")
+    assert best.bits / best.n / 1.006 < row["bits_per_cell"] <= best.bits / best.n
+
+
+def test_a_denser_code_without_an_estimate_leaves_the_outcome_undecided(tmp_path):
+    experiment = {
+        "codes": [
+            {"type": "multipermutation", "ranks": 2, "cells_per_rank": c, "t": 1} for c in (31, 32)
+        ],
+        "channel": {"program": {"sigma": 0.25}},
+        "sweep": {"codes.t": [1, 6]},
+        "estimator": "auto",
+        "stop": {"precision": 0.5, "words": 13 * 4096},
+    }
+    (row,) = densest(experiment, tmp_path, 1e-11)
+    assert (row["outcome"], "cells_per_rank=32" in row["code"]) == ("undecided", True)
+    assert "could not be judged: multipermutation ranks=2 cells_per_rank=31" in row["note"]

@@ -42,3 +42,9 @@ def test_at_zero_retention_the_figure_shows_steps_and_not_time():
     programmed, stored, sensed = trace.plot().axes[0].lines[trace.written[-1]].get_ydata()
     assert programmed == pytest.approx(2.0) and programmed < stored
     assert sensed == trace.sensed[trace.written[-1]]
+
+
+def test_more_scrubs_than_a_trace_can_hold_are_refused():
+    sector = {"codes": [{"type": "mlc", "bytes": 1024}]}
+    with pytest.raises(flashsim.InputError, match="can have 35 scrubs, and not 364"):
+        flashsim.trace(sector | {"workload": {"retention": "1 year", "scrub": "1 day"}})

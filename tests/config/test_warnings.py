@@ -183,3 +183,21 @@ def test_a_warning_is_one_line_and_strict_stops_before_anything_is_written(cli, 
     if command == ["run"]:
         status, _, errors = cli("run", "e.yaml", "--workers", 1)
         assert (status, errors.count("warning: ")) == (0, 1)
+
+
+def test_references_that_cannot_move_though_they_are_tracked():
+    code, channel = {"type": "mlc", "n": 64, "levels": 8}, {"preset": "tlc-3d", "pe_cycles": 3000}
+    (message,) = warnings_of(code, channel | {"sensing": {"retries": 1}}, YEAR)
+    assert "cannot move beyond its one setting" in message
+    assert not warnings_of(code, channel | {"sensing": {"retries": 33, "retry_step": 0.01}}, YEAR)
+
+
+def test_best_references_that_a_training_page_cannot_find():
+    def given(sigma, **rest):
+        channel = {"program": {"sigma": sigma}, "sensing": {"read": "best"}}
+        return warnings_of({"type": "mlc", "n": 2000, "t": 2, "levels": 8}, channel, **rest)
+
+    (message,) = given(0.042)
+    assert "from too few errors" in message
+    assert not given(0.042, estimator="rare")
+    assert not given(0.08)

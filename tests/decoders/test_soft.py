@@ -3,6 +3,8 @@
 import itertools
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -233,3 +235,46 @@ def test_an_assumed_preset_survives_in_the_written_file(tmp_path, preset, swept)
     again = flashsim.run(tmp_path / "out/config.yaml", tmp_path / "again", 1).rows
     assert first[-1]["failures"] > 100
     assert counts(again) == counts(first)
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        {"program": {"mode": "relative", "margin": 0.05, "step": 0.05}, "sensing": {"sigma": 0.02}},
+        {"preset": "planar-mlc", "variation": {"offset": 0.1}, "sensing": {"resolution": 0.01}},
+        {
+            "preset": "planar-mlc",
+            "pe_cycles": 300,
+            "variation": {"offset": 0.1, "leakage": 0.3},
+            "sensing": {"retries": 5, "retry_step": 0.02},
+        },
+    ],
+)
+def test_it_is_no_worse_than_bounded_where_cells_depend_on_each_other(run, channel):
+    bounded, soft = run([SINGLE, SINGLE | {"decoder": "soft"}], channel, YEAR, words=5000)
+    assert soft["failures"] <= bounded["failures"] > 10
+
+
+def test_from_the_order_it_matches_a_separate_decoder_of_right_translocations(run):
+    """That one, which also sees only the order, fails 0.054 of the words."""
+    code = {"type": "single-right-translocation", "n": 16, "decoder": ORDER}
+    (row,) = run(code, {"preset": "planar-mlc", "pe_cycles": 6000}, BUSY, words=8000)
+    assert row["ci_low"] < 0.056
+
+
+MEMORY = """
+import resource, sys, flashsim
+experiment = {
+    "codes": [{"type": "uncoded", "n": 24, "decoder": "soft"}],
+    "channel": {"preset": "planar-mlc", "pe_cycles": 10},
+    "workload": {"retention": "1 year", "scrub": "8 h"},
+    "stop": {"words": 4},
+}
+flashsim.run(experiment, workers=1, save=False)
+unit = 1 if sys.platform == "darwin" else 1024
+print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def test_a_thousand_scrubs_share_their_laws_and_stay_under_1_gb():
+    assert int(subprocess.check_output([sys.executable, "-c", MEMORY])) < 1e9

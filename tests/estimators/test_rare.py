@@ -9,6 +9,8 @@ from scipy import integrate, stats
 
 import flashsim
 from flashsim.estimators.rare.counts import WeightedCounts
+from validation.exact.cells import Device
+from validation.exact.rates import blocks_rate
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -231,3 +233,15 @@ def test_it_prints_no_number_that_it_cannot_vouch_for(run):
 def test_unsupported_features_are_refused(run, code, channel, workload):
     with pytest.raises(flashsim.InputError, match="does not support"):
         run(code, channel, workload, **RARE)
+
+
+def test_strikes_that_must_repeat_are_found_beside_an_easier_cause(run):
+    channel = {
+        "program": {"sigma": 0.03},
+        "radiation": {"rate": 0.02, "loss": 0.05},
+        "breakdown": {"rate": 1e-12},
+    }
+    device = Device(6, sigma=0.03, strike_rate=0.02, strike_loss=0.05, breakdown_rate=1e-12)
+    (row,) = run({"type": "uncoded", "n": 6}, channel, {"retention": "1 year"}, **RARE)
+    assert blocks_rate(device, 1, 0) > 3 * blocks_rate(device._replace(strike_rate=0), 1, 0)
+    assert row["failure_rate"] == pytest.approx(blocks_rate(device, 1, 0), rel=0.25, abs=0)

@@ -22,18 +22,18 @@ def test_one_boundary_against_sorting(surplus):
     means, sigmas = np.array([[0.0], [1.0]]), np.array([[0.2], [0.35]])
 
     def parity(volts):
-        return 5 * (special.ndtr(-volts / 0.2) + special.ndtr((volts - 1) / 0.35))
+        return 0.5 * (special.ndtr(-volts / 0.2) + special.ndtr((volts - 1) / 0.35))
 
     grid = -0.2 + 1.5 * np.linspace(0, 1, 300) ** 1.3
     z, centres = (grid - means) / sigmas, (grid[1:] + grid[:-1]) / 2
     logs = special.log_ndtr([z, -z])
-    chances = boundary_errors(logs, centres, parity(centres), cells, surplus, limit)[0]
+    chances = boundary_errors(logs, centres, parity(centres), (cells, 10.0), surplus, limit)[0]
 
     volts = means + sigmas * rng.standard_normal((trials, 2, cells))
     below = cells - surplus
     cuts = np.sort(volts.reshape(trials, -1))[:, below - 1 : below + 1].mean(axis=1)
     crossed = (volts[:, 0] > cuts[:, None]).sum(axis=1) + (volts[:, 1] < cuts[:, None]).sum(axis=1)
-    counts = np.minimum(crossed + rng.poisson(parity(cuts)), limit + 1)
+    counts = np.minimum(crossed + rng.binomial(10, parity(cuts)), limit + 1)
     for count, chance in zip(np.bincount(counts, minlength=limit + 2), chances, strict=True):
         assert_share(count, trials, chance)
 

@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,11 @@ from helpers import BASE, ROOT, counts, read_csv
 from scipy import stats
 
 import flashsim
+from flashsim.config.corrections import correction
+from flashsim.config.experiment import read_experiment
 from flashsim.estimators.counts import clopper_pearson
+from flashsim.runner.results import stored_layout
+from flashsim.store.earlier_versions import completed
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -141,3 +146,58 @@ def test_a_newer_store_is_refused_untouched(released, fresh):
     with pytest.raises(flashsim.InputError, match="newer format"):
         flashsim.run(BASE, released, 1, fresh=fresh)
     assert {path: path.read_bytes() for path in released.iterdir()} == before
+
+
+@pytest.fixture
+def version_2(tmp_path):
+    return shutil.copytree(ROOT / "tests/fixtures/store-v2", tmp_path / "v2")
+
+
+def test_a_version_2_store_opens_whole_and_warns_of_what_is_outdated(version_2, cli):
+    with pytest.warns(flashsim.FlashsimWarning, match="5 of the 9 rows .* convergence") as caught:
+        rows = flashsim.load(version_2).rows
+    assert (len(caught), version_of(version_2)) == (1, 2)
+    for row, written in zip(rows, read_csv(version_2 / "results.csv"), strict=True):
+        for key, text in written.items():
+            is_number = isinstance(row[key], int | float)
+            assert row[key] == (
+                pytest.approx(float(text), 1e-6, 0) if is_number else text or row[key]
+            )
+            assert bool(text) == (row[key] not in (None, ""))
+    for command in ("table", "plot"):
+        status, _, errors = cli(command, version_2)
+        assert (status, "may be wrong" in errors) == (0, True)
+
+
+def test_a_run_computes_anew_only_what_is_outdated(version_2):
+    before = flashsim.load(version_2).rows
+    after = flashsim.run(version_2 / "config.yaml", version_2, 1).rows
+    kept = [old["seconds"] == new["seconds"] for old, new in zip(before, after, strict=True)]
+    assert kept == [False, True, False, True, True, True, False, False, False]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert (flashsim.load(version_2).rows, version_of(version_2)) == (after, 3)
+
+
+@pytest.mark.parametrize(
+    ("channel", "is_outdated"),
+    [
+        ({"preset": "tlc-3d"}, False),
+        ({"preset": "tlc-3d", "variation": {"leakage": 0.2}}, True),
+        ({"preset": "planar-mlc", "sensing": {"read": "best"}}, False),
+    ],
+)
+def test_the_hash_and_the_warning_agree_on_what_is_outdated(tmp_path, channel, is_outdated):
+    experiment = {"codes": [{"type": "mlc", "n": 8, "levels": 8}], "channel": channel}
+    flashsim.run(
+        experiment | {"workload": {"retention": "1 day"}, "stop": {"words": 8}}, tmp_path, 1
+    )
+    (entry,) = completed(stored_layout(tmp_path), tmp_path, 2).entries
+    setup = read_experiment(tmp_path / "config.yaml").rows[0].setup
+    assert bool(entry.outdated) == bool(correction(setup._facts())) == is_outdated
+
+
+def test_a_version_1_store_that_no_fault_touched_gives_no_warning(released):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(flashsim.load(released).rows) == 6

@@ -5,6 +5,7 @@ exponential tail. The best reference at a boundary is the v that minimises
 P(V > v | lower level) + P(V < v | upper level): the levels are taken to be equally likely.
 """
 
+import copy
 import dataclasses
 import functools
 import math
@@ -24,6 +25,7 @@ LAW_REACH = 1e-20
 
 _TINY = 1e-300
 _LOG_BEYOND_REACH = -50.0  # Just below the logarithm of `LAW_REACH`.
+_SHARP_EDGE = 4.0  # A fall in the logarithm over one bin. At its reach, a Gaussian's is below 1.
 _ORDER_BINS = 6  # For each standard deviation. Ties within one then cost under 0.5% of the swaps.
 
 
@@ -69,6 +71,16 @@ class CellLaw:
         padded = np.pad(self.masses, ((0, 0), (1, 1)))
         below, above = padded.cumsum(axis=1)[:, :-1], padded[:, ::-1].cumsum(axis=1)[:, -2::-1]
         return np.asarray(np.log(np.maximum([below, above], _TINY)))
+
+    def widened(self) -> "CellLaw":
+        """The same, with each sharp edge moved outwards to the end of its bin. Where in its bin an
+        edge lies is not known, so this law's tails bound the true ones there.
+        """
+        law, (below, above) = copy.copy(self), self._log_tails.copy()
+        for tails in (below[:, ::-1], above):
+            tails[:, 1:] = np.where(np.diff(tails) < -_SHARP_EDGE, tails[:, :-1], tails[:, 1:])
+        law._log_tails = np.array([below, above])
+        return law
 
     def _tail(self, side: int, volts: Floats) -> Floats:
         return np.exp([np.interp(volts, self.edges, tail) for tail in self._log_tails[side]])

@@ -6,11 +6,13 @@ still those of the words that it really decodes.
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from flashsim.base.arrays import Ints
-from flashsim.channels.law.cell_law import CellLaw
+from flashsim.base.convergence import Fineness, Grid, Tolerance, refine
+from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.channels.law.wordlines import WordlineSearch
 from flashsim.channels.timeline import Timeline
 from flashsim.device.variation import Wordline
@@ -22,6 +24,7 @@ _BYTES = 360_000_000  # With the libraries and one measurement, a worker stays u
 _MOST_BINS = 18_000  # Of a law, with the margins that sensing adds.
 _PRECISE_INTERVALS = 16  # The sector estimator's own grid of reads is mostly part of this one.
 _SEARCH_LINES = 256
+_REFERENCE_TOLERANCE = Tolerance(0.05, 0.2, 5)  # In ln(errors); most of it is no misplacement.
 
 
 class LawSchedule:
@@ -70,6 +73,24 @@ class LawSchedule:
         size = self._timeline.modulation.levels * (1 if self._is_precise else self._count)
         lines = min(most_lines, 2 ** max(5, (2**14 // size).bit_length() - 1))
         return self._measure(wordline, lines, self.reads)
+
+    def converged(self) -> tuple[CellLaw, list[Grid]]:
+        """The law of a page that is read once, on voltages that are fine enough for its best
+        references; and that grid, if it did not converge.
+        """
+        from flashsim.channels.law.line_sampling import Detail, measure_laws
+
+        @functools.cache
+        def law(halvings: int) -> CellLaw:
+            detail = Detail(bins=12 << halvings, most_bins=3000 << halvings, fault_tails=True)
+            return next(measure_laws(self._timeline, detail))
+
+        def log_errors(fineness: Fineness) -> float:
+            own = law(fineness[Grid.VOLTAGES])
+            return math.log(own.widened().crossings(own.best_voltages()).sum() + LAW_REACH)
+
+        found = refine(log_errors, {Grid.VOLTAGES: _REFERENCE_TOLERANCE})
+        return law(found.fineness[Grid.VOLTAGES]), found.unconverged
 
     def for_decoders(self, wordline: Wordline) -> list[CellLaw]:
         """The law at each read. One that mixes wordlines comes with a search that parts them."""

@@ -75,6 +75,9 @@ class FlashLink(Link):
         reads = len(self.timeline.read_times)
         if self.chip.sensing.read == "fixed" or not self.modulation.uses_references:
             return [self.chip.references] * reads
+        if self._is_precise and reads == 1 and not self.chip.variation.is_on:
+            law, self.unconverged = self._schedule.converged()
+            return [law.best_references()]
         if self._is_precise:
             laws = self._tracked_laws(TYPICAL) if self.is_tracked else self._schedule.measure({})
             return self._schedule.for_each_read([law.best_references() for law in laws])

@@ -8,6 +8,7 @@ withhold it where a cause may have been missed.
 
 import dataclasses
 
+from flashsim.base.convergence import Grid, did_not_converge
 from flashsim.estimators.counts import (
     MIN_EFFECTIVE_SAMPLES,
     Counts,
@@ -43,12 +44,16 @@ class WeightedCounts(Counts):
     explored: float = 0.0
     # The words of a device that is known to have a cause of failure which cannot be biased.
     unbiasable_words: int = 0
+    # The batches whose `best` or `tracked` references did not converge.
+    unconverged_voltages: int = 0
 
     @property
     def effective_failures(self) -> float:
         return self.weights**2 / self.weights_squared if self.weights_squared else 0.0
 
     def doubt(self) -> str | None:
+        if self.unconverged_voltages:
+            return did_not_converge([Grid.VOLTAGES])
         if self.unbiasable_words and self.explored < 1:
             return (
                 "a mechanism's draws act only together, or on other cells, so importance sampling "
@@ -91,9 +96,11 @@ class WeightedCounts(Counts):
 
     @property
     def found_nothing(self) -> bool:
-        return not self.weights_fourth and not self.unbiasable_words
+        return not self.weights_fourth and not (self.unbiasable_words or self.unconverged_voltages)
 
     def is_exhausted(self, budget: int | None) -> bool:
+        if self.unconverged_voltages:
+            return True
         if budget is None or self.may_stop or self.words < _PATIENCE:
             return False
         return self.explored * budget < self.words or not self.weights_fourth

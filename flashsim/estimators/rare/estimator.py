@@ -28,6 +28,8 @@ _PILOT_ROUNDS = 5
 _PILOT_WORDS = 4096
 _EFFICIENT = 0.15  # A pilot with this many effective failures a word needs no more tuning.
 _MAX_DEPTH = 64
+_SEVERE = 1.3  # In standard deviations: a uniform share is then 90% of its range.
+_REPEATS = (1.0, 2.5, 5.0)  # Means of Poisson counts, which between them cover 0 to 8.
 
 
 class _Proposal(NamedTuple):
@@ -68,6 +70,7 @@ class RareSimulation(Simulation):
             undetected_weights_squared=float((undetected**2).sum()),
             explored=words / self._proposal.words_needed,
             unbiasable_words=words * self._proposal.unsteerable,
+            unconverged_voltages=len(self.link.unconverged),
         ).plus(verdicts.counts(weights))
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
@@ -116,7 +119,7 @@ class RareSimulation(Simulation):
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         failures = 0
-        shifts: dict[str, float] = {}
+        shifts = self._first_shifts(_Proposal(mixture, pusher, survey.draws, {}), survey)
         for number in range(_PILOT_ROUNDS * (1 + self.coder.decoder.needs_law)):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
             trial = self._trial(_Proposal(mixture, pusher, survey.draws, shifts), noise)
@@ -143,6 +146,23 @@ class RareSimulation(Simulation):
         if unsteerable := self._has_unsteered_cause(response, survey.draws, rate):
             needed = max(needed, words_without_steering(rate))
         return _Proposal(mixture, pusher, survey.draws, shifts, needed, unsteerable)
+
+    def _first_shifts(self, proposal: _Proposal, survey: SteeredNoise) -> dict[str, float]:
+        """Where a fault can repeat, it may take several severe ones to do harm. The pilot would
+        never meet those by chance, so it starts from the number that causes the most failures.
+        """
+        if not survey.repeating:
+            return {}
+        severe = dict.fromkeys(survey.drawn_severities, _SEVERE)
+        starts = [{}, *(severe | dict.fromkeys(survey.repeating, k) for k in _REPEATS)]
+        found = []
+        for number, shifts in enumerate(starts):
+            noise = self.noise(f"repeats {number}", 4 * self.setup.batch_words)
+            trial = self._trial(proposal._replace(severity_shifts=shifts), noise)
+            found.append((trial.strata, trial.weights * trial.verdicts.failed))
+        best = int(np.argmax([contributions.sum() for _, contributions in found]))
+        proposal.mixture.learn(*found[best])
+        return dict(starts[best])
 
     def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
         """The words it takes to rule out the causes that are not steered."""

@@ -34,6 +34,7 @@ class SteeredNoise(LatentNoise):
         self.draws = 0
         self.fault_probabilities: list[float] = []
         self.drawn_severities: dict[str, tuple[Ints, Floats]] = {}
+        self.repeating: set[str] = set()
         self._shifts = shifts or {}
         self._log_ratios = np.zeros((3, plain.shape[0]))
 
@@ -70,6 +71,7 @@ class SteeredNoise(LatentNoise):
     def repeats(self, name: str, cells: Ints, means: Floats) -> Ints:
         """One cell may have to be hit several times before it does harm."""
         words, means = cells // self.shape[1], np.maximum(means, 1e-300)
+        self.repeating.add(name)
         extras = np.array([0.0, _EXTRA_REPEATS, self._shifts.get(name, 0.0)])
         counts = self.stream(name).poisson(means + extras[self._modes[words]])
         for mode in (1, 2):

@@ -1,13 +1,16 @@
 """`concatenated`: given the wordline, blocks err independently. They are counted on real pages.
 
-If the inner decoder declares a failure on a share e of the blocks, and returns a share w wrong, a
-read fails with the probability of more than 2t in (1 - e - w + e x + w x^2)^blocks. Putting counted
-shares into that tail is biased; the jackknife measures the bias, from each half of the count.
+A read fails if 2 w + e > 2t, for w wrong blocks and e on which the inner decoder declares a
+failure. Putting counted shares into the multinomial tail would overstate it. So the tail is that of
+drawing a sector's blocks from the counted ones without replacement, the multivariate hypergeometric
+law, which is exactly unbiased. If a failure takes k errors more than usual, and K were counted, its
+relative variance is about exp(k^2 / K) - 1.
 """
 
 import math
 
 import numpy as np
+from scipy import special
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Fineness
@@ -18,12 +21,15 @@ from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.family import Family, Outlook
-from flashsim.estimators.sectors.tails import any_of, moments, sum_tails
+from flashsim.estimators.sectors.tails import moments, sum_tails
 from flashsim.estimators.sectors.wordlines import poisson_mean
 
 _ERASED, _WRONG = 1, 2  # What a block adds to the count.
 _FEWEST_ERRORS = 20  # With fewer, the logarithm of a count is far from normal.
 _WANTED_ERROR = 0.25  # In the logarithm of one replicate. Twelve then give a `precision` of 0.2.
+_MOST_VARIANCE = (
+    2.5  # Of its logarithm. Beyond it, 100 replicates would not show their own scatter.
+)
 _MOST_UNSEEN = 0.5  # In the logarithm: beyond it, what was never seen could double the rate.
 _MOST_CELLS = 2**23  # For a replicate: under a second's work.
 _MOST_PILOT_CELLS = 2**21
@@ -62,43 +68,64 @@ class Blocks(Family):
         """From means that the counts are unlikely to have fallen short of."""
         return self._tails(counts + 2 * np.sqrt(counts) + 3, counts[0].sum())
 
-    def _is_enough(self, counts: Floats) -> bool:
+    def _unbiased_tail(self, counts: Floats) -> float:
+        """From `counts[kind of block]` at one read."""
+
+        def log_ways(total: float, chosen: Floats | Ints | int) -> Floats:
+            with np.errstate(invalid="ignore"):
+                logs = -np.log1p(total) - special.betaln(total - chosen + 1, chosen + 1)
+            return np.where((chosen >= 0) & (chosen <= total), logs, -np.inf)
+
+        most = 2 * self.limit + 60  # Where fewer than half the sectors fail, none has more.
+        erased, wrong = np.ogrid[: int(min(most, counts[1])) + 1, : int(min(most, counts[2])) + 1]
+        logs = log_ways(counts[1], erased) + log_ways(counts[2], wrong)
+        logs += log_ways(counts[0], self.units - erased - wrong) - log_ways(
+            counts.sum(), self.units
+        )
+        masses, fails = np.exp(logs), erased + _WRONG * wrong > self.limit
+        return float(
+            masses[fails].sum() if masses[~fails].sum() > 0.5 else 1 - masses[~fails].sum()
+        )
+
+    def _log_variance(self, counts: Floats) -> float:
         excess = max(1.0, self.events - poisson_mean(self.events, float(self._tails(counts).max())))
+        return float(excess**2 / max(1, counts[:, 1:].sum(axis=1).max()))
+
+    def _is_enough(self, counts: Floats) -> bool:
         errors = counts[:, 1:].sum(axis=1).max()
-        return bool(errors > max(10 * _FEWEST_ERRORS, (excess / _WANTED_ERROR) ** 2))
+        return errors > 10 * _FEWEST_ERRORS and self._log_variance(counts) < _WANTED_ERROR**2
 
     def _is_remote(self, counts: Floats, wordline: Wordline) -> bool:
         rarity = sum(z * z for z in wordline.values()) / 2
         return math.log(self._ceilings(counts).max() + 1e-300) - rarity < _HOPELESS
 
     def _count(self, wordline: Wordline, seed: int | None) -> Floats:
-        """[half, read, kind of block]. A pilot meets one noise everywhere, to guess smoothly."""
+        """[read, kind of block]. A pilot meets one noise everywhere, to guess smoothly."""
         cells = self.simulation.setup.batch_words * self._code.n * self.reads
         budget = _MOST_PILOT_CELLS if seed is None else _MOST_CELLS * math.sqrt(self.reads)
-        halves = np.zeros((2, self.reads, 3))
+        counts = np.zeros((self.reads, 3))
         for page in range(math.ceil(budget / cells)):
             errors = self.simulated_page(self.pinned(wordline, f"blocks {seed} {page}"))
-            for half in (0, 1):
-                halves[half] += [np.bincount(read.ravel()[half::2], minlength=3) for read in errors]
-            counts = halves.sum(axis=0)
+            counts += [np.bincount(read.ravel(), minlength=3) for read in errors]
             if self._is_enough(counts) or (seed is None and self._is_remote(counts, wordline)):
                 break
-        return halves
+        return counts
 
     def outlook(self, wordline: Wordline, fineness: Fineness, seed: int | None) -> Outlook:
-        halves, reads = self._count(wordline, seed), list(range(self.reads))
-        counts, one_wrong = halves.sum(axis=0), np.array([0, 0, 1])
+        counts, one_wrong = self._count(wordline, seed), np.array([0, 0, 1])
         means, variances = self.units * np.array(moments(counts / counts[0].sum()))[..., None]
-        if counts[:, 1:].sum(axis=1).max() < _FEWEST_ERRORS:
-            guess = self._tails(counts + one_wrong / 2)  # Half a block keeps the logarithm finite.
-            return Outlook(reads, guess, self._ceilings(counts), means, variances)
+        is_scant = counts[:, 1:].sum(axis=1).max() < _FEWEST_ERRORS
+        guess = self._tails(counts + is_scant * one_wrong / 2)  # That keeps its logarithm finite.
+        bounded = Outlook(list(range(self.reads)), guess, self._ceilings(counts), means, variances)
         # Wrong blocks count double, so a few that were never seen could outweigh the erased ones.
-        failures, unseen = self._tails(counts), self._tails(counts + (counts == 0) * one_wrong)
-        whole, with_unseen, *parts = (
-            math.log(any_of(tails)[0] + 1e-300)
-            for tails in (failures, unseen, *map(self._tails, halves))
+        with_unseen = self._tails(counts + (counts == 0) * one_wrong)
+        unseen = math.log((with_unseen.sum() + 1e-300) / (guess.sum() + 1e-300))
+        variance = self._log_variance(counts)
+        if seed is None or is_scant or unseen > _MOST_UNSEEN or variance > _MOST_VARIANCE:
+            return bounded
+        failures = np.array([[self._unbiased_tail(read)] for read in counts])
+        # Reads that fail about as often as the worst average its noise out.
+        variance = math.expm1(variance) * float(guess.max() / max(guess.sum(), 1e-300))
+        return bounded._replace(
+            failures=failures, ceilings=failures, error_term=unseen, variance=variance
         )
-        if with_unseen - whole > _MOST_UNSEEN:
-            return Outlook(reads, failures, self._ceilings(counts), means, variances)
-        found = Outlook(reads, failures, failures, means, variances)
-        return found._replace(error_term=with_unseen - whole, sample_bias=sum(parts) / 2 - whole)

@@ -1,13 +1,12 @@
 """The counters of the sector estimator. Each batch is an independent replicate of the estimate.
 
-With N replicates whose logarithms have the mean m and the variance s^2, the rate is exp(m), within
+The rate is the mean m of N replicates, within
 
-    exp(+-sqrt((t s)^2 / N + (E + s^2 / 2)^2)).
+    m exp(+-sqrt(t^2 v / N + E^2)).
 
-t is Student's 97.5% quantile. E is the mean error term: what the grids and the model's
-approximations, and the bias of a finite sample, may do to all replicates alike.
- The replicates' own mean would be unbiased, and the
-mean of their logarithms lies below its logarithm by s^2 / 2, if they are lognormal.
+v is the replicates' relative variance, and t is Student's 97.5% quantile. E is the error term: what
+the grids, the model's approximations and the bias of a finite sample may do to all replicates
+alike, in the logarithm.
 """
 
 import dataclasses
@@ -19,8 +18,11 @@ from flashsim.estimators.counts import NORMAL_975, Counts, Estimate, are_enough
 FEWEST = 12  # Student's quantile is then within 12% of the normal one.
 MOST = 100  # Replicates that still disagree after so many will not come to agree.
 
+SCALE = 1e145
+"""Rates are counted in units of 1 / SCALE, so that the squares of 1e-290 to 1 stay in range."""
+
 _WIDEST = math.log(3)  # Beyond this factor either way, the error terms' own formulas fail.
-_BOUNDED_SHARE = 0.1  # Of the replicates. So few move the mean by less than its interval.
+_UNSEEN = 1.05  # If what the model cannot see could raise the rate by more, it has only a bound.
 _Z_SCORE = 5  # A sweep makes each check thousands of times.
 _MEAN_SLACK, _SCATTER_SLACK = 0.02, 0.05  # The model's moments are estimates too.
 _FEW_CELL_ERRORS = 100  # Fewer give a rate that is not good to 20%.
@@ -38,18 +40,17 @@ class ReplicateCounts(Counts):
 
     method = "sectors"
 
-    # The sums of the rate's logarithm, its square, its error term, and a bound's logarithm.
+    # The sums of the rates, of their squares, and of bounds on them.
     replicates: int = 0
-    log_rates: float = 0.0
-    log_rates_squared: float = 0.0
+    rates: float = 0.0
+    rates_squared: float = 0.0
+    ceilings: float = 0.0
+    # Sums of the rate times: its error term; what half its sample would add to its logarithm, with
+    # a sign, as noise averages out and a bias does not; and its relative variance, where known.
     error_terms: float = 0.0
-    log_ceilings: float = 0.0
-    # The sum of what half of each replicate's sample would add to its logarithm. Signed, as its
-    # noise averages out, and a bias does not.
     sample_biases: float = 0.0
-    # The replicates that vouch only for the bound; and that vouch for nothing, as a plug-in breaks
-    # the model or as a grid did not converge.
-    bounded_replicates: int = 0
+    known_variances: float = 0.0
+    # Replicates that vouch for nothing: a plug-in breaks the model, or a grid did not converge.
     dependent_replicates: int = 0
     unconverged_voltages: int = 0
     unconverged_draws: int = 0
@@ -72,8 +73,10 @@ class ReplicateCounts(Counts):
 
     @property
     def _variance(self) -> float:
-        squares = self.log_rates_squared - self.log_rates**2 / self.replicates
-        return max(0.0, squares) / (self.replicates - 1)
+        """Relative. A few skewed replicates understate it, so what is known of it is a floor."""
+        count = self.replicates
+        seen = (count * (self.rates_squared / self.rates) / self.rates - 1) * count / (count - 1)
+        return max(0.0, seen, self.known_variances / self.rates)
 
     @property
     def _sampling_error(self) -> float:
@@ -85,7 +88,7 @@ class ReplicateCounts(Counts):
     @property
     def _shared_error(self) -> float:
         """What more replicates cannot shrink."""
-        return (self.error_terms + abs(self.sample_biases)) / self.replicates + self._variance / 2
+        return (self.error_terms + abs(self.sample_biases)) / self.rates
 
     @property
     def _half_width(self) -> float:
@@ -93,8 +96,8 @@ class ReplicateCounts(Counts):
         return math.hypot(self._sampling_error, self._shared_error, 1e-6)
 
     def _interval(self) -> Estimate:
-        mean, half = self.log_rates / self.replicates, self._half_width
-        return Estimate._make(math.exp(min(0.0, mean + side * half)) for side in (0, -1, 1))
+        mean, half = self.rates / SCALE / self.replicates, min(self._half_width, 300)
+        return Estimate(mean, mean * math.exp(-half), mean * math.exp(half)).at_most(1.0)
 
     def _objection(self) -> str | None:
         """What the first replicate already shows."""
@@ -125,13 +128,16 @@ class ReplicateCounts(Counts):
 
     @property
     def _is_only_bounded(self) -> bool:
-        return self.bounded_replicates > _BOUNDED_SHARE * self.replicates
+        return self.ceilings > _UNSEEN * self.rates
 
     def _bound(self) -> float | None:
         """An estimate that is too uncertain to print gives no bound either."""
-        if self._flaw() or (self._half_width > _WIDEST and not self._is_only_bounded):
+        if self._flaw() or not self._is_only_bounded:
             return None
-        return math.exp(min(0.0, self.log_ceilings / self.replicates + self._half_width))
+        # However the replicates scatter, their mean is unlikely to be N times too low (Markov).
+        factor = math.exp(min(self._sampling_error, math.log(self.replicates)))
+        error = math.exp(min(300, self._shared_error))
+        return min(1.0, self.ceilings / SCALE / self.replicates * factor * error)
 
     @property
     def effective_failures(self) -> float:
@@ -146,9 +152,7 @@ class ReplicateCounts(Counts):
             return f"errors are too rare to count or to compute{bound}"
         if self._half_width <= _WIDEST:
             return None
-        if abs(self.sample_biases) / self.replicates > _WIDEST / 2:
-            return "too few errors were counted at each read"
-        if self.error_terms / self.replicates > _WIDEST / 2:
+        if self._shared_error > _WIDEST / 2:
             return "errors depend too much on each other, between cells or across scrubs"
         return "the replicates disagree too much"
 

@@ -5,6 +5,7 @@ and a failure takes e errors more than usual, the logarithm of its chance moves 
 """
 
 import collections
+import dataclasses
 import math
 
 import numpy as np
@@ -20,6 +21,9 @@ from flashsim.device.write_disturb import WriteDisturb
 from flashsim.plugins.mistakes import draws_for_itself
 
 _STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
+_PLACE_TRIALS = 4
+_LINEARITY_CELLS = 2**13  # Some fifty of them have three draws beyond 6 on the same side.
+_BEND = 0.1  # Of the largest move. A disturb that follows a linear plug-in bends it less.
 _FAULTS_IN_A_SECTOR = 0.25  # At a read. Enough to be seen, and seldom two in one sector.
 
 
@@ -50,13 +54,58 @@ def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[
     return 2 * facing * beside + (facing_apart * beside_apart) ** 2 + beside**2, facing**2 / 2
 
 
+def places_differ(timeline: Timeline) -> bool:
+    """Whether the same draws move cells differently at different places in a word."""
+    if not timeline.chip.plugins:
+        return any(getattr(each, "gradient", 0) for each in timeline.chip.mechanisms)
+    probe, rng = Probe(timeline), Noise("probe", (0, 0)).stream("places")
+    cells = probe.width * probe.levels
+    latents = {draw: 3 * rng.standard_normal((_PLACE_TRIALS, 1)) for draw in probe.draws}
+    reads = probe.sense(
+        np.arange(cells) // probe.width, latents, _PLACE_TRIALS, reads=_ends(timeline)
+    )
+    # The end cells lack a diagonal neighbour, which is too little to matter.
+    inner = np.reshape(reads, (-1, probe.width))[:, 1:-1]
+    return bool(
+        np.abs(inner - inner[:, :1]).max(initial=0) > 1e-12
+        or probe.fault_sources != _built_in(probe).fault_sources
+    )
+
+
+def _ends(timeline: Timeline) -> list[int]:
+    return sorted({0, len(timeline.read_times) - 1})
+
+
+def _built_in(probe: Probe) -> Probe:
+    """Of the same device without its plug-ins."""
+    timeline, chip = probe.timeline, probe.timeline.chip
+    own = chip.mechanisms[: len(chip.mechanisms) - len(chip.plugins)]
+    bare = dataclasses.replace(chip, mechanisms=own, plugins=())
+    return Probe(Timeline(bare, timeline.modulation, timeline.workload))
+
+
+def plugins_are_linear(timeline: Timeline) -> bool:
+    """Whether cells move in proportion to the plug-ins' draws, even where several are extreme.
+    Then no rare combination of those draws can hide from the lines of the cell law.
+    """
+    if not timeline.chip.plugins:
+        return True
+    probe, rng = Probe(timeline), Noise("probe", (0, 0)).stream("linearity")
+    known, levels = _built_in(probe), rng.integers(probe.levels, size=_LINEARITY_CELLS)
+    latents = {draw: rng.standard_normal(len(levels)) for draw in known.draws}
+    for draw in (draw for draw in probe.draws if draw not in latents):
+        first, last = rng.uniform(-10, 10, (2, len(levels)))
+        latents[draw] = np.array([first, (first + last) / 2, last])
+    for first, middle, last in probe.sense(levels, latents, 3):
+        if np.abs(first + last - 2 * middle).max() > _BEND * np.abs(first - last).max() + 1e-12:
+            return False
+    return probe.fault_sources == known.fault_sources
+
+
 def unevenness(timeline: Timeline, erred: np.ndarray) -> float:
     """A bound on the relative variance of the error rate from place to place, from `erred[word,
     unit]`: it shows as errors that meet at one place.
     """
-    has_gradient = any(getattr(each, "gradient", 0) for each in timeline.chip.mechanisms)
-    if not timeline.chip.plugins and not has_gradient:
-        return 0.0
     (words, units), counts = erred.shape, erred.sum(axis=0)
     most = units - 1.0 if timeline.chip.plugins else min(units - 1.0, _STEEPEST_GRADIENT)
     total, pairs = float(counts.sum()), float(counts @ (counts - 1)) / 2
@@ -106,11 +155,14 @@ def plugins_join_cells(timeline: Timeline) -> bool:
     return probe.largest_side_effect() > 1e-12 or _moves_other_cells(probe)
 
 
-def has_lasting_flaws(timeline: Timeline) -> bool:
-    """Whether a cell that erred before a scrub is much likelier to err after it."""
-    probe = Probe(timeline)
-    names = [name for name, _ in probe.draws] + [source.name for source in probe.fault_sources]
-    return bool(timeline.chip.plugins) or Role.TRAIT in map(role_of, names)
+def lasting_flaws(timeline: Timeline) -> tuple[bool, bool]:
+    """Whether a cell that erred before a scrub may be much likelier to err after it: through a
+    fault, and without one.
+    """
+    probe, has_plugins = Probe(timeline), bool(timeline.chip.plugins)
+    faults = any(role_of(source.name) is Role.TRAIT for source in probe.fault_sources)
+    traits = any(role_of(name) is Role.TRAIT for name, _ in probe.draws)
+    return faults or has_plugins, traits or has_plugins
 
 
 def fault_boosts(timeline: Timeline) -> dict[str, float]:

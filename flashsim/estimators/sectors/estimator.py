@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Ints, Mask
 from flashsim.base.convergence import Fineness, Grid, refine
 from flashsim.channels.law.line_sampling import Detail, measure_laws
 from flashsim.channels.law.reads import interpolated
@@ -29,7 +29,7 @@ from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
-from flashsim.estimators.sectors.counts import ReplicateCounts
+from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
 from flashsim.estimators.sectors.family import Family, LawFamily, Outlook
 from flashsim.estimators.sectors.levels import Levels
 from flashsim.estimators.sectors.ranks import Ranks
@@ -46,9 +46,9 @@ _FAMILIES = {Concatenated: Blocks, Multipermutation: Ranks, MLC: Levels}
 
 _FEWEST_SECTORS = 64  # For a replicate's check. Twelve then show a variance that is 25% off.
 _MOST_CELL_READS = 2**23  # For that check, and again for patterns over scrubs: 0.3 s each.
-_LEAST_CONFIRMED = 1e-4  # A plug-in's law may lack a cause that is far rarer than this.
-_UNSEEN = 0.05  # In the logarithm. If what a family cannot see could add more, it has only a bound.
+_LEAST_CONFIRMED = 1e-4  # A nonlinear plug-in's law may lack a cause that is far rarer.
 _PILOT_ERROR = 1.0  # In the logarithm. A pilot that is further off is run again, on finer grids.
+_MOST_PILOTS = 4
 
 
 class _Plan(NamedTuple):
@@ -87,12 +87,27 @@ class SectorSimulation(Simulation):
         return dependence.plugins_join_cells(self.family.link.timeline)
 
     @functools.cached_property
+    def _law_needs_confirming(self) -> bool:
+        timeline = self.family.link.timeline
+        return isinstance(self.family, LawFamily) and not dependence.plugins_are_linear(timeline)
+
+    @functools.cached_property
+    def _places_differ(self) -> bool:
+        return dependence.places_differ(self.family.link.timeline)
+
+    @functools.cached_property
     def _plan(self) -> _Plan:
-        coarse = dict.fromkeys(self.family.grids, 0)
-        plan, pilot_error = self._plan_from(coarse)
-        if pilot_error > _PILOT_ERROR and not plan.unconverged:
-            plan, _ = self._plan_from({grid: k - 1 for grid, k in plan.fineness.items()})
-        return plan
+        pilot = dict.fromkeys(self.family.grids, 0)
+        for _ in range(_MOST_PILOTS):
+            plan, pilot_error = self._plan_from(pilot)
+            if pilot_error < _PILOT_ERROR or plan.unconverged:
+                return plan
+            # A coarse law can show failures where there are none, and hide those that there are.
+            grids = self.family.grids
+            pilot = {
+                g: min(max(k + 1, plan.fineness[g] - 1), grids[g].finest) for g, k in pilot.items()
+            }
+        return plan._replace(unconverged=[Grid.WORDLINES])
 
     def _plan_from(self, pilot: Fineness) -> tuple[_Plan, float]:
         """With how far a pilot of this fineness was off, where that could mislead it."""
@@ -112,7 +127,7 @@ class SectorSimulation(Simulation):
         def log_rate(fineness: Fineness, seed: int | None = 1) -> float:
             return self._log_ceiling(family.outlook(worst, fineness, seed), log_weight)
 
-        found = refine(log_rate, family.grids)
+        found = refine(log_rate, family.grids, {grid: max(1, k) for grid, k in pilot.items()})
         error = sum(term for grid, term in found.error_terms.items() if grid is not Grid.CELLS)
         plan = _Plan(wordlines, found.fineness, error, unconverged + found.unconverged)
         return plan, abs(log_rate(pilot, None) - found.value) if family.axes else 0.0
@@ -132,31 +147,34 @@ class SectorSimulation(Simulation):
         offset = int(rng.choice(len(shares), p=shares / shares.sum()))
         if len(shares) > 1:
             wordline = {**wordline, DRAWS["offset"]: float(outlook.offsets[offset])}
-        failures = interpolated(outlook.failures[:, [offset]], outlook.reads)[:, 0]
         place = int(np.argmax(outlook.means[:, offset]))
         mean, variance = outlook.means[place, offset], outlook.variances[place, offset]
-        rests_on_plugin = family.link.chip.plugins and isinstance(family, LawFamily)
-        if rests_on_plugin and mean < _LEAST_CONFIRMED * family.units:
+        if self._law_needs_confirming and mean < _LEAST_CONFIRMED * family.units:
             return ReplicateCounts(dependent_replicates=1)
 
         counts, erred = self._simulated_sectors(wordline, batch, outlook.reads[place])
-        excess = max(1.0, family.events - poisson_mean(family.events, float(failures.max())))
+        excess = max(
+            1.0, family.events - poisson_mean(family.events, outlook.failures[:, offset].max())
+        )
         pairing = self._pairing(wordline, erred, outlook.reads[place])
         error = (
             plan.error_term + outlook.error_term + pairing * excess * (excess - 1) / family.units
         )
-        log_ceiling, bias = self._log_ceiling(outlook, log_weight), outlook.sample_bias
-        is_bounded = log_ceiling - log_rate > _UNSEEN
-        if not is_bounded:
-            correction, doubt, own_bias = self._lasting_errors(failures, wordline, batch, rng)
-            log_rate, error, bias = log_rate + correction, error + doubt, bias + own_bias
+        ceiling = SCALE * math.exp(self._log_ceiling(outlook, log_weight))
+        rate, bias = SCALE * math.exp(max(log_rate, math.log(SMALLEST))), 0.0
+        if (
+            ceiling < 2 * rate
+        ):  # Otherwise it is no more than a bound, which scrubs could only lower.
+            correction, doubt, bias = self._lasting_errors(outlook, offset, wordline, batch)
+            rate, ceiling = (value * math.exp(correction) for value in (rate, ceiling))
+            error += doubt
         return ReplicateCounts(
-            log_rates=log_rate,
-            log_rates_squared=log_rate**2,
-            error_terms=error,
-            sample_biases=bias,
-            log_ceilings=log_ceiling,
-            bounded_replicates=int(is_bounded),
+            rates=rate,
+            rates_squared=rate**2,
+            ceilings=ceiling,
+            error_terms=rate * error,
+            sample_biases=rate * bias,
+            known_variances=rate * outlook.variance,
         ).plus(_check(family, counts, mean, variance))
 
     @property
@@ -179,7 +197,7 @@ class SectorSimulation(Simulation):
     def _pairing(self, wordline: Wordline, erred: Mask, read: int) -> float:
         """A bound on how far pairs of units are from erring independently, summed for one unit."""
         link = self.family.link
-        pairing = dependence.unevenness(link.timeline, erred) / 2
+        pairing = dependence.unevenness(link.timeline, erred) / 2 if self._places_differ else 0.0
         is_balanced = isinstance(self.modulation, SharedRanks)
         direct, diagonal = dependence.coupling_ratios(link.timeline)
         if diagonal or (direct and is_balanced):
@@ -196,40 +214,49 @@ class SectorSimulation(Simulation):
         return pairing
 
     @functools.cached_property
-    def _fault_boosts(self) -> dict[str, float] | None:
-        """None if no cell that erred before a scrub is likelier to err after it."""
+    def _flaws(self) -> tuple[bool, bool, dict[str, float]]:
         timeline = self.family.link.timeline
-        return dependence.fault_boosts(timeline) if dependence.has_lasting_flaws(timeline) else None
+        return *dependence.lasting_flaws(timeline), dependence.fault_boosts(timeline)
 
-    def _patterns(self, wordline: Wordline, batch: int, read: int) -> scrubs.Patterns:
-        family, weights, found = self.family, [], 0
+    def _patterns(self, wordline: Wordline, batch: int, read: int) -> scrubs.Sample:
+        family, each_weight, found = self.family, [], 0
         parts: list[sparse.csr_array] = []
         while len(parts) < self._most_pages and found < 10 * scrubs.FEW_PATTERNS:
-            noise = family.pinned(wordline, f"patterns {batch} {len(parts)}", self._fault_boosts)
+            noise = family.pinned(wordline, f"patterns {batch} {len(parts)}", self._flaws[2])
             errors = family.simulated_page(noise).reshape(family.reads, -1)
-            erred = errors.any(axis=0)
+            own, erred = noise.weights.reshape(errors.shape[1], -1).prod(axis=1), errors.any(axis=0)
             parts.append(sparse.csr_array(errors[:, erred].T))
-            weights.append(noise.weights.reshape(errors.shape[1], -1).prod(axis=1)[erred])
-            found += int(np.count_nonzero(errors[read]))
-        sectors = len(parts) * self.setup.batch_words
-        return scrubs.Patterns(sparse.vstack(parts, "csr"), np.concatenate(weights) / sectors)
+            each_weight.append(own[erred])
+            found += int(np.count_nonzero(errors[read, own == 1]))
+        patterns, weights = sparse.vstack(parts, "csr"), np.concatenate(each_weight)
+        rates = weights / len(parts) / self.setup.batch_words
+        rows = map(np.flatnonzero, (weights == 1, weights < 1))
+        return scrubs.Sample(*(scrubs.Patterns(patterns[each], rates[each]) for each in rows))
 
     def _lasting_errors(
-        self, failures: Floats, wordline: Wordline, batch: int, rng: np.random.Generator
+        self, outlook: Outlook, offset: int, wordline: Wordline, batch: int
     ) -> tuple[float, float, float]:
         """What to add to the logarithm of a rate that takes reads to fail independently; the error
         term of that; and its sample bias.
         """
+        failures, means = (
+            interpolated(values[:, [offset]], outlook.reads)[:, 0]
+            for values in (outlook.failures, outlook.means)
+        )
         independent = float(any_of(failures))
-        if failures.max() >= 0.995 * independent or self._fault_boosts is None:
+        if failures.max() >= 0.995 * independent or not any(self._flaws[:2]):
             return 0.0, 0.0, 0.0
-        lowest = math.log(failures.max() / independent)  # The worst read alone.
-        patterns = self._patterns(wordline, batch, int(failures.argmax()))
-        found = scrubs.log_corrections(failures, patterns, self.family.limit, rng)
-        if found is None:
-            return lowest / 2, -lowest / 2, 0.0
-        whole, half = np.maximum(np.add(found, math.log(failures.sum() / independent)), lowest)
-        return float(whole), 0.0, float(half - whole)
+        sample = self._patterns(wordline, batch, int(failures.argmax()))
+        rng = self.noise(f"scrubs {batch}", 0).stream("sectors")
+        shared, error, bias = scrubs.log_correction(
+            failures, means, sample, self._flaws[1], self.family.limit, rng
+        )
+        # The word fails at least as often as its worst read.
+        return (
+            math.log(max(math.exp(shared) * failures.sum(), failures.max()) / independent),
+            error,
+            bias,
+        )
 
 
 def _check(family: Family, errors: Ints, mean: float, variance: float) -> ReplicateCounts:

@@ -6,7 +6,7 @@ the highest cell below the cut lies under x, and the lowest above it over y, wit
 
     C(m, U) C(m, D) f(x) g(y),   f = A^(m - U) B^D,   g = (1 - A)^U (1 - B)^(m - D).
 
-Parity cells are read against the middle of that gap, and their errors are a Poisson count. It
+Parity cells are read against the middle of that gap, so their errors are a binomial count. It
 assumes independent cells, and no ties.
 """
 
@@ -21,12 +21,14 @@ from flashsim.base.compiled import helper, kernel
 # means. An *excess* is a count less what the threshold's place would lead one to expect.
 PROBABILITY, UP_EXCESS, DOWN_EXCESS, PARITY_EXCESS, PARITY_ERRORS = range(5)
 
-_NEGLIGIBLE = 1e-10  # Of the gaps with one number of exchanges.
+# A gap this much rarer than the usual one is left out. It takes a wide margin, as one stray cell
+# moves the threshold a long way, and then many parity cells err.
+_LOG_NEGLIGIBLE = -120.0
 _SPARE_EXCHANGES = 10  # Beyond those that fail a sector by themselves. More add nothing to a tail.
 
 
 @helper
-def _log_choices(cells: int, chosen: int) -> float:
+def _log_choices(cells: float, chosen: int) -> float:
     return math.lgamma(cells + 1) - math.lgamma(chosen + 1) - math.lgamma(cells - chosen + 1)
 
 
@@ -46,34 +48,41 @@ def _place_gap(
     for i in range(points - 1):
         starts[i], here, there = 0.0, log_f[i] + log_g[i], log_f[i + 1] + log_g[i + 1]
         rise, step = log_f[i + 1] - log_f[i], abs(there - here)
-        if max(here, there) > max(peak - 30, -700):
+        if max(here, there) > max(peak + _LOG_NEGLIGIBLE, -700):
             mean = -math.expm1(-step) / step if step > 1e-9 else 1.0
             starts[i] = rise * mean * math.exp(max(here, there))
             total += starts[i]
     for i in range(points - 1):
-        left, at_start, below = starts[i], (log_g[i] + log_g[i + 1]) / 2, min(i, points - 3)
-        for j in range(i, points - 1):
-            if left <= _NEGLIGIBLE * total:
+        at_start, below = (log_g[i] + log_g[i + 1]) / 2, min(i, points - 3)
+        for j in range(i, points - 1 if starts[i] > 0 else i):
+            reached = 0.0 if j == i else log_g[j] - at_start
+            if reached < _LOG_NEGLIGIBLE / 4:  # For all its cells to stay away is far rarer still.
                 break
-            further = starts[i] * math.exp(log_g[j + 1] - at_start) if j < points - 2 else 0.0
-            middle = (centres[i] + centres[j]) / 2
+            fall = log_g[j + 1] - (at_start if j == i else log_g[j])
+            ended = -math.expm1(fall) if j < points - 2 else 1.0
+            mass, middle = starts[i] * math.exp(reached) * ended, (centres[i] + centres[j]) / 2
             while below < points - 3 and centres[below + 1] < middle:
                 below += 1
             share = (middle - centres[below]) / max(centres[below + 1] - centres[below], 1e-300)
-            middles[below] += (left - further) * (1 - share)
-            middles[below + 1] += (left - further) * share
-            left = further
+            middles[below] += mass * (1 - share)
+            middles[below + 1] += mass * share
     return total
 
 
 @helper
 def _add_parity(
-    result: Floats, start: int, weight: float, mean: float, excesses: tuple[float, float]
+    result: Floats,
+    start: int,
+    weight: float,
+    cells: float,
+    share: float,
+    excesses: tuple[float, float],
 ) -> None:
-    """Add a Poisson count to `start` errors. The last place of `result` takes all beyond it."""
-    last, extra = result.shape[1] - 1, max(0, int(mean - 9 * math.sqrt(mean)))
-    term = math.exp(extra * math.log(max(mean, 1e-300)) - mean - math.lgamma(extra + 1))
-    beyond = 0.0
+    """Add a Binomial(cells, share) count to `start` errors. The last place takes all beyond it."""
+    last, mean, beyond = result.shape[1] - 1, cells * share, 0.0
+    extra = max(0, int(mean - 9 * math.sqrt(mean)))
+    log_term = extra * math.log(max(share, 1e-300)) + (cells - extra) * math.log1p(-share)
+    term = math.exp(_log_choices(cells, extra) + log_term)
     while term > 1e-9 * beyond + 1e-290:
         place, mass = min(start + extra, last), weight * term
         result[PROBABILITY, place] += mass
@@ -82,20 +91,26 @@ def _add_parity(
         result[PARITY_EXCESS, place] += mass * (extra - mean)
         result[PARITY_ERRORS, place] += mass * extra
         beyond += term * (place == last)
+        term *= (cells - extra) / (extra + 1) * share / (1 - share)
         extra += 1
-        term *= mean / extra
 
 
 @kernel
 def boundary_errors(
-    logs: Floats, centres: Floats, parity: Floats, cells: int, surplus: int, limit: int
+    logs: Floats,
+    centres: Floats,
+    parity: Floats,
+    sizes: tuple[int, float],
+    surplus: int,
+    limit: int,
 ) -> Floats:
     """[part, count], for counts of bit errors up to `limit`, and then for all beyond.
 
     `logs[side, level, point]` are the logarithms of the probabilities to lie below and above each
-    point. `parity[centre]` is the mean number of parity errors at that threshold. `surplus` is
-    U - D.
+    point. `parity[centre]` is the probability that a parity cell errs at that threshold.
+    `sizes` are the data cells in a rank, and the parity cells in all. `surplus` is U - D.
     """
+    cells, parity_cells = sizes
     points = logs.shape[2]
     result = np.zeros((5, limit + 2))
     log_f, log_g = np.empty(points), np.empty(points)
@@ -115,7 +130,7 @@ def boundary_errors(
         for i in range(len(middles)):
             if middles[i] > 0:
                 excesses = up - usual_up[i], down - usual_down[i]
-                _add_parity(result, up + down, middles[i], parity[i], excesses)
+                _add_parity(result, up + down, middles[i], parity_cells, parity[i], excesses)
     if found < 0.5 or latest > 1e-4:  # What is missing lies beyond the last exchange.
         result[PROBABILITY, -1] += max(0.0, 1 - found)
         found = max(found, 1.0)

@@ -45,7 +45,7 @@ class Outlook(NamedTuple):
     variances: Floats
     offsets: Floats = np.zeros(1)  # The draws, where the family itself integrates over them.
     error_term: float = 0.0  # For the family's own approximations, in the logarithm.
-    sample_bias: float = 0.0  # What half the sample would add to the logarithm.
+    variance: float = 0.0  # Relative, where the family knows that of its own sample.
 
     @property
     def weights(self) -> Floats:

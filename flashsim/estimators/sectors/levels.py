@@ -19,6 +19,7 @@ from flashsim.estimators.sectors.family import LawFamily, Outlook, label_distanc
 from flashsim.estimators.sectors.tails import moments, sum_tails
 from flashsim.estimators.sectors.wordlines import REACH
 
+_UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the law's lines.
 _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 
 
@@ -71,9 +72,10 @@ class Levels(LawFamily):
         too. It matters: on a bad wordline, the errors change with them in the first order.
         """
         chip = self.link.chip
-        if chip.sensing.read != "best":
+        # Tracked ones are those of a typical wordline, which `cuts` moves to this law's best.
+        if chip.sensing.read == "fixed" or (self.link.is_tracked and self.axes):
             return self.link.references[read]
-        if not chip.variation.is_on:
+        if self.link.is_tracked or not chip.variation.is_on:
             return law.best_references()
         if self._best[0] != (fineness, seed):
             laws = self.laws({}, fineness, seed)
@@ -83,11 +85,15 @@ class Levels(LawFamily):
     def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
         offsets = self._offsets(seed)
         references = self._references(law, read, fineness, seed)
-        whole, last = self._bit_errors(law, self.link.cuts(read, law, references), offsets)
-        unseen = LAW_REACH * (np.arange(self._width + 1) > 0)
-        failures, ceilings = (self._tails(cell, last) for cell in (whole, whole + unseen))
+        cuts = self.link.cuts(read, law, references)
+        whole, last = self._bit_errors(law, cuts, offsets)
+        failures, ceilings = (
+            self._tails(whole, last),
+            self._bit_errors(law.widened(), cuts, offsets),
+        )
+        ceilings[0][:, 1:] += _UNSEEN
         means, variances = self._whole * np.array(moments(whole)) + moments(last)
-        return Outlook([read], failures, ceilings, means, variances, offsets)
+        return Outlook([read], failures, self._tails(*ceilings), means, variances, offsets)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         errors, end = self._distances[0][words, readout.readings], self._whole

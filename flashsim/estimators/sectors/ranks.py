@@ -120,19 +120,18 @@ class Ranks(LawFamily):
         )
 
     def _boundaries(self, law: CellLaw, landings: Floats, grids: Floats) -> Boundary:
-        sides = []
+        sides, sizes = [], (self._cells, float(self._parity_cells.sum()))
         for lower, volts in enumerate(grids):
             crossing = self._crossing(law, landings, lower, volts)
             stays, crosses = np.log1p(-np.minimum(crossing, 1 - 1e-16)), np.log(crossing)
             centres = (volts[1:] + volts[:-1]) / 2
-            parity = self._parity_cells[lower] * self._crossing(law, landings, lower, centres).sum(
-                0
-            )
+            crossed = self._crossing(law, landings, lower, centres).sum(axis=0)
+            parity = np.minimum(0.9, crossed * self._parity_cells[lower] / sizes[1])
             sides.append(
                 (np.array([[stays[0], crosses[1]], [crosses[0], stays[1]]]), centres, parity)
             )
         return functools.cache(
-            lambda lower, surplus: boundary_errors(*sides[lower], self._cells, surplus, self.limit)
+            lambda lower, surplus: boundary_errors(*sides[lower], sizes, surplus, self.limit)
         )
 
     def _read(self, law: CellLaw, grids: Floats, surpluses: Floats, seed: int | None) -> _Read:
@@ -200,12 +199,12 @@ class Ranks(LawFamily):
         down = np.pad(means[exchanges.DOWN_EXCESS], ((0, 0), (1, 0)))
         leaving, parity_cells = far_excess[:, :-1], self._parity_cells.sum()
         in_data = up * down + leaving * (up + down) + (leaving**2 - far[:, :-1]) / 2
-        parity = means[exchanges.PARITY_EXCESS].sum(axis=1) + far_excess[:, -1]
-        logs = -in_data.sum(axis=1) / self._cells - (parity**2 - far[:, -1]) / 2 / parity_cells
+        parity = np.column_stack([means[exchanges.PARITY_EXCESS], far_excess[:, -1]])
+        in_parity = (parity.sum(axis=1) ** 2 - (parity[:, :-1] ** 2).sum(axis=1) - far[:, -1]) / 2
+        logs = -in_data.sum(axis=1) / self._cells - in_parity / parity_cells
         correction = float(np.log(np.exp(logs).mean()))
         parity_share = means[exchanges.PARITY_ERRORS].sum(axis=1).mean() / parity_cells
-        data_share = (self.limit + 1) / self._data * (levels > 2)
-        shares = parity_share + data_share
+        shares = (parity_share + (self.limit + 1) / self._data) * (levels > 2)
         return correction, float(shares / 2 + abs(correction) * shares)
 
     def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
@@ -221,8 +220,9 @@ class Ranks(LawFamily):
         # The cuts scatter about their mean place, over no more than half of that move.
         moved = abs(math.log(found.failure / first.failure)) / 2 if found is not first else 0.0
         ceiling = found.failure
-        if misread < _LAW_TRUSTED:
-            any_mishap = self.units * _LAW_TRUSTED * len(self._bits)
+        at_most = law.widened().crossings(law.best_voltages()).sum() / len(landings)
+        if misread < _LAW_TRUSTED or at_most > 2 * misread:
+            any_mishap = min(1.0, self.units * max(at_most, _LAW_TRUSTED) * len(self._bits))
             ceiling += any_mishap ** math.ceil(self.events / self.clump)
         values = np.array([found.failure, ceiling, *moments(found.counts)])[:, None]
         return Outlook([read], *values)._replace(error_term=found.error_term + moved)

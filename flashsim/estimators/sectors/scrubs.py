@@ -5,6 +5,10 @@
 The expectation comes from sectors pieced together from the *patterns*, over all reads, of real
 cells or blocks: each pattern comes as a Poisson count, tilted exponentially until read r usually
 fails, and reweighted. It assumes that units err independently of each other.
+
+Rare faults are made likelier in that sample, and reweighted. Where cells without a fault err too
+seldom to be seen, the model's mean gives their number, and both extremes are tried: that each errs
+at one read alone, and that each errs at every read that it can.
 """
 
 import math
@@ -32,18 +36,29 @@ class Patterns(NamedTuple):
     def half(self) -> "Patterns":
         return Patterns(self.errors[::2], 2 * self.rates[::2])
 
+    def plus(self, other: "Patterns") -> "Patterns":
+        errors = sparse.vstack([self.errors, other.errors], "csr")
+        return Patterns(errors, np.concatenate([self.rates, other.rates]))
+
     def at(self, read: int) -> Floats:
         return np.asarray(self.errors[:, [read]].toarray().ravel(), np.float64)
+
+
+class Sample(NamedTuple):
+    usual: Patterns
+    boosted: Patterns  # Of units with a fault that was made likelier.
 
 
 def _sharing(patterns: Patterns, read: int, limit: int, rng: np.random.Generator) -> float:
     """E[1 / failing reads | `read` fails]."""
     own, rates = patterns.at(read), patterns.rates
+    if not own @ rates > 0:
+        return 1.0
 
     def shortfall(tilt: float) -> float:
         return float(limit + 1 - (rates * np.exp(tilt * own)) @ own)
 
-    tilt = optimize.brentq(shortfall, 0, 100 / own.max() + 10) if shortfall(0) > 0 else 0.0
+    tilt = optimize.brentq(shortfall, 0, 690 / own.max()) if shortfall(0) > 0 else 0.0
     ends = np.cumsum(rates * np.exp(tilt * own))
     sizes = rng.poisson(ends[-1], int(np.clip(_PATTERNS_AT_ONCE / ends[-1], *_TRIALS)))
     drawn = np.searchsorted(ends[:-1], ends[-1] * rng.random(sizes.sum()))
@@ -54,19 +69,39 @@ def _sharing(patterns: Patterns, read: int, limit: int, rng: np.random.Generator
     return float(np.average(1 / (counts > limit).sum(axis=1), weights=weights))
 
 
-def log_corrections(
-    failures: Floats, patterns: Patterns, limit: int, rng: np.random.Generator
-) -> tuple[float, float] | None:
-    """ln(P(any fails) / sum_r P(r fails)), from all the patterns and from half of them. None if
-    they are too few to tell. `failures[read]` is P(r fails).
+def _unseen(means: Floats, can_last: bool) -> list[Patterns]:
+    """Patterns of single errors that have these means [read]: fresh at each read, or lasting."""
+    means = np.maximum(means, 1e-100)
+    fresh = Patterns(sparse.csr_array(np.eye(len(means))), means)
+    steps = np.unique(means)
+    lasting = Patterns(sparse.csr_array(1.0 * (means >= steps[:, None])), np.diff(steps, prepend=0))
+    return [fresh, lasting] if can_last else [fresh]
+
+
+def log_correction(
+    failures: Floats,
+    means: Floats,
+    sample: Sample,
+    can_last: bool,
+    limit: int,
+    rng: np.random.Generator,
+) -> tuple[float, float, float]:
+    """ln(P(any fails) / sum_r P(r fails)); its error term; and what half the sample would add.
+
+    `failures[read]` is P(r fails), and `means[read]` the mean error count. `can_last` says whether
+    a cell without a fault can have a flaw that outlasts a scrub.
     """
     places = (np.arange(_READS_TRIED) + rng.random()) / _READS_TRIED
     tried: Ints = np.searchsorted(np.cumsum(failures / failures.sum()), places * (1 - 1e-12))
-    found = [np.count_nonzero(patterns.half.at(read)) for read in tried]
-    if 2 * np.mean(found) < FEW_PATTERNS or not all(found):
-        return None
-    whole, half = (
-        math.log(np.mean([_sharing(each, read, limit, rng) for read in tried]))
-        for each in (patterns, patterns.half)
-    )
-    return whole, half
+
+    def correction(patterns: Patterns) -> float:
+        return math.log(np.mean([_sharing(patterns, read, limit, rng) for read in tried]))
+
+    if np.mean([np.count_nonzero(sample.usual.at(read)) for read in tried]) >= FEW_PATTERNS:
+        everything = sample.usual.plus(sample.boosted)
+        whole = correction(everything)
+        return whole, 0.0, correction(everything.half) - whole
+    rest = _unseen(means - sample.boosted.rates @ sample.boosted.errors, can_last)
+    ends = [correction(sample.boosted.plus(each)) for each in rest]
+    bias = correction(sample.boosted.half.plus(rest[0])) - ends[0]
+    return float(np.mean(ends)), float(np.ptp(ends)) / 2, bias

@@ -9,7 +9,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.decoders.base import Bounded
 from flashsim.estimators.base import Batches, Estimator, rare_objection
-from flashsim.estimators.sectors.counts import ReplicateCounts
+from flashsim.estimators.sectors.counts import FEWEST, ReplicateCounts
 from flashsim.plugins.coder import Coder
 
 MAX_SCRUBS = 400  # A year of daily ones. The time grows in proportion.
@@ -77,6 +77,10 @@ class SectorTails(Estimator):
                 f"more than {MAX_RANKS} shared ranks": ranks > MAX_RANKS,
             }
         return rare_objection(row, unsupported)
+
+    def batch_words(self, setup: Setup, budget: int) -> int:
+        """A batch is a replicate, so a small budget is cut into enough of them."""
+        return min(setup.batch_words, max(1, budget // (2 * FEWEST)))
 
     def start(self, setup: Setup, coder: Coder) -> Batches:
         from flashsim.estimators.sectors.estimator import SectorSimulation  # It imports SciPy.

@@ -1,0 +1,80 @@
+"""A slice of `make validate`, and checks on its judges."""
+
+import ast
+import itertools
+import math
+
+import pytest
+import yaml
+from helpers import ROOT
+from scipy import stats
+
+import flashsim
+from validation import judges
+from validation.__main__ import write_setup
+from validation.design import FACTORS, RELATIONS, covering_design, pairs_in
+from validation.exact.cells import Device
+from validation.exact.rates import blocks_rate, levels_rate
+from validation.summary import describe, failures_of
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+DESIGN = covering_design(0, 320)
+
+
+def first_of_each(key, cases):
+    """Among the set-ups that are quick to judge."""
+    quick = (c for c in cases if c["workers"] == 1 and c["variation"] != "all" and not c["scrubs"])
+    return list({case[key]: case for case in reversed(list(quick))}.values())
+
+
+SLICE = [
+    *first_of_each("family", (case for case in DESIGN[:160] if case["radiation"] == "off")),
+    *first_of_each("read", (case for case in DESIGN if case["judge"] == "plain")),
+    *first_of_each("relation", (c for c in DESIGN if c["relation"] in ("wear", "t", "config"))),
+]
+
+
+@pytest.mark.parametrize("case", SLICE, ids=describe)
+def test_a_slice_of_the_design(case):
+    verdict = judges.judge(case)
+    assert verdict.outcome is judges.Outcome.RIGHT, verdict.remark
+
+
+def test_every_pair_of_values_appears():
+    values = [[(name, value) for value in own] for name, own in FACTORS.items()]
+    wanted = {p for a, b in itertools.combinations(values, 2) for p in itertools.product(a, b)}
+    assert set().union(*map(pairs_in, DESIGN)) == wanted
+    assert {case["relation"] for case in DESIGN} == {*RELATIONS, None}
+    assert len(DESIGN) >= 300
+
+
+def test_the_exact_solver_imports_nothing_from_the_package():
+    for path in (ROOT / "validation/exact").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                assert node.module.startswith(("validation.exact", "scipy", "typing"))
+            elif isinstance(node, ast.Import):
+                assert not any(alias.name.startswith("flashsim") for alias in node.names)
+
+
+def test_the_exact_solver_against_closed_forms():
+    device = Device(2, sigma=0.3, sensing_sigma=0.2)
+    wrong = stats.norm.sf(1.275 / math.hypot(0.3, 0.2))
+    assert levels_rate(device, 900, 12) == pytest.approx(stats.binom.sf(12, 900, wrong), 1e-6, 0)
+    swap = stats.norm.sf(2.55 / math.hypot(0.3, 0.2) / math.sqrt(2))
+    assert blocks_rate(device, 50, 1) == pytest.approx(stats.binom.sf(1, 50, swap), 1e-4, 0)
+    laplace = math.exp(-1.275 / 0.05) / 2
+    assert levels_rate(Device(2, laplace=0.05), 1, 0) == pytest.approx(laplace, 1e-6, 0)
+
+
+def test_a_wrong_number_fails_the_run_and_leaves_a_file_that_runs(monkeypatch, tmp_path):
+    case = next(case for case in SLICE if case["family"] == "mlc sector")
+    monkeypatch.setattr("flashsim.estimators.sectors.estimator.SCALE", 2e145)
+    verdict = judges.judge(case)
+    assert "1 wrong" in failures_of({"exact": [verdict]})
+    write_setup(tmp_path / "wrong.yaml", verdict.remark, verdict.experiment)
+    assert yaml.safe_load((tmp_path / "wrong.yaml").read_text())["estimator"] == "rare"
+    monkeypatch.undo()
+    (row,) = flashsim.run(tmp_path / "wrong.yaml", workers=1, save=False).rows
+    assert row["failure_rate"] == pytest.approx(verdict.truth, rel=0.25, abs=0)

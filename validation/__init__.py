@@ -1,0 +1,1 @@
+"""Checking flashsim's numbers on combinations of features. `make validate` runs it."""

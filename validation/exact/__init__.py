@@ -1,0 +1,1 @@
+"""Failure rates from the manual's laws, by NumPy and SciPy alone. Nothing here imports flashsim."""

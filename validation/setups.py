@@ -1,0 +1,168 @@
+"""From a case of the design to an experiment, and to the same device for the exact solver.
+
+The sizes are drawn from the case's seed. One knob, the scale of the noise, is left for tuning.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+import flashsim
+from validation.design import LEVELS, SHARED
+from validation.exact.cells import YEAR, Device
+
+WOBBLE = f"{Path(__file__).with_name('mechanisms.py')}:Wobble"
+SCRUB = 3650.0  # Three reads in the year, the last after a short period.
+HOT = ((0.0, 70.0), (1460.0, 30.0))
+
+# As shares of the scale: the step, the Gaussian of programming, and sensing's Laplace and Gaussian.
+_NOISES = {
+    "gaussian": (0, 0.9, 0, 0.4),
+    "uniform": (4, 0, 0, 0),
+    "laplace": (0, 0, 0.5, 0),
+    "mixed": (1.5, 0.7, 0.25, 0),
+}
+
+
+def _code(family, rng, is_deep):
+    def whole(low, high):
+        return int(rng.integers(low, high + 1))
+
+    levels, longer = 2 ** whole(1, 3), 3 if is_deep else 1
+    match family:
+        case "mlc sector":
+            n = whole(200, 400) * longer
+            return {"type": "mlc", "levels": levels, "n": n, "t": whole(9, 12 * longer)}
+        case "mlc word":
+            return {"type": "mlc", "levels": levels, "n": whole(40, 100), "t": whole(1, 3)}
+        case "uncoded":
+            return {"type": "uncoded", "n": whole(3, 8)}
+        case "ulam":
+            return {"type": "single-translocation", "n": whole(9, 15)}
+        case "two shared ranks":
+            sizes = {"cells_per_rank": whole(64, 128) * longer, "t": whole(4, 8 * longer)}
+            return {"type": "multipermutation", "ranks": 2, **sizes}
+        case "shared ranks":
+            sizes = {"cells_per_rank": whole(32, 48), "t": whole(8, 18)}
+            return {"type": "multipermutation", "ranks": max(4, levels), **sizes}
+        case "concatenated":
+            sizes = {"blocks": whole(70, 90), "t": whole(2, 4) + 6 * is_deep}
+            return {"type": "concatenated", "inner": {"type": "uncoded", "n": whole(3, 6)}, **sizes}
+    return {"type": "ldpc", "levels": levels, "bytes": 64, "rate": 0.75}
+
+
+def _fills_its_cells(code):
+    """The exact solver knows only whole cells."""
+    widths = getattr(code, "label_widths", None)
+    return widths is None or code.protected_bits in np.cumsum(widths)
+
+
+class Setup:
+    """`target` is the failure rate that it is to be tuned to."""
+
+    def __init__(self, case):
+        self.case = case
+        self.rng = rng = np.random.default_rng([case["seed"], case["number"]])
+        self._is_exact = is_deep = case["judge"] == "exact"
+        is_deep |= case["relation"] in ("wear", "t", "references") and rng.random() < 0.5
+        self.target = 10 ** rng.uniform(-20, -5) if is_deep else 10 ** rng.uniform(-3, -2.4)
+        while True:
+            self.entry = _code(case["family"], rng, is_deep)
+            self.code = flashsim.make_code(**self.entry)
+            if not self._is_exact or _fills_its_cells(self.code):
+                break
+        self.levels = self.code.modulation.levels
+        self.gap = 2.55 / (self.levels - 1)
+        self._shares = {name: rng.random() for name in ("leak", "offset", "k", "fault", "loss")}
+        self.more_faults = 1
+        self.counts_faults = self._is_exact and case["family"] == "shared ranks"
+
+    def _between(self, name, low, high):
+        return low * (high / low) ** self._shares[name]
+
+    @property
+    def _fault_rate(self):
+        """Faults alone come within a few orders of the target."""
+        if self.counts_faults:
+            return self._between("fault", 0.003, 0.1) * self.more_faults / self.code.n
+        cost = self.levels if self.case["family"] in SHARED else max(1, self.levels / 4)
+        target = self.target if self._is_exact else max(self.target, 1e-8)
+        mean = special.gammaincinv(max(1, (self.code.t + 1) / cost), target)
+        return float(self._between("fault", 0.1, 0.6) * mean / self.code.n)
+
+    def device(self, scale):
+        case, on = self.case, self.case["variation"]
+        step, sigma, laplace, sensing = (scale * share for share in _NOISES[case["noise"]])
+        t0 = 1e-6 if case["radiation"] != "off" else 1.0
+        u = math.log1p(YEAR / t0) + 4 * case["schedule"]
+        # The top level loses up to a standard deviation of the noise, but little of its charge.
+        leak = min(0.03, self._between("leak", 0.2, 1) * scale / 3.15) / u
+        strikes = self._fault_rate * (case["radiation"] == "large"), 1.0
+        if case["radiation"] == "small":
+            loss = min(0.3, self._between("loss", 1, 3) * scale / 3.15)
+            strikes = self._between("fault", 0.003, 0.03), loss
+        return Device(
+            self.levels,
+            step,
+            sigma,
+            laplace,
+            sensing * (not self.counts_faults),
+            added_sigma=0.4 * scale * case["plug-in"],
+            leak_rate=leak * (case["leakage"] != "off"),
+            leak_spread=0.35 * (case["leakage"] == "spread"),
+            leak_widening=scale**2 / u * (case["leakage"] == "noisy"),
+            t0=t0,
+            strike_rate=strikes[0],
+            strike_loss=strikes[1],
+            breakdown_rate=self._fault_rate * case["breakdown"],
+            offset=self._between("offset", 0.05, 0.3) * scale * (on in ("offset", "all")),
+            leak_variation=self._between("k", 0.08, 0.25) * (on in ("leakage", "all")),
+            noise_variation=self._between("k", 0.01, 0.05) * (on in ("noise", "all")),
+            read_times=(SCRUB, 2 * SCRUB, YEAR) if case["scrubs"] else (YEAR,),
+            temperatures=HOT if case["schedule"] else ((0.0, 30.0),),
+        )
+
+    @property
+    def sensing(self):
+        read = {"read": self.case["read"]} if self.case["family"] in LEVELS else {}
+        return read | ({"retries": 7, "retry_step": self.gap / 16} if self.case["retries"] else {})
+
+    def experiment(self, scale):
+        case, device = self.case, self.device(scale)
+        channel = {
+            "program": {"step": device.step, "sigma": device.sigma},
+            "sensing": {"noise": device.laplace, "sigma": device.sensing_sigma} | self.sensing,
+            "leakage": {
+                "rate": device.leak_rate,
+                "spread": device.leak_spread,
+                "widening": device.leak_widening,
+                "t0": f"{device.t0} h",
+            },
+            "radiation": {"rate": device.strike_rate, "loss": device.strike_loss},
+            "breakdown": {"rate": device.breakdown_rate, "wear": 0},
+            "variation": {
+                "offset": device.offset,
+                "leakage": device.leak_variation,
+                "noise": device.noise_variation,
+            },
+        }
+        workload = {
+            "retention": f"{YEAR} h",
+            "temperature": [{"after": f"{t} h", "at": f"{c} C"} for t, c in device.temperatures],
+        }
+        if not self._is_exact:
+            channel["breakdown"] |= {"wear": 2, "drain": "30 days", "spread": 1}
+        if case["scrubs"]:
+            workload["scrub"] = f"{SCRUB} h"
+        if case["read disturb"]:
+            channel["read_disturb"] = {"shift": scale / 1e4, "spread": 0.5}
+            workload["reads"] = 1e4
+        if case["write disturb"]:
+            channel["write_disturb"] = {"coupling": scale / 4, "diagonal": scale / 60}
+            workload["writes"] = 1
+        if case["plug-in"]:
+            channel["mechanisms"] = [{"type": WOBBLE, "sigma": device.added_sigma}]
+        given = {"codes": [self.entry], "channel": channel, "workload": workload}
+        return {"seed": case["seed"], **given}
