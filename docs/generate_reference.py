@@ -10,8 +10,7 @@ from flashsim.base.nested import MAX_DEPTH
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.channels import FlashChannel, TranslocationChannel, Workload
 from flashsim.codes import CODES
-from flashsim.codes.codebooks.listed import MAX_LISTED_WORDS
-from flashsim.codes.codebooks.reader import MAX_CODEBOOK_BYTES
+from flashsim.codes.listed import MAX_LISTED_WORDS
 from flashsim.config import yaml_reader
 from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
 from flashsim.config.grid import MAX_ROWS
@@ -20,6 +19,7 @@ from flashsim.config.presets import PRESETS
 from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.sweeps import MAX_POINTS, Range
 from flashsim.decoders import DECODERS
+from flashsim.formats.codebooks.reader import MAX_CODEBOOK_BYTES
 
 VALUES = """\
 | kind | written as |

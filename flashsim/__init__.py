@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from flashsim.device.mechanism import Mechanism
     from flashsim.permutations import ball_size, distance, translocate
     from flashsim.plugins.catalogue import make_code
-    from flashsim.plugins.contract import check_code
+    from flashsim.plugins.checks.contract import check_code
     from flashsim.runner.results import Results, load
     from flashsim.runner.run import run
 
@@ -58,7 +58,7 @@ _HOMES = {
     "base.errors": ("FlashsimWarning", "InputError", "PluginError", "RunError"),
     "codes.base": ("Code",),
     "codes.ulam.components": ("HammingComponent",),
-    "plugins.contract": ("check_code",),
+    "plugins.checks.contract": ("check_code",),
     "plugins.catalogue": ("make_code",),
     "decoders": ("Decoder",),
     "device.mechanism": ("Mechanism",),

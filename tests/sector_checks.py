@@ -9,7 +9,7 @@ from flashsim.config.experiment import read_experiment
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.sectors.counts import FEWEST
-from flashsim.estimators.sectors.estimator import SectorSimulation
+from flashsim.estimators.sectors.simulation import SectorSimulation
 
 
 def method_of(code, channel=None, workload=None):

@@ -20,7 +20,7 @@ from flashsim.figures.notebook import as_html
 from flashsim.figures.tables import Table
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
-from flashsim.plugins.blame import blaming_plugins
+from flashsim.plugins.checks.tracebacks import blaming_plugins
 from flashsim.runner.conditions import conditions_of
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.modulation import Ranking
 from flashsim.permutations import explain
-from flashsim.plugins.blame import blaming_plugins
+from flashsim.plugins.checks.tracebacks import blaming_plugins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -21,6 +21,7 @@ from flashsim.base.errors import ParameterError, brief, unknown
 from flashsim.base.text import TextFile
 
 MAX_CELLS = 131_072
+MAX_LISTED_WORDS = 200_000
 
 
 @dataclass(frozen=True)

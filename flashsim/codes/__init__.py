@@ -1,7 +1,7 @@
 """The built-in codes, by the names that experiment files use."""
 
 from flashsim.codes.base import Code
-from flashsim.codes.codebooks.codebook import Codebook
+from flashsim.codes.codebook import Codebook
 from flashsim.codes.rivals.chebyshev import Chebyshev
 from flashsim.codes.rivals.kendall_bch import KendallBCH
 from flashsim.codes.rivals.uncoded import Uncoded

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flashsim.base.parameters import Parameters
 from flashsim.config.sweeps import unit_of
-from flashsim.plugins.signatures import schema_of
+from flashsim.plugins.loading.signatures import schema_of
 
 
 class Description(NamedTuple):

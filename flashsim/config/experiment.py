@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from flashsim.base.cautions import collecting, warn
-from flashsim.config import idle
+from flashsim.config import unused
 from flashsim.config.document import Document, Given
 from flashsim.config.grid import Grid
-from flashsim.config.ground import check_ground
 from flashsim.config.keys import DottedKeys
+from flashsim.config.model_range import check_ground
 from flashsim.config.overrides import override
 from flashsim.config.points import PlannedRow
 from flashsim.config.schema import Outline
@@ -42,9 +42,9 @@ def read_experiment(
             sweeps = read_sweeps(document.data, keys)
             grid = Grid(document, sweeps, catalogue)
             rows, skipped = grid.plan()
-            idle.check_sweeps(sweeps, rows, grid)
-            idle.check_values(document, sweeps, rows)
-            idle.check_replaced_values(document, sweeps, rows, grid)
+            unused.check_sweeps(sweeps, rows, grid)
+            unused.check_values(document, sweeps, rows)
+            unused.check_replaced_values(document, sweeps, rows, grid)
             check_ground(rows, sweeps)
     for caution in dict.fromkeys(cautions):
         warn(document.placed(caution.key, str(caution)) if caution.key else caution.cause)

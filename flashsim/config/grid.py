@@ -13,8 +13,8 @@ from flashsim.config.keys import assigned
 from flashsim.config.points import PlannedRow, check_point
 from flashsim.config.skipping import SkippedRow, absence
 from flashsim.config.sweeps import MAX_POINTS, Sweep, dimensions, skips_impossible
-from flashsim.plugins.blueprint import Blueprint, CoderBlueprints
 from flashsim.plugins.catalogue import Catalogue
+from flashsim.plugins.identity.blueprint import Blueprint, CoderBlueprints
 
 MAX_ROWS = 100_000
 _STAND_IN = {"type": "uncoded", "n": 2}

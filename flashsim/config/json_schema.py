@@ -22,8 +22,8 @@ from flashsim.config.presets import PRESETS
 from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE, Range
 from flashsim.decoders import DECODERS
-from flashsim.plugins.finding import entry_points
-from flashsim.plugins.signatures import schema_of
+from flashsim.plugins.loading.finding import entry_points
+from flashsim.plugins.loading.signatures import schema_of
 
 Schema = dict[str, Any]
 

@@ -11,7 +11,7 @@ from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
 from flashsim.channels import Workload
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.plugins.catalogue import Catalogue, takes_assumptions
-from flashsim.plugins.signatures import schema_of
+from flashsim.plugins.loading.signatures import schema_of
 
 _ASSUMES = {"assumes": FieldInfo(default=None)}
 

@@ -11,8 +11,8 @@ from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.config.setup import Conditions, Setup
-from flashsim.plugins.blueprint import Blueprint
 from flashsim.plugins.catalogue import Catalogue
+from flashsim.plugins.identity.blueprint import Blueprint
 
 MAX_EVENTS_PER_WORD = 10_000
 

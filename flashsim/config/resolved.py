@@ -9,7 +9,7 @@ from flashsim.channels import CHANNELS
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE, dimensions
-from flashsim.plugins.blueprint import CoderBlueprints, as_written
+from flashsim.plugins.identity.blueprint import CoderBlueprints, as_written
 
 
 def resolved_file(experiment: Experiment) -> str:

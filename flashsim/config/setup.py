@@ -9,7 +9,7 @@ from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, Link, Workload
 from flashsim.config.corrections import RowFacts, correction
 from flashsim.modulation import Modulation
-from flashsim.plugins.blueprint import Blueprint
+from flashsim.plugins.identity.blueprint import Blueprint
 
 REVISION = 1
 """Part of every hash. Raising it sets all stored counts aside; `corrections` sets aside some."""

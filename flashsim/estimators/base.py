@@ -8,7 +8,7 @@ from flashsim.channels import FlashChannel
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.counts import Counts
-from flashsim.plugins.coder import Coder
+from flashsim.plugins.checks.coder import Coder
 
 MAX_LEVELS = 256  # The tables of both rare-event methods grow with the levels,
 MAX_BURSTS = 16  # and with the draws, of which each burst adds one.

@@ -5,9 +5,9 @@ import dataclasses
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.base import Estimator
+from flashsim.estimators.importance.estimator import ImportanceSampling
 from flashsim.estimators.plain import PlainSampling
-from flashsim.estimators.rare.support import ImportanceSampling
-from flashsim.estimators.sectors.support import SectorTails
+from flashsim.estimators.sectors.estimator import SectorTails
 
 PLAIN = PlainSampling()
 _RARE = (SectorTails(), ImportanceSampling())  # `rare` is the first that suits a row.

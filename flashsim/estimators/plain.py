@@ -17,7 +17,7 @@ from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.estimators.base import Estimator
 from flashsim.estimators.counts import Counts
-from flashsim.plugins.coder import Coder
+from flashsim.plugins.checks.coder import Coder
 
 
 @kernel

@@ -7,8 +7,8 @@ from typing import Any
 from flashsim.base.errors import ParameterError, PluginError
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.codes.base import Code, CompiledCode
-from flashsim.plugins.blame import blaming_plugins
-from flashsim.plugins.blueprint import Blueprint
+from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.identity.blueprint import Blueprint
 
 
 def first_build(blueprint: Blueprint, *first: object) -> Any:

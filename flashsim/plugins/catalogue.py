@@ -23,12 +23,12 @@ from flashsim.codes import CODES, Code
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
-from flashsim.plugins.blame import blaming_plugins
-from flashsim.plugins.blueprint import Blueprint, CoderBlueprints, as_written
 from flashsim.plugins.building import checked_code, first_build
-from flashsim.plugins.finding import NamedClass, find_class
-from flashsim.plugins.identity import Identifier
-from flashsim.plugins.signatures import schema_of
+from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.identity.blueprint import Blueprint, CoderBlueprints, as_written
+from flashsim.plugins.identity.identifier import Identifier
+from flashsim.plugins.loading.finding import NamedClass, find_class
+from flashsim.plugins.loading.signatures import schema_of
 
 _ROLES: dict[str, tuple[type, Mapping[str, type]]] = {
     "code": (Code, CODES),

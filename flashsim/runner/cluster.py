@@ -8,7 +8,7 @@ import time
 from typing import Any
 
 from flashsim.base.errors import InputError, RunError, brief
-from flashsim.plugins.data_files import DataFile
+from flashsim.plugins.loading.data_files import DataFile
 from flashsim.runner.executors import POLL_SECONDS, Done, Executor
 from flashsim.runner.jobs import Job, work
 

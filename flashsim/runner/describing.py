@@ -7,7 +7,7 @@ from typing import Any
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
-from flashsim.plugins.blueprint import Blueprint
+from flashsim.plugins.identity.blueprint import Blueprint
 from flashsim.runner.conditions import conditions_of
 from flashsim.runner.snr import snr_of
 from flashsim.store.layout import StoredRow

@@ -12,8 +12,8 @@ from flashsim.config.setup import REVISION, Setup
 from flashsim.estimators.base import Batches
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.estimators.counts import Counts
-from flashsim.plugins.blame import blaming_plugins
-from flashsim.plugins.coder import Coder
+from flashsim.plugins.checks.coder import Coder
+from flashsim.plugins.checks.tracebacks import blaming_plugins
 
 _RELEASE = f"{__version__} (revision {REVISION})"
 _KEPT_PER_THREAD = 4

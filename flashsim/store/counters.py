@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from flashsim.estimators.counts import Counts
-from flashsim.estimators.rare.counts import WeightedCounts
+from flashsim.estimators.importance.counts import WeightedCounts
 from flashsim.estimators.sectors.counts import ReplicateCounts
 
 _KINDS = {kind.method: kind for kind in (Counts, WeightedCounts, ReplicateCounts)}

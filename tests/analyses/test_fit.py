@@ -6,7 +6,7 @@ import yaml
 from helpers import ROOT, read_csv, transmit
 
 import flashsim
-from flashsim.analyses.measurements import read_measurements
+from flashsim.formats.measurements import read_measurements
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

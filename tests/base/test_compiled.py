@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from helpers import ROOT
 
-from flashsim.algebra.ldpc import lanes
+from flashsim.algebra.ldpc import simd
 from flashsim.base.kernel_digest import kernel_digest
 
 
@@ -91,7 +91,7 @@ def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, user
     ("old", "new"), [("builder.fsub", "builder.fadd"), ("2**31", "2**30"), ("align=4", "align=8")]
 )
 def test_a_digest_sees_an_edit_to_a_vector_operation(old, new):
-    source = inspect.getsource(lanes) + "def kernel(a): return minus(load(a, 0), magnitude(a))"
+    source = inspect.getsource(simd) + "def kernel(a): return minus(load(a, 0), magnitude(a))"
 
     def digest(text):
         names = {"__name__": "edited"}

@@ -70,7 +70,7 @@ def test_the_exact_solver_against_closed_forms():
 
 def test_a_wrong_number_fails_the_run_and_leaves_a_file_that_runs(monkeypatch, tmp_path):
     case = next(case for case in SLICE if case["family"] == "mlc sector")
-    monkeypatch.setattr("flashsim.estimators.sectors.estimator.SCALE", 2e145)
+    monkeypatch.setattr("flashsim.estimators.sectors.simulation.SCALE", 2e145)
     verdict = judges.judge(case)
     assert "1 wrong" in failures_of({"exact": [verdict]})
     write_setup(tmp_path / "wrong.yaml", verdict.remark, verdict.experiment)

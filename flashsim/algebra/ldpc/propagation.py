@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from flashsim.algebra.ldpc.lanes import (
+from flashsim.algebra.ldpc.matrix import SparseMatrix
+from flashsim.algebra.ldpc.simd import (
     LANES,
     if_below,
     load,
@@ -22,7 +23,6 @@ from flashsim.algebra.ldpc.lanes import (
     store,
     times,
 )
-from flashsim.algebra.ldpc.matrix import SparseMatrix
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 

@@ -10,7 +10,7 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.points import PlannedRow
-from flashsim.plugins.blame import blaming_plugins
+from flashsim.plugins.checks.tracebacks import blaming_plugins
 from flashsim.runner.session import Out
 from flashsim.store.files import write_csv
 from flashsim.store.layout import Axis

@@ -12,19 +12,19 @@ from typing import Any
 import loky
 import numpy as np
 
-from flashsim.analyses.fit import given, writing
-from flashsim.analyses.fit.frame import first_guess, rescaled
-from flashsim.analyses.fit.judging import simulate
+from flashsim.analyses.fit import options, writing
+from flashsim.analyses.fit.initial_guess import first_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
+from flashsim.analyses.fit.parameters import Unknowns
 from flashsim.analyses.fit.points import Point, points_of
 from flashsim.analyses.fit.prediction import FINE, Scheme, predict
 from flashsim.analyses.fit.search import Map, Search, Solution, with_units
-from flashsim.analyses.fit.unknowns import Unknowns
-from flashsim.analyses.measurements import read_measurements
+from flashsim.analyses.fit.validation import simulate
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
 from flashsim.config.presets import POOR_RATIO
+from flashsim.formats.measurements import read_measurements
 from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.store.files import write_csv, write_text
 
@@ -78,10 +78,10 @@ def fit(
         raise InputError("--levels must be from 2 to 16, and --cells-per-rank from 1 to 8,192")
     measurements = read_measurements(paths, levels, columns)
     points = _checked(points_of(measurements), paths)
-    preset = given.start_preset(start)
-    begun = given.start_values(preset, levels)
-    fixed = given.fixed_values(fix or {}, begun, levels)
-    freed = given.device_keys([free] if isinstance(free, str) else free, "--free")
+    preset = options.start_preset(start)
+    begun = options.start_values(preset, levels)
+    fixed = options.fixed_values(fix or {}, begun, levels)
+    freed = options.device_keys([free] if isinstance(free, str) else free, "--free")
     if both := fixed.keys() & freed:
         raise InputError(f"{min(both)} is given to both --free and --fix")
     frame = first_guess(measurements, points, levels, begun | fixed)

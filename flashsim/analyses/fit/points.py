@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from flashsim.analyses.measurements import Condition, Histogram, Measurements, Moments
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
+from flashsim.formats.measurements import Condition, Histogram, Measurements, Moments
 
 RATES = ("rber", "cell_error_rate")
 TAILS = ("share_below", "share_above")

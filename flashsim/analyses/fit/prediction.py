@@ -9,13 +9,13 @@ import numpy as np
 from scipy import special
 
 from flashsim.analyses.fit.points import Point
-from flashsim.analyses.measurements import Condition
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.line_sampling import Detail, measure_laws
 from flashsim.config.presets import nested
 from flashsim.device.variation import DRAWS
+from flashsim.formats.measurements import Condition
 from flashsim.modulation import FixedLevels
 
 ROUGH = Detail(lines=32, steps=1, bins=8)

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from flashsim.analyses.fit.parameters import REACH, Unknowns
 from flashsim.analyses.fit.points import Point, on_scale
 from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
-from flashsim.analyses.fit.unknowns import REACH, Unknowns
 from flashsim.base.arrays import Floats
 from flashsim.channels.law.line_sampling import Detail
 

@@ -15,8 +15,8 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
 from flashsim.base.text import TextFile, read_text
 from flashsim.codes.base import DigitCode
-from flashsim.codes.sectors.matrix_files import MAX_MATRIX_BYTES, parse_matrix
 from flashsim.codes.sectors.parameters import Bytes, Levels, checked_cells
+from flashsim.formats.parity_matrices import MAX_MATRIX_BYTES, parse_matrix
 from flashsim.modulation import FixedLevels, Modulation
 
 MatrixFile = Annotated[

@@ -16,7 +16,7 @@ from flashsim.base.arrays import Ints, as_ints
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Whole
 from flashsim.codes.base import Cells
-from flashsim.codes.codebooks.listed import ListedCode
+from flashsim.codes.listed import ListedCode
 
 MAX_ORDER = 128
 Order = Annotated[

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from flashsim.base.arrays import as_ints
 from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import Count, Whole
+from flashsim.base.parameters import MAX_LISTED_WORDS, Count, Whole
 from flashsim.codes.base import Cells
-from flashsim.codes.codebooks.listed import MAX_LISTED_WORDS, ListedCode
+from flashsim.codes.listed import ListedCode
 from flashsim.modulation import Ranking
 
 Size = Annotated[Whole, Field(ge=2, le=MAX_LISTED_WORDS, description="words in the code")]

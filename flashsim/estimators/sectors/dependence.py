@@ -18,7 +18,7 @@ from flashsim.device.mechanism import Mechanism
 from flashsim.device.noise import Noise, Role, role_of
 from flashsim.device.variation import DRAWS
 from flashsim.device.write_disturb import WriteDisturb
-from flashsim.plugins.mistakes import draws_for_itself
+from flashsim.plugins.checks.mistakes import draws_for_itself
 
 _STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
 _PLACE_TRIALS = 4

@@ -1,0 +1,115 @@
+"""A chip's voltage scale, and a first guess at its levels from the measurements alone."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from flashsim.analyses.fit.points import RATES, Point, moments_of
+from flashsim.base.arrays import Floats
+from flashsim.base.errors import InputError
+from flashsim.channels import FlashChannel
+from flashsim.config.sweeps import unit_of
+from flashsim.formats.measurements import Measurements
+
+_USUAL_SPAN = (1.4, 4.55)
+_ERASED_WIDTH = 3  # Times a programmed state's, where it is twice as far from the next.
+_POSITIONS = ("neutral", "window", "levels", "references")
+_POWERS_OF_VOLTS = {
+    "leakage.variance": 1,
+    "leakage.widening": 2,
+    "program.widening": 2,
+    "read_disturb.shift": 1,
+    "write_disturb.shift": 1,
+}
+
+
+class Frame(NamedTuple):
+    """Error rates fix only ratios of voltages. With those alone, the usual span is assumed."""
+
+    levels: Floats
+    sigmas: Floats
+    is_measured: bool
+
+    @property
+    def span(self) -> float:
+        return float(self.levels[-1] - self.levels[0])
+
+    @property
+    def gap(self) -> float:
+        return float(np.median(np.diff(self.levels)[-max(1, len(self.levels) - 2) :]))
+
+    @property
+    def sigma(self) -> float:
+        return float(np.median(self.sigmas[1:]))
+
+
+def _usual_sigma(points: list[Point], count: int, gap: float) -> float:
+    """Gaussian states this wide would give a little less than the lowest measured rate."""
+    per_boundary = [
+        p.measured
+        * ((count - 1).bit_length() if p.quantity == "rber" else 1)
+        / (count - 1 if p.part is None else 1)
+        for p in points
+        if p.quantity in RATES
+    ]
+    share = np.quantile(per_boundary, 0.1) * count / 2 if per_boundary else 1e-3
+    return float(0.95 * gap / 2 / -special.ndtri(min(share, 0.2)))
+
+
+def first_guess(
+    data: Measurements, points: list[Point], count: int, known: Mapping[str, Any]
+) -> Frame:
+    """`known` holds the values that the user has given."""
+    moments = [*data.moments, *(moments_of(h) for h in data.histograms if h.counts.any())]
+    youngest = sorted(
+        moments,
+        key=lambda m: (m.condition.hours, m.condition.reads, m.condition.pe_cycles),
+        reverse=True,
+    )
+    means = {m.state: m.mean for m in youngest if m.mean is not None}
+    deviations = {m.state: m.sd for m in youngest if m.sd}
+    steps = np.array([0, *range(2, count + 1)]) / count
+    if len(known.get("levels", ())) == count and not moments:
+        levels = np.array(known["levels"], float)
+    elif len(means) >= 2:
+        states = sorted(means)
+        line = np.polyfit(steps[states], [means[state] for state in states], 1)
+        levels = np.array(
+            [means.get(state, np.polyval(line, steps[state])) for state in range(count)]
+        )
+    elif moments:
+        raise InputError(f"{moments[0].place}: voltages need the means of at least two states")
+    else:
+        levels = np.interp(steps, [0, 1], _USUAL_SPAN)
+    if (np.diff(levels) <= 0).any():
+        state = int(np.argmax(np.diff(levels) <= 0))
+        raise InputError(
+            f"{moments[0].place}: state {state + 1} is not above state {state}; 0 is the lowest"
+        )
+    gap = Frame(levels, levels, False).gap / (2 if count == 2 else 1)
+    programmed = [sd for state, sd in deviations.items() if state]
+    usual = float(np.median(programmed)) if programmed else _usual_sigma(points, count, gap)
+    sigmas = [
+        deviations.get(state, usual * (1 if state else _ERASED_WIDTH)) for state in range(count)
+    ]
+    return Frame(levels, np.array(sigmas), bool(moments))
+
+
+def rescaled(values: Mapping[str, Any], channel: FlashChannel, frame: Frame) -> dict[str, Any]:
+    """A preset's `values`, of which `channel` is made, in the frame's units."""
+    top = (channel.levels or channel.window)[-1]
+    scale = frame.span / (top - channel.neutral)
+    powers = _POWERS_OF_VOLTS | {"leakage.rate": 1 - channel.leakage.charge_exponent}
+    result = {}
+    for key, value in values.items():
+        section, _, name = key.rpartition(".")
+        fields = type(getattr(channel, section) if section else channel).model_fields
+        power = powers.get(key, 1 if unit_of(fields[name]) == "V" else 0)
+        if key in _POSITIONS:
+            value = ((np.array(value) - channel.neutral) * scale + frame.levels[0]).tolist()
+        elif power and value is not None:
+            value = (np.array(value) * scale**power).tolist()
+        result[key] = value
+    return result

@@ -1,0 +1,73 @@
+"""`flashsim check`."""
+
+import json
+from pathlib import Path
+
+from flashsim.base.errors import InputError, unknown
+from flashsim.cli.distance_progress import measuring_display
+from flashsim.cli.progress import announce_compiling
+from flashsim.formats.codebooks.files import read_codebook
+from flashsim.formats.codebooks.minimum_distance import measure_and_warn
+from flashsim.formats.codebooks.reader import parse_codebook
+from flashsim.permutations.metrics import Table, metric_name
+
+_MEANINGS = {"order": "list cells in rank order", "ranks": "give each cell's rank"}
+_SAME_FOR_INVERSES = ("hamming", "cayley")
+_MAX_LINES_SHOWN = 20
+
+
+def check_codebook(file: Path, metric: str, rows: str, as_json: bool, header: bool | None) -> None:
+    metric, rows = metric_name(metric), rows.lower()
+    if rows not in _MEANINGS:
+        raise InputError(f"--rows: {unknown('meaning', rows, _MEANINGS)}")
+    if not as_json:
+        announce_compiling()
+    book = parse_codebook(read_codebook(file), header)
+    other = next(meaning for meaning in _MEANINGS if meaning != rows)
+    with measuring_display():
+        pair = measure_and_warn(book, rows, metric)
+    other_pair = pair
+    if metric not in _SAME_FOR_INVERSES:
+        with measuring_display(f" as --rows {other}"):
+            other_pair = Table(book.rankings(other), metric).closest_pair()
+    closest = [(book.rows[row] + book.base).tolist() for row in (pair.first, pair.second)]
+    lines = [book.lines[pair.first], book.lines[pair.second]]
+    hint = None
+    if other_pair.distance > pair.distance:
+        hint = (
+            f"if the rows {_MEANINGS[other]}, the minimum distance is {other_pair.distance}: "
+            f"use --rows {other}"
+        )
+    facts = {
+        "n": book.rows.shape[1],
+        "size": len(book.rows),
+        "base": book.base,
+        "rows": rows,
+        "metric": metric,
+        "min_distance": pair.distance,
+        "corrects": (pair.distance - 1) // 2,
+    }
+    if as_json:
+        rest = {
+            "closest_pair": closest,
+            "closest_lines": lines,
+            "skipped_lines": book.skipped_lines,
+        }
+        print(json.dumps(facts | rest | {"hint": hint}))
+        return
+    skipped = ", ".join(map(str, book.skipped_lines[:_MAX_LINES_SHOWN]))
+    skipped += ", ..." * (len(book.skipped_lines) > _MAX_LINES_SHOWN)
+    words = [
+        f"line {line}: {' '.join(map(str, w))}" for line, w in zip(lines, closest, strict=True)
+    ]
+    shown = facts | {
+        "rows": f"{rows} (rows {_MEANINGS[rows]})",
+        "closest pair": f"\n{'':15}".join(words),
+        "lines skipped": f"{len(book.skipped_lines)} (text or comments on: {skipped})"
+        if skipped
+        else 0,
+    }
+    if book.suspect is not None:  # Nothing in a file tells it from a plain header.
+        shown["identity"] = f"on line {book.lines[book.suspect]}, counted as a word"
+    for key, value in (shown | ({"note": hint} if hint else {})).items():
+        print(f"{key:15}{value}")

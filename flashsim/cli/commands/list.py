@@ -1,0 +1,67 @@
+"""`flashsim list`."""
+
+import textwrap
+
+from flashsim.channels import FlashChannel, TranslocationChannel, Workload
+from flashsim.cli.commands.init import templates
+from flashsim.cli.output import print_table
+from flashsim.codes import CODES
+from flashsim.config.describe import sections_of, signature_of, summary_of
+from flashsim.config.presets import PRESETS
+from flashsim.config.schema import StopRule
+from flashsim.decoders import DECODERS
+from flashsim.plugins.loading.finding import entry_points
+
+
+def print_catalogue() -> None:
+    for heading, title, kinds in (("type", "Codes", CODES), ("decoder", "Decoders", DECODERS)):
+        print_table(
+            [heading, "parameters [default]", "what it does"],
+            (
+                [name, textwrap.fill(signature_of(kind), 40), textwrap.fill(summary_of(kind), 60)]
+                for name, kind in kinds.items()
+            ),
+            title,
+        )
+    sections = {f"channel.{name}": kind for name, kind in sections_of(FlashChannel).items()}
+    sections = {
+        "channel": FlashChannel,
+        **sections,
+        "channel, type translocation": TranslocationChannel,
+        "workload": Workload,
+        "stop": StopRule,
+    }
+    print_table(
+        ["section", "keys [default]"],
+        ([name, textwrap.fill(signature_of(kind), 90)] for name, kind in sections.items()),
+        "The rest of an experiment file",
+    )
+    installed = [
+        [n, what, place]
+        for what in ("code", "decoder", "component", "mechanism")
+        for n, place in entry_points(what).items()
+    ]
+    if installed:
+        print_table(["name", "kind", "class"], installed, "Installed plug-ins")
+    for name, preset in PRESETS.items():
+        print_table(
+            ["parameter", "value", "status"],
+            (
+                [k, str(v), status]
+                for status, values in preset.by_status.items()
+                for k, v in values.items()
+            ),
+            textwrap.fill(
+                f"Preset {name}: {preset.summary} {preset.source} "
+                "Any other parameter has its default, which is assumed.",
+                100,
+            ),
+        )
+    print_table(
+        ["template", "what it shows"],
+        (
+            [name, path.read_text("utf-8").splitlines()[0].lstrip("# ")]
+            for name, path in templates().items()
+        ),
+        "Templates for `flashsim init`",
+    )

@@ -1,0 +1,157 @@
+"""How far each random draw moves a cell, measured on the device itself.
+
+The result is a *nominal* voltage: the voltage without noise, plus one tabulated step for each
+latent. Its distribution is known exactly, so latents can be drawn given their nominal voltage, with
+exact weights. Where the device is not quite additive, that costs efficiency and never correctness.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.compiled import helper, kernel
+from flashsim.channels.reading.link import FlashLink
+from flashsim.device.noise import Noise
+from flashsim.estimators.importance.biased_noise import SteeredNoise
+
+_EDGE = 20.0
+_BINS = 320
+_BIN_WIDTH = 2 * _EDGE / _BINS
+_GRID_POINTS = 1500
+_NEGLIGIBLE = 1e-140  # Products of two stay clear of the slow subnormal numbers.
+
+
+class Tables(NamedTuple):
+    bin_masses: Floats
+    steps: Ints  # [level, latent, bin]: the move in grid points, from that latent's lowest.
+    partial_sums: Floats  # [level, k, y]: the probability that the first k steps add up to y.
+
+
+class Response(NamedTuple):
+    tables: Tables
+    spacing: float  # Volts between grid points.
+    lowest: float  # The move at grid point 0.
+    centres: Floats  # Each level's mean voltage when every latent is 0.
+    error: float  # The deviation of sensed voltages from nominal ones.
+    furthest: float  # Moves beyond this count as this far.
+
+
+def analogue_volts(
+    link: FlashLink,
+    levels: Ints,
+    plain: Noise,
+    latents: Floats,
+    faults: Sequence[Ints] = (),
+    shifts: Mapping[str, float] | None = None,
+) -> Floats:
+    """What the device senses, by default without faults. Neighbouring words follow from `plain`."""
+    seen: list[Floats] = []
+    noise = SteeredNoise(plain, latents, faults, shifts)
+    link.timeline.live(
+        lambda: link.timeline.level_charges[levels],
+        noise,
+        lambda sensed: seen.append(sensed.analogue),
+    )
+    return seen[0]
+
+
+def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
+    """Moves beyond `reach` gaps between levels all count as that far."""
+    n, levels = link.modulation.n, link.modulation.levels
+    repeats = -(-levels // n)
+    rows = _BINS * repeats
+    ladder = np.arange(rows * n).reshape(rows, n) % levels
+    cell_levels = Noise("probe", (rows, n)).stream("levels").permuted(ladder, axis=1)
+
+    def sensed(values: Floats, of_levels: Ints) -> Floats:
+        # One key for every probe, so that the neighbouring words cancel.
+        return analogue_volts(link, of_levels, Noise("probe", (len(of_levels), n)), values)
+
+    def means(volts: Floats, groups: Ints) -> Floats:
+        return np.bincount(groups.ravel(), volts.ravel()) / np.bincount(groups.ravel())
+
+    edges = np.linspace(-_EDGE, _EDGE, _BINS + 1)
+    bins = np.arange(rows)[:, None] // repeats
+    still = sensed(np.zeros((latents, rows, n)), cell_levels)
+    moves = np.empty((levels, latents, _BINS))
+    for latent in range(latents):
+        values = np.zeros((latents, rows, n))
+        values[latent] = edges[bins] + _BIN_WIDTH / 2
+        moved = sensed(values, cell_levels) - still
+        moves[:, latent] = means(moved, cell_levels * _BINS + bins).reshape(levels, _BINS)
+    gap = float(np.diff(link.timeline.level_charges).max())
+    moves = np.clip(moves, -reach * gap, reach * gap)
+    lowest = moves.min(axis=(0, 2))
+    spacing = max(float((moves.max(axis=(0, 2)) - lowest).sum()) / _GRID_POINTS, 1e-9)
+    steps = np.rint((moves - lowest[:, None]) / spacing).astype(np.int64)
+    lower_half = np.diff(special.ndtr(edges[: _BINS // 2 + 1]))
+    masses = np.concatenate([lower_half, lower_half[::-1]])
+    tables = Tables(
+        masses, steps, _partial_sums(masses, steps, int(steps.max(axis=(0, 2)).sum()) + 1)
+    )
+
+    values = Noise("probe", (rows, n)).stream("error").standard_normal((latents, rows, n))
+    volts = sensed(values, cell_levels)
+    if not link.modulation.uses_references:
+        volts = link.chip.sensing.digitised(volts, link.chip.references)
+    nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels, values)
+    # The tails are tabulated more coarsely than the bulk that these samples come from.
+    error = float(np.hypot(np.sqrt(np.mean((volts - nominal) ** 2)), spacing / 2))
+    return Response(
+        tables, spacing, float(lowest.sum()), means(still, cell_levels), error, reach * gap
+    )
+
+
+@kernel
+def _partial_sums(masses: Floats, steps: Ints, width: int) -> Floats:
+    levels, latents, bins = steps.shape
+    sums = np.zeros((levels, latents + 1, width))
+    for level in range(levels):
+        sums[level, 0, 0] = 1.0
+        for latent in range(latents):
+            before, after = sums[level, latent], sums[level, latent + 1]
+            for index in range(bins):
+                shifted, mass = after[steps[level, latent, index] :], masses[index]
+                for y in range(len(shifted)):
+                    shifted[y] += mass * before[y]
+            for y in range(width):
+                after[y] = after[y] if after[y] > _NEGLIGIBLE else 0.0
+    return sums
+
+
+@kernel
+def grid_points(steps: Ints, levels: Ints, latents: Floats) -> Ints:
+    """Each cell's nominal voltage, in grid points."""
+    points = np.zeros(levels.shape, np.int64)
+    for latent in range(len(latents)):
+        for row in range(levels.shape[0]):
+            for cell in range(levels.shape[1]):
+                index = min(
+                    _BINS - 1, max(0, int((latents[latent, row, cell] + _EDGE) / _BIN_WIDTH))
+                )
+                points[row, cell] += steps[levels[row, cell], latent, index]
+    return points
+
+
+@helper
+def draw_latents(tables: Tables, level: int, y: int, out: Floats, rng: np.random.Generator) -> None:
+    """Draw one cell's latents from their true distribution, given that they add up to `y`."""
+    masses, steps, sums = tables
+    for latent in range(len(out) - 1, -1, -1):
+        left, chosen = rng.random() * sums[level, latent + 1, y], 0
+        for index in range(_BINS):
+            rest = y - steps[level, latent, index]
+            if rest >= 0 and sums[level, latent, rest] > 0:
+                left, chosen = left - masses[index] * sums[level, latent, rest], index
+                if left <= 0:
+                    break
+        y -= steps[level, latent, chosen]
+        low = chosen * _BIN_WIDTH - _EDGE
+        nearest = min(abs(low), abs(low + _BIN_WIDTH))
+        while True:
+            out[latent] = low + _BIN_WIDTH * rng.random()
+            if 2 * rng.standard_exponential() > out[latent] ** 2 - nearest**2:
+                break

@@ -1,0 +1,1 @@
+"""Readers of users' files: codebooks, parity-check matrices and tables of measurements."""

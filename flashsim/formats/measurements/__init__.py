@@ -1,0 +1,26 @@
+"""A chip's measurements, read from tables as people save them.
+
+A file becomes sheets of cells (`delimited`, `workbook`), a sheet becomes tables (`layout`), a table
+becomes single values with their conditions (`values`), and those become records (`gathering`).
+"""
+
+from flashsim.formats.measurements.reader import read_measurements
+from flashsim.formats.measurements.records import (
+    Condition,
+    ErrorRate,
+    Histogram,
+    Measurements,
+    Moments,
+)
+from flashsim.formats.measurements.sheets import MAX_TABLE_BYTES, MAX_TABLE_ROWS
+
+__all__ = [
+    "MAX_TABLE_BYTES",
+    "MAX_TABLE_ROWS",
+    "Condition",
+    "ErrorRate",
+    "Histogram",
+    "Measurements",
+    "Moments",
+    "read_measurements",
+]

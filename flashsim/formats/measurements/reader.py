@@ -1,0 +1,99 @@
+"""From files to measurements."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from flashsim.base import cautions
+from flashsim.base.errors import InputError, brief
+from flashsim.base.text import read_bytes, read_text
+from flashsim.formats.measurements.delimited import read_delimited
+from flashsim.formats.measurements.gathering import gather
+from flashsim.formats.measurements.headings import Glossary
+from flashsim.formats.measurements.layout import Table, find_tables
+from flashsim.formats.measurements.meanings import CellReader
+from flashsim.formats.measurements.numerals import is_number
+from flashsim.formats.measurements.records import Measurements
+from flashsim.formats.measurements.sheets import MAX_TABLE_BYTES, Sheet
+from flashsim.formats.measurements.values import Value, values_of
+from flashsim.formats.measurements.workbook import read_workbook
+
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+def read_measurements(
+    paths: Sequence[Path], levels: int, columns: Mapping[str, str] | None = None
+) -> Measurements:
+    """The measurements of a chip with `levels` states, from text tables and .xlsx workbooks.
+
+    `columns` maps the user's headers to ours, or to "ignore". What cannot be read with certainty
+    raises an `InputError`; what is left unread, or rests on a convention, gives a warning.
+    """
+    found: list[cautions.Caution] = []
+    try:
+        with cautions.collecting() as found:
+            return _read(paths, levels, Glossary(columns or {}))
+    finally:
+        # Once each, and before an error too, which an unknown column often explains.
+        for caution in dict.fromkeys(found):
+            cautions.warn(caution.cause)
+
+
+def _read(paths: Sequence[Path], levels: int, glossary: Glossary) -> Measurements:
+    values: list[Value] = []
+    voltage_units: dict[str, str] = {}
+    seen: set[Path] = set()
+    for path in paths:
+        tables = _tables(path, glossary)
+        if path.resolve() in seen:
+            raise InputError(f"{path}: given twice, which would count its rows twice")
+        seen.add(path.resolve())
+        reader = CellReader(tables, levels, glossary)
+        in_file = [value for table in tables for value in values_of(table, reader, glossary)]
+        if not in_file:
+            raise InputError(f"{tables[0].place}: the columns of values are empty")
+        values += in_file
+        voltage_units = reader.voltage_units | voltage_units
+    if len(voltage_units) > 1:
+        uses = " and ".join(f"'{unit}' at {place}" for unit, place in voltage_units.items())
+        raise InputError(f"the voltages have different units, {uses}; convert them to one")
+    glossary.warn_of_unused()
+    return gather(values)
+
+
+def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:
+    # By content, as exports often bear the wrong extension.
+    content = read_bytes(path, MAX_TABLE_BYTES)
+    if content.startswith(_ZIP):
+        return read_workbook(path, content)
+    if content.startswith(_OLD_OFFICE):
+        raise InputError(f"{path}: an .xls or encrypted workbook; save it as plain .xlsx or CSV")
+    return [read_delimited(read_text(path, MAX_TABLE_BYTES), glossary)]
+
+
+def _tables(path: Path, glossary: Glossary) -> list[Table]:
+    tables: list[Table] = []
+    complaints = []
+    for sheet in _sheets(path, glossary):
+        found = find_tables(sheet, glossary)
+        tables += found
+        if not found and any(is_number(text) for line in sheet.lines for text in line.written):
+            complaints.append(_no_header(sheet))
+    if not tables:
+        raise InputError(complaints[0] if complaints else f"{path}: holds no rows of numbers")
+    for complaint in complaints:
+        cautions.warn(f"{complaint}. This sheet is not read")
+    return tables
+
+
+def _no_header(sheet: Sheet) -> str:
+    def names(texts: list[str]) -> tuple[bool, int]:
+        count = sum(not is_number(text) for text in texts)
+        return count > 0 and len(texts) > 1, count
+
+    likeliest = max(sheet.lines[:50], key=lambda line: names(line.written))
+    return (
+        f"{sheet.place(likeliest)}: no header names a column of values (rber, cell_error_rate, "
+        f"mean, sd or count) among {', '.join(map(brief, likeliest.written[:12]))}; "
+        'add a header, or name yours with --column "THEIRS=ours"'
+    )

@@ -1,0 +1,227 @@
+"""A table, long or wide, as single values that each carry all their keys."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from flashsim.base.cautions import warn
+from flashsim.base.errors import InputError, brief
+from flashsim.formats.measurements.blanks import source_rows
+from flashsim.formats.measurements.captions import (
+    bare_quantity,
+    keys_mentioned,
+    mentions_factor,
+    quantity_named,
+)
+from flashsim.formats.measurements.header import Column
+from flashsim.formats.measurements.headings import UNKNOWN, Glossary, Heading
+from flashsim.formats.measurements.layout import Block, Table
+from flashsim.formats.measurements.meanings import CellReader, cell_error
+from flashsim.formats.measurements.records import Condition
+from flashsim.formats.measurements.sheets import Line
+from flashsim.formats.measurements.vocabulary import RATES
+
+_CONDITION_FIELDS = {
+    "pe_cycles": "pe_cycles",
+    "reads": "reads",
+    "temperature": "celsius",
+    "retention": "hours",
+    "scheme": "scheme",
+    "read": "read",
+}
+# The keys that some quantities take and others do not.
+_POSITIONS = ("state", "boundary", "voltage")
+_POSITIONS_OF = {
+    "rber": (),
+    "cell_error_rate": ("boundary",),
+    "mean": ("state",),
+    "sd": ("state",),
+    "count": ("state", "voltage"),
+}
+
+
+class Unread(NamedTuple):
+    """Text beside a value that is not understood, and so might be a condition."""
+
+    column: str | None  # None for a caption.
+    text: str
+
+
+class Value(NamedTuple):
+    quantity: str
+    condition: Condition
+    state: int | None
+    boundary: int | None
+    voltage: float | None
+    wordline: str | None
+    amount: float
+    place: str
+    block: str  # The place of its block's first row.
+    unread: tuple[Unread, ...]
+
+
+def values_of(table: Table, reader: CellReader, glossary: Glossary) -> Iterator[Value]:
+    for column in table.columns:
+        if column.heading == UNKNOWN:
+            warn(
+                f"{table.place}: column {brief(column.name)} is not known, and is not read; if it "
+                f'matters, say what it holds with --column "{column.name}=NAME", '
+                f'or else drop it with --column "{column.name}=ignore"'
+            )
+    for block in table.blocks:
+        yield from _BlockReader(table, block, reader, glossary).values()
+
+
+class _BlockReader:
+    def __init__(self, table: Table, block: Block, reader: CellReader, glossary: Glossary) -> None:
+        self._table, self._block, self._reader = table, block, reader
+        self._value_columns = [column for column in table.columns if column.heading.is_value]
+        self._key_columns = {c.heading.role: c for c in table.columns if c.heading.is_key}
+        # A header's corner may name its block: 'Mean' above the times, or above nothing.
+        first = table.header.cells[0].text
+        heads_values = any(column.position == 0 for column in self._value_columns)
+        corner = [first] if bare_quantity(first, glossary) and not heads_values else []
+        captions = [table.sheet.name or "", *block.captions, *corner]
+        self._caption_quantity = quantity_named(captions, glossary)
+        self._caption_unit = glossary.heading((block.captions or [""])[-1]).unit
+        self._unread_captions = self._warn_of_captions([table.sheet.path.stem, *captions])
+        self._header_keys: dict[tuple[int, str], dict[str, Any]] = {}
+        self._statistic: Heading | None = None  # The last one written, as a blank repeats it.
+        self._start = table.sheet.place(block.rows[0])
+
+    def values(self) -> Iterator[Value]:
+        table, rows = self._table, self._block.rows
+        held = {row.number: self._quantities(row) for row in rows}
+        sources = {
+            column: source_rows(table, column, rows, self._lines_using(column, held))
+            for column in table.columns
+            if not column.heading.is_value and column.heading.role != "statistic"
+        }
+        for row in rows:
+            keys: dict[str, Any] = {}
+            unread = list(self._unread_captions)
+            for column, source_of in sources.items():
+                if source := source_of.get(row.number):
+                    if column.heading.is_key:
+                        role = column.heading.role
+                        keys[role] = self._reader.read(table, source, column, role)
+                    else:
+                        unread.append(Unread(column.name, source.at(column.position).text))
+            for column, heading in held[row.number]:
+                yield self._value(row, column, heading, keys, tuple(unread))
+
+    def _warn_of_captions(self, captions: list[str]) -> list[Unread]:
+        headings = [column.heading for column in self._table.columns]
+        given = {*self._key_columns, *(key for heading in headings for key, _ in heading.keys)}
+        has_units = self._caption_unit or any(h.unit for h in headings if h.is_value)
+        unread = []
+        for caption in captions:
+            if missing := [key for key in keys_mentioned(caption) if key not in given]:
+                unread.append(caption)
+                warn(
+                    f"{self._table.place}: {brief(caption)} seems to give {' and '.join(missing)}, "
+                    "but names, titles and comments are not read; add a column for each"
+                )
+            if mentions_factor(caption) and not has_units:
+                warn(
+                    f"{self._table.place}: {brief(caption)} seems to give a factor, "
+                    "but the numbers are read as they are written"
+                )
+        return [Unread(None, "; ".join(unread))] if unread else []
+
+    def _quantities(self, row: Line) -> list[tuple[Column, Heading]]:
+        """The columns in which a row has values, each with its quantity and unit."""
+        written = [column for column in self._value_columns if row.at(column.position).text]
+        statistic = self._key_columns.get("statistic")
+        if statistic and row.at(statistic.position).text:
+            self._statistic = self._reader.read(self._table, row, statistic, "statistic")
+        return [(column, self._quantity(column, row)) for column in written]
+
+    def _quantity(self, column: Column, row: Line) -> Heading:
+        if column.heading.role != "value":
+            return column.heading
+        if self._statistic:
+            return self._statistic
+        keys = dict(column.heading.keys)
+        if "voltage" in self._key_columns:
+            return Heading("count")
+        if self._caption_quantity and "statistic" not in self._key_columns:
+            return Heading(self._caption_quantity, self._caption_unit)
+        if "boundary" in keys or "boundary" in self._key_columns:
+            return Heading("cell_error_rate")
+        if keys.keys() == {"scheme"} and "state" not in self._key_columns:
+            warn(f"{self._table.place}: the columns of the schemes are read as cell_error_rate")
+            return Heading("cell_error_rate")
+        cause = (
+            "nothing says what this is; add a column 'statistic' that holds mean, sd, rber or "
+            "cell_error_rate, or put that word in the header or on a line above the rows"
+        )
+        raise cell_error(self._table, row, column, cause)
+
+    def _lines_using(
+        self, column: Column, held: dict[int, list[tuple[Column, Heading]]]
+    ) -> set[int]:
+        role = column.heading.role
+        return {
+            number
+            for number, values in held.items()
+            if any(role not in _POSITIONS or role in _POSITIONS_OF[h.role] for _, h in values)
+        }
+
+    def _keys_in_header(self, column: Column, quantity: str) -> dict[str, Any]:
+        if (column.position, quantity) not in self._header_keys:
+            keys = {}
+            for role, text in column.heading.keys:
+                if role == "index":
+                    role = "boundary" if quantity in RATES else "state"
+                if role in self._key_columns:
+                    raise InputError(
+                        f"{self._table.place}: columns {brief(column.name)} and "
+                        f"{brief(self._key_columns[role].name)} both give the {role}; rename one"
+                    )
+                keys[role] = self._reader.read_header(self._table, column, role, text)
+            self._header_keys[column.position, quantity] = keys
+        return self._header_keys[column.position, quantity]
+
+    def _value(
+        self,
+        row: Line,
+        column: Column,
+        heading: Heading,
+        row_keys: dict[str, Any],
+        unread: tuple[Unread, ...],
+    ) -> Value:
+        table, quantity = self._table, heading.role
+        amount = self._reader.read(table, row, column, quantity, heading.unit)
+        in_header = self._keys_in_header(column, quantity)
+        keys = row_keys | in_header
+        for role in _POSITIONS:
+            if role in _POSITIONS_OF[quantity]:
+                if role not in keys and role != "boundary":
+                    cause = f"this {quantity} needs its {role}; add that column, or ignore this one"
+                    raise cell_error(table, row, column, cause)
+                continue
+            other = self._key_columns.get(role)
+            text = row.at(other.position).text if other else ""
+            if other and text and role in row_keys:  # It belongs to another value in this row.
+                unread = (*unread, Unread(other.name, text))
+            elif role in in_header or (text and text.lower() != "all"):
+                cause = f"{quantity} is not given for one {role}; " + (
+                    "if these are errors per cell, call them cell_error_rate"
+                    if role == "boundary"
+                    else f"leave the {role} out, or rename this column"
+                )
+                raise cell_error(table, row, column, cause)
+            keys.pop(role, None)
+        condition = Condition(**{f: keys[k] for k, f in _CONDITION_FIELDS.items() if k in keys})
+        return Value(
+            quantity,
+            condition,
+            keys.get("state"),
+            keys.get("boundary"),
+            keys.get("voltage"),
+            keys.get("wordline"),
+            amount,
+            table.sheet.place(row),
+            self._start,
+            unread,
+        )
