@@ -7,10 +7,9 @@ from pathlib import Path
 import generate_api
 
 from flashsim.base.nested import MAX_DEPTH
-from flashsim.base.parameters import MAX_CELLS
+from flashsim.base.parameters import MAX_CELLS, MAX_LISTED_WORDS
 from flashsim.channels import FlashChannel, TranslocationChannel, Workload
 from flashsim.codes import CODES
-from flashsim.codes.listed import MAX_LISTED_WORDS
 from flashsim.config import yaml_reader
 from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
 from flashsim.config.grid import MAX_ROWS

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
+from flashsim.figures.records import ReportRecord, VoltageStatistics
 from flashsim.figures.tables import Table
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
@@ -30,37 +30,8 @@ _VOLTAGE_BINS = 400
 _USUAL_WORDS = 20_000
 
 
-@dataclass(frozen=True)
-class VoltageStatistics:
-    """Voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
-
-    by: str
-    means: list[float]
-    deviations: list[float]
-    edges: list[float]
-    counts: list[list[int]]
-
-
-@dataclass(frozen=True)
-class ChannelReport:
-    """Distributions map a value to its share. Those that do not apply are None."""
-
-    title: str
-    words: int
-    cell_error_rate: float
-    voltages: VoltageStatistics | None
-    """As sensed: with the read's noise, and under read retry, the middles of bins."""
-    ulam: dict[int, float] | None
-    kendall: dict[int, float] | None
-    translocations: dict[int, float] | None
-    """By signed length, in shortest explanations: a fall is positive, a rise negative. A swap of
-    neighbours could be either, and has length 1."""
-    erasures_per_word: float | None
-    stored_voltages: VoltageStatistics | None = None
-    """What the cells hold when they are read."""
-    references: list[float] | None = None
-    """Those that the read compares cells with, or that its retry settings lie around."""
-    conditions: str = ""
+class ChannelReport(ReportRecord):
+    """What a channel does to words. It prints, and it plots."""
 
     def plot(self) -> "Figure":
         from flashsim.figures.report import draw_report  # Matplotlib is slow to import.

@@ -1,13 +1,12 @@
 """One word's life, replayed to show why it failed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flashsim.analyses.choosing import chosen_row
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Ints, Mask
 from flashsim.base.errors import InputError
 from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
@@ -18,6 +17,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
+from flashsim.figures.records import TraceRecord
 from flashsim.modulation import Ranking
 from flashsim.permutations import explain
 from flashsim.plugins.checks.tracebacks import blaming_plugins
@@ -26,49 +26,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CELL_PERIODS = 150_000  # Each takes about 4 kB, with its part of the figure.
-_VERDICTS = {
-    "correct": "decoded correctly",
-    "detected": "failed: the decoder gave up (detected)",
-    "undetected": "failed: the decoder returned a wrong word (undetected)",
-}
 _MAX_PAGE_EVENTS = 12
 
 
-@dataclass(frozen=True)
-class Trace:
-    """A word at its first failing read, or else at its last."""
-
-    title: str
-    word: int
-    written: list[int]
-    read: list[int]
-    translocations: list[tuple[int, int]] | None
-    """(source, destination) positions, in order; None if the words are not rankings."""
-    verdict: str
-    """`correct`, `detected` or `undetected`."""
-    hours: float
-    events: list[tuple[float, str, int | None]]
-    """(hours, kind, cell); the cell is None where the whole page is affected."""
-    curves: list[Floats]
-    """For each cell, a row of hours and a row of stored volts."""
-    sensed: list[float]
-
-    @property
-    def outcome(self) -> str:
-        """The verdict in words."""
-        return _VERDICTS[self.verdict]
-
-    def misplaced(self) -> list[tuple[int, str]]:
-        """Each cell that is out of place, and how."""
-        if self.translocations is None:
-            pairs = enumerate(zip(self.written, self.read, strict=True))
-            return [(cell, f"cell {cell}: {a} read as {b}") for cell, (a, b) in pairs if a != b]
-        ranking, moves = list(self.written), []
-        for source, destination in self.translocations:
-            ranking.insert(destination, cell := ranking.pop(source))
-            way = "falls" if destination > source else "rises"
-            moves.append((cell, f"cell {cell} {way} from position {source} to {destination}"))
-        return moves
+class Trace(TraceRecord):
+    """A word at its first failing read, or else at its last. It prints, and it plots."""
 
     def __str__(self) -> str:
         events = [

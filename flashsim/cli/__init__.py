@@ -1,11 +1,11 @@
-"""The command line. Each command imports its work when called, so that `--help` is quick."""
+"""The command line."""
 
 import gc
 import io
 import sys
 
 from flashsim.base.errors import InputError, RunError
-from flashsim.cli.commands import app
+from flashsim.cli.application import app
 from flashsim.cli.warning import showing_warnings
 
 

@@ -16,10 +16,10 @@ def layouts_in(folders: list[Path]) -> list[Layout]:
     return layouts
 
 
-def filters(where: list[str]) -> dict[str, list[str]]:
+def filters(where: list[str] | None) -> dict[str, list[str]]:
     """A key that is given again keeps one more value."""
     wanted: dict[str, list[str]] = {}
-    for text in where:
+    for text in where or []:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
             raise InputError(f"--where: expected KEY=VALUE, got {brief(text)}")

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, Link, Workload
 from flashsim.config.corrections import RowFacts, correction
+from flashsim.device.noise import Noise
 from flashsim.modulation import Modulation
-from flashsim.plugins.identity.blueprint import Blueprint
+from flashsim.plugins.checks.coder import Coder
+from flashsim.plugins.identity.blueprint import Blueprint, CoderBlueprints
 
 REVISION = 1
 """Part of every hash. Raising it sets all stored counts aside; `corrections` sets aside some."""
@@ -31,6 +33,17 @@ class Conditions:
         plugins = [blueprint.build() for blueprint in self.mechanisms]
         return self.channel.connect(modulation, self.workload, plugins)
 
+    def batch_words(self, n: int) -> int:
+        """The words on one page. A busy page is smaller, so that a batch stays quick."""
+        events = self.channel.events_per_word(n, self.workload)
+        affordable = int(2**18 / (n * max(1, events / 8)))
+        fewest = min(16, 2**18 // n)
+        return min(8192, 1 << max(fewest, affordable).bit_length() - 1)
+
+    def noise(self, n: int, batch: int | str, words: int) -> Noise:
+        """The same for all codes of one length, so that they meet the same noise."""
+        return Noise(f"{self.noise_key}/{n}/{batch}", (words, n))
+
     @functools.cached_property
     def noise_key(self) -> str:
         """What the streams derive from. Defaults are left out, so new keys change nothing."""
@@ -42,6 +55,8 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Setup:
+    """One code and its decoder at one point. It is all that a worker is sent."""
+
     conditions: Conditions
     code: Blueprint
     decoder: Blueprint
@@ -55,6 +70,9 @@ class Setup:
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
         return self.decoder, self.code, *self.conditions.mechanisms
+
+    def coder(self) -> Coder:
+        return CoderBlueprints(self.code, self.decoder).build()
 
     @functools.cached_property
     def key(self) -> str:
@@ -76,11 +94,7 @@ class Setup:
 
     @functools.cached_property
     def batch_words(self) -> int:
-        """The words on one page. A busy page is smaller, so that a batch stays quick."""
-        events = self.conditions.channel.events_per_word(self.n, self.conditions.workload)
-        affordable = int(2**18 / (self.n * max(1, events / 8)))
-        fewest = min(16, 2**18 // self.n)
-        return min(8192, 1 << max(fewest, affordable).bit_length() - 1)
+        return self.conditions.batch_words(self.n)
 
 
 def _hash(*items: object) -> str:

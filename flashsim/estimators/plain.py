@@ -84,7 +84,7 @@ class Simulation:
     def __init__(self, setup: Setup, coder: Coder | None = None) -> None:
         keep_freed_memory()
         self.setup = setup
-        self.coder = coder or Coder(setup.code, setup.decoder)
+        self.coder = coder or setup.coder()
         self.code = self.coder.code
         self.modulation = self.code.modulation
         link = setup.conditions.connect(self.modulation)
@@ -92,10 +92,7 @@ class Simulation:
         self._assumed_link = setup.assumed.connect(self.modulation) if setup.assumed else self.link
 
     def noise(self, batch: int | str, words: int) -> Noise:
-        """The same for all codes of one length, so that they meet the same noise."""
-        return Noise(
-            f"{self.setup.conditions.noise_key}/{self.setup.n}/{batch}", (words, self.setup.n)
-        )
+        return self.setup.conditions.noise(self.setup.n, batch, words)
 
     def run(self, batch: int, words: int) -> Counts:
         noise = self.noise(batch, words)

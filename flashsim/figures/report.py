@@ -1,21 +1,18 @@
 """A channel's statistics as a figure."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from flashsim.figures import style
+from flashsim.figures.records import ReportRecord
 from flashsim.figures.sheet import Sheet
-
-if TYPE_CHECKING:
-    from flashsim.analyses.report import ChannelReport
 
 
 @style.safe_settings()
-def draw_report(report: "ChannelReport") -> Sheet:
+def draw_report(report: ReportRecord) -> Sheet:
     voltages = {"Stored": report.stored_voltages, "Sensed": report.voltages}
     rows = [[name] * 3 for name, statistics in voltages.items() if statistics]
     rows += [["ulam", "kendall", "moves"]] * bool(report.ulam)

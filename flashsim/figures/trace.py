@@ -1,17 +1,14 @@
 """One word's life as a figure."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from flashsim.figures import style
+from flashsim.figures.records import TraceRecord
 from flashsim.figures.sheet import Sheet
-
-if TYPE_CHECKING:
-    from flashsim.analyses.trace import Trace
 
 _PAGE_EVENTS = {
     "reads": ":",
@@ -24,7 +21,7 @@ _MAX_LISTED = 12
 
 
 @style.safe_settings()
-def draw_trace(trace: "Trace") -> Sheet:
+def draw_trace(trace: TraceRecord) -> Sheet:
     figure = style.new_figure(9.5, 5.6)
     panels = (
         figure.subplots(1, 2, width_ratios=[3, 1.3]) if trace.curves else [figure.add_subplot()]
@@ -47,7 +44,7 @@ def draw_trace(trace: "Trace") -> Sheet:
 
 
 def _draw_voltages(
-    trace: "Trace", ax: Axes, colours: dict[int, str]
+    trace: TraceRecord, ax: Axes, colours: dict[int, str]
 ) -> tuple[list[Artist], list[str]]:
     end = max(curve[0, -1] for curve in trace.curves)
     if not end:
@@ -75,7 +72,7 @@ def _draw_voltages(
 
 
 def _draw_steps(
-    trace: "Trace", ax: Axes, colours: dict[int, str]
+    trace: TraceRecord, ax: Axes, colours: dict[int, str]
 ) -> tuple[list[Artist], list[str]]:
     """At zero retention everything happens at once, so there is an order but no time."""
     for cell, (_, volts) in enumerate(trace.curves):
@@ -94,7 +91,7 @@ def _draw_steps(
     return [], []
 
 
-def _draw_words(trace: "Trace", ax: Axes, colours: dict[int, str]) -> dict[int, Artist]:
+def _draw_words(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[int, Artist]:
     ranked = trace.translocations is not None
     before, after = (np.argsort(word) if ranked else word for word in (trace.written, trace.read))
     lines: dict[int, Artist] = {}

@@ -12,7 +12,6 @@ from flashsim.config.setup import REVISION, Setup
 from flashsim.estimators.base import Batches
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.estimators.counts import Counts
-from flashsim.plugins.checks.coder import Coder
 from flashsim.plugins.checks.tracebacks import blaming_plugins
 
 _RELEASE = f"{__version__} (revision {REVISION})"
@@ -46,7 +45,7 @@ def _batches(job: Job) -> Batches:
     coders = job.run, setup.code.identity, setup.decoder.identity
 
     def start() -> Batches:
-        coder = _kept("coders", coders, lambda: Coder(setup.code, setup.decoder))
+        coder = _kept("coders", coders, setup.coder)
         return ESTIMATORS[setup.method].start(setup, coder)
 
     # The cell laws of many reads take much memory, so such a setup is kept alone.

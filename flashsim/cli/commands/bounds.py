@@ -2,24 +2,37 @@
 
 import math
 from pathlib import Path
+from typing import Annotated
 
-from flashsim.cli.output import print_table, write_figure
-from flashsim.cli.progress import announce_compiling
-from flashsim.codes import CODES
-from flashsim.figures.bounds import draw_bounds
-from flashsim.permutations import capacity, size_bounds, zero_rate_size
+from typer import Option
+
+from flashsim.cli.options import (
+    Picture,
+)
 
 _CODES = ("single-translocation", "successor", "recursive", "interleaved", "partial")
 _METRICS = ("right-translocation", "hamming", "cayley", "kendall")
 
 
 def _size(name: str, n: int, t: int) -> int:
+    from flashsim.codes import CODES
+
     if name == "single-translocation":
         return CODES[name](n).size if t == 1 else 1  # type: ignore[call-arg]
     return CODES[name](n, t).size  # type: ignore[call-arg]
 
 
-def show_bounds(n: int, max_t: int, out: Path | None) -> None:
+def bounds(
+    n: Annotated[int, Option(min=3, max=2048, help="Cells in a word.")],
+    max_t: Annotated[int, Option(min=1, max=100, help="The most errors to tabulate.")] = 8,
+    out: Picture = None,
+) -> None:
+    """Tabulate and draw code sizes and rates against the bounds."""
+    from flashsim.cli.output import print_table, write_figure
+    from flashsim.cli.progress import announce_compiling
+    from flashsim.figures.bounds import draw_bounds
+    from flashsim.permutations import capacity, size_bounds, zero_rate_size
+
     announce_compiling()
     errors = range(1, min(max_t, (n - 1) // 2) + 1)
     total = math.log2(math.factorial(n))

@@ -1,13 +1,15 @@
 """`flashsim capacity`."""
 
 import sys
-from pathlib import Path
 from typing import Any
 
-from flashsim.analyses.capacity.capacity import capacity_folder, find_capacities
-from flashsim.cli.output import print_table, tell
-from flashsim.config.experiment import Experiment
-from flashsim.figures.series import shown
+from flashsim.cli.options import (
+    File,
+    Folder,
+    Settings,
+    Strict,
+    Sweeps,
+)
 
 
 def _progress(done: int, total: int) -> None:
@@ -21,15 +23,28 @@ def _figure(row: dict[str, Any], name: str) -> str:
     return f"{row[name]:.3f} ({row[f'{name}_low']:.3f} to {row[f'{name}_high']:.3f})"
 
 
-def show_capacities(experiment: Experiment, out: Path | None) -> None:
-    rows, sweeps = find_capacities(experiment, out, _progress), experiment.sweeps
+def capacity(
+    file: File,
+    out: Folder = None,
+    settings: Settings = None,
+    sweeps: Sweeps = None,
+    strict: Strict = False,
+) -> None:
+    """Find the most bits per cell that any code could store on each code's modulation."""
+    from flashsim.analyses.capacity.capacity import capacity_folder, find_capacities
+    from flashsim.cli.output import print_table, tell
+    from flashsim.cli.reading import experiment_from
+    from flashsim.figures.series import shown
+
+    experiment = experiment_from(file, settings, sweeps, strict)
+    rows, swept = find_capacities(experiment, out, _progress), experiment.sweeps
     print_table(
-        ["code", "n", *(s.key.split(".", 1)[-1] for s in sweeps), "code's", "hard", "soft", "note"],
+        ["code", "n", *(s.key.split(".", 1)[-1] for s in swept), "code's", "hard", "soft", "note"],
         (
             [
                 row["code"],
                 str(row["n"]),
-                *(shown(row[s.column], s.unit) for s in sweeps),
+                *(shown(row[s.column], s.unit) for s in swept),
                 f"{row['bits_per_cell']:.3f}",
                 _figure(row, "hard"),
                 _figure(row, "soft"),

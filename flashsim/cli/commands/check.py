@@ -2,21 +2,43 @@
 
 import json
 from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
 
 from flashsim.base.errors import InputError, unknown
-from flashsim.cli.distance_progress import measuring_display
-from flashsim.cli.progress import announce_compiling
-from flashsim.formats.codebooks.files import read_codebook
-from flashsim.formats.codebooks.minimum_distance import measure_and_warn
-from flashsim.formats.codebooks.reader import parse_codebook
-from flashsim.permutations.metrics import Table, metric_name
+from flashsim.cli.options import (
+    Json,
+    Strict,
+)
+from flashsim.cli.warning import stop_if_warned
 
 _MEANINGS = {"order": "list cells in rank order", "ranks": "give each cell's rank"}
 _SAME_FOR_INVERSES = ("hamming", "cayley")
 _MAX_LINES_SHOWN = 20
 
 
-def check_codebook(file: Path, metric: str, rows: str, as_json: bool, header: bool | None) -> None:
+def check(
+    file: Annotated[Path, Argument(metavar="FILE", help="A codebook.", readable=False)],
+    metric: Annotated[str, Option(metavar="M", help="ulam, kendall, hamming, ...")] = "ulam",
+    rows: Annotated[
+        str, Option(metavar="order|ranks", help="Rows list cells in order, or give their ranks.")
+    ] = "order",
+    header: Annotated[
+        bool | None,
+        Option("--header/--no-header", help="The first row is a header, or is a word."),
+    ] = None,
+    as_json: Json = False,
+    strict: Strict = False,
+) -> None:
+    """Measure a codebook's length, size and minimum distance."""
+    from flashsim.cli.distance_progress import measuring_display
+    from flashsim.cli.progress import announce_compiling
+    from flashsim.formats.codebooks.files import read_codebook
+    from flashsim.formats.codebooks.minimum_distance import measure_and_warn
+    from flashsim.formats.codebooks.reader import parse_codebook
+    from flashsim.permutations.metrics import Table, metric_name
+
     metric, rows = metric_name(metric), rows.lower()
     if rows not in _MEANINGS:
         raise InputError(f"--rows: {unknown('meaning', rows, _MEANINGS)}")
@@ -54,6 +76,7 @@ def check_codebook(file: Path, metric: str, rows: str, as_json: bool, header: bo
             "skipped_lines": book.skipped_lines,
         }
         print(json.dumps(facts | rest | {"hint": hint}))
+        stop_if_warned(strict)
         return
     skipped = ", ".join(map(str, book.skipped_lines[:_MAX_LINES_SHOWN]))
     skipped += ", ..." * (len(book.skipped_lines) > _MAX_LINES_SHOWN)
@@ -71,3 +94,4 @@ def check_codebook(file: Path, metric: str, rows: str, as_json: bool, header: bo
         shown["identity"] = f"on line {book.lines[book.suspect]}, counted as a word"
     for key, value in (shown | ({"note": hint} if hint else {})).items():
         print(f"{key:15}{value}")
+    stop_if_warned(strict)

@@ -2,10 +2,13 @@
 
 import shlex
 from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
 
 from flashsim.base.errors import InputError, unknown
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 
 
 def templates() -> dict[str, Path]:
@@ -16,7 +19,12 @@ def templates() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def write_template(template: str, out: Path | None) -> None:
+def init(
+    template: Annotated[str, Argument(help="See `flashsim list`.")] = "retention",
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default TEMPLATE.yaml.")] = None,
+) -> None:
+    """Write a commented, runnable experiment file."""
+
     name = template.lower().replace("_", "-").removesuffix(".yaml")
     if name not in templates():
         raise InputError(unknown("template", template, templates()))

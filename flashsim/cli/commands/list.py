@@ -2,18 +2,20 @@
 
 import textwrap
 
-from flashsim.channels import FlashChannel, TranslocationChannel, Workload
 from flashsim.cli.commands.init import templates
-from flashsim.cli.output import print_table
-from flashsim.codes import CODES
-from flashsim.config.describe import sections_of, signature_of, summary_of
-from flashsim.config.presets import PRESETS
-from flashsim.config.schema import StopRule
-from flashsim.decoders import DECODERS
-from flashsim.plugins.loading.finding import entry_points
 
 
-def print_catalogue() -> None:
+def list_everything() -> None:
+    """List the codes, decoders, presets and templates."""
+    from flashsim.channels import FlashChannel, TranslocationChannel, Workload
+    from flashsim.cli.output import print_table
+    from flashsim.codes import CODES
+    from flashsim.config.describe import sections_of, signature_of, summary_of
+    from flashsim.config.presets import PRESETS
+    from flashsim.config.schema import StopRule
+    from flashsim.decoders import DECODERS
+    from flashsim.plugins.loading.finding import entry_points
+
     for heading, title, kinds in (("type", "Codes", CODES), ("decoder", "Decoders", DECODERS)):
         print_table(
             [heading, "parameters [default]", "what it does"],

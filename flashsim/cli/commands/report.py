@@ -1,34 +1,50 @@
-"""`flashsim trace` and `flashsim report`."""
+"""`flashsim report`."""
 
 import dataclasses
 import json
 from pathlib import Path
+from typing import Annotated
 
-from flashsim.analyses.choosing import chosen_row
-from flashsim.analyses.report import report_row, report_tables
-from flashsim.analyses.trace import trace_row
-from flashsim.cli.output import print_table, write_figure
-from flashsim.config.experiment import Experiment
-from flashsim.figures.tables import written
+from typer import Option
+
+from flashsim.cli.options import (
+    File,
+    Json,
+    Picture,
+    Settings,
+    Strict,
+    WhichCode,
+)
 
 
-def show_trace(experiment: Experiment, code: str, word: int | None, out: Path | None) -> None:
-    trace = trace_row(*chosen_row(experiment, code), word)
-    print(trace)
-    write_figure(trace.plot(), out, Path("results", experiment.name, "trace.png"))
-
-
-def show_report(
-    experiment: Experiment, code: str, words: int, out: Path | None, as_json: bool
+def report(
+    file: File,
+    code: WhichCode = "0",
+    words: Annotated[int, Option(help="Words to simulate.")] = 20_000,
+    settings: Settings = None,
+    out: Picture = None,
+    as_json: Json = False,
+    strict: Strict = False,
 ) -> None:
-    report = report_row(*chosen_row(experiment, code), words)
+    """Show the channel's voltages, distances and translocations.
+
+    Swept keys take their last value, unless --set gives another.
+    """
+    from flashsim.analyses.choosing import chosen_row
+    from flashsim.analyses.report import report_row, report_tables
+    from flashsim.cli.output import print_table, write_figure
+    from flashsim.cli.reading import experiment_from
+    from flashsim.figures.tables import written
+
+    experiment = experiment_from(file, settings, None, strict)
+    found = report_row(*chosen_row(experiment, code), words)
     if as_json:
-        print(json.dumps(dataclasses.asdict(report)))
+        print(json.dumps(dataclasses.asdict(found)))
     else:
-        print(report)
-        for table in report_tables(report):
+        print(found)
+        for table in report_tables(found):
             print_table(
                 table.headings, ([written(c) for c in row] for row in table.rows), table.note
             )
     if out or not as_json:
-        write_figure(report.plot(), out, Path("results", experiment.name, "report.png"))
+        write_figure(found.plot(), out, Path("results", experiment.name, "report.png"))

@@ -1,36 +1,27 @@
 """A code with its decoder. What a plug-in returns is checked before it is counted."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
-from flashsim.base.cautions import collecting
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
 from flashsim.decoders import HARD_DECODERS, Decoder
 from flashsim.modulation import Ranking
 
-if TYPE_CHECKING:
-    from flashsim.plugins.identity.blueprint import Blueprint
-
 
 class Coder:
-    def __init__(self, code: "Blueprint", decoder: "Blueprint") -> None:
-        with collecting():  # Any warnings were given when the experiment was read.
-            self.code: Code = code.build()
-            self.decoder: Decoder = decoder.build(self.code)
-        self.is_trusted = not (code.is_plugin or decoder.is_plugin)
+    """What a run encodes and decodes with. Unless `is_trusted`, every answer is checked, and a
+    wrong one is reported as coming from `decoding`, a method's name.
+    """
+
+    def __init__(self, code: Code, decoder: Decoder, is_trusted: bool, decoding: str) -> None:
+        self.code, self.decoder = code, decoder
+        self.is_trusted, self._decoding = is_trusted, decoding
         self.sees_only_order = type(self.decoder) in HARD_DECODERS
         self.keeps_codewords = (
             self.is_trusted and self.sees_only_order and isinstance(self.code.modulation, Ranking)
         )
         """Whether a word that was read without error needs no decoding."""
-        self._decoding = (
-            f"{decoder.short_name}.decode"
-            if decoder.is_plugin
-            else f"{code.short_name}.decode_batch"
-        )
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         words = self.code.sample(count, rng)

@@ -7,16 +7,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from flashsim.base.cautions import collecting
 from flashsim.base.parameters import Parameters
 from flashsim.base.text import TextFile
+from flashsim.codes import Code
 from flashsim.plugins.checks.coder import Coder
 from flashsim.plugins.identity.transport import Parcel
 from flashsim.plugins.loading.data_files import DataFile, with_paths
 
 
 class CoderBlueprints(NamedTuple):
+    """A code and its decoder, yet to be built."""
+
     code: "Blueprint"
     decoder: "Blueprint"
+
+    def build(self) -> Coder:
+        with collecting():  # Any warnings were given when the experiment was read.
+            return self.decoder.coder_for(
+                self.code.build(), self.code.short_name, self.code.is_plugin
+            )
 
     @property
     def written(self) -> dict[str, Any]:
@@ -27,6 +37,8 @@ class CoderBlueprints(NamedTuple):
 
 @dataclass(frozen=True)
 class Blueprint:
+    """A class with its checked parameters. `build` gives the same object in any process."""
+
     name: str
     identity: str
     """What the counts are stored under: equal only for blueprints that behave alike."""
@@ -60,6 +72,11 @@ class Blueprint:
         """Of a decoder."""
         return bool(self.assumes or self.kind.needs_law)
 
+    def coder_for(self, code: Code, code_name: str, is_plugin_code: bool) -> Coder:
+        """Of a decoder."""
+        decoding = f"{self.short_name}.decode" if self.is_plugin else f"{code_name}.decode_batch"
+        return Coder(code, self.build(code), not (is_plugin_code or self.is_plugin), decoding)
+
     def build(self, *first: object) -> Any:
         for file in self.opened_files:
             if file.path.exists() and not file.is_intact():
@@ -69,7 +86,7 @@ class Blueprint:
             here = {str(file.path): file.local_path() for file in self.named_files}
             arguments = with_paths(arguments, lambda path: here.get(str(path), path))
         if not issubclass(kind, Parameters):
-            coders = {key: Coder(*parts) for key, parts in self.nested.items()}
+            coders = {key: parts.build() for key, parts in self.nested.items()}
             return kind(*first, **arguments | coders)
         mechanism = kind.__new__(kind)
         mechanism.__setstate__(_own_copy(arguments))

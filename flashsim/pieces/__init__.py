@@ -1,0 +1,1 @@
+"""A channel and a decoder to hold in the hand: they take arrays, and check them."""
