@@ -20,7 +20,7 @@ from flashsim.figures.records import ReportRecord, VoltageStatistics
 from flashsim.figures.tables import Table
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.runner.conditions import conditions_of
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def report_tables(report: ChannelReport) -> Iterator[Table]:
     if (stored := report.stored_voltages) and (sensed := report.voltages):
         columns = zip(stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True)
         yield Table(
-            [stored.by, "stored mean", "stored deviation", "sensed mean", "sensed deviation"],
+            [stored.by, "stored mean", "stored s.d.", "sensed mean", "sensed s.d."],
             [[str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns)],
             "Voltages (V). Sensed ones include the read's noise, rounding and retry bins",
         )
@@ -104,7 +104,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
     if not 1 <= count * setup.n <= 20_000_000:
         raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
     stored, last_reads = [], []
-    with blaming_plugins():
+    with plugin_tracebacks():
         simulation = Simulation(setup)
         for start in range(0, count, setup.batch_words):
             noise = simulation.noise(

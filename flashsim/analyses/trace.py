@@ -20,7 +20,7 @@ from flashsim.figures.notebook import as_html
 from flashsim.figures.records import TraceRecord
 from flashsim.modulation import Ranking
 from flashsim.permutations import explain
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +92,7 @@ def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:
             f"have {_MOST_CELL_PERIODS // row.setup.n - 1:,} scrubs, and not {reads - 1:,}; "
             "shorten the retention"
         )
-    with blaming_plugins():
+    with plugin_tracebacks():
         simulation = Simulation(row.setup)
         for start in range(0, budget if word is None else 0, size):
             noise = simulation.noise(start // size, min(size, budget - start))

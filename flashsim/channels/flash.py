@@ -59,7 +59,9 @@ class FlashChannel(Channel):
         if self.program.erased_sigma is not None and not self.levels:
             raise ParameterError(("program", "erased_sigma"), "needs explicit `channel.levels`")
         if self.program.sigmas and self.levels and len(self.program.sigmas) != len(self.levels):
-            cause = f"has {len(self.program.sigmas)} deviations for {len(self.levels)} levels"
+            cause = (
+                f"has {len(self.program.sigmas)} standard deviations for {len(self.levels)} levels"
+            )
             raise ParameterError(("program", "sigmas"), cause)
         return self
 

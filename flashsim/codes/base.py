@@ -48,7 +48,7 @@ class Code(ABC):
 
     @abstractmethod
     def decode(self, reading: Word) -> int | None:
-        """The message that `reading` stands for, or None to give up."""
+        """The message that `reading` stands for, or None to declare a decoding failure."""
 
     @property
     def bits(self) -> float:
@@ -80,7 +80,7 @@ class Code(ABC):
         return self.encode(int.from_bytes(content, "little"))
 
     def decode_bytes(self, reading: Word) -> bytes | None:
-        """The `data_bytes` bytes that `reading` stands for, or None to give up."""
+        """The `data_bytes` bytes that `reading` stands for, or None to declare a decoding failure."""
         message = self.decode(reading)
         if message is None or int(message) >> 8 * self.data_bytes:
             return None
@@ -94,7 +94,7 @@ class Code(ABC):
         return words
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        """The codeword for each row, and a mask that is False where the decoder gave up."""
+        """The codeword for each row, and a mask that is False where the decoder declares a failure."""
         words, decoded = readings.copy(), np.zeros(len(readings), bool)
         for row in range(len(readings)):
             if (message := checked_message(self, readings[row])) is not None:
@@ -153,7 +153,7 @@ def all_codewords(code: Code) -> Ints:
 class CompiledCode(Code):
     """A code whose single-word methods check their input and call its compiled batch methods.
 
-    If `is_bounded`, its decoder returns the codeword within `t` errors, or gives up.
+    If `is_bounded`, its decoder returns the codeword within `t` errors, or declares a failure.
     """
 
     is_bounded: ClassVar[bool] = True

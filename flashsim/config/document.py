@@ -40,7 +40,7 @@ class Document:
         return self.path.absolute().parent if self.path else Path.cwd()
 
     def attribute(self, key: Key, place: str) -> None:
-        """Blame `place`, such as a command-line option, for whatever is wrong at or under `key`."""
+        """Name `place`, such as a command-line option, in messages about anything under `key`."""
         self._places = {k: p for k, p in self._places.items() if k[: len(key)] != key}
         self._places[key] = place
         self.overridden.append(key)

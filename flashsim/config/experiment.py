@@ -9,7 +9,7 @@ from flashsim.config import unused
 from flashsim.config.document import Document, Given
 from flashsim.config.grid import Grid
 from flashsim.config.keys import DottedKeys
-from flashsim.config.model_range import check_ground
+from flashsim.config.model_range import check_model_range
 from flashsim.config.overrides import override
 from flashsim.config.points import PlannedRow
 from flashsim.config.schema import Outline
@@ -31,7 +31,7 @@ class Experiment:
 def read_experiment(
     given: Given, overrides: Mapping[str, Any] | None = None, origin: str = "overrides"
 ) -> Experiment:
-    """`origin` is what messages blame for a wrong override."""
+    """`origin` is where messages say that a wrong override came from."""
     with collecting() as cautions:
         document = Document(given)
         catalogue = Catalogue(document.folder)
@@ -45,7 +45,7 @@ def read_experiment(
             unused.check_sweeps(sweeps, rows, grid)
             unused.check_values(document, sweeps, rows)
             unused.check_replaced_values(document, sweeps, rows, grid)
-            check_ground(rows, sweeps)
+            check_model_range(rows, sweeps)
     for caution in dict.fromkeys(cautions):
         warn(document.placed(caution.key, str(caution)) if caution.key else caution.cause)
     return Experiment(name, document, sweeps, rows, grid, _listed(skipped, sweeps, rows))

@@ -122,7 +122,7 @@ def _label(parts: CoderBlueprints, entry: object, hidden: set[Key]) -> str:
     """The code and what its entry gives, then the decoder if there is anything to say of it."""
     label, given = _described(parts.code, entry, hidden), value_at(entry, ("decoder",))
     decoder = _described(parts.decoder, given, _below("decoder", hidden))
-    is_default = decoder == parts.code.parcel.open()[0].default_decoder
+    is_default = decoder == parts.code.transport.open()[0].default_decoder
     return label if is_default or ("decoder",) in hidden else f"{label} ({decoder})"
 
 

@@ -1,4 +1,4 @@
-"""Results that leave the ground on which the model stands.
+"""Warnings for rows that are outside the range in which the model, or a preset, was calibrated.
 
 Each check looks at one row, and finds how far it has strayed. The furthest row gives the warning.
 """
@@ -20,7 +20,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
 from flashsim.device.noise import Noise
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 _MAX_SIMULATED_ROWS = 24
 _PROGRAMMED_CELLS = 50_000
@@ -145,7 +145,7 @@ def _last_period(
         row.code.modulation, load.model_copy(update=last | {"scrub": None}), plugins
     )
     detail = Detail(lines=128, steps=1, bins=8, fault_tails=bool(channel.radiation.rate))
-    with blaming_plugins():
+    with plugin_tracebacks():
         return link, next(measure_laws(link.timeline, detail, link.wordline))
 
 
@@ -206,7 +206,7 @@ def _misplaced_references(
         words = min(words, _PLAIN_CELLS // row.code.n)
     if best * words < 1:
         return
-    with blaming_plugins():
+    with plugin_tracebacks():
         used = failure_rate(link.references[0])
     if used > _MISPLACED_REFERENCES * best:
         yield _Finding(
@@ -233,7 +233,7 @@ def _some(rows: list[PlannedRow], most: int = _MAX_SIMULATED_ROWS) -> list[Plann
     return [listed[round(place)] for place in np.linspace(0, len(listed) - 1, count)]
 
 
-def check_ground(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
+def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     channels = ((row, row.setup.conditions.channel) for row in rows)
     flash = [(row, channel) for row, channel in channels if isinstance(channel, FlashChannel)]
     relative = [row for row, channel in flash if channel.program.mode == "relative"]

@@ -1,5 +1,5 @@
-"""Values and sweeps that change no row. One test finds both: what the outcome depends on is the
-same with them and without them.
+"""Unused values and sweeps: those that change no row. One test finds both: what the outcome depends
+on is the same with them and without them.
 """
 
 import functools
@@ -34,7 +34,7 @@ def _influence(row: PlannedRow) -> object:
     return shared.seed, row.stop, classes, _physics(row, shared.channel, shared.workload)
 
 
-def _is_idle(axes: list[int], rows: list[PlannedRow]) -> bool:
+def _is_unused(axes: list[int], rows: list[PlannedRow]) -> bool:
     first: dict[object, object] = {}
     for row in rows:
         line = row.series, *(value for axis, value in enumerate(row.values) if axis not in axes)
@@ -62,11 +62,11 @@ def _is_carried(axis: int, sweeps: list[Sweep], rows: list[PlannedRow], grid: Gr
     return True
 
 
-def _idle_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> Iterator[Sweep]:
+def _unused_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> Iterator[Sweep]:
     for axes in dimensions(sweeps):
         # Counted in the rows, as skipping may have left a key only one value.
         moving = [a for a in axes if len({row.values[a] for row in rows}) > 1]
-        if moving and _is_idle(axes, rows) and not grid.skips:
+        if moving and _is_unused(axes, rows) and not grid.skips:
             yield sweeps[moving[0]]
         elif axes[1:] or grid.skips:
             yield from (sweeps[a] for a in moving if _is_carried(a, sweeps, rows, grid))
@@ -78,7 +78,7 @@ def check_sweeps(sweeps: list[Sweep], rows: list[PlannedRow], grid: Grid) -> Non
         "retention, reads or writes to drive it. Wear exponents do nothing at 1,000 cycles, nor "
         "does the activation energy at 30 C"
     )
-    for sweep in _idle_sweeps(sweeps, rows, grid):
+    for sweep in _unused_sweeps(sweeps, rows, grid):
         named = f"{sweep.key} {cause}" if sweep.group else cause
         # Released files may hold these sweeps, so they must still run.
         if rows[0].setup.conditions.mechanisms or sweep.key.startswith("channel.references"):

@@ -37,7 +37,8 @@ class Decoder(ABC):
 
     @abstractmethod
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
-        """A codeword for each row of `readings`, and a mask that is False where it gave up.
+        """A codeword for each row of `readings`, and a mask that is False where it declares a
+        decoding failure.
 
         `voltages[word, cell]` are the sensed voltages, or None on the abstract channel.
         """

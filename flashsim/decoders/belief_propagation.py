@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from flashsim.algebra.ldpc.propagation import Beliefs, Rule
+from flashsim.algebra.ldpc.propagation import Llrs, Rule
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.parameters import Name, Number, Whole
 from flashsim.codes import Code
@@ -27,7 +27,7 @@ class _BeliefPropagation(Decoder):
     def __init__(self, code: Code, rule: Rule) -> None:
         super().__init__(code)
         self._rule = rule
-        self._converted: tuple[Floats, Beliefs] | None = None  # The latest law's table.
+        self._converted: tuple[Floats, Llrs] | None = None  # The latest law's table.
 
     @classmethod
     def objection(cls, code: Code) -> str | None:
@@ -38,8 +38,8 @@ class _BeliefPropagation(Decoder):
             return self.code.decode_batch(readings, self._rule)
         law = self.law
         if self._converted is None or self._converted[0] is not law.table:
-            self._converted = law.table, self.code.bit_beliefs(law.table)
-        return self.code.decode_beliefs(self._converted[1], law.rows(voltages), self._rule)
+            self._converted = law.table, self.code.bit_llrs(law.table)
+        return self.code.decode_llrs(self._converted[1], law.rows(voltages), self._rule)
 
 
 class MinSum(_BeliefPropagation):

@@ -39,7 +39,9 @@ def listed_codewords(code: Code) -> Ints:
 
 
 class Nearest(Decoder):
-    """The nearest codeword in the code's metric, by search; gives up on a tie. For small codes."""
+    """The nearest codeword in the code's metric, by search; declares a failure on a tie. For small
+    codes.
+    """
 
     @classmethod
     def objection(cls, code: Code) -> str | None:

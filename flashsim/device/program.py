@@ -70,7 +70,8 @@ class Program(Parameters):
     )
     margin: Width = parameter(0.0, "in relative mode, the gap above the rank below")
     sigmas: tuple[Width, ...] = parameter(
-        (), "a deviation for each level, in place of `sigma` for schemes with this many levels"
+        (),
+        "a standard deviation for each level, in place of `sigma` for schemes with this many levels",
     )
     widening: Amount = parameter(0.0, "variance added per 1,000 cycles")
     erased_rise: Width = parameter(0.0, "rise of the first of `levels` per 1,000 cycles")

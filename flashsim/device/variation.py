@@ -34,10 +34,13 @@ class Variation(Parameters):
     word one factor k.
     """
 
-    offset: Width = parameter(0.0, "deviation of a Gaussian offset on all its sensed voltages")
+    offset: Width = parameter(
+        0.0, "standard deviation of a Gaussian offset on all its sensed voltages"
+    )
     leakage: Spread = parameter(0.0, "spread of the factor on its leakage rate and rise")
     noise: Spread = parameter(
-        0.0, "spread of the factor on the deviations of its Gaussian programming and leakage noise"
+        0.0,
+        "spread of the factor on the standard deviations of its Gaussian programming and leakage noise",
     )
 
     @property

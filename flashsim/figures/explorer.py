@@ -103,6 +103,6 @@ def _counts(record: Record) -> str:
     failures = f"{row['failures']:,} failures ({row['undetected']:,} undetected) in"
     if row["estimator"] == "rare":
         failures = f"{row['effective_failures']:,.0f} effective failures in"
-    words = f"{row['words']:,} {'steered ' * (row['estimator'] == 'rare')}words"
+    words = f"{row['words']:,} {'biased ' * (row['estimator'] == 'rare')}words"
     code = f"n = {row['n']:,}, {row['bits_per_cell']:.2f} bits/cell"
     return f"{failures} {words}\n{code}, stop: {row['stop_reason']}"

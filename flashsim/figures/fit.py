@@ -16,7 +16,7 @@ _QUANTITIES = {
     "rber": "Raw bit error rate",
     "cell_error_rate": "Cell error rate",
     "mean": "Mean voltage, less its first",
-    "sd": "Deviation of the voltage",
+    "sd": "Standard deviation of the voltage",
 }
 _CONDITIONS = {
     "retention_hours": Axis("workload.retention", "", "h"),

@@ -6,7 +6,7 @@ from flashsim.base.arrays import Floats
 
 _VERDICTS = {
     "correct": "decoded correctly",
-    "detected": "failed: the decoder gave up (detected)",
+    "detected": "failed: the decoder declared a failure (detected)",
     "undetected": "failed: the decoder returned a wrong word (undetected)",
 }
 

@@ -50,7 +50,7 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
         columns["failures"] = _failures
     if "rare" in selection.distinct("estimator"):
         add("estimator", "estimator")
-        notes.append("Under rare, words are steered, and failures are effective ones")
+        notes.append("Under rare, words are biased, and failures are effective ones")
     columns[title_of(Axis(y, y))] = lambda record: _value(record, y)
     if y in RATES_WITH_INTERVALS:
         columns["95% interval"] = lambda record: _interval(record, y)
@@ -66,8 +66,8 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
 
 def _failures(record: Record) -> Cell:
     counts = record.entry.counts
-    is_steered = record.entry.estimator == "rare"
-    return [f"{counts.effective_failures if is_steered else counts.failures:,.0f}"]
+    is_biased = record.entry.estimator == "rare"
+    return [f"{counts.effective_failures if is_biased else counts.failures:,.0f}"]
 
 
 def _value(record: Record, y: str) -> Cell:

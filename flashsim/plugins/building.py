@@ -7,12 +7,12 @@ from typing import Any
 from flashsim.base.errors import ParameterError, PluginError
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.codes.base import Code, CompiledCode
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.plugins.identity.blueprint import Blueprint
 
 
 def first_build(blueprint: Blueprint, *first: object) -> Any:
-    with blaming_plugins():
+    with plugin_tracebacks():
         try:
             return blueprint.build(*first)
         except ParameterError:
@@ -38,7 +38,7 @@ def checked_code(blueprint: Blueprint) -> Code:
         raise ParameterError((), f"{name} has n = {code.n}, and the limit is 1 to {MAX_CELLS:,}")
     if code.size < 2:
         advice = (
-            _nearest_working(*blueprint.parcel.open()) if isinstance(code, CompiledCode) else ""
+            _nearest_working(*blueprint.transport.open()) if isinstance(code, CompiledCode) else ""
         )
         given = ", ".join(f"{k} = {blueprint.shown[k]}" for k in "nt" if k in blueprint.shown)
         raise ParameterError(("n",), f"{name} with {given} has no room for two codewords{advice}")

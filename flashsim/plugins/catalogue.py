@@ -24,7 +24,7 @@ from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
 from flashsim.plugins.building import checked_code, first_build
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.plugins.identity.blueprint import Blueprint, CoderBlueprints, as_written
 from flashsim.plugins.identity.identifier import Identifier
 from flashsim.plugins.loading.finding import NamedClass, find_class
@@ -39,7 +39,7 @@ _ROLES: dict[str, tuple[type, Mapping[str, type]]] = {
 
 
 def _at(key: Key, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call `function`, and blame `key` if it refuses or warns."""
+    """Call `function`, and name `key` if it refuses or warns."""
     with under(*key):
         try:
             return function(*arguments)
@@ -114,7 +114,7 @@ class Catalogue:
 
     def _decoder(self, entry: object, code: Code) -> Blueprint:
         named = self.decoder_class(entry, code)
-        with blaming_plugins():
+        with plugin_tracebacks():
             objection = named.kind.objection(code)
         given = dict(entry) if isinstance(entry, dict) else {}
         assumes = (
@@ -160,7 +160,7 @@ class Catalogue:
         given |= {key: [part.identity for part in parts] for key, parts in nested.items()}
         classes = {key: value for key, value in given.items() if isinstance(value, NamedClass)}
         watch = self._identifier.noting_reads() if named.is_plugin else contextlib.nullcontext()
-        with blaming_plugins(), watch:
+        with plugin_tracebacks(), watch:
             checked = schema.parse(given | {key: found.kind for key, found in classes.items()})
             if isinstance(checked, Mechanism):
                 values = chosen = checked.model_dump()

@@ -12,7 +12,7 @@ from flashsim.config.setup import REVISION, Setup
 from flashsim.estimators.base import Batches
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.estimators.counts import Counts
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 _RELEASE = f"{__version__} (revision {REVISION})"
 _KEPT_PER_THREAD = 4
@@ -59,7 +59,7 @@ def work(job: Job) -> list[Counts]:
     if job.release != _RELEASE:
         raise RunError(f"a worker has flashsim {_RELEASE}, and the main process {job.release}")
     batches = []
-    with blaming_plugins():
+    with plugin_tracebacks():
         simulation = _batches(job)
         for batch, words in enumerate(job.sizes, job.first_batch):
             started = working_seconds()

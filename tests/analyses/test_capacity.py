@@ -90,8 +90,8 @@ def test_posteriors_against_brute_force(levels, quota):
     weights = np.random.default_rng(0).lognormal(0, 2, (levels * quota, levels))
     products = weights[np.arange(levels * quota), words].prod(axis=1)
     truth, tiled = products / products.sum(), np.tile(weights, (len(words), 1, 1))
-    assert np.exp(posteriors.exact_log_chances(tiled, words, quota)) == pytest.approx(truth)
-    guessed = np.exp(posteriors.guessed_log_chances(tiled, words, quota))
+    assert np.exp(posteriors.exact_log_probabilities(tiled, words, quota)) == pytest.approx(truth)
+    guessed = np.exp(posteriors.guessed_log_probabilities(tiled, words, quota))
     assert guessed.sum() == pytest.approx(1)
     assert 0 < stats.entropy(truth, guessed) < 0.3
 

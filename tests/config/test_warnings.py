@@ -86,7 +86,7 @@ def test_a_value_that_a_sweep_replaces(tmp_path):
     assert not warnings_of(MLC, CHIP, YEAR, {"channel.pe_cycles": "2e3"} | sweep)
 
 
-def test_an_idle_sweep_that_used_to_run_still_does():
+def test_an_unused_sweep_that_used_to_run_still_does():
     sweep = {"channel.read_disturb.shift": [1e-6, 2e-6]}
     (message,) = warnings_of(UNCODED, {"mechanisms": [BAKE]}, YEAR, sweep=sweep)
     assert "has no effect" in message

@@ -30,7 +30,7 @@ def test_the_last_cells_spare_bits_are_known_zeros(repetition):
     code, chances = make_code(**repetition | {"levels": 4}), np.array([[0.1, 0.2, 0.3, 0.4]])
     # The levels' labels are 00, 01, 11 and 10.
     expected = [[[0.3 / 0.7, 0.5 / 0.5]], [[0.1 / 0.4, 1]]]
-    assert np.allclose(np.exp(code.bit_beliefs(np.log(chances))), expected)
+    assert np.allclose(np.exp(code.bit_llrs(np.log(chances))), expected)
     assert [code.encode(message).tolist() for message in (0, 1)] == [[0, 0], [2, 3]]
 
 

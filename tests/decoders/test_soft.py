@@ -23,7 +23,7 @@ from helpers import (
 from scipy import stats
 
 import flashsim
-from flashsim.channels.law.orders import order_chances
+from flashsim.channels.law.orders import order_probabilities
 from flashsim.codes.base import all_codewords
 from flashsim.decoders import DECODERS
 from flashsim.decoders.soft import searches
@@ -129,7 +129,7 @@ def test_the_laws_of_order_against_the_plain_simulation():
         for position, level in itertools.product(range(4), repeat=2):
             chance = math.exp(law.order_table[position, level])
             assert_share((levels[:, position] == level).sum(), 40_000, chance)
-        chances = order_chances(law.order_masses().T[::-1].copy(), all_rankings(4), 1.0)
+        chances = order_probabilities(law.order_masses().T[::-1].copy(), all_rankings(4), 1.0)
         assert chances.sum() == pytest.approx(1)
         for order, chance in zip(all_rankings(4)[-6:], chances[-6:], strict=True):
             assert_share((levels == order).all(axis=1).sum(), 40_000, chance)

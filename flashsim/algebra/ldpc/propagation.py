@@ -1,4 +1,4 @@
-"""Belief propagation. A belief is log P(0) / P(1).
+"""Belief propagation. An LLR, or log-likelihood ratio, is log P(0) / P(1).
 
 Frames are decoded side by side, one in each lane. A finished frame hands its lane to the next, so
 none waits for a slow one, and no frame's result depends on the others.
@@ -26,7 +26,7 @@ from flashsim.algebra.ldpc.simd import (
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 
-Beliefs: TypeAlias = NDArray[np.float32]
+Llrs: TypeAlias = NDArray[np.float32]
 
 # Messages stop growing here, far beyond any doubt, so that sums of them keep their precision.
 _CERTAIN = 1e4
@@ -45,7 +45,7 @@ class Rule(NamedTuple):
 
 
 @helper
-def _min_sum(incoming: Beliefs, degree: int, ceiling: Any, scale: Any) -> tuple[Any, Any, Any]:
+def _min_sum(incoming: Llrs, degree: int, ceiling: Any, scale: Any) -> tuple[Any, Any, Any]:
     """The weakest of a check's inputs, its answer to the others, and its answer to that one. Each
     answer still needs the sign of the input that it goes to.
     """
@@ -59,8 +59,8 @@ def _min_sum(incoming: Beliefs, degree: int, ceiling: Any, scale: Any) -> tuple[
 
 
 @helper
-def _sum_product(incoming: Beliefs, degree: int, lane: int, scratch: Floats) -> None:
-    """Replace a check's inputs by its exact answers. With d = exp(-|belief|), the sum of two bits
+def _sum_product(incoming: Llrs, degree: int, lane: int, scratch: Floats) -> None:
+    """Replace a check's inputs by its exact answers. With d = exp(-|LLR|), the sum of two bits
     has (d + d') / (1 + d d'), which stays accurate where tanh would round to 1.
     """
     doubts, before = scratch[0], scratch[1]
@@ -78,20 +78,20 @@ def _sum_product(incoming: Beliefs, degree: int, lane: int, scratch: Floats) -> 
 
 
 @helper
-def _failing(matrix: SparseMatrix, beliefs: Beliefs, asked: int, one: Any) -> int:
+def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, one: Any) -> int:
     """Those of the lanes `asked` in which some check fails."""
     failing = 0
     for row in range(len(matrix.starts) - 1):
         parity = one
         for edge in range(matrix.starts[row], matrix.starts[row + 1]):
-            parity = signed_by(parity, load(beliefs, matrix.columns[np.uint64(edge)]))
+            parity = signed_by(parity, load(llrs, matrix.columns[np.uint64(edge)]))
         failing |= sign_bits(parity) & asked
         if failing == asked:
             break
     return failing
 
 
-def propagate(matrix: SparseMatrix, priors: Beliefs, rule: Rule) -> tuple[Mask, Mask]:
+def propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule) -> tuple[Mask, Mask]:
     """Each frame's bits, and whether they satisfy every check."""
     bits, decoded = np.empty(priors.shape, bool), np.zeros(len(priors), bool)
     passes = max(1, _UPDATES_PER_CALL // (rule.iterations * len(matrix.columns) + 1))
@@ -103,16 +103,14 @@ def propagate(matrix: SparseMatrix, priors: Beliefs, rule: Rule) -> tuple[Mask, 
 
 
 @kernel
-def _propagate(
-    matrix: SparseMatrix, priors: Beliefs, rule: Rule, bits: Mask, decoded: Mask
-) -> None:
+def _propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule, bits: Mask, decoded: Mask) -> None:
     (count, width), starts, columns = priors.shape, matrix.starts, matrix.columns
     widest = 0
     for row in range(len(starts) - 1):
         widest = max(widest, starts[row + 1] - starts[row])
-    beliefs = np.zeros((width, LANES), np.float32)
-    # Flooding reads the beliefs as they were when the iteration began.
-    earlier = beliefs if rule.is_layered else beliefs.copy()
+    llrs = np.zeros((width, LANES), np.float32)
+    # Flooding reads the LLRs as they were when the iteration began.
+    earlier = llrs if rule.is_layered else llrs.copy()
     messages = np.zeros((len(columns), LANES), np.float32)
     incoming, scratch = np.empty((widest, LANES), np.float32), np.empty((2, widest))
     others, is_exact = incoming.copy(), rule.is_exact
@@ -127,16 +125,16 @@ def _propagate(
             if not busy >> lane & 1 and started < count:
                 prior = priors[started]
                 for column in range(width):
-                    beliefs[column, np.uint64(lane)] = prior[column]
+                    llrs[column, np.uint64(lane)] = prior[column]
                 frames[lane], rounds[lane], started = started, 0, started + 1
                 busy, unchecked = busy | 1 << lane, unchecked | 1 << lane
-        satisfied = unchecked & ~_failing(matrix, beliefs, unchecked, one)
+        satisfied = unchecked & ~_failing(matrix, llrs, unchecked, one)
         unchecked = 0
         for lane in range(LANES):
             if busy >> lane & 1 and (satisfied >> lane & 1 or rounds[lane] == rule.iterations):
                 decoded[frames[lane]], frame = satisfied >> lane & 1, bits[frames[lane]]
                 for column in range(width):
-                    frame[column] = sign_bits(load(beliefs, column)) >> lane & 1
+                    frame[column] = sign_bits(load(llrs, column)) >> lane & 1
                 busy ^= 1 << lane
         if not busy or (busy != (1 << LANES) - 1 and started < count):
             continue
@@ -146,14 +144,14 @@ def _propagate(
         is_own, zero = load(settings, 3), minus(one, one)
         if not rule.is_layered:
             for column in range(width):
-                store(earlier, column, load(beliefs, column))
+                store(earlier, column, load(llrs, column))
         for row in range(len(starts) - 1):
             first, degree = starts[row], starts[row + 1] - starts[row]
             for edge in range(degree):
                 column = columns[np.uint64(first + edge)]
                 old = if_below(zero, is_own, load(messages, first + edge), zero)
                 store(incoming, edge, minus(load(earlier, column), old))
-                store(others, edge, minus(load(beliefs, column), old))
+                store(others, edge, minus(load(llrs, column), old))
             least, usual, to_weakest = _min_sum(incoming, degree, ceiling, scale)
             for lane in range(LANES if is_exact else 0):
                 if busy >> lane & 1:
@@ -162,13 +160,13 @@ def _propagate(
                 new = load(incoming, edge)
                 if not is_exact:
                     new = signed_by(if_below(least, magnitude(new), usual, to_weakest), new)
-                store(beliefs, columns[np.uint64(first + edge)], plus(load(others, edge), new))
+                store(llrs, columns[np.uint64(first + edge)], plus(load(others, edge), new))
                 store(messages, first + edge, new)
         unchecked = busy
 
 
 @kernel
-def look_up_beliefs(table: Beliefs, rows: Ints, places: Ints, priors: Beliefs) -> None:
+def look_up_llrs(table: Llrs, rows: Ints, places: Ints, priors: Llrs) -> None:
     """Put `table[rows[word, cell]]`, bit after bit, at these places of each word's priors."""
     for word in range(len(rows)):
         bit = 0

@@ -10,7 +10,7 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.points import PlannedRow
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.runner.session import Out
 from flashsim.store.files import write_csv
 from flashsim.store.layout import Axis
@@ -79,7 +79,7 @@ def find_capacities(
 
 def _columns(row: PlannedRow) -> dict[str, Any]:
     shared, modulation = row.setup.conditions, row.code.modulation.unit
-    with blaming_plugins():
+    with plugin_tracebacks():
         meter = Meter(shared.connect(modulation), modulation, shared.noise_key)
         hard, soft = meter.hard(), meter.soft()
     if soft and soft.is_lower_bound and soft.value < hard.value and not hard.unconverged:

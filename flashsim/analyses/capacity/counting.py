@@ -1,4 +1,4 @@
-"""The entropy of error patterns, from their counts, where no law gives their chances.
+"""The entropy of error patterns, from their counts, where no law gives their probabilities.
 
 Counted frequencies understate an entropy. The length of a code that was fitted to other samples
 overstates it. The truth lies between, and the gap shows whether there were samples enough.
@@ -9,7 +9,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 
 
-def surprises(patterns: Ints) -> tuple[Floats, Floats]:
+def code_lengths(patterns: Ints) -> tuple[Floats, Floats]:
     """In bits, for each row of the second half: by its frequency there, and by a code fitted to
     the first half. That code falls back on taking a row's entries one by one.
     """

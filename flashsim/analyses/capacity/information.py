@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from flashsim.analyses.capacity import posteriors
-from flashsim.analyses.capacity.counting import surprises
+from flashsim.analyses.capacity.counting import code_lengths
 from flashsim.analyses.capacity.source import GRIDS, Source
 from flashsim.base.arrays import Floats, Ints, as_ints
 from flashsim.base.convergence import Fineness, Grid, refine
@@ -170,7 +170,7 @@ class Meter:
             patterns, ways = (np.concatenate(column) for column in zip(*pages, strict=True))
             above, below = (
                 self._per_cell(-ways[-len(bits) :] - bits * math.log(2))
-                for bits in surprises(patterns)
+                for bits in code_lengths(patterns)
             )
             is_last = 4 * len(patterns) * width > _MOST_COUNTED_CELLS * 1.5
             if above.high - below.low <= 2 * HALF_WIDTH or is_last:
@@ -213,13 +213,13 @@ class Meter:
         if self._modulation.uses_references:
             return self._average(free, read, 20 * n * levels, self._law_is_whole(read))
         if (states := (self._quota + 1) ** levels) <= posteriors.MAX_STATES:
-            exact = functools.partial(with_quotas, posteriors.exact_log_chances, 1)
+            exact = functools.partial(with_quotas, posteriors.exact_log_probabilities, 1)
             return self._average(exact, read, states * levels, self._law_is_whole(read))
         # Balanced weights are less sure than they could be, so they are sharpened as pays best.
         work, usual = 6 * levels * n * (n if self._quota == 1 else 32), dict.fromkeys(GRIDS, 1)
         trial = self._source.page(read, "trial", int(np.clip(_WORK / 20 / work, 2, 200)))
         guesses = (
-            functools.partial(with_quotas, posteriors.guessed_log_chances, power)
+            functools.partial(with_quotas, posteriors.guessed_log_probabilities, power)
             for power in _SHARPNESS
         )
         best = max(guesses, key=lambda guess: guess(usual, *trial).sum())

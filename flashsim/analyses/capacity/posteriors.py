@@ -1,7 +1,7 @@
-"""The chance of the written word given what was sensed, where each level has a quota of cells.
+"""The probability of the written word given what was sensed, where each level has a quota of cells.
 
-`weights[word, cell, level]` are likelihoods. The chance is their product over the written word,
-divided by the sum of that product over all words: for a ranking, a permanent.
+`weights[word, cell, level]` are likelihoods. The probability is their product over the written
+word, divided by the sum of that product over all words: for a ranking, a permanent.
 """
 
 import math
@@ -17,7 +17,7 @@ _ROUNDS = 6
 
 
 @kernel
-def exact_log_chances(weights: Floats, written: Ints, quota: int) -> Floats:
+def exact_log_probabilities(weights: Floats, written: Ints, quota: int) -> Floats:
     """By summing over how many cells each level has been given so far."""
     count, n, levels = weights.shape
     sums, logs = np.empty((quota + 1) ** levels), np.empty(count)
@@ -44,10 +44,10 @@ def exact_log_chances(weights: Floats, written: Ints, quota: int) -> Floats:
 
 
 @kernel
-def guessed_log_chances(weights: Floats, written: Ints, quota: int) -> Floats:
+def guessed_log_probabilities(weights: Floats, written: Ints, quota: int) -> Floats:
     """By guessing the cells' levels in turn, each from the weights of the cells still to come,
-    balanced to the quotas still open (Sinkhorn). The guesses' chances add up to 1 over all words,
-    so on average this can only understate the true chance.
+    balanced to the quotas still open (Sinkhorn). The guesses' probabilities add up to 1 over all
+    words, so on average this can only understate the true probability.
     """
     count, n, levels = weights.shape
     logs, left, factors = np.zeros(count), np.empty(levels), np.empty(levels)
@@ -72,8 +72,8 @@ def guessed_log_chances(weights: Floats, written: Ints, quota: int) -> Floats:
             for level in range(levels):
                 total += weights[word, cell, level] * factors[level]
             # A little is held back for every open level, so that no miss costs without limit.
-            chance = weights[word, cell, own] * factors[own] / total
-            logs[word] += math.log(0.9999 * chance + 1e-4 * left[own] / (n - cell))
+            probability = weights[word, cell, own] * factors[own] / total
+            logs[word] += math.log(0.9999 * probability + 1e-4 * left[own] / (n - cell))
             left[own] -= 1
             factors[own] *= left[own] / (left[own] + 1)
     return logs

@@ -13,9 +13,9 @@ import loky
 import numpy as np
 
 from flashsim.analyses.fit import options, writing
-from flashsim.analyses.fit.initial_guess import first_guess, rescaled
+from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
-from flashsim.analyses.fit.parameters import Unknowns
+from flashsim.analyses.fit.parameters import FreeParameters
 from flashsim.analyses.fit.points import Point, points_of
 from flashsim.analyses.fit.prediction import FINE, Scheme, predict
 from flashsim.analyses.fit.search import Map, Search, Solution, with_units
@@ -29,7 +29,7 @@ from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.store.files import write_csv, write_text
 
 MAX_CONDITIONS = 400
-_WORTH_WORKERS = 100  # Conditions times unknowns.
+_WORTH_WORKERS = 100  # Conditions times parameters.
 _UNFIXED_FROM = 0.5
 _EXTREMES = {
     "the longest time": "hours",
@@ -84,29 +84,33 @@ def fit(
     freed = options.device_keys([free] if isinstance(free, str) else free, "--free")
     if both := fixed.keys() & freed:
         raise InputError(f"{min(both)} is given to both --free and --fix")
-    frame = first_guess(measurements, points, levels, begun | fixed)
-    if preset and frame.is_measured:
-        begun = rescaled(begun, preset.channel, frame)
-    unknowns = Unknowns(points, frame, begun, fixed, freed)
+    guess = initial_guess(measurements, points, levels, begun | fixed)
+    if preset and guess.is_measured:
+        begun = rescaled(begun, preset.channel, guess)
+    parameters = FreeParameters(points, guess, begun, fixed, freed)
     writing.check_writable(Path(out), paths)
 
     tell, scheme = progress or (lambda _: None), Scheme(levels, cells_per_rank)
-    is_large = len({point.condition for point in points}) * len(unknowns.free) > _WORTH_WORKERS
+    is_large = len({point.condition for point in points}) * len(parameters.free) > _WORTH_WORKERS
     with _mapping(workers or (loky.cpu_count() if is_large else 1)) as mapping:
-        search = Search(unknowns, points, scheme, mapping, _counting(tell, "fitting"))
-        solution = search.refined(search.solve(np.zeros(len(unknowns.free)), np.zeros(len(points))))
-        left_out = dict(_predictions(unknowns, points, scheme, solution, mapping, tell))
-        values = with_units(
-            {k: writing.rounded(v) for k, v in unknowns.values(solution.steps).items()}
+        search = Search(parameters, points, scheme, mapping, _counting(tell, "fitting"))
+        solution = search.refined(
+            search.solve(np.zeros(len(parameters.free)), np.zeros(len(points)))
         )
-        tell("judging the result with the simulator")
-        rows = _judged(values, points, scheme, mapping)
-    is_open = dict(zip(unknowns.free, solution.openness > _UNFIXED_FROM, strict=True))
+        left_out = dict(_predictions(parameters, points, scheme, solution, mapping, tell))
+        values = with_units(
+            {k: writing.rounded(v) for k, v in parameters.values(solution.steps).items()}
+        )
+        tell("validating the result with the simulator")
+        rows = _validated(values, points, scheme, mapping)
+    is_open = dict(zip(parameters.free, solution.openness > _UNFIXED_FROM, strict=True))
     unfixed = [
-        key for key in unknowns.fitted_keys if any(is_open[name] for name in unknowns.names_of(key))
+        key
+        for key in parameters.fitted_keys
+        if any(is_open[name] for name in parameters.names_of(key))
     ]
-    result = Fit(Path(out), values, unknowns.fitted_keys, unfixed, rows, left_out)
-    _write(result, writing.preset_text(result, points, paths, credit, frame.is_measured))
+    result = Fit(Path(out), values, parameters.fitted_keys, unfixed, rows, left_out)
+    _write(result, writing.preset_text(result, points, paths, credit, guess.is_measured))
     return result
 
 
@@ -154,7 +158,7 @@ def _counting(tell: Callable[[str], None], task: str) -> Callable[[], None]:
 
 
 def _predictions(
-    unknowns: Unknowns,
+    parameters: FreeParameters,
     points: list[Point],
     scheme: Scheme,
     solution: Solution,
@@ -171,14 +175,16 @@ def _predictions(
         kept, unseen = (
             [points[i] for i in np.flatnonzero(mask)] for mask in (~is_left_out, is_left_out)
         )
-        search = Search(unknowns, kept, scheme, mapping, _counting(tell, f"leaving out {name}"))
-        # From the beliefs, and not from the whole fit, which has seen these points.
-        steps = search.solve(np.zeros(len(unknowns.free)), solution.corrections[~is_left_out]).steps
-        predicted = predict(with_units(unknowns.values(steps)), unseen, scheme, FINE)
+        search = Search(parameters, kept, scheme, mapping, _counting(tell, f"leaving out {name}"))
+        # From the priors, and not from the whole fit, which has seen these points.
+        steps = search.solve(
+            np.zeros(len(parameters.free)), solution.corrections[~is_left_out]
+        ).steps
+        predicted = predict(with_units(parameters.values(steps)), unseen, scheme, FINE)
         yield name, [row_of(p, value, "law") for p, value in zip(unseen, predicted, strict=True)]
 
 
-def _judged(
+def _validated(
     values: dict[str, Any], points: list[Point], scheme: Scheme, mapping: Map
 ) -> list[dict[str, Any]]:
     by_law, simulated = predict(values, points, scheme, FINE), np.empty(len(points))

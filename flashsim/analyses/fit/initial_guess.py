@@ -25,7 +25,7 @@ _POWERS_OF_VOLTS = {
 }
 
 
-class Frame(NamedTuple):
+class InitialGuess(NamedTuple):
     """Error rates fix only ratios of voltages. With those alone, the usual span is assumed."""
 
     levels: Floats
@@ -58,9 +58,9 @@ def _usual_sigma(points: list[Point], count: int, gap: float) -> float:
     return float(0.95 * gap / 2 / -special.ndtri(min(share, 0.2)))
 
 
-def first_guess(
+def initial_guess(
     data: Measurements, points: list[Point], count: int, known: Mapping[str, Any]
-) -> Frame:
+) -> InitialGuess:
     """`known` holds the values that the user has given."""
     moments = [*data.moments, *(moments_of(h) for h in data.histograms if h.counts.any())]
     youngest = sorted(
@@ -88,19 +88,21 @@ def first_guess(
         raise InputError(
             f"{moments[0].place}: state {state + 1} is not above state {state}; 0 is the lowest"
         )
-    gap = Frame(levels, levels, False).gap / (2 if count == 2 else 1)
+    gap = InitialGuess(levels, levels, False).gap / (2 if count == 2 else 1)
     programmed = [sd for state, sd in deviations.items() if state]
     usual = float(np.median(programmed)) if programmed else _usual_sigma(points, count, gap)
     sigmas = [
         deviations.get(state, usual * (1 if state else _ERASED_WIDTH)) for state in range(count)
     ]
-    return Frame(levels, np.array(sigmas), bool(moments))
+    return InitialGuess(levels, np.array(sigmas), bool(moments))
 
 
-def rescaled(values: Mapping[str, Any], channel: FlashChannel, frame: Frame) -> dict[str, Any]:
-    """A preset's `values`, of which `channel` is made, in the frame's units."""
+def rescaled(
+    values: Mapping[str, Any], channel: FlashChannel, guess: InitialGuess
+) -> dict[str, Any]:
+    """A preset's `values`, of which `channel` is made, in the guess's units."""
     top = (channel.levels or channel.window)[-1]
-    scale = frame.span / (top - channel.neutral)
+    scale = guess.span / (top - channel.neutral)
     powers = _POWERS_OF_VOLTS | {"leakage.rate": 1 - channel.leakage.charge_exponent}
     result = {}
     for key, value in values.items():
@@ -108,7 +110,7 @@ def rescaled(values: Mapping[str, Any], channel: FlashChannel, frame: Frame) -> 
         fields = type(getattr(channel, section) if section else channel).model_fields
         power = powers.get(key, 1 if unit_of(fields[name]) == "V" else 0)
         if key in _POSITIONS:
-            value = ((np.array(value) - channel.neutral) * scale + frame.levels[0]).tolist()
+            value = ((np.array(value) - channel.neutral) * scale + guess.levels[0]).tolist()
         elif power and value is not None:
             value = (np.array(value) * scale**power).tolist()
         result[key] = value

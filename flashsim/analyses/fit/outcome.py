@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 
 def row_of(point: Point, model: float, source: str) -> dict[str, Any]:
-    """A mean has no ratio, as the voltages' zero is arbitrary. It has a miss in deviations."""
+    """A mean has no ratio, as the voltages' zero is arbitrary. It has a miss in standard
+    deviations.
+    """
     condition, is_mean = point.condition, point.quantity == "mean"
     is_rate = point.quantity in ("rber", "cell_error_rate")
     return {
@@ -43,7 +45,7 @@ def _misses(rows: list[dict[str, Any]]) -> str:
     means = [abs(row["miss_in_deviations"]) for row in rows if row["ratio"] is None]
     ratio = worst_ratio(rows)
     parts = [f"worst ratio {ratio:.3g}" if ratio else ""]
-    parts += [f"means within {max(means):.2g} deviations"] if means else []
+    parts += [f"means within {max(means):.2g} standard deviations"] if means else []
     return f"{len(rows)} points, {', '.join(filter(None, parts))}"
 
 

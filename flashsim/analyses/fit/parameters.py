@@ -1,6 +1,6 @@
-"""Which parameters the measurements bear on, and what is believed of each before the fit.
+"""Which parameters the measurements bear on, and the prior of each.
 
-Each belief is wide, and scaled to the chip's own levels. It settles only what the data leave open.
+Each prior is wide, and scaled to the chip's own levels. It settles only what the data leave open.
 """
 
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flashsim.analyses.fit.initial_guess import Frame
+from flashsim.analyses.fit.initial_guess import InitialGuess
 from flashsim.analyses.fit.points import RATES, TAILS, Point
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
@@ -16,11 +16,11 @@ from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import FlashChannel
 from flashsim.config.presets import nested
 
-REACH = 5.0  # Deviations of a belief that the fit may stray.
+REACH = 5.0  # Standard deviations of a prior that the fit may stray.
 
 
-class Unknown(NamedTuple):
-    """`width` is the belief's deviation: of the logarithm, unless it is `linear`."""
+class Prior(NamedTuple):
+    """`width` is the prior's standard deviation: of the logarithm, unless it is `linear`."""
 
     centre: float
     width: float
@@ -35,7 +35,7 @@ class Unknown(NamedTuple):
         )
 
 
-def _beliefs(points: list[Point], frame: Frame, known: Mapping[str, Any]) -> dict[str, Unknown]:
+def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) -> dict[str, Prior]:
     conditions = {point.condition for point in points if point.quantity != "wordline_spread"}
     aged, read = [c for c in conditions if c.hours], [c for c in conditions if c.reads]
 
@@ -49,62 +49,60 @@ def _beliefs(points: list[Point], frame: Frame, known: Mapping[str, Any]) -> dic
     disturbs, wears = bool(read) and vary(conditions, "reads"), vary(conditions, "pe_cycles")
     ages_with_wear = ages and vary(aged, "pe_cycles")
     by_level, has_means = any(point.part is not None for point in points), has("mean", *TAILS)
-    span, variance = frame.span, frame.sigma**2
+    span, variance = guess.span, guess.sigma**2
     most_reads = max(condition.reads for condition in conditions) or 1
     moves_erased = any(p.part == 0 and p.quantity in ("mean", *TAILS) for p in points)
-    beliefs = {
-        "program.sigma": Unknown(frame.sigma, 0.4),
-        "program.erased_sigma": Unknown(frame.sigmas[0], 0.7, by_level or disturbs),
-        "program.widening": Unknown(0.02 * variance, 2, wears),
-        "program.erased_rise": Unknown(0.002 * span, 2, wears and moves_erased),
-        "sensing.noise": Unknown(
-            0.2 * frame.sigma, 1, has(*TAILS) or (wears and bool(known.get("sensing.noise")))
+    priors = {
+        "program.sigma": Prior(guess.sigma, 0.4),
+        "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs),
+        "program.widening": Prior(0.02 * variance, 2, wears),
+        "program.erased_rise": Prior(0.002 * span, 2, wears and moves_erased),
+        "sensing.noise": Prior(
+            0.2 * guess.sigma, 1, has(*TAILS) or (wears and bool(known.get("sensing.noise")))
         ),
-        "sensing.wear": Unknown(0.5, 0.7, wears and has(*TAILS), most=10),
+        "sensing.wear": Prior(0.5, 0.7, wears and has(*TAILS), most=10),
         # As the share that the top level loses; `values` converts it.
-        "leakage.rate": Unknown(0.004, 1.5, ages),
-        "leakage.variance": Unknown(0.03 * variance / span, 2, ages),
-        "leakage.widening": Unknown(0.03 * variance, 2, ages),
-        "leakage.spread": Unknown(0.15, 1, ages and has(*RATES, *TAILS), most=3),
-        "leakage.charge_exponent": Unknown(1.3, 0.7, ages and by_level, most=10),
-        "leakage.rise": Unknown(0, 0.01 * span, ages and has_means, linear=True),
-        "leakage.t0": Unknown(24, 2.5, len({(c.hours, c.celsius) for c in aged}) > 1, most=1e9),
-        "leakage.activation_energy": Unknown(0.9, 0.5, vary(aged, "celsius"), most=5),
-        "leakage.rate_wear": Unknown(0.5, 0.5, ages_with_wear, most=10),
-        "leakage.variance_wear": Unknown(0.6, 0.5, ages_with_wear, most=10),
-        "leakage.wear_offset": Unknown(200, 1.5, ages_with_wear),
+        "leakage.rate": Prior(0.004, 1.5, ages),
+        "leakage.variance": Prior(0.03 * variance / span, 2, ages),
+        "leakage.widening": Prior(0.03 * variance, 2, ages),
+        "leakage.spread": Prior(0.15, 1, ages and has(*RATES, *TAILS), most=3),
+        "leakage.charge_exponent": Prior(1.3, 0.7, ages and by_level, most=10),
+        "leakage.rise": Prior(0, 0.01 * span, ages and has_means, linear=True),
+        "leakage.t0": Prior(24, 2.5, len({(c.hours, c.celsius) for c in aged}) > 1, most=1e9),
+        "leakage.activation_energy": Prior(0.9, 0.5, vary(aged, "celsius"), most=5),
+        "leakage.rate_wear": Prior(0.5, 0.5, ages_with_wear, most=10),
+        "leakage.variance_wear": Prior(0.6, 0.5, ages_with_wear, most=10),
+        "leakage.wear_offset": Prior(200, 1.5, ages_with_wear),
         # As the dose of one read, relative to the charge that it must overcome.
-        "read_disturb.shift": Unknown((0.1 if has_means else 3e-3) / most_reads, 3, disturbs),
-        "read_disturb.tail": Unknown(0.2 if has_means else 0.9, 0.5, disturbs, most=5),
-        "read_disturb.spread": Unknown(0.3, 0.7, disturbs and has_means, most=3),
-        "read_disturb.scale": Unknown(
-            span / 6, 0.8, disturbs and (by_level or vary(read, "scheme"))
-        ),
-        "read_disturb.wear": Unknown(1.5, 0.6, disturbs and vary(read, "pe_cycles"), most=10),
-        "variation.noise": Unknown(0.02, 1.5, has("wordline_spread"), most=1),
+        "read_disturb.shift": Prior((0.1 if has_means else 3e-3) / most_reads, 3, disturbs),
+        "read_disturb.tail": Prior(0.2 if has_means else 0.9, 0.5, disturbs, most=5),
+        "read_disturb.spread": Prior(0.3, 0.7, disturbs and has_means, most=3),
+        "read_disturb.scale": Prior(span / 6, 0.8, disturbs and (by_level or vary(read, "scheme"))),
+        "read_disturb.wear": Prior(1.5, 0.6, disturbs and vary(read, "pe_cycles"), most=10),
+        "variation.noise": Prior(0.02, 1.5, has("wordline_spread"), most=1),
     }
-    count = len(frame.levels)
-    for state, volts in enumerate(frame.levels):
+    count = len(guess.levels)
+    for state, volts in enumerate(guess.levels):
         # Without measured voltages, the first programmed level and the last hold the scale.
-        is_free = frame.is_measured or (by_level and count > 2 and state not in (1, count - 1))
+        is_free = guess.is_measured or (by_level and count > 2 and state not in (1, count - 1))
         # The erased state's distance from the rest is the least known.
-        width = 0.5 if frame.is_measured or state == 0 else 0.15
-        beliefs[f"levels.{state}"] = Unknown(volts, frame.gap * width, is_free, linear=True)
+        width = 0.5 if guess.is_measured or state == 0 else 0.15
+        priors[f"levels.{state}"] = Prior(volts, guess.gap * width, is_free, linear=True)
     for state in range(1, count):
-        beliefs[f"program.sigmas.{state}"] = Unknown(
-            frame.sigmas[state] / frame.sigma, 0.15, by_level and count > 2
+        priors[f"program.sigmas.{state}"] = Prior(
+            guess.sigmas[state] / guess.sigma, 0.15, by_level and count > 2
         )
     compares = known.get("sensing.retries") or any(c.read == "fixed" for c in conditions)
-    for index, (low, high) in enumerate(zip(frame.levels, frame.levels[1:], strict=False)):
+    for index, (low, high) in enumerate(zip(guess.levels, guess.levels[1:], strict=False)):
         meeting = (
-            high - (high - low) * frame.sigmas[index + 1] / frame.sigmas[index : index + 2].sum()
+            high - (high - low) * guess.sigmas[index + 1] / guess.sigmas[index : index + 2].sum()
         )
-        beliefs[f"references.{index}"] = Unknown(meeting, 0.1 * frame.gap, bool(compares), True)
-    return beliefs
+        priors[f"references.{index}"] = Prior(meeting, 0.1 * guess.gap, bool(compares), True)
+    return priors
 
 
-class Unknowns:
-    """Turns a vector of steps, each in deviations of its belief, into a device's values.
+class FreeParameters:
+    """Turns a vector of steps, each in standard deviations of its prior, into a device's values.
 
     `start` holds values to begin from and to assume, and `fixed` values to keep.
     """
@@ -112,51 +110,51 @@ class Unknowns:
     def __init__(
         self,
         points: list[Point],
-        frame: Frame,
+        guess: InitialGuess,
         start: Mapping[str, Any],
         fixed: Mapping[str, Any],
         freed: Sequence[str],
     ) -> None:
-        self._frame, self._fixed = frame, dict(fixed)
+        self._guess, self._fixed = guess, dict(fixed)
         known = dict(start) | self._fixed
-        beliefs = _beliefs(points, frame, known)
-        has_tail = beliefs["read_disturb.tail"].is_borne_on and "read_disturb.tail" not in known
-        if has_tail and not beliefs["read_disturb.spread"].is_borne_on:
+        priors = _priors(points, guess, known)
+        has_tail = priors["read_disturb.tail"].is_borne_on and "read_disturb.tail" not in known
+        if has_tail and not priors["read_disturb.spread"].is_borne_on:
             # The tail takes the place of a lognormal spread, and gives the shift another meaning.
             start = {k: v for k, v in start.items() if not k.startswith("read_disturb.")}
             known = start | self._fixed
         self._given = set(known)
         # Where read disturb shows: in the erased state's bulk, or in cells that leave that state.
-        self._disturbed_charge = 0 if frame.is_measured else 0.8 * np.diff(frame.levels)[0]
+        self._disturbed_charge = 0 if guess.is_measured else 0.8 * np.diff(guess.levels)[0]
         self.assumed: dict[str, Any] = {
-            "levels": frame.levels.tolist(),
-            "program.erased_sigma": frame.sigmas[0],
+            "levels": guess.levels.tolist(),
+            "program.erased_sigma": guess.sigmas[0],
             "sensing.read": "fixed"
             if all(p.condition.read == "fixed" for p in points)
             else "tracked",
         } | {key: value for key, value in known.items() if key != "sensing.read" or key in fixed}
-        for key in set(freed) - {_whole(name) for name in beliefs}:
-            beliefs[key] = _belief_around(key, self.assumed)
+        for key in set(freed) - {_whole(name) for name in priors}:
+            priors[key] = _prior_around(key, self.assumed)
         self.free = {
-            name: self._recentred(name, belief, start)
-            for name, belief in beliefs.items()
-            if (belief.is_borne_on or _whole(name) in freed) and _whole(name) not in fixed
+            name: self._recentred(name, prior, start)
+            for name, prior in priors.items()
+            if (prior.is_borne_on or _whole(name) in freed) and _whole(name) not in fixed
         }
         if "read_disturb.shift" in self.free:
-            self.assumed.setdefault("read_disturb.scale", frame.span / 6)
+            self.assumed.setdefault("read_disturb.scale", guess.span / 6)
 
-    def _recentred(self, name: str, belief: Unknown, start: Mapping[str, Any]) -> Unknown:
+    def _recentred(self, name: str, prior: Prior, start: Mapping[str, Any]) -> Prior:
         value = value_at(nested(start), parse_key(name))
-        if not value or (name.startswith("levels") and self._frame.is_measured):
-            return belief
+        if not value or (name.startswith("levels") and self._guess.is_measured):
+            return prior
         if name == "leakage.rate":
-            value *= self._frame.span ** (start.get("leakage.charge_exponent", 1) - 1)
+            value *= self._guess.span ** (start.get("leakage.charge_exponent", 1) - 1)
         elif name == "read_disturb.shift":
             scale = start.get("read_disturb.scale", 1.0)
             value /= scale * np.exp(min(20, self._disturbed_charge / scale))
         elif name.startswith("program.sigmas"):
-            value /= start.get("program.sigma") or self._frame.sigma
-        return belief._replace(centre=float(value))
+            value /= start.get("program.sigma") or self._guess.sigma
+        return prior._replace(centre=float(value))
 
     @property
     def fitted_keys(self) -> list[str]:
@@ -168,20 +166,20 @@ class Unknowns:
     def values(self, steps: Floats) -> dict[str, Any]:
         """Dotted keys of `channel`, with durations in hours and energies in eV."""
         found = {
-            name: belief.at(step)
-            for (name, belief), step in zip(self.free.items(), steps, strict=True)
+            name: prior.at(step)
+            for (name, prior), step in zip(self.free.items(), steps, strict=True)
         }
         values: dict[str, Any] = self.assumed | {
             name: value for name, value in found.items() if name == _whole(name)
         }
-        count, nudge = len(self._frame.levels), 1e-3 * self._frame.gap
+        count, nudge = len(self._guess.levels), 1e-3 * self._guess.gap
         for key, length in (("levels", count), ("references", count - 1)):
             if key in self.fitted_keys:
-                listed = [found.get(f"{key}.{i}", self._frame.levels[i]) for i in range(length)]
+                listed = [found.get(f"{key}.{i}", self._guess.levels[i]) for i in range(length)]
                 rising = nudge * np.arange(length)
                 values[key] = (np.maximum.accumulate(listed - rising) + rising).tolist()
         if "program.sigmas" in self.fitted_keys:
-            common = values.get("program.sigma") or self._frame.sigma
+            common = values.get("program.sigma") or self._guess.sigma
             own = (common * found[f"program.sigmas.{state}"] for state in range(1, count))
             values["program.sigmas"] = [values["program.erased_sigma"], *own]
         elif "program.erased_sigma" not in found | self._fixed and "program.sigma" in found:
@@ -198,22 +196,22 @@ class Unknowns:
         if "window" not in self.assumed:
             # For other schemes: the programmed levels, and one more at the same pitch.
             levels = np.array(values["levels"])
-            pitch = (levels[-1] - levels[1]) / (count - 2) if count > 2 else self._frame.span / 2
+            pitch = (levels[-1] - levels[1]) / (count - 2) if count > 2 else self._guess.span / 2
             values["window"] = [max(levels[0], levels[1] - pitch), levels[-1]]
         return values
 
 
 def _whole(name: str) -> str:
-    """The key of the list that a numbered unknown belongs to."""
+    """The key of the list that a numbered parameter belongs to."""
     key, _, last = name.rpartition(".")
     return key if last.isdigit() else name
 
 
-def _belief_around(key: str, values: Mapping[str, Any]) -> Unknown:
+def _prior_around(key: str, values: Mapping[str, Any]) -> Prior:
     value = values.get(key, value_at(FlashChannel(), parse_key(key)))
     if not isinstance(value, float) or value <= 0:
         raise InputError(
             f"--free {key}: only a number can be fitted, and this one needs a first value above 0 "
             "from --start"
         )
-    return Unknown(value, 1)
+    return Prior(value, 1)

@@ -24,7 +24,7 @@ class Point(NamedTuple):
     quantity: str  # One of `RATES` or `TAILS`, `mean`, `sd`, or `wordline_spread`.
     part: int | None  # A boundary from 1, a state from 0, or None for the whole cell.
     measured: float
-    volts: float = 0.0  # Where a tail starts; for a mean, the state's deviation.
+    volts: float = 0.0  # Where a tail starts; for a mean, the state's standard deviation.
     cells: float = np.inf  # That a tail's share was counted among.
 
 
@@ -96,7 +96,7 @@ def points_of(data: Measurements) -> list[Point]:
 
 def _tolerance(point: Point) -> float:
     """The miss that counts as one unit, on the scale of `on_scale`. Each costs about a tenth of the
-    error rate three deviations out.
+    error rate three standard deviations out.
     """
     if point.quantity in TAILS:
         z, share = special.ndtri(point.measured), point.measured

@@ -1,4 +1,4 @@
-"""Least squares over the unknowns.
+"""Least squares over the parameters.
 
 The search runs on a rough cell law, which is quick. Its error against the fine law changes slowly,
 so it is measured now and then, and added.
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from flashsim.analyses.fit.parameters import REACH, Unknowns
+from flashsim.analyses.fit.parameters import REACH, FreeParameters
 from flashsim.analyses.fit.points import Point, on_scale
 from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
 from flashsim.base.arrays import Floats
@@ -27,7 +27,7 @@ Map = Callable[[Callable[..., Floats], Iterable[Any]], Iterable[Floats]]
 class Solution(NamedTuple):
     steps: Floats
     corrections: Floats  # The fine law less the rough one, at each point.
-    openness: Floats  # For each unknown: the share of its belief's width that the data leave.
+    openness: Floats  # For each parameter: the share of its prior's width that the data leave.
     cost: float
 
 
@@ -38,9 +38,9 @@ def with_units(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _scaled_prediction(
-    unknowns: Unknowns, points: list[Point], scheme: Scheme, detail: Detail, steps: Floats
+    parameters: FreeParameters, points: list[Point], scheme: Scheme, detail: Detail, steps: Floats
 ) -> Floats:
-    return on_scale(points, predict(with_units(unknowns.values(steps)), points, scheme, detail))
+    return on_scale(points, predict(with_units(parameters.values(steps)), points, scheme, detail))
 
 
 def _weighing(points: list[Point]) -> Floats:
@@ -68,14 +68,14 @@ class Search:
 
     def __init__(
         self,
-        unknowns: Unknowns,
+        parameters: FreeParameters,
         points: list[Point],
         scheme: Scheme,
         mapping: Map,
         tick: Callable[[], None],
     ) -> None:
         self._rough, self._fine = (
-            functools.partial(_scaled_prediction, unknowns, points, scheme, detail)
+            functools.partial(_scaled_prediction, parameters, points, scheme, detail)
             for detail in (ROUGH, FINE)
         )
         self._measured = on_scale(points, np.array([point.measured for point in points]))

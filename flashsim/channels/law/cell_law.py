@@ -16,7 +16,7 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.channels.law.grid import convolved
-from flashsim.channels.law.orders import order_chances, read_positions
+from flashsim.channels.law.orders import order_probabilities, read_positions
 from flashsim.channels.timeline import Chip
 from flashsim.device.sensing import Sensing
 
@@ -67,7 +67,7 @@ class CellLaw:
 
     @functools.cached_property
     def _log_tails(self) -> Floats:
-        """[side, level, edge]: the logarithm of the chance to lie below, and above, each edge."""
+        """[side, level, edge]: the logarithm of the probability to lie below, and above, each edge."""
         padded = np.pad(self.masses, ((0, 0), (1, 1)))
         below, above = padded.cumsum(axis=1)[:, :-1], padded[:, ::-1].cumsum(axis=1)[:, -2::-1]
         return np.asarray(np.log(np.maximum([below, above], _TINY)))
@@ -86,22 +86,22 @@ class CellLaw:
         return np.exp([np.interp(volts, self.edges, tail) for tail in self._log_tails[side]])
 
     def below(self, volts: Floats) -> Floats:
-        """[level, ...]: the chance that the analogue voltage is below each of `volts`."""
+        """[level, ...]: the probability that the analogue voltage is below each of `volts`."""
         return self._tail(0, volts)
 
     def above(self, volts: Floats) -> Floats:
         return self._tail(1, volts)
 
     def between(self, cuts: Floats) -> Floats:
-        """[level, interval]: the chance of each interval, from below the first cut to above the
-        last. Each is taken from the nearer tail, where it loses no accuracy.
+        """[level, interval]: the probability of each interval, from below the first cut to above
+        the last. Each is taken from the nearer tail, where it loses no accuracy.
         """
         ends = np.concatenate([[-np.inf], cuts, [np.inf]])
         below, above = self.below(ends), self.above(ends)
         is_low = below < above
         steps = np.diff(np.where(is_low, below, -above))
-        chances = steps + (is_low[:, :-1] & ~is_low[:, 1:])
-        return np.asarray(np.maximum(chances, 0))
+        probabilities = steps + (is_low[:, :-1] & ~is_low[:, 1:])
+        return np.asarray(np.maximum(probabilities, 0))
 
     def crossings(self, cuts: Floats) -> Floats:
         """[boundary]: the probabilities, added, that its two levels lie on its wrong sides."""
@@ -109,7 +109,7 @@ class CellLaw:
         return np.asarray(self.above(cuts)[lower, lower] + self.below(cuts)[lower + 1, lower])
 
     def moments(self) -> tuple[Floats, Floats]:
-        """Each level's mean and deviation."""
+        """Each level's mean and standard deviation."""
         centres = (self.edges[1:] + self.edges[:-1]) / 2
         means = self.masses @ centres
         return means, np.sqrt((self.masses * (centres - means[:, None]) ** 2).sum(axis=1))
@@ -151,12 +151,12 @@ class CellLaw:
         # What was sampled has holes, and what was integrated has ends. Neither may be impossible.
         if self._cuts is None:
             volts = self.edges[:-1] + spacing / 2
-            chances = np.maximum(self.masses, self._least_mass) / spacing
+            probabilities = np.maximum(self.masses, self._least_mass) / spacing
         else:
             volts = np.append(self._cuts[1], self._cuts[1][-1] + spacing)
-            chances = np.maximum(self.between(self._cuts[1]), self._least_mass)
+            probabilities = np.maximum(self.between(self._cuts[1]), self._least_mass)
         distance = np.abs(volts - means[:, None]) / deviations[:, None]
-        logs = np.log(np.maximum(chances, _TINY))
+        logs = np.log(np.maximum(probabilities, _TINY))
         return np.ascontiguousarray(np.maximum(logs, _LOG_BEYOND_REACH - distance).T)
 
     def rows(self, voltages: Floats) -> Ints:
@@ -168,7 +168,7 @@ class CellLaw:
 
     def log_likelihoods(self, voltages: Floats) -> Floats:
         """[word, cell, level] for sensed `voltages[word, cell]`: the logarithm of the density, or
-        under read retry or rounding, of the chance of the bin.
+        under read retry or rounding, of the probability of the bin.
         """
         return self.table[self.rows(np.asarray(voltages, np.float64))]
 
@@ -201,7 +201,7 @@ class CellLaw:
         return CellLaw(lowest, spacing, masses, chip, self._least_mass, self.has_tails)
 
     def order_masses(self, bins: int = _ORDER_BINS) -> Floats:
-        """[level, bin], on the bins within which the order of cells is left to chance."""
+        """[level, bin], on the bins within which the order of cells is left to probability."""
         if self._cuts is not None:
             return self.between(self._cuts[1])
         # What a whole wordline shares has little or no effect on the order.
@@ -219,7 +219,7 @@ class CellLaw:
         # The probability lies between about 1 / n! and 1, and this centres that range on 1.
         n = levels.shape[1]
         log_scale = math.lgamma(n + 1) / 2 / n
-        scaled = order_chances(self._order_masses[bins], as_ints(levels), math.exp(log_scale))
+        scaled = order_probabilities(self._order_masses[bins], as_ints(levels), math.exp(log_scale))
         return np.asarray(np.log(np.maximum(scaled, _TINY)) - n * log_scale)
 
     @functools.cached_property
@@ -232,13 +232,15 @@ class CellLaw:
         )
         above = np.clip(higher[..., None] + masses[..., None] * (places + 1) / 2, 0, 1)
         spread = masses[..., None] * weights / 2
-        chances = read_positions(*(values.reshape(len(masses), -1) for values in (spread, above)))
+        probabilities = read_positions(
+            *(values.reshape(len(masses), -1) for values in (spread, above))
+        )
         ranks = np.arange(len(masses))
         # What the law calls impossible is the less likely the further the cell has moved.
         least = np.log(max(self._least_mass, 1e-35)) - np.abs(ranks[:, None] - ranks[::-1]) * (
             not self._least_mass
         )
-        return np.asarray(np.maximum(np.log(np.maximum(chances, _TINY)), least))
+        return np.asarray(np.maximum(np.log(np.maximum(probabilities, _TINY)), least))
 
     def best_voltages(self) -> Floats:
         """For each boundary, the voltage that puts the fewest cells on its wrong side."""

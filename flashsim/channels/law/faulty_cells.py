@@ -6,7 +6,7 @@ exact probability. Within a stratum, a line's weight is its true density over th
 
 - A fault's severities z come from a mixture of N(0, 1), N(0, 3^2) and N(+-1.5, 1), so that one of
   them, or all at once, can be extreme.
-- Its repeats come from the true Poisson law or from a geometric one, with equal chances.
+- Its repeats come from the true Poisson law or from a geometric one, with equal probabilities.
 - Other sources in the same period pick the cell with a raised probability.
 
 Each mixture holds the true law, which bounds the weights.

@@ -13,12 +13,14 @@ _NEGLIGIBLE = 1e-40
 
 
 @helper
-def _add_cell(counts: Floats, chance: float, low: int, high: int, out: Floats) -> tuple[int, int]:
+def _add_cell(
+    counts: Floats, probability: float, low: int, high: int, out: Floats
+) -> tuple[int, int]:
     """The distribution of a count, held from `low` to `high`, after one more trial."""
     out[low] = 0.0
     for k in range(low, high + 1):
-        out[k + 1] = counts[k] * chance
-        out[k] += counts[k] * (1 - chance)
+        out[k + 1] = counts[k] * probability
+        out[k] += counts[k] * (1 - probability)
     high += 1
     while out[low] < _NEGLIGIBLE:
         low += 1
@@ -31,16 +33,16 @@ def _add_cell(counts: Floats, chance: float, low: int, high: int, out: Floats) -
 def read_positions(masses: Floats, above: Floats) -> Floats:
     """[position read, level], from each level's mass at some voltages and its share above each."""
     n, points = masses.shape
-    chances = np.zeros((n, n))
+    probabilities = np.zeros((n, n))
     # The number of cells above the voltage, among the k lowest levels and among the k highest.
     counts, spans = np.zeros((2, n + 1, n + 2)), np.zeros((2, n + 1, 2), np.int64)
     counts[:, 0, 0] = 1.0
     for point in range(points):
         for side in range(2):
             for k in range(n):
-                chance = above[n - 1 - k if side else k, point]
+                probability = above[n - 1 - k if side else k, point]
                 low, high = spans[side, k, 0], spans[side, k, 1]
-                span = _add_cell(counts[side, k], chance, low, high, counts[side, k + 1])
+                span = _add_cell(counts[side, k], probability, low, high, counts[side, k + 1])
                 spans[side, k + 1, 0], spans[side, k + 1, 1] = span
         for level in range(n):
             if masses[level, point] > _NEGLIGIBLE:
@@ -48,17 +50,17 @@ def read_positions(masses: Floats, above: Floats) -> Floats:
                 for a in range(spans[0, level, 0], spans[0, level, 1] + 1):
                     weight = masses[level, point] * counts[0, level, a]
                     for b in range(spans[1, rest, 0], spans[1, rest, 1] + 1):
-                        chances[a + b, level] += weight * counts[1, rest, b]
-    return chances
+                        probabilities[a + b, level] += weight * counts[1, rest, b]
+    return probabilities
 
 
 @kernel
-def order_chances(masses: Floats, levels: Ints, scale: float) -> Floats:
-    """The chance that cells at `levels[word]` are read in this very order, from the top, times
+def order_probabilities(masses: Floats, levels: Ints, scale: float) -> Floats:
+    """The probability that cells at `levels[word]` are read in this very order, from the top, times
     `scale` for each cell, which keeps it in range. `masses[bin, level]` runs from the top bin down.
     """
     count, n = levels.shape
-    chances, placed = np.empty(count), np.empty(n + 1)
+    probabilities, placed = np.empty(count), np.empty(n + 1)
     for word in range(count):
         placed.fill(0.0)
         placed[0] = 1.0
@@ -69,5 +71,5 @@ def order_chances(masses: Floats, levels: Ints, scale: float) -> Floats:
                     run *= scale * row[levels[word, last]] / (last - first + 1)
                     last += 1
                     placed[last] += run
-        chances[word] = placed[n]
-    return chances
+        probabilities[word] = placed[n]
+    return probabilities

@@ -37,7 +37,7 @@ Blocks = Annotated[
 ]
 BlockErrors = Annotated[
     Whole,
-    Field(ge=0, le=1000, description="wrong blocks corrected; one given up on counts as half"),
+    Field(ge=0, le=1000, description="wrong blocks corrected; a declared failure counts as half"),
 ]
 
 
@@ -58,7 +58,7 @@ def _fewest_blocks(inner: Code, t: int, bits: int) -> int:
 class Concatenated(DigitCode):
     """Blocks of any ranking code, under a Reed-Solomon code that corrects t wrong blocks.
 
-    A word succeeds exactly when 2 wrong blocks + blocks given up on <= 2t. `inner_coder.decode`
+    A word succeeds exactly when 2 wrong blocks + erased blocks <= 2t. `inner_coder.decode`
     decodes blocks, with `inner_code` and `inner_decoder`.
     """
 

@@ -9,7 +9,7 @@ from flashsim.algebra.gray import bits_from_values, values_from_bits
 from flashsim.algebra.ldpc.construction import quasi_cyclic
 from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.matrix import SparseMatrix
-from flashsim.algebra.ldpc.propagation import Beliefs, Rule, look_up_beliefs, propagate
+from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
@@ -111,12 +111,12 @@ class LDPC(DigitCode):
         bits = bits_from_values(words, self._widths)
         return self.encoder.messages(bits[:, : len(self.encoder.stored)])
 
-    def bit_beliefs(self, log_likelihoods: Floats) -> Beliefs:
+    def bit_llrs(self, log_likelihoods: Floats) -> Llrs:
         """From [row, level] to [kind of cell, row, bit]. The second kind is the last cell, whose
         spare bits rule some levels out.
         """
         labels = bits_from_values(np.arange(self._levels)[:, None], self._widths[:1]) == 1
-        beliefs = np.zeros((2, len(log_likelihoods), self._width), np.float32)
+        llrs = np.zeros((2, len(log_likelihoods), self._width), np.float32)
         for kind, used in enumerate((self._width, self._width - self._spare)):
             possible = ~labels[:, used:].any(axis=1)
             for bit in range(used):
@@ -124,20 +124,20 @@ class LDPC(DigitCode):
                     np.logaddexp.reduce(log_likelihoods[:, possible & side], axis=1)
                     for side in (~labels[:, bit], labels[:, bit])
                 )
-                beliefs[kind, :, bit] = zero - one
-        return beliefs
+                llrs[kind, :, bit] = zero - one
+        return llrs
 
-    def decode_beliefs(self, table: Beliefs, rows: Ints, rule: Rule) -> tuple[Ints, Mask]:
-        """Decode words whose cells have these `rows` of a table from `bit_beliefs`."""
+    def decode_llrs(self, table: Llrs, rows: Ints, rule: Rule) -> tuple[Ints, Mask]:
+        """Decode words whose cells have these `rows` of a table from `bit_llrs`."""
         stored, last = self.encoder.stored, (self.n - 1) * self._width
         priors = np.zeros((len(rows), self.checks.width), np.float32)
-        look_up_beliefs(table[0], as_ints(rows), stored, priors)
-        look_up_beliefs(table[1], as_ints(rows[:, -1:]), stored[last:], priors)
+        look_up_llrs(table[0], as_ints(rows), stored, priors)
+        look_up_llrs(table[1], as_ints(rows[:, -1:]), stored[last:], priors)
         bits, decoded = propagate(self.checks, priors, rule)
         is_punctured = len(stored) < self.checks.width
         return self._levels_for(bits[:, stored] if is_punctured else bits), decoded
 
     def decode_batch(self, readings: Ints, rule: Rule | None = None) -> tuple[Ints, Mask]:
         levels = np.arange(self._levels)
-        table = self.bit_beliefs(-_LEVEL_PENALTY * np.abs(levels[:, None] - levels))
-        return self.decode_beliefs(table, readings, rule or Rule())
+        table = self.bit_llrs(-_LEVEL_PENALTY * np.abs(levels[:, None] - levels))
+        return self.decode_llrs(table, readings, rule or Rule())

@@ -50,9 +50,9 @@ class OuterCode:
         return self._blocks(np.hstack([symbols, self._code.parity(symbols)]))
 
     def decode(self, digits: Ints, given_up: Mask) -> tuple[Ints, Mask]:
-        """The codeword with 2 wrong blocks + blocks given up on <= 2t, and whether there is one.
+        """The codeword with 2 wrong blocks + erased blocks <= 2t, and whether there is one.
 
-        A block that holds no digits, and so is wrong or given up on, has -1 for each.
+        A block that holds no digits, and so is wrong or erased, has -1 for each.
         """
         symbols, count = self._by_place(digits), len(digits)
         if self._t and self.spread > 1:

@@ -24,7 +24,8 @@ Reading = Annotated[
     Field(description="what it sees: the sensed `voltages`, or only their `order`"),
 ]
 Margin = Annotated[
-    Amount, Field(description="gives up unless the best word leads by this log-likelihood")
+    Amount,
+    Field(description="declares a failure unless the best word leads by this log-likelihood"),
 ]
 
 MAX_CELLS = 256

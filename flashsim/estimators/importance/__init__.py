@@ -1,1 +1,1 @@
-"""`estimator: rare`: importance sampling from a mixture whose density is known exactly."""
+"""`rare` for short words: importance sampling. `simulation` states the method."""

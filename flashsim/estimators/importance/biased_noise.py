@@ -1,4 +1,4 @@
-"""Noise whose draws are chosen from outside, so that the unchanged device can be steered."""
+"""Noise whose draws are chosen from outside, so that the unchanged device can be biased."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -14,11 +14,11 @@ _EXTRA_REPEATS = 1.0
 _MODE_SHARES = np.array([0.3, 0.2, 0.5])
 
 
-class SteeredNoise(LatentNoise):
+class BiasedNoise(LatentNoise):
     """The k-th page-wide draw takes `latents[k]`, and the k-th fault source `faults[k]`.
 
     Further draws are plain, and further sources find no faults. Both are noted in `draws` and
-    `fault_probabilities`, so an unsteered run shows what a device asks for.
+    `fault_probabilities`, so an plain run shows what a device asks for.
     """
 
     def __init__(

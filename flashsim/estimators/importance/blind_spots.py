@@ -1,6 +1,6 @@
-"""Causes of failure that pushes do not seek out, and the words needed to meet them by chance.
+"""Causes of failure that biased draws do not seek out, and the words needed to meet them by chance.
 
-Without this, a rarer cause that is steered could supply enough effective samples for a tight,
+Without this, a rarer cause that is biased could supply enough effective samples for a tight,
 wrong interval.
 """
 
@@ -16,7 +16,7 @@ _MARGIN = 200
 def words_for_neighbours(masses: Floats, errors: int, rate: float) -> float:
     """A crossing may need an unusual neighbouring word, and a failure `errors` of those at once.
 
-    `masses[word, site]` is the chance of each crossing in some sample words, given their
+    `masses[word, site]` is the probability of each crossing in some sample words, given their
     neighbours. `rate` is the pilot's failure rate.
     """
     expected = float(masses.sum(axis=1).mean())
@@ -34,13 +34,13 @@ def words_for_neighbours(masses: Floats, errors: int, rate: float) -> float:
     return max(1.0, _MARGIN * (moment - 1))
 
 
-def words_without_steering(rate: float) -> float:
-    """Enough for the unsteered words alone to show a cause with a fifth of the pilot's rate."""
+def words_without_bias(rate: float) -> float:
+    """Enough for the plain words alone to show a cause with a fifth of the pilot's rate."""
     return 5 * _MARGIN / max(rate, 1e-100)
 
 
 def words_for_coarse_sensing(sensing: Sensing, deviation: float, rate: float) -> float:
-    """Where bins are wider than the noise, ranks tie long before they cross. Only the unsteered
+    """Where bins are wider than the noise, ranks tie long before they cross. Only the plain
     words can vouch for that.
     """
     coarse = sensing.retries or sensing.resolution > deviation

@@ -17,8 +17,8 @@ from flashsim.estimators.importance.response import Response
 PAIR, DOWN, UP = range(3)
 _UNREACHABLE = 1e-100
 _SOFT_MOVES = (0.7, 1, 1.4, 2, 3)  # In ranks.
-# A push stops short of the threshold by up to this many deviations of the nominal voltage's error,
-# with these chances. The last reaches back to no push at all.
+# A biased draw stops short of the threshold by up to this many standard deviations of the nominal
+# voltage's error, with these probabilities. The last reaches back to no biased draw at all.
 _SHORTFALLS = (1.5, 5.0, np.inf)
 _SHORTFALL_SHARES = (0.6, 0.25, 0.15)
 
@@ -114,10 +114,10 @@ def thresholds_of(crossings: Crossings, levels: Ints, resting: Floats) -> tuple[
 def density_ratio(
     crossings: Crossings, kind: int, level: int, threshold: int, closing: int
 ) -> float:
-    """A push's density at this closing, over the true one.
+    """A biased draw's density at this closing, over the true one.
 
-    Beyond the threshold a push keeps the true shape. Short of it, each decade of rarity gets the
-    same share, in case the nominal voltages err.
+    Beyond the threshold a biased draw keeps the true shape. Short of it, each decade of rarity gets
+    the same share, in case the nominal voltages err.
     """
     total = 0.0
     for index in range(len(_SHORTFALL_SHARES)):

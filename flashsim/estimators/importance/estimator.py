@@ -8,7 +8,7 @@ from flashsim.estimators.base import Batches, Estimator, rare_objection
 from flashsim.estimators.importance.counts import WeightedCounts
 from flashsim.modulation import Modulation, RankedBlocks, SharedRanks
 from flashsim.plugins.checks.coder import Coder
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 MAX_LATENTS = 48  # Each has a table for every level.
 MAX_FAULT_SOURCES = 3  # The strata are a grid with an axis for each.
@@ -26,7 +26,7 @@ def _has_too_many_draws(row: PlannedRow, flash: FlashChannel) -> bool:
 
     shared = row.setup.conditions
     plugins = [blueprint.build() for blueprint in shared.mechanisms]
-    with blaming_plugins():
+    with plugin_tracebacks():
         probe = Probe(flash.timeline(row.code.modulation, shared.workload, plugins))
     return len(probe.draws) > MAX_LATENTS or len(probe.fault_sources) > MAX_FAULT_SOURCES
 
@@ -58,7 +58,7 @@ class ImportanceSampling(Estimator):
 
     def start(self, setup: Setup, coder: Coder) -> Batches:
         from flashsim.estimators.importance.simulation import (
-            RareSimulation,  # SciPy is slow to import.
+            BiasedSimulation,  # SciPy is slow to import.
         )
 
-        return RareSimulation(setup, coder)
+        return BiasedSimulation(setup, coder)

@@ -2,7 +2,7 @@
 
 Cells are given extreme values of several latents at once, and weighted to their true probability.
 A *hidden move* is one that is large enough to do harm, from latents that the nominal voltage takes
-for far commoner than such a move. Pushes would not find it.
+for far commoner than such a move. Biased draws would not find it.
 """
 
 import numpy as np
@@ -45,7 +45,7 @@ def _least_harmful_move(link: FlashLink, levels: Ints, resting: Floats) -> float
 def _hidden_chance(
     response: Response, levels: Ints, latents: Floats, weights: Floats, moves: Floats, least: float
 ) -> float:
-    """The chance of a hidden move, among moves of a size at which those are not negligible."""
+    """The probability of a hidden move, among moves of a size at which those are not negligible."""
     masses = response.tables.partial_sums[:, -1]
     grid = response.lowest + response.spacing * np.arange(masses.shape[1])
     nominal = grid[grid_points(response.tables.steps, levels[None], latents[:, None].copy())[0]]
@@ -54,14 +54,16 @@ def _hidden_chance(
         places = (sign * grid)[::sign]
         tails = np.pad(masses[:, ::sign], ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)[:, ::-1]
         actual, expected = (np.minimum(sign * v, response.furthest) for v in (moves, nominal))
-        rarity, believed = (tails[levels, np.searchsorted(places, v)] for v in (actual, expected))
-        is_hidden = (actual > expected + slack) & (believed > _MISJUDGED * rarity)
+        rarity, nominal_rarity = (
+            tails[levels, np.searchsorted(places, v)] for v in (actual, expected)
+        )
+        is_hidden = (actual > expected + slack) & (nominal_rarity > _MISJUDGED * rarity)
         is_hidden &= levels != harmless_level
-        sizes, chances = actual[is_hidden], weights[is_hidden]
+        sizes, probabilities = actual[is_hidden], weights[is_hidden]
         for size in np.geomspace(max(least, slack), max(least, slack, response.furthest), 24):
-            chance = float(chances[sizes >= size].sum())
-            if chance > _TOLERATED_SHARE * tails[:, np.searchsorted(places, size)].mean():
-                worst = max(worst, chance)
+            probability = float(probabilities[sizes >= size].sum())
+            if probability > _TOLERATED_SHARE * tails[:, np.searchsorted(places, size)].mean():
+                worst = max(worst, probability)
     return worst
 
 
@@ -74,8 +76,8 @@ def has_hidden_moves(
     if plugins and probe.largest_side_effect() > max(least / 5, 1e-12):
         return True
     negligible = _TOLERATED_SHARE * max(rate, 1e-80) / n
-    steered = [draw for draw in probe.draws if draw[0] not in DRAWS.values()]
-    draws = len(steered)
+    biased = [draw for draw in probe.draws if draw[0] not in DRAWS.values()]
+    draws = len(biased)
     cells = min(_CELLS_WITH_PLUGINS if plugins else _CELLS, 2**22 // draws)
     latents, weights = _extreme_latents(draws, cells, max(5, 1 - special.ndtri(negligible)))
     levels = np.arange(cells) % probe.levels
@@ -88,7 +90,7 @@ def has_hidden_moves(
 
         still, moved = (
             probe.sense(levels, chosen, pick_faults=pick)[0][0]
-            for chosen in ({}, dict(zip(steered, latents, strict=True)))
+            for chosen in ({}, dict(zip(biased, latents, strict=True)))
         )
         picked = np.prod([probe.fault_sources[source].probability for source in sources])
         if (

@@ -1,8 +1,8 @@
-"""How many faults and pushes a word gets.
+"""How many faults and biased draws a word gets.
 
-A *stratum* is a count for each fault source, and a number of pushes. Fault counts are binomial, so
-their true probabilities are known. The strata's shares are learnt from pilot runs, but every
-stratum that could matter keeps a defensive share, and some words are not steered at all.
+A *stratum* is a count for each fault source, and a number of biased draws. Fault counts are
+binomial, so their true probabilities are known. The strata's shares are learnt from pilot runs, but
+every stratum that could matter keeps a defensive share, and some words are not biased at all.
 """
 
 import math
@@ -29,15 +29,15 @@ def _normalised(values: Floats) -> Floats:
 
 class Mixture:
     """`depth` is the most rare events that a stratum holds, and `crossings` the expected number of
-    crossings in an unsteered word, or None if no noise can cause one.
+    crossings in an plain word, or None if no noise can cause one.
     """
 
     def __init__(
         self, n: int, probabilities: list[float], depth: int, crossings: float | None
     ) -> None:
         self._n, self.probabilities = n, probabilities
-        self.most_pushes = 0 if crossings is None else min(depth, n)
-        pushes = np.arange(self.most_pushes + 1)
+        self.most_biased = 0 if crossings is None else min(depth, n)
+        biased = np.arange(self.most_biased + 1)
         fault_mass, order = np.ones(()), np.zeros((), np.int64)
         for p in probabilities:
             deviation = max(1.0, math.sqrt(n * p * (1 - p)))
@@ -45,9 +45,9 @@ class Mixture:
             rarity = np.rint(np.abs(np.arange(len(masses)) - n * p) / deviation).astype(np.int64)
             fault_mass, order = np.multiply.outer(fault_mass, masses), np.add.outer(order, rarity)
         self._fault_mass = fault_mass
-        push_mass = (crossings or 0.0) ** pushes / special.factorial(pushes)
-        self._mass = np.multiply.outer(fault_mass, np.minimum(1, push_mass))
-        order = np.add.outer(order, pushes)
+        draw_mass = (crossings or 0.0) ** biased / special.factorial(biased)
+        self._mass = np.multiply.outer(fault_mass, np.minimum(1, draw_mass))
+        order = np.add.outer(order, biased)
         possible = (order <= depth) & (fault_mass > _IMPOSSIBLE)[..., None]
         # Equal shares for each total number of rare events.
         self._prior = _normalised(
@@ -56,7 +56,7 @@ class Mixture:
         self._learnt = self._shares = self._prior
 
     def draw(self, words: int, rng: np.random.Generator) -> Ints:
-        """A row for each fault source, with each word's count, and a last row for the pushes."""
+        """A row for each fault source, with each word's count, and a last row for the biased draws."""
         chosen = rng.choice(self._shares.size, words, p=self._shares.ravel())
         strata = np.array(np.unravel_index(chosen, self._shares.shape))
         plain = rng.random(words) < _PLAIN_SHARE
@@ -71,14 +71,14 @@ class Mixture:
         rows = np.flatnonzero((strata[:-1] < limits).all(axis=0))
         return rows, tuple(strata[:-1, rows])
 
-    def weights(self, strata: Ints, push_ratios: Floats) -> Floats:
-        """The true density over the mixture's. `push_ratios` has a column for each m."""
+    def weights(self, strata: Ints, draw_ratios: Floats) -> Floats:
+        """The true density over the mixture's. `draw_ratios` has a column for each m."""
         rows, faults = self._listed(strata)
-        steered = np.zeros(strata.shape[1])
+        biased = np.zeros(strata.shape[1])
         mass = np.maximum(self._fault_mass[faults], _IMPOSSIBLE)
         with np.errstate(over="ignore"):
-            steered[rows] = (self._shares[faults] * push_ratios[rows]).sum(axis=1) / mass
-        return 1 / (_PLAIN_SHARE + (1 - _PLAIN_SHARE) * steered)
+            biased[rows] = (self._shares[faults] * draw_ratios[rows]).sum(axis=1) / mass
+        return 1 / (_PLAIN_SHARE + (1 - _PLAIN_SHARE) * biased)
 
     def learn(self, strata: Ints, contributions: Floats) -> None:
         """Move the shares towards the strata that these weighted failures came from."""

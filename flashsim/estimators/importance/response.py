@@ -15,7 +15,7 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
 from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
-from flashsim.estimators.importance.biased_noise import SteeredNoise
+from flashsim.estimators.importance.biased_noise import BiasedNoise
 
 _EDGE = 20.0
 _BINS = 320
@@ -35,7 +35,7 @@ class Response(NamedTuple):
     spacing: float  # Volts between grid points.
     lowest: float  # The move at grid point 0.
     centres: Floats  # Each level's mean voltage when every latent is 0.
-    error: float  # The deviation of sensed voltages from nominal ones.
+    error: float  # The standard deviation of sensed voltages from nominal ones.
     furthest: float  # Moves beyond this count as this far.
 
 
@@ -49,7 +49,7 @@ def analogue_volts(
 ) -> Floats:
     """What the device senses, by default without faults. Neighbouring words follow from `plain`."""
     seen: list[Floats] = []
-    noise = SteeredNoise(plain, latents, faults, shifts)
+    noise = BiasedNoise(plain, latents, faults, shifts)
     link.timeline.live(
         lambda: link.timeline.level_charges[levels],
         noise,

@@ -1,4 +1,4 @@
-"""The rare-event estimator: the same device and decoder as plain sampling, on steered noise."""
+"""The rare-event estimator: the same device and decoder as plain sampling, on biased noise."""
 
 import functools
 from typing import NamedTuple
@@ -9,15 +9,15 @@ from flashsim.base.arrays import Floats, Ints, as_ints, empty_ints
 from flashsim.base.errors import InputError
 from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
-from flashsim.estimators.importance.biased_noise import SteeredNoise
+from flashsim.estimators.importance.biased_draws import DrawBiaser
+from flashsim.estimators.importance.biased_noise import BiasedNoise
 from flashsim.estimators.importance.blind_spots import (
     words_for_coarse_sensing,
     words_for_neighbours,
-    words_without_steering,
+    words_without_bias,
 )
 from flashsim.estimators.importance.counts import WeightedCounts
 from flashsim.estimators.importance.crossings import plan_crossings
-from flashsim.estimators.importance.forcing import Pusher
 from flashsim.estimators.importance.hidden_moves import has_hidden_moves
 from flashsim.estimators.importance.mixture import Mixture
 from flashsim.estimators.importance.response import Response, analogue_volts, measure_response
@@ -34,22 +34,22 @@ _REPEATS = (1.0, 2.5, 5.0)  # Means of Poisson counts, which between them cover 
 
 class _Proposal(NamedTuple):
     mixture: Mixture
-    pusher: Pusher | None
+    biaser: DrawBiaser | None
     latents: int
     severity_shifts: dict[str, float]
     words_needed: float = 1.0
-    unsteerable: bool = False
+    unbiasable: bool = False
 
 
 class _Trial(NamedTuple):
     verdicts: Verdicts
     weights: Floats
     strata: Ints
-    pushes_made: Ints
+    draws_made: Ints
     severities: dict[str, tuple[Ints, Floats]]
 
 
-class RareSimulation(Simulation):
+class BiasedSimulation(Simulation):
     """Every worker runs the same pilot from the same seed, so a batch still depends on its number
     alone. The pilot's words shape the proposal, and are not counted.
     """
@@ -69,11 +69,12 @@ class RareSimulation(Simulation):
             undetected_weights=float(undetected.sum()),
             undetected_weights_squared=float((undetected**2).sum()),
             explored=words / self._proposal.words_needed,
-            unbiasable_words=words * self._proposal.unsteerable,
+            unbiasable_words=words * self._proposal.unbiasable,
             unconverged_voltages=len(self.link.unconverged),
         ).plus(verdicts.counts(weights))
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
+        # A seed, and so part of the counts.
         (count, n), rng = plain.shape, plain.stream("steering")
         words = self.sample(plain)
         strata = proposal.mixture.draw(count, rng)
@@ -82,17 +83,17 @@ class RareSimulation(Simulation):
             for counts in strata[:-1]
         ]
         latents, ratios, made = np.empty(0), np.ones((count, 1)), empty_ints(count, 0)
-        if proposal.pusher:
-            counts, most = as_ints(strata[-1]), proposal.mixture.most_pushes
+        if proposal.biaser:
+            counts, most = as_ints(strata[-1]), proposal.mixture.most_biased
             levels, resting = self._at_rest(words, plain, proposal.latents)
             if any(map(len, faults)):
                 resting = self._after_mild_faults(levels, resting, plain, faults, proposal)
-            latents, ratios, made = proposal.pusher.push(levels, resting, counts, most, rng)
-        noise = SteeredNoise(plain, latents, faults, proposal.severity_shifts)
+            latents, ratios, made = proposal.biaser.draw(levels, resting, counts, most, rng)
+        noise = BiasedNoise(plain, latents, faults, proposal.severity_shifts)
         verdicts = self.judge(words, noise)
         if noise.fault_probabilities != proposal.mixture.probabilities:
             raise InputError(
-                "estimator: `rare` needs every page to have the same fault sources and chances"
+                "estimator: `rare` needs every page to have the same fault sources and probabilities"
             )
         weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
         return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
@@ -100,7 +101,7 @@ class RareSimulation(Simulation):
     def _after_mild_faults(
         self, levels: Ints, resting: Floats, plain: Noise, faults: list[Ints], proposal: _Proposal
     ) -> Floats:
-        """A fault may take a cell part of the way, and leave the rest to a push."""
+        """A fault may take a cell part of the way, and leave the rest to a biased draw."""
         assert isinstance(self.link, FlashLink)
         still = np.zeros((proposal.latents, *levels.shape))
         moved = analogue_volts(self.link, levels, plain, still, faults, proposal.severity_shifts)
@@ -111,22 +112,22 @@ class RareSimulation(Simulation):
 
     @functools.cached_property
     def _proposal(self) -> _Proposal:
-        survey = SteeredNoise(self.noise("survey", 1), [], [])
+        survey = BiasedNoise(self.noise("survey", 1), [], [])
         self.link.transmit(self.sample(survey), survey, lambda _: None)
         response = self._response(survey.draws)
-        n, pusher = self.setup.n, response and self._pusher(response, survey.draws)
-        crossings = float(pusher.expected.sum()) if pusher else None
+        n, biaser = self.setup.n, response and self._biaser(response, survey.draws)
+        crossings = float(biaser.expected.sum()) if biaser else None
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         failures = 0
-        shifts = self._first_shifts(_Proposal(mixture, pusher, survey.draws, {}), survey)
+        shifts = self._first_shifts(_Proposal(mixture, biaser, survey.draws, {}), survey)
         for number in range(_PILOT_ROUNDS * (1 + self.coder.decoder.needs_law)):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
-            trial = self._trial(_Proposal(mixture, pusher, survey.draws, shifts), noise)
+            trial = self._trial(_Proposal(mixture, biaser, survey.draws, shifts), noise)
             contributions = trial.weights * trial.verdicts.failed
             mixture.learn(trial.strata, contributions)
-            if pusher:
-                pusher.learn(trial.pushes_made, contributions)
+            if biaser:
+                biaser.learn(trial.draws_made, contributions)
             for name, (words, z) in trial.severities.items():
                 if contributions[words].any():
                     found = np.average(z, weights=contributions[words])
@@ -142,12 +143,12 @@ class RareSimulation(Simulation):
                 depth *= 2
                 mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
         rate = float(contributions.mean())
-        needed = self._words_needed(pusher, survey.draws, rate)
-        if unsteerable := self._has_unsteered_cause(response, survey.draws, rate):
-            needed = max(needed, words_without_steering(rate))
-        return _Proposal(mixture, pusher, survey.draws, shifts, needed, unsteerable)
+        needed = self._words_needed(biaser, survey.draws, rate)
+        if unbiasable := self._has_hidden_cause(response, survey.draws, rate):
+            needed = max(needed, words_without_bias(rate))
+        return _Proposal(mixture, biaser, survey.draws, shifts, needed, unbiasable)
 
-    def _first_shifts(self, proposal: _Proposal, survey: SteeredNoise) -> dict[str, float]:
+    def _first_shifts(self, proposal: _Proposal, survey: BiasedNoise) -> dict[str, float]:
         """Where a fault can repeat, it may take several severe ones to do harm. The pilot would
         never meet those by chance, so it starts from the number that causes the most failures.
         """
@@ -164,15 +165,15 @@ class RareSimulation(Simulation):
         proposal.mixture.learn(*found[best])
         return dict(starts[best])
 
-    def _words_needed(self, pusher: Pusher | None, latents: int, rate: float) -> float:
-        """The words it takes to rule out the causes that are not steered."""
+    def _words_needed(self, biaser: DrawBiaser | None, latents: int, rate: float) -> float:
+        """The words it takes to rule out the causes that are not biased."""
         if not isinstance(self.link, FlashLink):
             return 1.0
         noise, chip = self.noise("blind spots", self.setup.batch_words), self.link.chip
         words = self.sample(noise)
         levels, resting = self._at_rest(words, noise, latents)
-        if pusher:
-            masses = pusher.nearest_crossings(levels, resting)
+        if biaser:
+            masses = biaser.nearest_crossings(levels, resting)
         else:
             volts = chip.sensing.digitised(resting, chip.references)
             readings = self.modulation.read(volts, self.link.references[0], noise.stream("ties"))
@@ -192,7 +193,7 @@ class RareSimulation(Simulation):
 
     @property
     def _reach(self) -> int:
-        """The most ranks between the two cells of a push."""
+        """The most ranks between the two cells of a biased draw."""
         return min(12, max(6, 4 * self.code.t + 2))
 
     def _response(self, latents: int) -> Response | None:
@@ -205,17 +206,17 @@ class RareSimulation(Simulation):
         noise = self.noise("sites", self.setup.batch_words)
         return self._at_rest(self.sample(noise), noise, latents)
 
-    def _pusher(self, response: Response, latents: int) -> Pusher | None:
+    def _biaser(self, response: Response, latents: int) -> DrawBiaser | None:
         """None if noise cannot put a cell out of place."""
         assert isinstance(self.link, FlashLink)
         references = None
         if self.modulation.uses_references:
             references = self.link.chip.sensing.switching_volts(self.link.references[0])
         crossings = plan_crossings(response, references, self._reach, self.coder.decoder.needs_law)
-        pusher = Pusher(response, crossings, *self._sample_at_rest(latents))
-        return pusher if pusher.expected.any() else None
+        biaser = DrawBiaser(response, crossings, *self._sample_at_rest(latents))
+        return biaser if biaser.expected.any() else None
 
-    def _has_unsteered_cause(self, response: Response | None, latents: int, rate: float) -> bool:
+    def _has_hidden_cause(self, response: Response | None, latents: int, rate: float) -> bool:
         if not isinstance(self.link, FlashLink):
             return False
         if any(draws_for_itself(type(mechanism)) for mechanism in self.link.chip.plugins):

@@ -1,7 +1,8 @@
 """Where units are not independent and alike: how much that can matter, and when it is unknown.
 
 If pairs of units err together more often than by chance, by shares that add up to s for each unit,
-and a failure takes e errors more than usual, the logarithm of its chance moves by s e^2 / units.
+and a failure takes e errors more than usual, the logarithm of its probability moves by s e^2 /
+units.
 """
 
 import collections
@@ -40,8 +41,8 @@ def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[
     charges, lower = timeline.level_charges - timeline.level_charges.mean(), np.arange(len(cuts))
 
     def effects(ratio: float) -> tuple[float, float]:
-        """The relative deviation of the error rate with one neighbour's level: in all, and with
-        errors up and down kept apart, so that they cannot cancel.
+        """The relative standard deviation of the error rate with one neighbour's level: in all, and
+        with errors up and down kept apart, so that they cannot cancel.
         """
         moved = cuts[:, None] - ratio * charges
         rates = np.vstack([law.above(moved)[lower, lower], law.below(moved)[lower + 1, lower]])

@@ -11,17 +11,17 @@ _HUGE = 1e100
 
 
 @kernel
-def sum_tails(chances: Floats, count: int, limit: int) -> Floats:
-    """For each row of `chances[row, value]`, the chance that `count` independent values add up to
-    more than `limit`. J. C. P. Miller's recurrence gives the power of their polynomial.
+def sum_tails(probabilities: Floats, count: int, limit: int) -> Floats:
+    """For each row of `probabilities[row, value]`, the probability that `count` independent values
+    add up to more than `limit`. J. C. P. Miller's recurrence gives the power of their polynomial.
     """
-    tails, width = np.ones(len(chances)), chances.shape[1] - 1
+    tails, width = np.ones(len(probabilities)), probabilities.shape[1] - 1
     masses = np.empty(max(limit, count * width) + 2)
-    for row in range(len(chances) if limit >= 0 else 0):
+    for row in range(len(probabilities) if limit >= 0 else 0):
         any_error, mean = 0.0, 0.0
         for value in range(1, width + 1):
-            any_error += chances[row, value]
-            mean += count * value * chances[row, value]
+            any_error += probabilities[row, value]
+            mean += count * value * probabilities[row, value]
         if any_error > 1 - 1e-9:
             continue
         # The nearer tail is the one to add up.
@@ -32,7 +32,9 @@ def sum_tails(chances: Floats, count: int, limit: int) -> Floats:
             mass, recent = 0.0, 0.0
             for value in range(1, min(width, total) + 1):
                 mass += (
-                    (count * value - total + value) * chances[row, value] * masses[total - value]
+                    (count * value - total + value)
+                    * probabilities[row, value]
+                    * masses[total - value]
                 )
                 recent += masses[total - value]
             mass = masses[total] = max(0.0, mass / (total * (1 - any_error)))
@@ -49,13 +51,13 @@ def sum_tails(chances: Floats, count: int, limit: int) -> Floats:
     return np.minimum(np.maximum(tails, 0.0), 1.0)
 
 
-def moments(chances: Floats) -> tuple[Floats, Floats]:
-    """The mean and the variance of one value, from `chances[..., value]`."""
-    values = np.arange(chances.shape[-1])
-    mean = chances @ values
-    return mean, chances @ values**2 - mean**2
+def moments(probabilities: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of one value, from `probabilities[..., value]`."""
+    values = np.arange(probabilities.shape[-1])
+    mean = probabilities @ values
+    return mean, probabilities @ values**2 - mean**2
 
 
-def any_of(chances: Floats) -> Floats:
-    """The chance of at least one of independent events, along the first axis."""
-    return np.asarray(-np.expm1(np.log1p(-np.minimum(chances, 1 - 1e-16)).sum(axis=0)))
+def any_of(probabilities: Floats) -> Floats:
+    """The probability of at least one of independent events, along the first axis."""
+    return np.asarray(-np.expm1(np.log1p(-np.minimum(probabilities, 1 - 1e-16)).sum(axis=0)))

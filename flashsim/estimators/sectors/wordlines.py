@@ -30,12 +30,12 @@ _WORST_GUESS = math.log(3)  # A total that still moves by more may be missing a 
 _RELEVANT = 1e-3  # A place with less than this share of the peak is not refined.
 
 Look = Callable[[Wordline], tuple[float, float]]
-"""Gives the chance of failure, and the mean error count as a share of the least that fails."""
+"""Gives the probability of failure, and the mean error count as a share of the least that fails."""
 
 
-def poisson_mean(events: int, chance: float) -> float:
-    """The mean at which a Poisson count reaches `events` with this chance."""
-    return float(special.gammaincinv(events, min(max(chance, SMALLEST), 1 - 1e-9)))
+def poisson_mean(events: int, probability: float) -> float:
+    """The mean at which a Poisson count reaches `events` with this probability."""
+    return float(special.gammaincinv(events, min(max(probability, SMALLEST), 1 - 1e-9)))
 
 
 def _interpolated(values: Floats, nodes: Sequence[Floats], places: Sequence[Floats]) -> Floats:
@@ -46,7 +46,7 @@ def _interpolated(values: Floats, nodes: Sequence[Floats], places: Sequence[Floa
 
 class WorstWordlines:
     """What is interpolated is the *severity*: the logarithm of the Poisson mean that would fail as
-    often. Like that of a cell's error rate, it is smooth where the chance itself is a cliff.
+    often. Like that of a cell's error rate, it is smooth where the probability itself is a cliff.
     """
 
     def __init__(self, axes: list[str], events: int, look: Look) -> None:
@@ -83,20 +83,20 @@ class WorstWordlines:
 
     def _fill(self, severities: Floats, nodes: list[Floats], wanted: np.ndarray) -> None:
         for index in np.argwhere(wanted):
-            chance, load = self._look(self._wordline(nodes, index.tolist()))
-            mean = poisson_mean(self._events, chance)
-            # Where the chance is out of range, the mean error count carries the trend on.
-            if chance > 1 - 1e-9:
+            probability, load = self._look(self._wordline(nodes, index.tolist()))
+            mean = poisson_mean(self._events, probability)
+            # Where the probability is out of range, the mean error count carries the trend on.
+            if probability > 1 - 1e-9:
                 mean = max(mean, load * self._events)
-            elif chance < SMALLEST:
+            elif probability < SMALLEST:
                 mean = min(mean, load * self._events)
             severities[tuple(index)] = math.log(max(mean, 1e-30))
 
     def _guess(self, severities: Floats, nodes: list[Floats]) -> None:
         means = np.exp(_interpolated(severities, nodes, self._places))
-        self._chances = np.maximum(special.gammainc(self._events, means), SMALLEST)
+        self._probabilities = np.maximum(special.gammainc(self._events, means), SMALLEST)
         densities = (np.exp(-(z**2) / 2) * (z[1] - z[0]) / math.tau**0.5 for z in self._places)
-        masses = math.prod(np.ix_(*densities), start=self._chances)
+        masses = math.prod(np.ix_(*densities), start=self._probabilities)
         self._log_total = math.log(masses.sum())
         self._shares = masses / masses.sum()
 
@@ -104,14 +104,14 @@ class WorstWordlines:
         """Look at the nodes around the failures, following these as the guess moves them. Returns
         how far that changed the guess.
         """
-        before, spacing = self._chances, nodes[0][1] - nodes[0][0]
+        before, spacing = self._probabilities, nodes[0][1] - nodes[0][0]
         steps = spacing / _FINE_SPACINGS[len(nodes) - 1]
         nearest = np.ix_(*(np.rint(np.arange(len(axis)) * steps).astype(int) for axis in nodes))
         while True:
             is_relevant = self._shares > _RELEVANT * self._shares.max()
             is_near = ndimage.maximum_filter(is_relevant, 2 * math.ceil(steps) + 1)[nearest]
             if not (wanted := is_near & ~is_known).any():
-                return math.sqrt((self._shares * np.log(self._chances / before) ** 2).sum())
+                return math.sqrt((self._shares * np.log(self._probabilities / before) ** 2).sum())
             self._fill(severities, nodes, wanted)
             is_known |= wanted
             self._guess(severities, nodes)
@@ -125,7 +125,7 @@ class WorstWordlines:
         shares = self._shares.ravel()
         flat = int(rng.choice(len(shares), p=shares) if rng else shares.argmax())
         wordline = dict(self._wordline(self._places, np.unravel_index(flat, self._shares.shape)))
-        weight = self._log_total - math.log(self._chances.flat[flat])
+        weight = self._log_total - math.log(self._probabilities.flat[flat])
         if rng is None:
             return wordline, weight
         # Anywhere in its box, so that the boxes leave no error of quadrature.

@@ -72,7 +72,7 @@ def _moments(values: list[Value]) -> list[Moments]:
                 )
             row[value.quantity] = value.amount
     moments: list[Moments] = []
-    # A mean and a deviation from different rows pair off in their order.
+    # A mean and a standard deviation from different rows pair off in their order.
     lacking: dict[tuple[object, ...], deque[int]] = defaultdict(deque)
     for (place, condition, state, wordline), row in rows.items():
         mean, sd = row.get("mean"), row.get("sd")

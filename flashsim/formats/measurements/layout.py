@@ -17,7 +17,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 
 @dataclass
 class Block:
-    """Rows that share their captions, such as the means, above a block of deviations."""
+    """Rows that share their captions, such as the means, above a block of standard deviations."""
 
     captions: list[str]
     rows: list[Line] = field(default_factory=list)

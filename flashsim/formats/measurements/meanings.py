@@ -98,7 +98,9 @@ class CellReader:
             case "voltage" | "mean" | "sd":
                 amount, stated = cells.voltage(text, unit)
                 if role == "sd" and amount <= 0:
-                    raise ValueError("a deviation must be above 0; correct it, or leave it empty")
+                    raise ValueError(
+                        "a standard deviation must be above 0; correct it, or leave it empty"
+                    )
                 if stated:
                     self.voltage_units.setdefault(stated, place)
                 return amount

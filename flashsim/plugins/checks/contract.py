@@ -23,7 +23,7 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     - Messages give distinct, valid words, and decode back to themselves.
     - Up to `code.t` errors in `code.metric` are corrected: every pattern if n <= 8, and otherwise
       random ones, short and clustered moves among them.
-    - Any reading at all is decoded to a message or given up on.
+    - Any reading at all is decoded to a message or to a declared failure.
     - With at most 2,000 words, their measured distance exceeds 2t.
     - The batch methods agree with `encode` and `decode`.
     """

@@ -75,7 +75,7 @@ def _returns_something(method: types.FunctionType) -> bool:
 
 
 def draws_for_itself(kind: type) -> bool:
-    """Whether a mechanism may take random numbers that `page.noise` cannot steer."""
+    """Whether a mechanism may take random numbers that `page.noise` cannot bias."""
     classes = (base for base in kind.__mro__ if base not in Mechanism.__mro__)
     reached = [_unwrapped(value) for base in classes for value in vars(base).values()]
     for value in reached:

@@ -9,7 +9,7 @@ from flashsim.plugins.libraries import FOUNDATIONS
 
 
 @contextlib.contextmanager
-def blaming_plugins() -> Iterator[None]:
+def plugin_tracebacks() -> Iterator[None]:
     """Report a plug-in's exception with a traceback that starts in the plug-in."""
     try:
         yield

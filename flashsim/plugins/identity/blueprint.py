@@ -12,7 +12,7 @@ from flashsim.base.parameters import Parameters
 from flashsim.base.text import TextFile
 from flashsim.codes import Code
 from flashsim.plugins.checks.coder import Coder
-from flashsim.plugins.identity.transport import Parcel
+from flashsim.plugins.identity.transport import Transport
 from flashsim.plugins.loading.data_files import DataFile, with_paths
 
 
@@ -48,13 +48,13 @@ class Blueprint:
     """The checked parameters, for labels."""
     written: dict[str, Any]
     """An entry that gives this blueprint again."""
-    parcel: Parcel
+    transport: Transport
     """The class, and its arguments. A mechanism was checked by making it, so it has its state."""
     is_plugin: bool = False
     named_files: tuple[DataFile, ...] = ()
     opened_files: tuple[DataFile, ...] = ()
     nested: dict[str, CoderBlueprints] = field(default_factory=dict)
-    """The arguments that are codes' entries. Each travels in its own parcels."""
+    """The arguments that are codes' entries. Each travels in its own transports."""
     assumes: dict[str, Any] = field(default_factory=dict)
     """Of a decoder: where the conditions of its cell law differ from the true ones."""
 
@@ -65,7 +65,7 @@ class Blueprint:
     @property
     def kind(self) -> Any:
         """The class."""
-        return self.parcel.open()[0]
+        return self.transport.open()[0]
 
     @property
     def needs_law(self) -> bool:
@@ -81,7 +81,7 @@ class Blueprint:
         for file in self.opened_files:
             if file.path.exists() and not file.is_intact():
                 raise file.changed()
-        kind, arguments = self.parcel.open()
+        kind, arguments = self.transport.open()
         if self.named_files:
             here = {str(file.path): file.local_path() for file in self.named_files}
             arguments = with_paths(arguments, lambda path: here.get(str(path), path))

@@ -23,7 +23,7 @@ from flashsim.base.cautions import warn
 from flashsim.base.text import TextFile
 from flashsim.plugins.identity.blueprint import Blueprint, as_written
 from flashsim.plugins.identity.fingerprint import Fingerprint
-from flashsim.plugins.identity.transport import Parcel
+from flashsim.plugins.identity.transport import Transport
 from flashsim.plugins.libraries import UntraceableError
 from flashsim.plugins.loading.bundle import Bundle
 from flashsim.plugins.loading.data_files import DataFile, noting_reads, with_paths
@@ -80,7 +80,7 @@ class Identifier:
         """`shown` and `written` are left for the caller to fill in."""
         draft = functools.partial(Blueprint, named.name, settings=settings, shown={}, written={})
         if not is_plugin:
-            return draft(f"{named.name} {settings}", parcel=Parcel((named.kind, arguments)))
+            return draft(f"{named.name} {settings}", transport=Transport((named.kind, arguments)))
         files: dict[str, DataFile] = {}
 
         def track(name: str | Path) -> str | Path:
@@ -94,7 +94,7 @@ class Identifier:
         trace = Fingerprint(home.partition(".")[0], bundles, aliases)
         try:
             identity = trace.of(contents)
-            parcel = Parcel(contents, bundles, trace.homes, trace.imports)
+            transport = Transport(contents, bundles, trace.homes, trace.imports)
         except UntraceableError as error:
             warn(
                 f"cannot tell whether {named.name.rpartition(':')[2]} has changed, as {error}; "
@@ -104,8 +104,10 @@ class Identifier:
             importable = (
                 name for name in trace.homes if hasattr(sys.modules.get(name), "__spec__")
             )
-            parcel = Parcel(contents, bundles, reloaded=importable)
-        return draft(identity, parcel=parcel, is_plugin=True, named_files=tuple(files.values()))
+            transport = Transport(contents, bundles, reloaded=importable)
+        return draft(
+            identity, transport=transport, is_plugin=True, named_files=tuple(files.values())
+        )
 
     def with_reads(self, blueprint: Blueprint) -> Blueprint:
         """A plug-in's blueprint, tied to the files that have been opened so far."""

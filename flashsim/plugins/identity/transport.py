@@ -20,11 +20,11 @@ from flashsim.plugins.identity.fingerprint import CACHED_FUNCTION, LOCKS
 from flashsim.plugins.libraries import is_compiled
 from flashsim.plugins.loading.bundle import Bundle
 
-_sent: "weakref.WeakValueDictionary[str, Parcel]" = weakref.WeakValueDictionary()
+_sent: "weakref.WeakValueDictionary[str, Transport]" = weakref.WeakValueDictionary()
 _registry_lock = threading.Lock()
 
 
-class Parcel:
+class Transport:
     """`by_value` names the modules whose objects travel whole, and the worker gets `imports` as
     modules of its own. It imports those in `reloaded` anew.
     """
@@ -59,7 +59,7 @@ class Parcel:
         return _Delivered, (self._token, stream.getvalue())
 
 
-class _Delivered(Parcel):
+class _Delivered(Transport):
     """Unpacked only when opened, so that a failure is reported like any other in a plug-in."""
 
     def __init__(self, token: str, content: bytes) -> None:

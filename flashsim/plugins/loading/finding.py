@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
 from flashsim.plugins.checks.mistakes import check_methods
-from flashsim.plugins.checks.tracebacks import blaming_plugins
+from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 
 class NamedClass(NamedTuple):
@@ -69,7 +69,7 @@ def find_class(
             raise InputError(unknown(what, given, [*built_in, *installed]))
         given = installed[name]
     place, _, name = (part.strip() for part in given.rpartition(":"))
-    with blaming_plugins():
+    with plugin_tracebacks():
         in_file = place.endswith(".py")
         module = run_file(Path(place)) if in_file else _import(place)
         kind = _checked(getattr(module, name, None), base, given)

@@ -89,13 +89,13 @@ def assert_close(row, exact):
         unsteered_size_of_a_fault,
     ],
 )
-def test_what_cannot_be_steered_gets_no_number(run, loss):
+def test_what_cannot_be_biased_gets_no_number(run, loss):
     (row,) = rows_with(run, loss, estimator="rare", words=8192)
     assert row["failure_rate"] is row["undetected_rate"] is row["cell_error_rate"] is None
     assert "cannot bias them" in row["note"]
 
 
-def test_one_gate_is_steered(run):
+def test_one_gate_is_biased(run):
     assert_close(rows_with(run, one_gate, **RARE)[0], NOISE_ALONE + 7e-9)
 
 

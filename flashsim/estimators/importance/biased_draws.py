@@ -1,7 +1,7 @@
-"""Pushes: drawing cells' noise given that they make a crossing.
+"""Biased draws: drawing cells' noise given that they make a crossing.
 
 The draw follows the true distribution, so whichever mix of noise sources makes the crossing
-likeliest is the one that gets sampled. A word gets m pushes that do not overlap. Dynamic
+likeliest is the one that gets sampled. A word gets m biased draws that do not overlap. Dynamic
 programming sums over all such sets, which gives the exact density.
 """
 
@@ -25,7 +25,9 @@ _EVEN_SHARE = 0.1
 
 @helper
 def _sum_over_sets(values: Floats, spans: Ints, sums: Floats) -> None:
-    """`sums[s, m]`: over all sets of m disjoint pushes from rank s down, the product of values."""
+    """`sums[s, m]`: over all sets of m disjoint biased draws from rank s down, the product of
+    values.
+    """
     n, most = len(values), sums.shape[1] - 1
     sums[n].fill(0.0)
     sums[n, 0] = 1.0
@@ -41,7 +43,7 @@ def _sum_over_sets(values: Floats, spans: Ints, sums: Floats) -> None:
 
 @helper
 def _draw_kind(odds: Floats, spans: Ints, sums: Floats, slot: int, m: int, u: float) -> int:
-    """The kind of push that starts at this rank, given m from here down; -1 for none."""
+    """The kind of biased draw that starts at this rank, given m from here down; -1 for none."""
     left, chosen = u * sums[slot, m] - sums[slot + 1, m], -1
     for kind in range(len(spans)):
         if left >= 0 and odds[slot, kind] > 0:
@@ -67,7 +69,7 @@ def _upper_point(uppers: Floats, lowers: Floats, shift: int, u: float) -> int:
 
 
 @kernel
-def _push(
+def _draw_biased(
     crossings: Crossings,
     tables: Tables,
     sites: tuple[Ints, Ints, Floats],
@@ -76,9 +78,11 @@ def _push(
     norms: Floats,
     rng: np.random.Generator,
 ) -> Ints:
-    """Redraw the latents of `counts[word]` pushes, a set's chance being the product of its odds.
+    """Redraw the latents of `counts[word]` biased draws, a set's probability being the product of
+    its odds.
 
-    Fills `norms` with the sum of those products for every m, and counts the pushes of each kind.
+    Fills `norms` with the sum of those products for every m, and counts the biased draws of each
+    kind.
     """
     levels, thresholds, odds = sites
     (words, n), totals, spans = levels.shape, tables.partial_sums[:, -1], crossings.spans
@@ -109,7 +113,9 @@ def _push(
 def _density_ratios(
     crossings: Crossings, sites: tuple[Ints, Ints, Floats], points: Ints, norms: Floats
 ) -> Floats:
-    """For each word and each m: the density of m pushes at these grid points, over the true one."""
+    """For each word and each m: the density of m biased draws at these grid points, over the true
+    one.
+    """
     levels, thresholds, odds = sites
     words, n, kinds = odds.shape
     middle = crossings.survival.shape[2] // 2
@@ -133,8 +139,10 @@ def _density_ratios(
     return ratios
 
 
-class Pusher:
-    """Chooses and makes the pushes of one setup. `levels` and `resting` describe sample words."""
+class DrawBiaser:
+    """Chooses and makes the biased draws of one setup. `levels` and `resting` describe sample
+    words.
+    """
 
     def __init__(
         self, response: Response, crossings: Crossings, levels: Ints, resting: Floats
@@ -142,7 +150,7 @@ class Pusher:
         self._response, self._crossings = response, crossings
         masses = self._sites(levels, resting)[3]
         self.expected = masses.sum(axis=1).mean(axis=0)
-        """The crossings of each kind in an unsteered word."""
+        """The crossings of each kind in an plain word."""
         self._kinds = 0.6 * self.expected / max(self.expected.sum(), 1e-300) + 0.4 / len(
             self.expected
         )
@@ -155,21 +163,21 @@ class Pusher:
         return cells, ordered, *thresholds_of(self._crossings, ordered, points)
 
     def nearest_crossings(self, levels: Ints, resting: Floats) -> Floats:
-        """By word and rank, the chance of the likeliest crossing."""
+        """By word and rank, the probability of the likeliest crossing."""
         masses: Floats = self._sites(levels, resting)[3][
             ..., : 1 if self._crossings.spans[0] else 2
         ]
         return np.asarray(masses.max(axis=2))
 
     def learn(self, made: Ints, contributions: Floats) -> None:
-        """Favour the kinds of push that these weighted failures came from."""
+        """Favour the kinds of biased draw that these weighted failures came from."""
         if (found := contributions @ made).any():
             self._kinds = 0.3 * self._kinds + 0.7 * found / found.sum()
 
-    def push(
+    def draw(
         self, levels: Ints, resting: Floats, counts: Ints, most: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats, Ints]:
-        """The cells' latents, the words' density ratios, and the pushes made of each kind."""
+        """The cells' latents, the words' density ratios, and the biased draws made of each kind."""
         cells, ordered, thresholds, odds = self._sites(levels, resting)
         # Likely crossings are favoured, but a decoder may be blind to just those.
         possible = odds > 0
@@ -179,7 +187,7 @@ class Pusher:
         tables, sites = self._response.tables, (ordered, thresholds, odds)
         latents = rng.standard_normal((tables.steps.shape[1], *levels.shape))
         norms = np.empty((len(levels), most + 1))
-        made = _push(self._crossings, tables, sites, counts, latents, norms, rng)
+        made = _draw_biased(self._crossings, tables, sites, counts, latents, norms, rng)
         points = grid_points(tables.steps, ordered, latents)
         by_cell = np.empty_like(latents)
         np.put_along_axis(by_cell, cells[None], latents, axis=2)
