@@ -23,6 +23,7 @@ from flashsim.base.compiled import helper, kernel
 
 @kernel
 def syndromes_of(field: Field, words: Ints, first_root: int, checks: int) -> Ints:
+    """[word, check]: each of `words[word, symbol]` at successive roots, by Horner's rule."""
     syndromes, roots = np.zeros((len(words), checks), np.int64), np.empty(checks, np.int64)
     for check in range(checks):
         roots[check] = primitive_power(field, first_root + check)
@@ -134,6 +135,7 @@ def polynomial_with_roots(field: Field, exponents: Ints) -> Ints:
 
 @kernel
 def _parity_of(field: Field, generator: Ints, messages: Ints) -> Ints:
+    """[word, check], for `messages[word, symbol]`, by division by the generator polynomial."""
     checks = len(generator) - 1
     parity = np.zeros((len(messages), checks), np.int64)
     for row in range(len(messages)):

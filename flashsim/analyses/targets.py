@@ -11,6 +11,8 @@ from flashsim.store.layout import StoredRow
 
 
 class Probe(NamedTuple):
+    """One measured row, as it stands to the target."""
+
     x: float
     rate: float | None  # As a multiple of the target.
     met: bool | None  # None if the interval holds the target, or there is no estimate.

@@ -31,12 +31,16 @@ Fineness = Mapping[Grid, int]
 
 
 class Tolerance(NamedTuple):
+    """When one grid has converged, in the units of the result."""
+
     wanted: float  # The difference at which refining stops.
     accepted: float  # The largest that counts as agreement once it cannot go on.
     finest: int  # The most halvings.
 
 
 class Refinement(NamedTuple):
+    """What `refine` found. The error terms are those at its `fineness`."""
+
     fineness: Fineness
     value: float
     error_terms: dict[Grid, float]

@@ -81,6 +81,7 @@ def _overhang(
 
 @kernel
 def fill_uniform(seed: Seed, out: Floats) -> None:
+    """Fill the flat array `out` with U(0, 1)."""
     state = seed[0], seed[1], seed[2], seed[3]
     for index in range(len(out)):
         out[index], state = _uniform(state)
@@ -108,6 +109,7 @@ def _fill_two_sided(seed: Seed, layers: Floats, gaussian: bool, out: Floats) -> 
 
 @kernel
 def _fill_digits(seed: Seed, radices: Floats, out: Ints) -> None:
+    """Fill `out[row, place]` with uniform digits below `radices[place]`."""
     state = seed[0], seed[1], seed[2], seed[3]
     for row in range(len(out)):
         for place in range(len(radices)):

@@ -23,6 +23,7 @@ from flashsim.permutations.operations import move
 def _translocate(
     words: Ints, counts: Ints, longest: int, right_share: float, rng: np.random.Generator
 ) -> None:
+    """Apply `counts[word]` random translocations to `words[word, position]`, in place."""
     n = words.shape[1]
     for row in range(len(words)):
         done = 0

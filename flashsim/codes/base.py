@@ -80,7 +80,7 @@ class Code(ABC):
         return self.encode(int.from_bytes(content, "little"))
 
     def decode_bytes(self, reading: Word) -> bytes | None:
-        """The `data_bytes` bytes that `reading` stands for, or None to declare a decoding failure."""
+        """The `data_bytes` bytes that `reading` stands for, or None if decoding fails."""
         message = self.decode(reading)
         if message is None or int(message) >> 8 * self.data_bytes:
             return None
@@ -94,7 +94,7 @@ class Code(ABC):
         return words
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        """The codeword for each row, and a mask that is False where the decoder declares a failure."""
+        """The codeword for each row, and a mask that is False where decoding failed."""
         words, decoded = readings.copy(), np.zeros(len(readings), bool)
         for row in range(len(readings)):
             if (message := checked_message(self, readings[row])) is not None:

@@ -29,6 +29,8 @@ def hours(value: object) -> float:
 
 
 class RowFacts(NamedTuple):
+    """What decides whether a row was affected."""
+
     method: str  # That of the row's counts.
     reads: int
     uses_references: bool

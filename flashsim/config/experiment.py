@@ -20,6 +20,8 @@ from flashsim.plugins.catalogue import Catalogue
 
 @dataclass(frozen=True)
 class Experiment:
+    """A checked experiment: its rows, ready to run, and where each came from."""
+
     name: str
     document: Document
     sweeps: list[Sweep]

@@ -19,6 +19,7 @@ MAX_ENTRIES = 10_000_000
 
 @kernel
 def _nearest_levels(table: Ints, readings: Ints, costs: Ints) -> tuple[Ints, Mask]:
+    """[word]: the row of `table` nearest to each reading, and whether it has no equal."""
     rows, alone = np.zeros(len(readings), np.int64), np.zeros(len(readings), np.bool_)
     for index in range(len(readings)):
         least = 1 << 62

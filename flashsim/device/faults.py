@@ -14,6 +14,8 @@ from flashsim.base.compiled import kernel
 
 
 class Events(NamedTuple):
+    """Faults, with an entry for each in every array."""
+
     times: Floats
     cells: Ints  # Numbered across the page.
     breaks: Mask  # Otherwise it is a strike.

@@ -101,6 +101,7 @@ def _leak(
 def _leak_cells(
     charges: Floats, initial: Floats, paces: Floats, variances: Variances, spans: Floats, z: Floats
 ) -> Floats:
+    """The law for single cells: all arrays are [cell], but `spans[start or end, cell]`."""
     after = np.empty(len(charges))
     for i in range(len(charges)):
         after[i] = _leak(

@@ -15,6 +15,7 @@ from flashsim.device.page import Page
 
 @kernel
 def add_scaled(total: Floats, scale: float, values: Floats) -> None:
+    """total += scale values, for arrays of one shape, without a temporary one."""
     cells, added = total.reshape(-1), values.ravel()
     for cell in range(len(cells)):
         cells[cell] += scale * added[cell]
@@ -71,7 +72,7 @@ class Program(Parameters):
     margin: Width = parameter(0.0, "in relative mode, the gap above the rank below")
     sigmas: tuple[Width, ...] = parameter(
         (),
-        "a standard deviation for each level, in place of `sigma` for schemes with this many levels",
+        "`sigma` for each level in turn, for schemes with this many levels",
     )
     widening: Amount = parameter(0.0, "variance added per 1,000 cycles")
     erased_rise: Width = parameter(0.0, "rise of the first of `levels` per 1,000 cycles")

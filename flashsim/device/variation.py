@@ -40,7 +40,7 @@ class Variation(Parameters):
     leakage: Spread = parameter(0.0, "spread of the factor on its leakage rate and rise")
     noise: Spread = parameter(
         0.0,
-        "spread of the factor on the standard deviations of its Gaussian programming and leakage noise",
+        "spread of the factor on the size of its Gaussian programming and leakage noise",
     )
 
     @property

@@ -15,6 +15,8 @@ MAX_BURSTS = 16  # and with the draws, of which each burst adds one.
 
 
 class Batches(Protocol):
+    """An estimator at work on one setup."""
+
     def run(self, batch: int, words: int) -> Counts:
         """The counts of one batch. They depend on its number and size alone."""
 

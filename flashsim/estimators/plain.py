@@ -1,4 +1,10 @@
-"""One batch's way from messages to verdicts."""
+"""Plain Monte Carlo: one batch's way from messages to verdicts.
+
+    rate = failed words / words.
+
+Each word is a uniformly random codeword that is written, read and decoded on noise of its own, so
+the words are independent trials. The other estimators run their words through `Simulation` too.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,6 +28,7 @@ from flashsim.plugins.checks.coder import Coder
 
 @kernel
 def _differences(words: Ints, others: Ints) -> Ints:
+    """[word]: the cells in which two arrays [word, cell] differ."""
     counts = np.empty(len(words), np.int64)
     for row in range(len(words)):
         differing = 0

@@ -11,6 +11,7 @@ from flashsim.modulation.base import Modulation
 
 @kernel
 def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+    """[word, cell]: the references below each of `volts[word, cell]`. A tie goes either way."""
     count, n = volts.shape
     levels = np.zeros((count, n), np.int64)
     for row in range(count):

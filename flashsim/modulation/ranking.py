@@ -94,6 +94,7 @@ def _rank_from_guesses(volts: Floats, guesses: Ints) -> tuple[Ints, Ints]:
 
 @kernel
 def _deal(rankings: Ints, level_volts: Floats) -> Floats:
+    """The targets [word, cell] of `rankings[word, position]`, from `level_volts[level]`."""
     count, n = rankings.shape
     targets = np.empty((count, n))
     for row in range(count):

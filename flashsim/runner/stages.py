@@ -23,6 +23,8 @@ _FEW_FAILURES = 10
 
 
 class Stage(NamedTuple):
+    """One estimator's turn at a row, until its rule ends it or it is abandoned."""
+
     setup: Setup
     rule: StopRule
     is_abandoned: Callable[[Counts], bool] = lambda _: False

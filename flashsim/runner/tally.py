@@ -19,6 +19,8 @@ _JOB_SECONDS = 0.25
 
 
 class Tally:
+    """The counts so far of one row, and the batches that it still wants."""
+
     def __init__(self, run: str, position: int, row: PlannedRow, store: Store) -> None:
         self._run = run
         self.position = position

@@ -110,6 +110,8 @@ class StoredRow(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """A run's name, its swept keys and its rows."""
+
     name: str
     axes: list[Axis]
     entries: list[StoredRow]

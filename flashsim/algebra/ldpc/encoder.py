@@ -66,6 +66,7 @@ def _substitute(matrix: SparseMatrix, steps: Ints, checks: Ints) -> None:
 
 @kernel
 def _sliced(rows: Ints, places: Ints, width: int) -> Ints:
+    """[width]: bit r of entry `places[i]` is `rows[r, i]`, so that one XOR serves every row."""
     bits = np.zeros(width, np.int64)
     for row in range(len(rows)):
         for index in range(len(places)):

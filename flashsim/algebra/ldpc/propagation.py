@@ -104,6 +104,7 @@ def propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule) -> tuple[Mask, Mas
 
 @kernel
 def _propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule, bits: Mask, decoded: Mask) -> None:
+    """From `priors[frame, bit]`, fill `bits[frame, bit]` and `decoded[frame]`."""
     (count, width), starts, columns = priors.shape, matrix.starts, matrix.columns
     widest = 0
     for row in range(len(starts) - 1):

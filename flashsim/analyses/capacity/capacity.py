@@ -1,4 +1,10 @@
-"""The mutual information of each code's modulation, over a sweep."""
+"""The mutual information of each code's modulation, over a sweep.
+
+    hard = I(word; reading) / n,   soft = I(word; voltages) / n,
+
+for a uniformly random word. `information` estimates each by Monte Carlo. The reading is a function
+of the voltages, so `hard` is also a lower bound on `soft`.
+"""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -15,6 +21,7 @@ from flashsim.runner.session import Out
 from flashsim.store.files import write_csv
 from flashsim.store.layout import Axis
 
+# The law has a row for each, and an order's probability stays in range up to here.
 MAX_LEVELS = 256
 
 

@@ -2,6 +2,11 @@
 
 Counted frequencies understate an entropy. The length of a code that was fitted to other samples
 overstates it. The truth lies between, and the gap shows whether there were samples enough.
+
+mean(-log2 f(pattern)) <= H <= mean(-log2 q(pattern)),
+
+where f is the frequency in the sample itself (the plug-in estimate), and q that in another sample,
+smoothed by absolute discounting (a cross-entropy). It assumes independent words.
 """
 
 import numpy as np

@@ -2,6 +2,10 @@
 
 `weights[word, cell, level]` are likelihoods. The probability is their product over the written
 word, divided by the sum of that product over all words: for a ranking, a permanent.
+
+q(x | v) = prod_i weights[i, x_i] / sum_x' prod_i weights[i, x'_i].
+
+It assumes independent cells, and uniformly random words.
 """
 
 import math
@@ -11,9 +15,9 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import kernel
 
-MAX_STATES = 2**16
+MAX_STATES = 2**16  # Rankings of 16 cells, at a million operations a word.
 
-_ROUNDS = 6
+_ROUNDS = 6  # Of balancing, from the last cell's weights. Too few only loosen the bound.
 
 
 @kernel

@@ -124,6 +124,8 @@ class Member:
 
 
 class Family:
+    """The members that compete at one point, and the search among them."""
+
     def __init__(self, name: str, point: dict[str, Any]) -> None:
         self.name, self.point = name, point
         self.members: list[Member] = []

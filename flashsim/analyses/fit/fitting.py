@@ -1,4 +1,10 @@
-"""The steps of a fit."""
+"""The steps of a fit, which is a maximum a posteriori estimate under Gaussian priors.
+
+The measurements become `points`. An `initial_guess` scales the priors of the free `parameters`.
+The `search` minimises the misses of the cell law's `prediction`, and the simulator itself then
+repeats each point, in `validation`. Fitting again without the most extreme points tests whether
+the model predicts them.
+"""
 
 import contextlib
 import functools
@@ -28,9 +34,9 @@ from flashsim.formats.measurements import read_measurements
 from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.store.files import write_csv, write_text
 
-MAX_CONDITIONS = 400
+MAX_CONDITIONS = 400  # Each needs a law for every parameter at every step.
 _WORTH_WORKERS = 100  # Conditions times parameters.
-_UNFIXED_FROM = 0.5
+_UNFIXED_FROM = 0.5  # The data have not even halved the width of such a parameter's prior.
 _EXTREMES = {
     "the longest time": "hours",
     "the highest wear": "pe_cycles",

@@ -1,4 +1,9 @@
-"""A chip's voltage scale, and a first guess at its levels from the measurements alone."""
+"""A chip's voltage scale, and a first guess at its levels from the measurements alone.
+
+Measured means give the levels, and a least-squares line fills in missing ones. Without measured
+widths, the states are taken as Gaussians whose tails give the lowest measured rate p at a boundary:
+sigma = (gap / 2) / -Phi^-1(p levels / 2).
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,6 +18,7 @@ from flashsim.channels import FlashChannel
 from flashsim.config.sweeps import unit_of
 from flashsim.formats.measurements import Measurements
 
+# In volts: the default neutral voltage and the top of the default window.
 _USUAL_SPAN = (1.4, 4.55)
 _ERASED_WIDTH = 3  # Times a programmed state's, where it is twice as far from the next.
 _POSITIONS = ("neutral", "window", "levels", "references")

@@ -1,6 +1,8 @@
 """Which parameters the measurements bear on, and the prior of each.
 
 Each prior is wide, and scaled to the chip's own levels. It settles only what the data leave open.
+
+A parameter is centre exp(width s), or centre + width s if it is linear, with s a standard normal.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,9 @@
-"""Measurements as single numbers that a device can be asked for."""
+"""Measurements as single numbers that a device can be asked for.
+
+A point's miss is (g(model) - g(measured)) / tolerance. g is the logarithm for a rate or a width,
+the normal quantile Phi^-1 for a tail's share, and the identity for a mean, so that misses of every
+kind are roughly normal. A share counted among N cells adds its binomial error, by the delta method.
+"""
 
 import collections
 from typing import NamedTuple
@@ -14,12 +19,14 @@ from flashsim.formats.measurements import Condition, Histogram, Measurements, Mo
 RATES = ("rber", "cell_error_rate")
 TAILS = ("share_below", "share_above")
 
-_TAIL_SHARES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.4)
-_FEWEST_IN_A_TAIL = 20
-_FEWEST_WORDLINES = 5
+_TAIL_SHARES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.4)  # One for each decade, so that each weighs alike.
+_FEWEST_IN_A_TAIL = 20  # Cells. The count is then good to about 20%.
+_FEWEST_WORDLINES = 5  # Their spread is then good to about 35%.
 
 
 class Point(NamedTuple):
+    """One measured number, and the conditions under which the model must give it."""
+
     condition: Condition
     quantity: str  # One of `RATES` or `TAILS`, `mean`, `sd`, or `wordline_spread`.
     part: int | None  # A boundary from 1, a state from 0, or None for the whole cell.

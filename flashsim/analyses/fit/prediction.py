@@ -1,4 +1,9 @@
-"""What a device would show at the measured points, from its cell law."""
+"""What a device would show at the measured points, from its cell law.
+
+A rate is sum_(x, y) P(level x is read as y) cost(x, y) / levels, with the cost in wrong bits or
+wrong cells. Shared ranks are read by order statistics. The spread between wordlines is integrated
+by three-point Gauss-Hermite quadrature, which assumes that it is small.
+"""
 
 import functools
 import itertools
@@ -18,13 +23,15 @@ from flashsim.device.variation import DRAWS
 from flashsim.formats.measurements import Condition
 from flashsim.modulation import FixedLevels
 
-ROUGH = Detail(lines=32, steps=1, bins=8)
-FINE = Detail(lines=512, steps=3, bins=20)
+ROUGH = Detail(lines=32, steps=1, bins=8)  # For the search, which corrects its error.
+FINE = Detail(lines=512, steps=3, bins=20)  # Its error is far below the tolerance of a point.
 
-_NODES, _WEIGHTS = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 6
+_NODES, _WEIGHTS = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 6  # Gauss-Hermite.
 
 
 class Scheme(NamedTuple):
+    """The levels of the chip, and the cells in a rank where it is read by ranks."""
+
     levels: int
     cells_per_rank: int
 

@@ -1,7 +1,10 @@
-"""Least squares over the parameters.
+"""Least squares over the free parameters, by SciPy's trust-region reflective method.
 
-The search runs on a rough cell law, which is quick. Its error against the fine law changes slowly,
-so it is measured now and then, and added.
+    minimise |W (g(model(s)) - g(measured))|^2 + |s|^2,
+
+where s are the parameters' distances from their priors' centres, in standard deviations, and W is
+`_weighing`. It assumes normal misses, and finds a local minimum. The search runs on a rough cell
+law, which is quick. Its error against the fine law changes slowly, so it is measured and added.
 """
 
 import collections
@@ -18,13 +21,15 @@ from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
 from flashsim.base.arrays import Floats
 from flashsim.channels.law.line_sampling import Detail
 
-_STEP = 0.02
-_EVALUATIONS = 30
+_STEP = 0.02  # Of the Jacobian, in standard deviations: above the roughness of the rough law.
+_EVALUATIONS = 30  # Each has a Jacobian, so this bounds the time of a search.
 
 Map = Callable[[Callable[..., Floats], Iterable[Any]], Iterable[Floats]]
 
 
 class Solution(NamedTuple):
+    """Where a search ended. `steps[parameter]` are in standard deviations of the priors."""
+
     steps: Floats
     corrections: Floats  # The fine law less the rough one, at each point.
     openness: Floats  # For each parameter: the share of its prior's width that the data leave.

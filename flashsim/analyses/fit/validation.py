@@ -1,4 +1,8 @@
-"""The fitted device in the simulator itself, at every measured point."""
+"""The fitted device in the simulator itself, at every measured point.
+
+This is plain Monte Carlo: a rate is counted errors over cells, and a moment is the sample's. It
+shares no approximation with the prediction, so a flaw in that shows as a miss here.
+"""
 
 import itertools
 from collections.abc import Mapping
@@ -15,10 +19,10 @@ from flashsim.config.presets import nested
 from flashsim.device.noise import Noise
 from flashsim.modulation import FixedLevels, SharedRanks
 
-_PAGE_CELLS = 2**18
-_MOST_PAGES = 128
-_ERRORS_WANTED = 1000
-_FEWEST_ERRORS = 100
+_PAGE_CELLS = 2**18  # As in a batch of the runner.
+_MOST_PAGES = 128  # About a second for each condition.
+_ERRORS_WANTED = 1000  # A rate is then good to 3%.
+_FEWEST_ERRORS = 100  # With fewer, the count's error would pass the tolerance of a point.
 
 
 def _cells_for(point: Point, expected: float, levels: int) -> float:

@@ -23,7 +23,7 @@ from flashsim.device.sensing import Sensing
 LAW_REACH = 1e-20
 """The law knows no probability below this: 1,000 times what lies beyond the ends of its lines."""
 
-_TINY = 1e-300
+_TINY = 1e-300  # Keeps a logarithm finite.
 _LOG_BEYOND_REACH = -50.0  # Just below the logarithm of `LAW_REACH`.
 _SHARP_EDGE = 4.0  # A fall in the logarithm over one bin. At its reach, a Gaussian's is below 1.
 _ORDER_BINS = 6  # For each standard deviation. Ties within one then cost under 0.5% of the swaps.
@@ -67,7 +67,7 @@ class CellLaw:
 
     @functools.cached_property
     def _log_tails(self) -> Floats:
-        """[side, level, edge]: the logarithm of the probability to lie below, and above, each edge."""
+        """[side, level, edge]: ln P(below), and ln P(above), at each edge."""
         padded = np.pad(self.masses, ((0, 0), (1, 1)))
         below, above = padded.cumsum(axis=1)[:, :-1], padded[:, ::-1].cumsum(axis=1)[:, -2::-1]
         return np.asarray(np.log(np.maximum([below, above], _TINY)))

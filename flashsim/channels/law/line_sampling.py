@@ -63,6 +63,8 @@ def _ladder(steps: int) -> Floats:
 
 
 class _Sampler:
+    """Measures the laws of one wordline, or of a mixture of them, in one detail."""
+
     def __init__(self, probe: Probe, detail: Detail, wordline: Wordline) -> None:
         self._probe, self._detail = probe, detail
         self._fixed = {(name, 0): value for name, value in wordline.items()}

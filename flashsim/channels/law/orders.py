@@ -2,6 +2,11 @@
 
 Cells that fall in one bin are ordered at random. That is exact for read-retry bins, and close for
 the narrow bins into which an analogue read is cut.
+
+The order of levels l_1 ... l_n, from the top, puts runs of them into the bins in turn. A run of j
+cells in bin b has the probability prod m(l, b) / j!, where m is a level's mass. The sum over all
+ways to do so is a dynamic program over the bins. One cell's position is the count of the others
+that lie above it, a Poisson-binomial variable. Both assume independent cells.
 """
 
 import numpy as np
@@ -9,7 +14,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
 
-_NEGLIGIBLE = 1e-40
+_NEGLIGIBLE = 1e-40  # Below the least likelihood that a table holds, which is 1e-35.
 
 
 @helper

@@ -43,6 +43,8 @@ class FaultDraws(Protocol):
 
 
 class _ChosenNoise(LatentNoise):
+    """Gives the chosen latents and faults, and notes what the device asks for."""
+
     def __init__(
         self, plain: Noise, latents: Mapping[Draw, Floats], copies: int, pick: FaultPicker | None
     ) -> None:
@@ -72,6 +74,8 @@ class _ChosenNoise(LatentNoise):
 
 
 class _ChosenFaults(_ChosenNoise):
+    """Also takes the faults' own draws from `chooser`."""
+
     chooser: FaultDraws
 
     def severities(self, name: str, cells: Ints) -> Floats:

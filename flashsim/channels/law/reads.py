@@ -5,6 +5,8 @@ function of the read's number. The exceptions, such as a change of temperature, 
 or a plug-in's event, are found by measurement: probe cells are followed through all reads, and
 wherever the second difference of a voltage or of a fault's probability is not small, that read is
 always on the grid.
+
+Between the grid's reads, a probability is interpolated in its logarithm.
 """
 
 import collections
@@ -21,6 +23,8 @@ _KINK = 1e-4  # Of a quantity's range over the reads. Wear alone bends it less, 
 
 
 class ReadGrid:
+    """Finds the kinks of one timeline, and gives lists of its reads' numbers."""
+
     def __init__(self, timeline: Timeline) -> None:
         self._count = len(timeline.read_times)
         self._bends = np.zeros(self._count)

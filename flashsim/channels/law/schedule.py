@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 _BYTES = 360_000_000  # With the libraries and one measurement, a worker stays under 1 GB.
 _MOST_BINS = 18_000  # Of a law, with the margins that sensing adds.
 _PRECISE_INTERVALS = 16  # The sector estimator's own grid of reads is mostly part of this one.
-_SEARCH_LINES = 256
+_SEARCH_LINES = 256  # The search needs only the bulk of each level.
 _REFERENCE_TOLERANCE = Tolerance(0.05, 0.2, 5)  # In ln(errors); most of it is no misplacement.
 
 

@@ -16,6 +16,7 @@ from flashsim.permutations.measures import count_smaller_and_add
 
 @kernel
 def _inversion_vectors(rankings: Ints) -> Ints:
+    """[word, digit]: the inversion vector of each of `rankings[word, position]`."""
     count, n = rankings.shape
     vectors, tree = np.empty((count, n), np.int64), np.empty(n, np.int64)
     for row in range(count):

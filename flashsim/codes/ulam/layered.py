@@ -42,6 +42,7 @@ def checked_distance(family: object, distance: int | None, t: int) -> int:
 
 @kernel
 def _place(symbols: Ints, cells: Ints, positions: Ints, words: Ints) -> None:
+    """Write one layer's `symbols[word, place]` into `words`, as its `cells` at its `positions`."""
     for row in range(len(symbols)):
         for index in range(len(cells)):
             words[row, np.uint64(positions[index])] = cells[np.uint64(symbols[row, index])]

@@ -49,6 +49,7 @@ def _layout(n: int, t: int) -> _Layout | None:
 
 @kernel
 def _successors(rankings: Ints) -> Ints:
+    """[word, cell]: the cell that follows each. Cell n stands for the start and the end."""
     count, sentinel = rankings.shape
     successors = np.empty((count, sentinel + 1), np.int64)
     for row in range(count):
@@ -115,6 +116,7 @@ def _separate(readings: Ints, data: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _derive_last_symbol(field: Field, symbols: Ints, successors: int) -> None:
+    """Fill the last of `symbols[word, symbol]`, which the others determine."""
     constant = 0
     for cell in range(successors):
         constant = subtract(field, constant, cell)

@@ -1,8 +1,13 @@
-"""Biased draws: drawing cells' noise given that they make a crossing.
+"""Biased draws: a cell's noise, or a pair's, drawn given that it makes a crossing.
 
 The draw follows the true distribution, so whichever mix of noise sources makes the crossing
-likeliest is the one that gets sampled. A word gets m biased draws that do not overlap. Dynamic
-programming sums over all such sets, which gives the exact density.
+likeliest is the one that gets sampled. A word gets a set S of m crossings that share no cell, with
+a probability in proportion to the product of their odds o_s. If d_s(x) is one crossing's density
+over the true one (`crossings`), then that of m biased draws is
+
+    r_m(x) = sum_S prod_(s in S) o_s d_s(x) / sum_S prod_(s in S) o_s.
+
+Dynamic programming down the ranks gives both sums exactly. It assumes independent cells.
 """
 
 import numpy as np
@@ -19,8 +24,8 @@ from flashsim.estimators.importance.crossings import (
 )
 from flashsim.estimators.importance.response import Response, Tables, draw_latents, grid_points
 
-_CEILING = 1e150
-_EVEN_SHARE = 0.1
+_CEILING = 1e150  # The product of two such sums is still in range.
+_EVEN_SHARE = 0.1  # Of the odds. It costs a tenth of the words, and leaves no crossing out.
 
 
 @helper

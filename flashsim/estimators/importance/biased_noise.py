@@ -1,4 +1,11 @@
-"""Noise whose draws are chosen from outside, so that the unchanged device can be biased."""
+"""Noise whose draws are chosen from outside, so that the unchanged device runs on biased ones.
+
+It also biases the faults' own draws, by a mixture of three modes with the shares a_j. All of a
+word's severities z come from one mode: N(0, 1), N(0, 3^2) or N(shift, 1). Its Poisson repeats have
+0, 1 or a learnt number added to their means. With g_j the product of those densities,
+
+    1 / w_severities = sum_j a_j g_j / g_0.
+"""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -9,8 +16,9 @@ from flashsim.base.arrays import Floats, Ints, empty_ints
 from flashsim.device.latents import LatentNoise, reusing, to_uniform
 from flashsim.device.noise import Noise
 
-_WIDTH = 3.0
-_EXTRA_REPEATS = 1.0
+_WIDTH = 3.0  # Then one severity in 20 is beyond 6 standard deviations.
+_EXTRA_REPEATS = 1.0  # Then a quarter of the faults come three times or more.
+# True, wide and shifted. The first bounds the weight by 3.3.
 _MODE_SHARES = np.array([0.3, 0.2, 0.5])
 
 

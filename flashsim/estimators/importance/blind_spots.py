@@ -2,6 +2,9 @@
 
 Without this, a rarer cause that is biased could supply enough effective samples for a tight,
 wrong interval.
+
+Such a cause adds a factor X to a word's failure probability, with E[X] = 1. A plain mean of X needs
+about E[X^2] - 1 words to show it: the second-moment rule. It is applied with a margin of 200.
 """
 
 import math

@@ -3,6 +3,15 @@
 A crossing's *closing* is its lower cell's grid point less its upper cell's, counted from the least
 possible. A boundary stands in for the missing cell, at grid point 0. The crossing happens, as far
 as the nominal voltages can tell, once the closing reaches a threshold.
+
+With S(c) the probability of a closing of c or more, and the threshold T, a draw given c >= T would
+have the density 1 / S(T) over the true one. In case the nominal voltages err, it may stop short at
+T_i < T, with the share a_i:
+
+    d(c) = sum_(i: T_i <= c) a_i / (1 + H(T) - H(T_i)) / S(min(c, T)),
+
+where H(c) = sum_(k < c) P(k) / S(k) is the cumulative hazard. It assumes that two cells' closings
+add, and so that the cells are independent.
 """
 
 import math
@@ -15,12 +24,12 @@ from flashsim.base.compiled import helper, kernel
 from flashsim.estimators.importance.response import Response
 
 PAIR, DOWN, UP = range(3)
-_UNREACHABLE = 1e-100
+_UNREACHABLE = 1e-100  # The product of three such probabilities is still in range.
 _SOFT_MOVES = (0.7, 1, 1.4, 2, 3)  # In ranks.
 # A biased draw stops short of the threshold by up to this many standard deviations of the nominal
 # voltage's error, with these probabilities. The last reaches back to no biased draw at all.
 _SHORTFALLS = (1.5, 5.0, np.inf)
-_SHORTFALL_SHARES = (0.6, 0.25, 0.15)
+_SHORTFALL_SHARES = (0.6, 0.25, 0.15)  # Most go where the nominal voltage is right.
 
 
 class Crossings(NamedTuple):

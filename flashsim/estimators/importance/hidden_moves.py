@@ -3,6 +3,11 @@
 Cells are given extreme values of several latents at once, and weighted to their true probability.
 A *hidden move* is one that is large enough to do harm, from latents that the nominal voltage takes
 for far commoner than such a move. Biased draws would not find it.
+
+P(hidden move >= s) = sum_i w_i 1{cell i moves >= s, and is hidden},   w = phi(z) / q(z).
+
+This is importance sampling again, with a q that makes each latent uniform with some probability.
+There is no estimate if that passes 2% of the nominal probability of such a move, and of the rate.
 """
 
 import numpy as np
@@ -15,10 +20,10 @@ from flashsim.device.noise import DrawName, Noise
 from flashsim.device.variation import DRAWS
 from flashsim.estimators.importance.response import Response, grid_points
 
-_CELLS = 2**15
-_CELLS_WITH_PLUGINS = 2**18
+_CELLS = 2**15  # Enough for pairs of extreme draws, which is how built-in laws combine.
+_CELLS_WITH_PLUGINS = 2**18  # Enough for three at once.
 _MISJUDGED = 1000  # Times commoner.
-_TOLERATED_SHARE = 0.02
+_TOLERATED_SHARE = 0.02  # Of the rate: a tenth of its widest interval.
 
 
 def _extreme_latents(draws: int, cells: int, reach: float) -> tuple[Floats, Floats]:

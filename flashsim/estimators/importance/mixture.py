@@ -1,8 +1,14 @@
-"""How many faults and biased draws a word gets.
+"""How many faults and biased draws a word gets: a defensive mixture over strata.
 
-A *stratum* is a count for each fault source, and a number of biased draws. Fault counts are
-binomial, so their true probabilities are known. The strata's shares are learnt from pilot runs, but
-every stratum that could matter keeps a defensive share, and some words are not biased at all.
+A *stratum* is a count f of faults from each source, and a number m of biased draws. It is chosen
+with the share a(f, m), and its faulty cells uniformly. With b(f) the true binomial probability of
+those counts, and r_m(x) the density of m biased draws over the true one (`biased_draws`),
+
+    1 / w_strata(x) = 0.05 + 0.95 sum_m a(f, m) r_m(x) / b(f).
+
+The first term is that of the words that are drawn plainly, and bounds the weight by 20. The shares
+are learnt from pilot runs, but every stratum that could matter keeps one. It assumes that each
+source picks cells independently, with one probability.
 """
 
 import math
@@ -12,9 +18,9 @@ from scipy import special
 
 from flashsim.base.arrays import Floats, Ints
 
-_PLAIN_SHARE = 0.05
-_LEARNT, _PLAUSIBLE, _ANY = 0.6, 0.3, 0.1
-_IMPOSSIBLE = 1e-200
+_PLAIN_SHARE = 0.05  # It bounds every weight by 20, for a twentieth of the words.
+_LEARNT, _PLAUSIBLE, _ANY = 0.6, 0.3, 0.1  # A misled pilot then costs words, and not accuracy.
+_IMPOSSIBLE = 1e-200  # Its inverse is still in range.
 
 
 def _binomial(n: int, p: float, most: int) -> Floats:
@@ -56,7 +62,7 @@ class Mixture:
         self._learnt = self._shares = self._prior
 
     def draw(self, words: int, rng: np.random.Generator) -> Ints:
-        """A row for each fault source, with each word's count, and a last row for the biased draws."""
+        """[source, word]: the counts of faults, and in a last row, those of biased draws."""
         chosen = rng.choice(self._shares.size, words, p=self._shares.ravel())
         strata = np.array(np.unravel_index(chosen, self._shares.shape))
         plain = rng.random(words) < _PLAIN_SHARE

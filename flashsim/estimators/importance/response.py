@@ -3,6 +3,11 @@
 The result is a *nominal* voltage: the voltage without noise, plus one tabulated step for each
 latent. Its distribution is known exactly, so latents can be drawn given their nominal voltage, with
 exact weights. Where the device is not quite additive, that costs efficiency and never correctness.
+
+nominal(z) = V(0) + sum_k (V(z_k e_k) - V(0)).
+
+This is the first-order, or additive, model of the device. Each term is tabulated on bins of z_k and
+rounded to a grid of voltages, and the law of the sum is their convolution.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,20 +22,25 @@ from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
 from flashsim.estimators.importance.biased_noise import BiasedNoise
 
-_EDGE = 20.0
-_BINS = 320
+_EDGE = 20.0  # In standard deviations. One draw then reaches 1e-88.
+_BINS = 320  # Eight for each standard deviation. Coarser ones would only cost efficiency.
 _BIN_WIDTH = 2 * _EDGE / _BINS
+# Its square is the cost of a pair's convolution. It too affects only efficiency.
 _GRID_POINTS = 1500
 _NEGLIGIBLE = 1e-140  # Products of two stay clear of the slow subnormal numbers.
 
 
 class Tables(NamedTuple):
+    """The additive model of a cell, as the kernels take it. `bin_masses[bin]` is a latent's."""
+
     bin_masses: Floats
     steps: Ints  # [level, latent, bin]: the move in grid points, from that latent's lowest.
     partial_sums: Floats  # [level, k, y]: the probability that the first k steps add up to y.
 
 
 class Response(NamedTuple):
+    """The tables, and what turns their grid points into volts."""
+
     tables: Tables
     spacing: float  # Volts between grid points.
     lowest: float  # The move at grid point 0.
@@ -107,6 +117,7 @@ def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
 
 @kernel
 def _partial_sums(masses: Floats, steps: Ints, width: int) -> Floats:
+    """[level, k, y], from `masses[bin]` and `steps[level, latent, bin]`, by convolution."""
     levels, latents, bins = steps.shape
     sums = np.zeros((levels, latents + 1, width))
     for level in range(levels):

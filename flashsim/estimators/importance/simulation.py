@@ -1,4 +1,14 @@
-"""The rare-event estimator: the same device and decoder as plain sampling, on biased noise."""
+"""Importance sampling with a defensive mixture, tuned by a cross-entropy pilot.
+
+The device and the decoder are those of plain sampling. A word's draws x come from a biased density
+q in place of the true one, p, and
+
+    rate = E_q[ w(x) 1{x fails} ],   w = p / q = w_strata(x) w_severities(x).
+
+`mixture` gives the first factor, for the numbers of faults and of biased draws, and `biased_noise`
+the second, for the faults' own draws. Both are exact, so the estimate is unbiased. Its interval
+assumes that q reaches every likely cause of failure: `blind_spots` and `hidden_moves` check that.
+"""
 
 import functools
 from typing import NamedTuple
@@ -24,15 +34,17 @@ from flashsim.estimators.importance.response import Response, analogue_volts, me
 from flashsim.estimators.plain import Simulation, Verdicts
 from flashsim.plugins.checks.mistakes import draws_for_itself
 
-_PILOT_ROUNDS = 5
-_PILOT_WORDS = 4096
+_PILOT_ROUNDS = 5  # Each keeps 30% of the last, so five leave nothing of the start.
+_PILOT_WORDS = 4096  # The pilot then costs less than the fewest words of an estimate.
 _EFFICIENT = 0.15  # A pilot with this many effective failures a word needs no more tuning.
-_MAX_DEPTH = 64
+_MAX_DEPTH = 64  # Rare events in a word. The strata grow as a power of it.
 _SEVERE = 1.3  # In standard deviations: a uniform share is then 90% of its range.
 _REPEATS = (1.0, 2.5, 5.0)  # Means of Poisson counts, which between them cover 0 to 8.
 
 
 class _Proposal(NamedTuple):
+    """The biased density q, and the words needed to vouch for what it gives."""
+
     mixture: Mixture
     biaser: DrawBiaser | None
     latents: int
@@ -42,6 +54,8 @@ class _Proposal(NamedTuple):
 
 
 class _Trial(NamedTuple):
+    """One batch: `weights[word]`, `strata[source, word]` and `draws_made[word, kind]`."""
+
     verdicts: Verdicts
     weights: Floats
     strata: Ints
@@ -93,7 +107,7 @@ class BiasedSimulation(Simulation):
         verdicts = self.judge(words, noise)
         if noise.fault_probabilities != proposal.mixture.probabilities:
             raise InputError(
-                "estimator: `rare` needs every page to have the same fault sources and probabilities"
+                "estimator: `rare` needs every page to have the same fault sources and rates"
             )
         weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
         return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
@@ -101,7 +115,7 @@ class BiasedSimulation(Simulation):
     def _after_mild_faults(
         self, levels: Ints, resting: Floats, plain: Noise, faults: list[Ints], proposal: _Proposal
     ) -> Floats:
-        """A fault may take a cell part of the way, and leave the rest to a biased draw."""
+        """A fault may take a cell part of the way, and a biased draw the rest."""
         assert isinstance(self.link, FlashLink)
         still = np.zeros((proposal.latents, *levels.shape))
         moved = analogue_volts(self.link, levels, plain, still, faults, proposal.severity_shifts)

@@ -32,11 +32,13 @@ _MOST_VARIANCE = (
 )
 _MOST_UNSEEN = 0.5  # In the logarithm: beyond it, what was never seen could double the rate.
 _MOST_CELLS = 2**23  # For a replicate: under a second's work.
-_MOST_PILOT_CELLS = 2**21
+_MOST_PILOT_CELLS = 2**21  # A quarter of that, as the pilot looks at tens of wordlines.
 _HOPELESS = -100.0  # The logarithm of a failure rate that no counting needs to sharpen.
 
 
 class Blocks(Family):
+    """The family of `concatenated`. Its units are blocks."""
+
     clump = _WRONG
 
     def __init__(self, simulation: Simulation, code: Concatenated) -> None:

@@ -3,6 +3,9 @@
 If pairs of units err together more often than by chance, by shares that add up to s for each unit,
 and a failure takes e errors more than usual, the logarithm of its probability moves by s e^2 /
 units.
+
+That is the first term of the cluster expansion: a failure holds e (e - 1) / 2 pairs of unusual
+errors, and each is likelier by the pair's share. It goes into the interval, and not into the rate.
 """
 
 import collections
@@ -22,7 +25,8 @@ from flashsim.device.write_disturb import WriteDisturb
 from flashsim.plugins.checks.mistakes import draws_for_itself
 
 _STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
-_PLACE_TRIALS = 4
+_NEIGHBOUR_LEVELS = 8  # Evenly spread ones stand for more, and vary slightly more than they do.
+_PLACE_TRIALS = 4  # Sets of draws. A difference between places shows under nearly any.
 _LINEARITY_CELLS = 2**13  # Some fifty of them have three draws beyond 6 on the same side.
 _BEND = 0.1  # Of the largest move. A disturb that follows a linear plug-in bends it less.
 _FAULTS_IN_A_SECTOR = 0.25  # At a read. Enough to be seen, and seldom two in one sector.
@@ -34,25 +38,35 @@ def coupling_ratios(timeline: Timeline) -> tuple[float, float]:
     return next(found, (0.0, 0.0))
 
 
+def uncoupled(timeline: Timeline) -> Timeline:
+    """The same device without coupling between wordlines."""
+    mechanisms = [
+        each.model_copy(update={"compensation": 1.0}) if isinstance(each, WriteDisturb) else each
+        for each in timeline.chip.mechanisms
+    ]
+    chip = dataclasses.replace(timeline.chip, mechanisms=mechanisms)
+    return Timeline(chip, timeline.modulation, timeline.workload)
+
+
 def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[float, float]:
     """What diagonal coupling adds to s; and what a fixed number of neighbours at each level, as
-    under shared ranks, takes from it.
+    under shared ranks, takes from it. `law` is that of the `uncoupled` device.
+
+    With r(a, b, c) a cell's error rate, over its mean, beside neighbours at those levels,
+    s = E[r(a, b, c) r(b, c, d)] + E[r(a, b, c) r(c, d, e)] - 2.
     """
-    charges, lower = timeline.level_charges - timeline.level_charges.mean(), np.arange(len(cuts))
-
-    def effects(ratio: float) -> tuple[float, float]:
-        """The relative standard deviation of the error rate with one neighbour's level: in all, and
-        with errors up and down kept apart, so that they cannot cancel.
-        """
-        moved = cuts[:, None] - ratio * charges
-        rates = np.vstack([law.above(moved)[lower, lower], law.below(moved)[lower + 1, lower]])
-        means = rates.mean(axis=1)
-        apart = np.average((rates / means[:, None]).var(axis=1), weights=means)
-        return float((rates.sum(axis=0) / means.sum()).std()), math.sqrt(apart)
-
-    (facing, facing_apart), (beside, beside_apart) = map(effects, coupling_ratios(timeline))
-    # Adjacent cells share two neighbours, acting alone and together. The next but one shares one.
-    return 2 * facing * beside + (facing_apart * beside_apart) ** 2 + beside**2, facing**2 / 2
+    direct, diagonal = coupling_ratios(timeline)
+    levels = len(timeline.level_charges)
+    charges = np.quantile(timeline.level_charges, np.linspace(0, 1, min(levels, _NEIGHBOUR_LEVELS)))
+    left, facing, right = np.ix_(charges, charges, charges)
+    moved = cuts[:, None, None, None] - direct * facing - diagonal * (left + right)
+    rates = np.zeros(moved.shape[1:]) + 1e-300
+    for lower, volts in enumerate(moved):
+        rates += law.above(volts)[lower] + law.below(volts)[lower + 1]
+    rates /= rates.mean()
+    adjacent = (rates.mean(axis=0) * rates.mean(axis=2)).mean()
+    next_but_one = (rates.mean(axis=(0, 1)) * rates.mean(axis=(1, 2))).mean()
+    return abs(float(adjacent + next_but_one - 2)), float(rates.mean(axis=(0, 2)).var()) / 2
 
 
 def places_differ(timeline: Timeline) -> bool:
@@ -117,6 +131,8 @@ def unevenness(timeline: Timeline, erred: np.ndarray) -> float:
 
 
 class _Survey(Noise):
+    """Notes the names of the draws that a whole wordline shares."""
+
     def __init__(self, n: int) -> None:
         super().__init__("survey", (1, n))
         self.shared: set[str] = set()

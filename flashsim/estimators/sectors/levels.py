@@ -32,6 +32,8 @@ def _readings(law: CellLaw, cuts: Floats) -> Floats:
 
 
 class Levels(LawFamily):
+    """The family of `mlc`. Its units are cells."""
+
     def __init__(self, simulation: Simulation, code: MLC) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1

@@ -47,6 +47,8 @@ Boundary = Callable[[int, int], Floats]
 
 
 class _Read(NamedTuple):
+    """What one read of one wordline faces."""
+
     failure: float
     counts: Floats  # The distribution of the bit errors, up to `limit` and then all beyond.
     error_term: float
@@ -54,6 +56,8 @@ class _Read(NamedTuple):
 
 
 class Ranks(LawFamily):
+    """The family of `multipermutation`. Its units are cells."""
+
     def __init__(self, simulation: Simulation, code: Multipermutation) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1

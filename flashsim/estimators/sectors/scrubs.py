@@ -45,6 +45,8 @@ class Patterns(NamedTuple):
 
 
 class Sample(NamedTuple):
+    """The patterns of some simulated sectors."""
+
     usual: Patterns
     boosted: Patterns  # Of units with a fault that was made likelier.
 

@@ -48,7 +48,7 @@ _FEWEST_SECTORS = 64  # For a replicate's check. Twelve then show a variance tha
 _MOST_CELL_READS = 2**23  # For that check, and again for patterns over scrubs: 0.3 s each.
 _LEAST_CONFIRMED = 1e-4  # A nonlinear plug-in's law may lack a cause that is far rarer.
 _PILOT_ERROR = 1.0  # In the logarithm. A pilot that is further off is run again, on finer grids.
-_MOST_PILOTS = 4
+_MOST_PILOTS = 4  # By then the grids are 8 times finer, and the pilot is far slower.
 
 
 class _Plan(NamedTuple):
@@ -202,14 +202,17 @@ class SectorSimulation(Simulation):
         direct, diagonal = dependence.coupling_ratios(link.timeline)
         if diagonal or (direct and is_balanced):
             unshifted = {**wordline, DRAWS["offset"]: 0}
-            (law,) = measure_laws(link.timeline, Detail(64, 2, 12), unshifted, [read])
+            (law,), (bare,) = (
+                measure_laws(timeline, Detail(64, 2, 12), unshifted, [read])
+                for timeline in (link.timeline, dependence.uncoupled(link.timeline))
+            )
             cuts = law.best_voltages()
             if self.modulation.uses_references:
                 offset = link.chip.variation.offset * wordline[DRAWS["offset"]]
                 cuts = link.cuts(read, law, link.references[read])[0] - offset * (
                     not link.is_tracked
                 )
-            coupled, balanced = dependence.neighbour_pairings(link.timeline, law, cuts)
+            coupled, balanced = dependence.neighbour_pairings(link.timeline, bare, cuts)
             pairing += coupled + balanced * is_balanced
         return pairing
 

@@ -1,4 +1,12 @@
-"""The upper tail of a sum of small whole numbers, to full relative accuracy."""
+"""The upper tail of a sum of n independent small counts, to full relative accuracy.
+
+If one count is v with the probability q_v, the sum's masses c_k are the coefficients of
+(sum_v q_v x^v)^n. J. C. P. Miller's recurrence gives them in turn:
+
+    c_0 = q_0^n,   c_k = sum_(v >= 1) (n v - k + v) q_v c_(k - v) / (k q_0).
+
+The nearer tail is the one that is added up, so nothing small is found by subtraction.
+"""
 
 import math
 
@@ -7,7 +15,7 @@ import numpy as np
 from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 
-_HUGE = 1e100
+_HUGE = 1e100  # Masses are rescaled here, well before they could overflow.
 
 
 @kernel

@@ -242,6 +242,12 @@ def test_strikes_that_must_repeat_are_found_beside_an_easier_cause(run):
         "breakdown": {"rate": 1e-12},
     }
     device = Device(6, sigma=0.03, strike_rate=0.02, strike_loss=0.05, breakdown_rate=1e-12)
-    (row,) = run({"type": "uncoded", "n": 6}, channel, {"retention": "1 year"}, **RARE)
+    (row,) = run(
+        {"type": "uncoded", "n": 6},
+        channel,
+        {"retention": "1 year"},
+        estimator="rare",
+        stop={"precision": 0.2},
+    )
     assert blocks_rate(device, 1, 0) > 3 * blocks_rate(device._replace(strike_rate=0), 1, 0)
     assert row["failure_rate"] == pytest.approx(blocks_rate(device, 1, 0), rel=0.25, abs=0)

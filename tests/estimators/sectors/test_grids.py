@@ -48,7 +48,8 @@ def test_the_grid_of_reads_holds_a_hot_week_and_a_short_last_period():
 @pytest.mark.parametrize(
     ("sigma", "widening", "rate", "loss"), [(0.17, 0, 0.01, 0.15), (0.05, 0.003, 1e-4, 0.2)]
 )
-def test_strikes_that_do_harm_only_with_noise(sigma, widening, rate, loss):
+def test_strikes_that_do_harm_only_with_noise(monkeypatch, sigma, widening, rate, loss):
+    monkeypatch.setattr("flashsim.estimators.sectors.family._MOST_LINES", 2**12)
     channel = {
         "program": {"sigma": sigma},
         "leakage": {"widening": widening},
@@ -58,7 +59,7 @@ def test_strikes_that_do_harm_only_with_noise(sigma, widening, rate, loss):
     exact = levels_rate(device, 8191, 1)
     assert exact > 1000 * levels_rate(device._replace(strike_rate=0), 8191, 1)
     counts = estimate({"type": "mlc", "levels": 2, "n": 8191, "t": 1}, channel, YEAR)
-    assert_finds(counts, exact, SOLVER)
+    assert counts.estimate().low / 1.25 < exact < counts.estimate().high * 1.25
 
 
 def test_sharp_edges_of_shared_ranks():

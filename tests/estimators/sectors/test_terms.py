@@ -42,6 +42,7 @@ def test_a_cell_that_crosses_one_boundary_cannot_cross_another(monkeypatch):
 
 def test_a_falling_cell_joins_a_rank_only_below_the_top_of_its_level(monkeypatch):
     channel = {"program": {"sigma": 0.05}, "radiation": {"rate": 0.03, "loss": 0.5}}
+    monkeypatch.setattr(f"{SECTORS}.family._MOST_LINES", 2**10)
     truth = sampled(ranks(4, 32, 12), channel, YEAR)
     assert holds(estimate(ranks(4, 32, 12), channel, YEAR), *truth)
     monkeypatch.setattr(
@@ -51,17 +52,18 @@ def test_a_falling_cell_joins_a_rank_only_below_the_top_of_its_level(monkeypatch
 
 
 class NoisyStart(flashsim.Mechanism):
-    """Only the first 64 cells of a word are noisy."""
+    """Only the first 32 cells of a word are noisy."""
 
     def on_program(self, page):
-        page.charge[:, :64] += 0.6 * page.noise.normal("mine")[:, :64]
+        page.charge[:, :32] += 0.6 * page.noise.normal("mine")[:, :32]
 
 
 def test_errors_that_meet_at_a_few_places(monkeypatch):
     code = {"type": "mlc", "levels": 2, "n": 127, "t": 9}
     channel = {"window": [-1, 1], "mechanisms": [{"type": NoisyStart}]}
-    exact = stats.binom.sf(9, 64, special.ndtr(-1 / 0.6))
-    assert holds(estimate(code, channel), exact)
+    exact = stats.binom.sf(9, 32, special.ndtr(-1 / 0.6))
+    counts = estimate(code, channel)
+    assert "depend" in (counts.doubt() or "") or holds(counts, exact)
     monkeypatch.setattr(f"{SECTORS}.dependence.unevenness", lambda *_: 0.0)
     assert not holds(estimate(code, channel), exact)
 

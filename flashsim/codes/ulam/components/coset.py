@@ -38,6 +38,7 @@ def _count_completions(remaining: Ints) -> NDArray[np.int32]:
 
 @kernel
 def _unrank(counts: NDArray[np.int32], remaining: Ints, target: int, digits: Ints) -> Ints:
+    """[word, position]: the permutation of each number, among those with the `target` syndrome."""
     length = len(remaining)
     words = np.empty((len(digits), length), np.int64)
     for row in range(len(digits)):

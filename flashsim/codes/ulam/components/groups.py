@@ -37,6 +37,7 @@ def _sift(inverses: Ints, images: Ints) -> bool:
 
 @kernel
 def _elements(chain: Ints, digits: Ints) -> Ints:
+    """[word, position]: the group element that each row of `digits[word, level]` chooses."""
     words, choices = (
         np.empty((len(digits), chain.shape[1]), np.int64),
         np.empty(len(chain), np.int64),
