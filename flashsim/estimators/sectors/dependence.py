@@ -5,7 +5,8 @@ and a failure takes e errors more than usual, the logarithm of its probability m
 units.
 
 That is the first term of the cluster expansion: a failure holds e (e - 1) / 2 pairs of unusual
-errors, and each is likelier by the pair's share. It goes into the interval, and not into the rate.
+errors, and each is likelier by the pair's share. Twice that term goes into the interval: it bounds
+the whole series while each term is under half the one before. Nothing goes into the rate.
 """
 
 import collections
@@ -30,6 +31,11 @@ _PLACE_TRIALS = 4  # Sets of draws. A difference between places shows under near
 _LINEARITY_CELLS = 2**13  # Some fifty of them have three draws beyond 6 on the same side.
 _BEND = 0.1  # Of the largest move. A disturb that follows a linear plug-in bends it less.
 _FAULTS_IN_A_SECTOR = 0.25  # At a read. Enough to be seen, and seldom two in one sector.
+
+
+def error_term(pairing: float, excess: float, units: int) -> float:
+    """For s = `pairing` and e = `excess`."""
+    return 2 * pairing * excess * (excess - 1) / units
 
 
 def coupling_ratios(timeline: Timeline) -> tuple[float, float]:

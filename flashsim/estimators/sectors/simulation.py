@@ -157,9 +157,8 @@ class SectorSimulation(Simulation):
             1.0, family.events - poisson_mean(family.events, outlook.failures[:, offset].max())
         )
         pairing = self._pairing(wordline, erred, outlook.reads[place])
-        error = (
-            plan.error_term + outlook.error_term + pairing * excess * (excess - 1) / family.units
-        )
+        error = plan.error_term + outlook.error_term
+        error += dependence.error_term(pairing, excess, family.units)
         ceiling = SCALE * math.exp(self._log_ceiling(outlook, log_weight))
         rate, bias = SCALE * math.exp(max(log_rate, math.log(SMALLEST))), 0.0
         if (
