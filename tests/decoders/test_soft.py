@@ -263,7 +263,7 @@ def test_from_the_order_it_matches_a_separate_decoder_of_right_translocations(ru
 
 
 MEMORY = """
-import resource, sys, flashsim
+import flashsim
 experiment = {
     "codes": [{"type": "uncoded", "n": 24, "decoder": "soft"}],
     "channel": {"preset": "planar-mlc", "pe_cycles": 10},
@@ -271,10 +271,11 @@ experiment = {
     "stop": {"words": 4},
 }
 flashsim.run(experiment, workers=1, save=False)
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+# Not ru_maxrss, which starts at that of the parent process.
+print(1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
 """
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
 def test_a_thousand_scrubs_share_their_laws_and_stay_under_1_gb():
     assert int(subprocess.check_output([sys.executable, "-c", MEMORY])) < 1e9
