@@ -1,6 +1,7 @@
 """Words per second on one core, against the baselines, the floor and RapidFuzz."""
 
 import functools
+import tracemalloc
 
 import baseline_numpy
 import baseline_simpy
@@ -71,6 +72,42 @@ def reference_work() -> None:
     report("time per word at n = 240 over n = 24", times["n = 240"] / ours, "times", at_most=15)
 
 
+def pieces() -> None:
+    """The whole of a run's work through the public pieces, and `transmit` alone."""
+    code = flashsim.make_code(**REFERENCE["codes"][0])
+    channel, rng = flashsim.make_channel(**REFERENCE["channel"]), np.random.default_rng(0)
+    decoder, words = flashsim.make_decoder("bounded", code), code.sample(WORDS, rng)
+
+    def transmit(given: np.ndarray):
+        return channel.transmit(code, given, REFERENCE["workload"], seed=0)
+
+    def whole() -> int:
+        written = code.sample(WORDS, rng)
+        found, ok = decoder.decode(transmit(written).readings)
+        return np.count_nonzero(~ok | (found != written).any(axis=1))
+
+    def peak(count: int) -> int:
+        given = code.sample(count, rng)
+        tracemalloc.start()
+        transmit(given)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    work = {
+        "runner": simulator(REFERENCE, WORDS),
+        "transmit": (functools.partial(transmit, words), WORDS),
+        "whole": (whole, WORDS),
+    }
+    times = seconds_per_item(work, rounds=15)
+    runner = times["runner"]
+    report("transmit, speed over the runner's", runner / times["transmit"], "times", at_least=0.8)
+    report("sample, transmit and decode, likewise", runner / times["whole"], "times")
+    report(
+        "transmit, memory for 10 times the words", peak(10**6) / peak(10**5), "times", at_most=10
+    )
+
+
 def with_errors(
     words: np.ndarray, errors: int, metric: str, rng: np.random.Generator
 ) -> np.ndarray:
@@ -130,5 +167,6 @@ def decoders() -> None:
 
 if __name__ == "__main__":
     reference_work()
+    pieces()
     distances()
     decoders()

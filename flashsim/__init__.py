@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     from flashsim.decoders import Decoder
     from flashsim.device.mechanism import Mechanism
     from flashsim.permutations import ball_size, distance, translocate
-    from flashsim.plugins.catalogue import make_code
+    from flashsim.pieces.channel import make_channel
+    from flashsim.pieces.code import make_code
+    from flashsim.pieces.decoder import make_decoder
     from flashsim.plugins.checks.contract import check_code
     from flashsim.runner.results import Results, load
     from flashsim.runner.run import run
@@ -47,7 +49,9 @@ __all__ = [
     "fit",
     "lifetime",
     "load",
+    "make_channel",
     "make_code",
+    "make_decoder",
     "permutations",
     "run",
     "trace",
@@ -59,7 +63,9 @@ _HOMES = {
     "codes.base": ("Code",),
     "codes.ulam.components": ("HammingComponent",),
     "plugins.checks.contract": ("check_code",),
-    "plugins.catalogue": ("make_code",),
+    "pieces.channel": ("make_channel",),
+    "pieces.code": ("make_code",),
+    "pieces.decoder": ("make_decoder",),
     "decoders": ("Decoder",),
     "device.mechanism": ("Mechanism",),
     "permutations": ("ball_size", "distance", "translocate"),

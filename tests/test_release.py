@@ -1,6 +1,6 @@
 """What each release promised. `python tests/test_release.py`, run on a release, prints its record.
 
-A record is never edited. If counts differ from it, see `REVISION`.
+A record is never edited. If counts differ from it, see "Compatibility" in docs/architecture.md.
 """
 
 import contextlib
@@ -18,6 +18,7 @@ import yaml
 import flashsim
 from flashsim.cli import app
 from flashsim.config.presets import PRESETS
+from flashsim.plugins.identity.fingerprint import Fingerprint
 
 FIXTURES = Path(__file__).parent / "fixtures"
 EXPERIMENTS = sorted(FIXTURES.glob("release-*/experiments/*.yaml"))
@@ -133,6 +134,21 @@ def test_presets_and_defaults_keep_their_values(released, tmp_path):
 @pytest.mark.usefixtures("no_figures")
 def test_an_unchanged_file_keeps_its_counts_and_hashes(tmp_path, path):
     assert counts_and_hashes(path, tmp_path) == RECORDS[path.parts[-3]]["experiments"][path.stem]
+
+
+@pytest.mark.parametrize(
+    ("name", "released_hash"),
+    [
+        ("Code", "7a119ecc39a7"),
+        ("Decoder", "663ba169f17c"),
+        ("Mechanism", "8f436c6b7bf7"),
+        ("check_code", "7e82dc029f9b"),
+        ("distance", "6cd2587dda8f"),
+        ("make_code", "e824a80bb039"),
+    ],
+)
+def test_a_plug_in_that_uses_a_public_name_keeps_its_identity(name, released_hash):
+    assert Fingerprint("", [], {}).of(getattr(flashsim, name)).startswith(released_hash)
 
 
 if __name__ == "__main__":

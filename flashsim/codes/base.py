@@ -4,13 +4,15 @@ import functools
 import math
 import operator
 from abc import ABC, abstractmethod
-from typing import Annotated, ClassVar
+from collections.abc import Iterable
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field
 
 from flashsim.base import units
-from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints
+from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints, whole_numbers
 from flashsim.base.draws import random_digits
 from flashsim.base.errors import InputError, PluginError, brief
 from flashsim.base.parameters import MAX_CELLS
@@ -85,6 +87,36 @@ class Code(ABC):
         if message is None or int(message) >> 8 * self.data_bytes:
             return None
         return int(message).to_bytes(self.data_bytes, "little")
+
+    def encode_batch(self, messages: Iterable[int]) -> Ints:
+        """The words for some messages, one to a row."""
+        numbers = self._checked_messages(messages)
+        words = empty_ints(len(numbers), self.n)
+        for row, message in enumerate(numbers.tolist()):
+            words[row] = checked_codeword(self, message)
+        return words
+
+    def _checked_messages(self, messages: Iterable[int]) -> NDArray[Any]:
+        """Whole numbers, as Python's own where NumPy's would be too short."""
+        numbers = messages
+        if not isinstance(numbers, np.ndarray) or numbers.dtype.kind not in "iu":
+            try:
+                numbers = np.array([operator.index(message) for message in messages], object)
+            except TypeError:
+                raise InputError("messages: expected a flat sequence of whole numbers") from None
+        if numbers.ndim != 1:
+            raise InputError(f"messages: expected a flat sequence, got the shape {numbers.shape}")
+        for message in map(int, (numbers.min(), numbers.max()) if len(numbers) else ()):
+            if not 0 <= message < self.size:
+                limit = quoted(int(self.size))
+                raise InputError(f"messages: {quoted(message)} is not from 0 to below {limit}")
+        return numbers
+
+    def __repr__(self) -> str:
+        if not hasattr(self, "size"):  # Its constructor has not finished.
+            return super().__repr__()
+        bits = math.log2(self.size)
+        return f"<{type(self).__name__}: {self.n:,} cells, {bits:,.1f} bits, t = {self.t}>"
 
     def sample(self, count: int, rng: np.random.Generator) -> Ints:
         """`count` independent, uniformly random codewords, one to a row."""
@@ -174,12 +206,8 @@ class CompiledCode(Code):
         return self.word_of(int(message))
 
     def decode(self, reading: Word) -> int | None:
-        row = np.asarray(reading)[None]
-        if (
-            row.shape != (1, self.n)
-            or row.dtype.kind not in "iu"
-            or not self.modulation.are_words(as_ints(row))[0]
-        ):
+        row = whole_numbers(reading, "reading")[None]
+        if row.shape != (1, self.n) or not self.modulation.are_words(row)[0]:
             raise InputError(
                 f"{brief(row[0].tolist())} is not a word of {self.n} cells, counted from 0"
             )
@@ -212,6 +240,20 @@ class DigitCode(CompiledCode):
     def word_of(self, message: int) -> Ints:
         word: Ints = self.words_from(as_ints([self._messages.digits(message)]))[0]
         return word
+
+    def encode_batch(self, messages: Iterable[int]) -> Ints:
+        if type(self).encode is not DigitCode.encode:  # A plug-in's own.
+            return super().encode_batch(messages)
+        numbers = self._checked_messages(messages)
+        digits = empty_ints(len(numbers), len(self.radices))
+        if self.size < 2**63:
+            left = numbers.astype(np.int64)
+            for place, radix in enumerate(self.radices.tolist()):
+                left, digits[:, place] = np.divmod(left, radix)
+        else:
+            for row, message in enumerate(numbers.tolist()):
+                digits[row] = self._messages.digits(message)
+        return self.words_from(digits) if len(digits) else empty_ints(0, self.n)
 
     def message_of(self, word: Ints) -> int:
         return self._messages.number(self.digit_rows(word[None])[0].tolist())

@@ -11,6 +11,7 @@ from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
 from flashsim.config.setup import Conditions, Setup
+from flashsim.modulation import Modulation
 from flashsim.plugins.catalogue import Catalogue
 from flashsim.plugins.identity.blueprint import Blueprint
 
@@ -33,7 +34,7 @@ class PlannedRow(NamedTuple):
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     """A row for each code. Its label is empty unless the file gives one."""
     outline = Outline.parse(data | {"sweep": None})
-    conditions, preset = _conditions(outline, catalogue)
+    conditions, preset = conditions_from(outline, catalogue)
     with under("stop"):
         stop = StopRule.parse(outline.stop or {"failures": 100})
     rows = []
@@ -45,20 +46,25 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             blueprint, code = catalogue.code({k: v for k, v in entry.items() if k not in own})
             with under("decoder"):
                 decoder = catalogue.decoder(own.get("decoder"), code)
-        conditions.channel.check(code.modulation, conditions.workload)
-        events = conditions.channel.events_per_word(code.n, conditions.workload)
-        if events > MAX_EVENTS_PER_WORD:
-            raise ParameterError(
-                ("workload",) if outline.workload else ("channel",),
-                f"{events:.3g} events per word (bursts, scrubs, rewrites, strikes or "
-                f"translocations) are more than the limit of {MAX_EVENTS_PER_WORD:,}",
-            )
+        check_conditions(conditions, code.modulation)
         setup = Setup(conditions, blueprint, decoder, code.n, code.modulation.uses_references)
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
         label = shown.label or ""
         rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset))
     return rows
+
+
+def check_conditions(conditions: Conditions, modulation: Modulation) -> None:
+    """Refuse a channel and a workload that cannot carry these words."""
+    conditions.channel.check(modulation, conditions.workload)
+    events = conditions.channel.events_per_word(modulation.n, conditions.workload)
+    if events > MAX_EVENTS_PER_WORD:
+        raise ParameterError(
+            ("workload",) if conditions.workload.model_fields_set else ("channel",),
+            f"{events:.3g} events per word (bursts, scrubs, rewrites, strikes or "
+            f"translocations) are more than the limit of {MAX_EVENTS_PER_WORD:,}",
+        )
 
 
 def _with_decoders_law(
@@ -76,7 +82,7 @@ def _with_decoders_law(
             with under(*key, "assumes"):
                 for target, value in leaves(decoder.assumes):
                     data = with_value(data, target, value)
-                assumed, preset = _conditions(Outline.parse(data | {"sweep": None}), catalogue)
+                assumed, preset = conditions_from(Outline.parse(data | {"sweep": None}), catalogue)
                 assumed.channel.check(code.modulation, assumed.workload)
                 if not isinstance(assumed.channel, FlashChannel):
                     raise ParameterError(("channel", "type"), "has no cell law")
@@ -90,7 +96,7 @@ def _with_decoders_law(
     return setup, preset
 
 
-def _conditions(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Preset | None]:
+def conditions_from(outline: Outline, catalogue: Catalogue) -> tuple[Conditions, Preset | None]:
     with under("channel"):
         kind = channel_class(outline.channel)
         given = {key: value for key, value in outline.channel.items() if key != "type"}

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Floats, Ints, Mask, require_rows, whole_numbers
+from flashsim.base.errors import InputError, brief
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,22 @@ class Modulation(ABC):
     ) -> Ints:
         """Exactly what `read` gives. Knowing the written words may make that quicker."""
         return self.read(volts, references, rng)
+
+    def could_be_read(self, rows: Ints) -> Mask:
+        """Which rows a decoder can be given. Unlike `are_words`, it asks for no balance."""
+        return np.asarray(((rows >= 0) & (rows < self.levels)).all(axis=1))
+
+    def checked(self, given: object, name: str, as_words: bool = False) -> Ints:
+        """A user's readings [word, cell]; or with `as_words`, words to be written."""
+        rows = whole_numbers(given, name)
+        require_rows(rows, name, self.n)
+        is_valid = (self.are_words if as_words else self.could_be_read)(rows) if len(rows) else True
+        for row in np.flatnonzero(~np.asarray(is_valid))[:1]:
+            raise InputError(
+                f"{name}: row {row}, {brief(rows[row].tolist())}, is no word of {self.title}; "
+                "cells, levels and ranks count from 0"
+            )
+        return rows
 
     def cell_levels(self, words: Ints) -> Ints:
         """Each cell's level, counted from the lowest."""

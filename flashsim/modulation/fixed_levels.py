@@ -34,7 +34,7 @@ class FixedLevels(Modulation):
         return int(self.levels**self.n)
 
     def are_words(self, rows: Ints) -> Mask:
-        return np.asarray(((rows >= 0) & (rows < self.levels)).all(axis=1))
+        return self.could_be_read(rows)
 
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return rng.integers(self.levels, size=(count, self.n))

@@ -44,6 +44,12 @@ class RankedBlocks(Modulation):
     def are_words(self, rows: Ints) -> Mask:
         return np.asarray(self.block.are_words(self.split(rows)).reshape(-1, self.blocks).all(1))
 
+    could_be_read = are_words
+
+    @property
+    def title(self) -> str:
+        return f"{self.blocks} rankings of {self.levels} cells"
+
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return self.block.random_words(count * self.blocks, rng).reshape(count, self.n)
 

@@ -129,6 +129,8 @@ class Ranking(Modulation):
     def are_words(self, rows: Ints) -> Mask:
         return paired_distances(HAMMING, rows, rows)[1]
 
+    could_be_read = are_words
+
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return _random_rankings(self.n, count, rng)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flashsim.base.arrays import Ints, Mask, Word, as_ints
+from flashsim.base.arrays import Ints, Mask, Word, as_ints, whole_numbers
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
 from flashsim.permutations import measures
@@ -41,8 +41,8 @@ def _metric_number(metric: str, n: int) -> int:
 
 
 def _as_batch(words: ArrayLike) -> Ints:
-    array = np.asarray(words)
-    if array.ndim not in (1, 2) or array.dtype.kind not in "iu":
+    array = whole_numbers(words, "rankings")
+    if array.ndim not in (1, 2) or not array.shape[-1]:
         raise InputError("expected a ranking or a batch of rankings, made of whole numbers")
     return as_ints(np.atleast_2d(array))
 
@@ -78,7 +78,7 @@ def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam") -> Any:
     >>> distance([0, 1, 2, 3], [1, 2, 3, 0]), distance([0, 1, 2, 3], [1, 2, 3, 0], "kendall")
     (1, 3)
     """
-    a, b = np.asarray(a), np.asarray(b)
+    a, b = whole_numbers(a, "a"), whole_numbers(b, "b")
     return _paired(_metric_number(metric, a.shape[-1] if a.ndim else 0), a, b)
 
 
@@ -104,6 +104,7 @@ def explain(stored: Word, reading: Word) -> list[tuple[int, int]]:
     >>> explain([0, 1, 2, 3, 4], [0, 2, 3, 1, 4])
     [(1, 3)]
     """
+    stored, reading = whole_numbers(stored, "stored"), whole_numbers(reading, "reading")
     if np.ndim(stored) != 1 or np.shape(stored) != np.shape(reading):
         raise InputError("expected two rankings of one length")
     order = np.argsort(as_rankings(stored)[0])[as_rankings(reading)[0]].tolist()

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from flashsim.base.arrays import Ints, Word
+from flashsim.base.arrays import Ints, Word, whole_numbers
 from flashsim.base.compiled import helper
 from flashsim.base.errors import InputError
 
 
 def _copy(word: Word, *positions: int) -> Ints:
-    array = np.asarray(word)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
+    array = whole_numbers(word, "word")
+    if array.ndim != 1:
         raise InputError("expected one ranking: a flat sequence of cell numbers")
     for position in positions:
         if not 0 <= operator.index(position) < len(array):
@@ -61,7 +61,10 @@ def project(word: Word, cells: Iterable[int]) -> Ints:
     [4, 3, 1]
     """
     array = _copy(word)
-    return array[np.isin(array, list(cells))]
+    kept = whole_numbers(list(cells) if isinstance(cells, Iterable) else [[cells]], "cells")
+    if kept.ndim != 1:
+        raise InputError("cells: expected a flat collection of cell numbers")
+    return array[np.isin(array, kept)]
 
 
 def interleave(*parts: Word) -> Ints:
@@ -70,9 +73,10 @@ def interleave(*parts: Word) -> Ints:
     >>> interleave([0, 1, 2], [4, 3]).tolist()
     [0, 4, 1, 3, 2]
     """
+    parts = tuple(map(_copy, parts))
     result = np.empty(sum(len(part) for part in parts), np.int64)
     for offset, part in enumerate(parts):
         if len(part) != len(result[offset :: len(parts)]):
             raise InputError("the parts' lengths must not rise, and may differ by one at most")
-        result[offset :: len(parts)] = _copy(part)
+        result[offset :: len(parts)] = part
     return result

@@ -9,7 +9,7 @@ from typing import Any
 
 from flashsim.base.cautions import under
 from flashsim.base.errors import InputError, Key, ParameterError, brief, dotted
-from flashsim.base.nested import leaves, plain, with_value
+from flashsim.base.nested import leaves, with_value
 from flashsim.base.parameters import (
     MAX_CELLS,
     FromClass,
@@ -258,13 +258,3 @@ def _type_of(entry: object) -> object:
     if "type" not in entry:
         raise ParameterError(("type",), f"is required; this entry has only {brief(list(entry))}")
     return entry["type"]
-
-
-def make_code(type: str | type[Code], **parameters: Any) -> Code:
-    """Build a code by the name, and with the parameters, that an experiment file would give.
-
-    >>> code = make_code("single-translocation", n=12)
-    >>> code.size, code.decode(code.encode(1234))
-    (1728, 1234)
-    """
-    return Catalogue(Path.cwd()).code({"type": type, **plain(parameters)})[1]

@@ -13,8 +13,9 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints, finite_numbers
 from flashsim.channels.law.grid import convolved
 from flashsim.channels.law.orders import order_probabilities, read_positions
 from flashsim.channels.timeline import Chip
@@ -84,6 +85,22 @@ class CellLaw:
 
     def _tail(self, side: int, volts: Floats) -> Floats:
         return np.exp([np.interp(volts, self.edges, tail) for tail in self._log_tails[side]])
+
+    def __repr__(self) -> str:
+        medians, _ = self.medians_and_widths()
+        return f"<CellLaw: {len(medians)} levels, from {medians[0]:.3f} to {medians[-1]:.3f} V>"
+
+    def pdf(self, voltages: ArrayLike) -> Floats:
+        """[level, ...]: the density of the analogue voltage, per volt."""
+        volts, spacing = finite_numbers(voltages, "voltages"), self.edges[1] - self.edges[0]
+        centres, logs = self.edges[:-1] + spacing / 2, np.log(np.maximum(self.masses, _TINY))
+        masses = np.exp([np.interp(volts, centres, own, -np.inf, -np.inf) for own in logs])
+        return np.where(masses > 2 * _TINY, masses / spacing, 0.0)
+
+    def cdf(self, voltages: ArrayLike) -> Floats:
+        """[level, ...]: the probability that the analogue voltage is below each of `voltages`."""
+        below = self.below(finite_numbers(voltages, "voltages"))
+        return np.where(below > 2 * _TINY, np.minimum(below, 1), 0.0)
 
     def below(self, volts: Floats) -> Floats:
         """[level, ...]: the probability that the analogue voltage is below each of `volts`."""
@@ -170,7 +187,7 @@ class CellLaw:
         """[word, cell, level] for sensed `voltages[word, cell]`: the logarithm of the density, or
         under read retry or rounding, of the probability of the bin.
         """
-        return self.table[self.rows(np.asarray(voltages, np.float64))]
+        return self.table[self.rows(finite_numbers(voltages, "voltages"))]
 
     @property
     def is_analogue(self) -> bool:

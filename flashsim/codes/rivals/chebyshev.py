@@ -14,7 +14,7 @@ from flashsim.codes.ulam.layered import LayeredCode, residue_layers
 
 @kernel
 def _round_ranks(readings: Ints, t: int) -> tuple[Ints, Mask]:
-    """Each cell at the nearest rank of its class, [word, rank]; and [word], if that is a ranking."""
+    """[word, rank]: each cell at the nearest rank of its class; and if that is a ranking."""
     count, n = readings.shape
     words, decoded = readings.copy(), np.ones(count, np.bool_)
     last_taken = np.zeros(n, np.int64)

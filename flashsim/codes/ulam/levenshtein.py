@@ -40,7 +40,7 @@ def _insert(shorter: Ints, cell: int) -> Ints:
 
 @kernel
 def _are_codewords(words: Ints) -> Mask:
-    """[word]: whether the positions of the descents in `words[word, position]` add up to 0 mod n."""
+    """[word]: whether the positions of the descents in a ranking add up to 0 mod n."""
     count, n = words.shape
     valid = np.empty(count, np.bool_)
     for row in range(count):

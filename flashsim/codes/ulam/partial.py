@@ -16,7 +16,7 @@ from flashsim.codes.ulam.recursive import symbols_between
 
 @kernel
 def _interleave_chi(bits: Ints, block_bits: int, n: int) -> Ints:
-    """[word, position], from `bits[word, bit]`: each block of bits picks the cell after its marker."""
+    """[word, position], from `bits[word, bit]`: each block picks the cell after its marker."""
     count, blocks = len(bits), bits.shape[1] // block_bits
     words, picked = np.empty((count, n), np.int64), np.empty(n, np.bool_)
     for row in range(count):

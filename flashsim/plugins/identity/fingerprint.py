@@ -39,6 +39,12 @@ _BOOKKEEPING = {
     *("__slotnames__", "__spec__", "__warningregistry__", "__weakref__", "_abc_impl"),
 }
 
+# A plug-in that names a public function is stored under the module that first held that function.
+_FIRST_HOMES = {
+    "flashsim.pieces.code": "flashsim.plugins.catalogue",
+    "flashsim.plugins.checks.contract": "flashsim.plugins.contract",
+}
+
 _compiled_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
@@ -132,7 +138,7 @@ class Fingerprint:
 
     def _library(self, module: str) -> list[object] | None:
         if is_library(module, self._package):
-            return [module, library_stamp(module)]
+            return [_FIRST_HOMES.get(module, module), library_stamp(module)]
         self.homes.add(module)
         return None
 

@@ -26,7 +26,7 @@ def _layout(length: int, distance: int) -> tuple[int, int, int]:
 
 @kernel
 def _read_symbols(received: Ints, data: int, orders: Ints, checks: int) -> tuple[Ints, Mask]:
-    """The outer code's symbols [word, symbol] in `received[word, position]`, and the erased ones."""
+    """[word, symbol]: the outer code's symbols in the received words, and the erased ones."""
     count, block = len(received), orders.shape[1]
     symbols = np.zeros((count, data + checks), np.int64)
     erased = np.ones((count, data + checks), np.bool_)

@@ -15,7 +15,7 @@ from flashsim.permutations.metrics import Table, as_rankings
 
 @kernel
 def _search(table: Ints, received: Ints, budget: int) -> tuple[Ints, Mask]:
-    """[word]: the row of `table` within 2 errors + erasures <= `budget`, and whether there is one."""
+    """[word]: the row of `table` within 2 errors + erasures <= `budget`, and if there is one."""
     count, length = received.shape
     rows, decoded = np.zeros(count, np.int64), np.zeros(count, np.bool_)
     for index in range(count):
