@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from flashsim.analyses.report import channel_report
     from flashsim.analyses.trace import trace
     from flashsim.base.errors import FlashsimWarning, InputError, PluginError, RunError
+    from flashsim.channels.reading.reader import Reader
     from flashsim.codes.base import Code
     from flashsim.codes.ulam.components import HammingComponent
     from flashsim.decoders import Decoder
@@ -37,6 +38,7 @@ __all__ = [
     "InputError",
     "Mechanism",
     "PluginError",
+    "Reader",
     "Results",
     "RunError",
     "__version__",
@@ -60,6 +62,7 @@ __all__ = [
 
 _HOMES = {
     "base.errors": ("FlashsimWarning", "InputError", "PluginError", "RunError"),
+    "channels.reading.reader": ("Reader",),
     "codes.base": ("Code",),
     "codes.ulam.components": ("HammingComponent",),
     "plugins.checks.contract": ("check_code",),

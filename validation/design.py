@@ -26,13 +26,26 @@ FACTORS = {
     "radiation": {"off": 4, "small": 1, "large": 1},
     "variation": {"none": 6, "offset": 2, "leakage": 2, "noise": 2, "all": 1},
     "read": {"fixed": 1, "best": 1, "tracked": 1},
+    "labels": {"reflected": 4, "other": 1, "page": 2},
+    "reader": {"ideal": 7, "one row": 2, "medians": 3, "table": 1, "search": 1},
     "retries": {False: 4, True: 1},
     "scrubs": {False: 3, True: 1},
     "schedule": {False: 3, True: 1},
     "plug-in": {False: 5, True: 1},
     "workers": {1: 100, 2: 1},
 }
-RELATIONS = ("wear", "noise", "time", "t", "references", "soft", "capacity", "scrubs", "config")
+RELATIONS = (
+    "wear",
+    "noise",
+    "time",
+    "t",
+    "references",
+    "soft",
+    "capacity",
+    "scrubs",
+    "config",
+    "attempts",
+)
 SHARES = {"exact": 0.5, "plain": 0.25, "relation": 0.25}
 
 LEVELS = ("mlc sector", "mlc word", "ldpc")
@@ -42,8 +55,21 @@ SHARED = ("two shared ranks", "shared ranks")
 _CANDIDATES = 1000
 
 
+def reader_of(case):
+    """A family that a reader does not serve keeps the ideal one."""
+    families = SHARED if case["reader"] == "medians" else SHARED + LEVELS
+    return case["reader"] if case["family"] in families else "ideal"
+
+
+def has_bins(case):
+    """A reader that makes attempts does not read through `sensing.retries`."""
+    return case["retries"] and reader_of(case) in ("ideal", "medians")
+
+
 def rare_serves(case):
     """By the limits that the manual states."""
+    if reader_of(case) in ("table", "search"):
+        return False
     if case["family"] in SHORT:
         sees_wordline = case["variation"] not in ("none", "offset") or (
             case["variation"] == "offset" and case["retries"]
@@ -51,7 +77,7 @@ def rare_serves(case):
         return not case["scrubs"] and not sees_wordline
     if case["family"] == "concatenated":
         return not (case["variation"] == "all" and case["retries"])
-    return case["family"] != "ldpc" and not (case["family"] in SHARED and case["retries"])
+    return case["family"] != "ldpc" and not (case["family"] in SHARED and has_bins(case))
 
 
 def has_exact_value(case):
@@ -59,6 +85,13 @@ def has_exact_value(case):
     family, mixes = case["family"], (case["leakage"] == "spread") + (case["radiation"] != "off")
     if family == "ulam" or case["read disturb"] or case["write disturb"] or not rare_serves(case):
         return False
+    if reader_of(case) == "medians" and family == "two shared ranks":
+        is_steady = not (mixes or case["breakdown"] or case["variation"] in ("noise", "all"))
+        return is_steady and case["noise"] == "gaussian"
+    if reader_of(case) == "one row" and family in SHARED:
+        family = "mlc sector"  # It is read at references too.
+        if case["breakdown"] and case["scrubs"]:
+            return False
     if family == "shared ranks":
         return (
             (case["breakdown"] or case["radiation"] == "large")
@@ -75,7 +108,7 @@ def has_exact_value(case):
         or mixes > 1
         or (mixes and case["noise"] in ("uniform", "laplace"))
         or (case["variation"] == "all" and is_costly)
-        or (case["retries"] and (family not in LEVELS or case["read"] == "tracked"))
+        or (has_bins(case) and (family not in LEVELS or case["read"] == "tracked"))
         or (case["scrubs"] and lasts)
     )
 
@@ -86,10 +119,14 @@ def relation_applies(case):
         # Leakage can undo a disturb before fixed references, or centre a level between settings.
         is_disturbed = case["read disturb"] or case["write disturb"]
         ages = case["leakage"] != "off" or case["breakdown"]
-        return ages and not case["retries"] and not (is_disturbed and case["read"] == "fixed")
+        is_off_centre = (is_disturbed and case["read"] == "fixed") or reader_of(case) == "one row"
+        return ages and not case["retries"] and not is_off_centre
+    is_ideal = reader_of(case) == "ideal"
     return {
         "t": family not in (*SHORT, "ldpc"),
-        "references": family in ("mlc sector", "mlc word") and not case["retries"],
+        "references": family in ("mlc sector", "mlc word") and not case["retries"] and is_ideal,
+        "capacity": is_ideal,
+        "attempts": reader_of(case) in ("table", "search"),
         "soft": family in (*SHORT, "concatenated"),
         "scrubs": case["scrubs"],
     }.get(relation, True)

@@ -13,6 +13,7 @@ import flashsim
 from validation.design import LEVELS, rare_serves
 from validation.exact import rates
 from validation.exact.faulty_ranks import faulty_ranks_rate
+from validation.exact.medians import two_medians_rate
 from validation.setups import SCRUB, Setup
 
 SLACK = 1.25
@@ -68,13 +69,23 @@ def _tuned(rate_at, target, scale, tries, within):
     return nearest[1]
 
 
-def _exact_rate(setup, device):
+def _exact_rate(setup, device, scale):
     code, entry = setup.code, setup.entry
+    sensing = setup.sensing | {"read": setup.case["read"], "shifts": setup.offsets(scale)}
     if setup.case["family"] in LEVELS:
         cells = code.protected_bits // int(code.label_widths[0])
-        return rates.levels_rate(device, cells, code.t, **setup.sensing)
+        distances = rates.label_distances(device.levels, entry.get("gray"), entry.get("page"))
+        return rates.levels_rate(device, cells, code.t, distances=distances, **sensing)
+    sizes = entry.get("cells_per_rank"), getattr(code, "parity_cells", 0), code.t
+    if setup.reader == "one row":
+        distances = rates.label_distances(device.levels)[::-1, ::-1]
+        return rates.levels_rate(
+            device, *sizes[1:], ranked=sizes[0], distances=distances, **sensing
+        )
+    if setup.reader == "medians":
+        return two_medians_rate(device, *sizes)
     if setup.case["family"] == "two shared ranks":
-        return rates.two_ranks_rate(device, entry["cells_per_rank"], code.parity_cells, code.t)
+        return rates.two_ranks_rate(device, *sizes)
     return rates.blocks_rate(device, entry.get("blocks", 1), code.t)
 
 
@@ -83,18 +94,20 @@ def _tuned_exactly(setup):
     if setup.counts_faults:
         scale, sizes = setup.gap / 16, (setup.entry["cells_per_rank"], setup.code.parity_cells)
         while True:
-            rate, error = faulty_ranks_rate(setup.device(scale), *sizes, setup.code.t, setup.rng)
+            rate, error = faulty_ranks_rate(
+                setup.device(scale), *sizes, setup.code.t, setup.rng, setup.reader == "medians"
+            )
             if error < _ROUGHEST:
                 return scale, rate, error
             setup.more_faults *= 3
 
     def on_one_wordline(scale):
         device = setup.device(scale)._replace(offset=0, leak_variation=0, noise_variation=0)
-        return _exact_rate(setup, device._replace(read_times=device.read_times[:1]))
+        return _exact_rate(setup, device._replace(read_times=device.read_times[:1]), scale)
 
     # Faults alone may exceed the target. The solver's own grids need some noise all the same.
     scale = max(_tuned(on_one_wordline, setup.target, setup.gap / 7, 24, 10), setup.gap / 40)
-    while (rate := _exact_rate(setup, setup.device(scale))) < _DEEPEST:
+    while (rate := _exact_rate(setup, setup.device(scale), scale)) < _DEEPEST:
         scale *= 1.01
     return scale, rate, _QUADRATURE_ERROR
 
@@ -181,6 +194,9 @@ def _sweep(setup, experiment):
             return durations(SCRUB, 8760)
         case "t":
             return {"codes.t": [t + 3, t + 1, t]}
+        case "attempts":
+            plain = {"type": "retry", "start": setup.case["read"]}
+            return {"codes.reader": [experiment["codes"][0].pop("reader"), plain]}
         case "references":
             return {"channel.sensing.read": ["tracked", "best", "fixed"]}
     return {f"codes.{'inner.' * ('inner' in setup.entry)}decoder": ["soft", "bounded"]}

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 import flashsim
-from validation.design import LEVELS, SHARED
+from validation.design import LEVELS, SHARED, has_bins, reader_of
 from validation.exact.cells import YEAR, Device
 
 WOBBLE = f"{Path(__file__).with_name('mechanisms.py')}:Wobble"
@@ -53,6 +53,15 @@ def _code(family, rng, is_deep):
     return {"type": "ldpc", "levels": levels, "bytes": 64, "rate": 0.75}
 
 
+def _labels(case, levels, rng):
+    """The other Gray code is the reflected one with its pages in reverse order, or 2-3-2."""
+    if case["family"] not in LEVELS or case["labels"] == "reflected":
+        return {}
+    gray = {2: [[1]], 4: [[1, 3], [2]], 8: [[1, 5], [2, 4, 6], [3, 7]]}[levels]
+    page = {"page": int(rng.integers(len(gray)))} if case["labels"] == "page" else {}
+    return {"gray": gray} | page
+
+
 def _fills_its_cells(code):
     """The exact solver knows only whole cells."""
     widths = getattr(code, "label_widths", None)
@@ -70,6 +79,9 @@ class Setup:
         self.target = 10 ** rng.uniform(-20, -5) if is_deep else 10 ** rng.uniform(-3, -2.4)
         while True:
             self.entry = _code(case["family"], rng, is_deep)
+            self.entry |= _labels(case, self.entry.get("levels"), rng)
+            if reader_of(case) == "medians" and self._is_exact:
+                self.entry["cells_per_rank"] |= 1  # The exact solver needs a middle cell.
             self.code = flashsim.make_code(**self.entry)
             if not self._is_exact or _fills_its_cells(self.code):
                 break
@@ -77,7 +89,9 @@ class Setup:
         self.gap = 2.55 / (self.levels - 1)
         self._shares = {name: rng.random() for name in ("leak", "offset", "k", "fault", "loss")}
         self.more_faults = 1
-        self.counts_faults = self._is_exact and case["family"] == "shared ranks"
+        self.reader, self._row = reader_of(case), rng.uniform(-0.3, 0.3, self.levels - 1)
+        is_ranked = case["family"] == "shared ranks" and self.reader != "one row"
+        self.counts_faults = self._is_exact and is_ranked
 
     def _between(self, name, low, high):
         return low * (high / low) ** self._shares[name]
@@ -87,7 +101,11 @@ class Setup:
         """Faults alone come within a few orders of the target."""
         if self.counts_faults:
             return self._between("fault", 0.003, 0.1) * self.more_faults / self.code.n
-        cost = self.levels if self.case["family"] in SHARED else max(1, self.levels / 4)
+        cost = (
+            self.levels
+            if self.case["family"] in SHARED and self.reader == "ideal"
+            else max(1, self.levels / 4)
+        )
         target = self.target if self._is_exact else max(self.target, 1e-8)
         mean = special.gammaincinv(max(1, (self.code.t + 1) / cost), target)
         return float(self._between("fault", 0.1, 0.6) * mean / self.code.n)
@@ -126,8 +144,25 @@ class Setup:
 
     @property
     def sensing(self):
-        read = {"read": self.case["read"]} if self.case["family"] in LEVELS else {}
-        return read | ({"retries": 7, "retry_step": self.gap / 16} if self.case["retries"] else {})
+        is_ideal = self.reader == "ideal"
+        read = {"read": self.case["read"]} if self.case["family"] in LEVELS and is_ideal else {}
+        return read | ({"retries": 7, "retry_step": self.gap / 16} if has_bins(self.case) else {})
+
+    def offsets(self, scale):
+        """Of the one row of a retry table."""
+        return scale * self._row * (self.reader == "one row")
+
+    def reader_entry(self, scale):
+        start = {"start": self.case["read"]}
+        match self.reader:
+            case "one row":
+                return {"type": "retry", "table": [self.offsets(scale).tolist()], **start}
+            case "table":
+                soft = {"soft_reads": 2, "soft_step": scale / 2} if "rate" in self.entry else {}
+                return {"type": "retry", "table": [0, -scale / 2, scale / 2], **start, **soft}
+            case "search":
+                return {"type": "counts" if self.case["family"] in SHARED else "valley", **start}
+        return self.reader
 
     def experiment(self, scale):
         case, device = self.case, self.device(scale)
@@ -164,5 +199,9 @@ class Setup:
             workload["writes"] = 1
         if case["plug-in"]:
             channel["mechanisms"] = [{"type": WOBBLE, "sigma": device.added_sigma}]
-        given = {"codes": [self.entry], "channel": channel, "workload": workload}
+        given = {
+            "codes": [self.entry | {"reader": self.reader_entry(scale)}],
+            "channel": channel,
+            "workload": workload,
+        }
         return {"seed": case["seed"], **given}

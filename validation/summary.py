@@ -8,10 +8,11 @@ from validation.design import FACTORS
 from validation.judges import Outcome, Verdict, judge
 
 LEAST_COVERED, MOST_DECLINED = 0.9, 0.1
+_UNREMARKABLE = (False, "off", "none", "reflected", "ideal")
 
 
 def describe(case):
-    values = ((name, case[name]) for name in FACTORS if case[name] not in (False, "off", "none"))
+    values = ((name, case[name]) for name in FACTORS if case[name] not in _UNREMARKABLE)
     features = [
         name if value is True else f"{name} {value}" for name, value in values if name != "workers"
     ]

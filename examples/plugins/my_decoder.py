@@ -1,5 +1,5 @@
-"""A plug-in decoder that uses the sensed voltages: where the code's own decoder gives up, exchange
-the two neighbouring ranks that were closest, and ask it again.
+"""A plug-in decoder that uses the sensed voltages: where the code's own decoder declares a failure,
+exchange the two neighbouring ranks that were closest, and ask it again.
 """
 
 import numpy as np

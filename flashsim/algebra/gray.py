@@ -1,4 +1,4 @@
-"""Gray labels: values that differ by one have labels that differ in one bit."""
+"""Bits to values and back, by the reflected Gray code: neighbouring values differ in one bit."""
 
 import numpy as np
 
@@ -77,3 +77,18 @@ def unpack_labels(packed: Ints, width: int, lead: int, cells: int) -> Ints:
                 label ^= label >> 1
                 target[cell] = label ^ label >> 2
     return values
+
+
+class Relabelling:
+    """Between entries with any `labels[entry]`, and the values whose reflected labels those are."""
+
+    def __init__(self, labels: Ints) -> None:
+        values = np.arange(len(labels))
+        self._values = np.argsort(values ^ values >> 1)[labels]
+        self._is_needed = bool((self._values != values).any())
+
+    def values(self, entries: Ints) -> Ints:
+        return self._values.take(entries) if self._is_needed else entries
+
+    def entries(self, values: Ints) -> Ints:
+        return np.argsort(self._values).take(values) if self._is_needed else values

@@ -104,10 +104,7 @@ def _brackets(curve: list[Probe]) -> list[list[Probe]]:
 
 def _is_close(point: Probe) -> bool:
     """Whether a point any nearer to the target would probably be unclear."""
-    estimate = point.entry.counts.estimate()
-    if not point.rate or estimate is None:
-        return False
-    return abs(math.log(point.rate)) < math.log(estimate.high / estimate.low)
+    return bool(point.rate and abs(math.log(point.rate)) < point.spread)
 
 
 def _gaps(curve: list[Probe]) -> list[tuple[float, float]]:

@@ -103,7 +103,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         count = min(count, 20_000_000 // setup.n)
     if not 1 <= count * setup.n <= 20_000_000:
         raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
-    stored, last_reads = [], []
+    stored, last_reads, levels = [], [], []
     with plugin_tracebacks():
         simulation = Simulation(setup)
         for start in range(0, count, setup.batch_words):
@@ -111,6 +111,8 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
                 start // setup.batch_words, min(setup.batch_words, count - start)
             )
             stored.append(simulation.sample(noise))
+            if isinstance(link := simulation.link, FlashLink):
+                levels.append(link.cell_levels(stored[-1], noise))
             last_reads.append(Readout(0, stored[-1]))
             simulation.link.transmit(
                 stored[-1], noise, lambda read: last_reads.__setitem__(-1, read)
@@ -119,7 +121,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
     erasures = [read.erasures for read in last_reads if read.erasures is not None]
     modulation, neutral = simulation.modulation, getattr(setup.conditions.channel, "neutral", 0.0)
     # Ranks count from the top, and the levels of ordinary flash from the bottom.
-    groups = modulation.cell_levels(words)
+    groups = np.vstack(levels) if levels else modulation.cell_levels(words)
     groups = groups if modulation.uses_references else modulation.levels - 1 - groups
 
     def statistics(batches: list[Floats | None], offset: float = 0) -> VoltageStatistics | None:
@@ -152,8 +154,12 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
 def _references(link: Link) -> list[float] | None:
     if not isinstance(link, FlashLink):
         return None
-    compares = link.modulation.uses_references or link.chip.sensing.retries
-    return list(link.references[-1].tolist()) if compares else None
+    compares = link.chip.uses_references or link.chip.sensing.retries
+    return (
+        list(link.first_references(link.references[-1])[link.chip.boundaries].tolist())
+        if compares
+        else None
+    )
 
 
 def _shares(values: list[int]) -> dict[int, float]:

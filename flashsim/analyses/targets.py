@@ -2,12 +2,19 @@
 *missed* if it is all above.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flashsim.base.cautions import warn
-from flashsim.base.errors import InputError
+from flashsim.base.errors import InputError, ParameterError
+from flashsim.base.nested import value_at
+from flashsim.channels.reading.reader import Reader
+from flashsim.channels.reading.timing import Timing
 from flashsim.config.experiment import Experiment
-from flashsim.store.layout import StoredRow
+from flashsim.store.layout import READ_COSTS, StoredRow
+
+_TIMING = ("channel", "timing")
 
 
 class Probe(NamedTuple):
@@ -18,6 +25,7 @@ class Probe(NamedTuple):
     met: bool | None  # None if the interval holds the target, or there is no estimate.
     entry: StoredRow
     goal: float  # The failure rate that would just meet the target.
+    spread: float = 0.0  # The width of its interval, in the logarithm.
 
     @property
     def is_judged(self) -> bool:
@@ -32,9 +40,14 @@ class Probe(NamedTuple):
         return self.entry.ceiling("failure_rate") or 0.0
 
 
-def check_target(experiment: Experiment, target: float, column: str) -> None:
-    if column not in ("uber", "failure_rate"):
-        raise InputError(f"the target applies to uber or failure_rate, not to {column!r}")
+def check_target(
+    experiment: Experiment, target: float, column: str, costs: Sequence[str] = READ_COSTS
+) -> None:
+    if column not in (columns := ("uber", "failure_rate", *costs)):
+        raise InputError(f"the target applies to {' or '.join(columns)}, not to {column!r}")
+    if column in costs:
+        _check_cost(experiment, target, column)
+        return
     if not 0 < target < 1:
         raise InputError(f"the target must be between 0 and 1, got {target}")
     longest = max(experiment.rows, key=lambda row: row.code.bits)
@@ -46,14 +59,31 @@ def check_target(experiment: Experiment, target: float, column: str) -> None:
         )
 
 
+def _check_cost(experiment: Experiment, target: float, column: str) -> None:
+    if not 0 < target < math.inf:
+        raise InputError(f"the target must be above 0, got {target}")
+    with experiment.document.locating():
+        for row in experiment.rows:
+            if not isinstance(row.reader, Reader):
+                cause = f"has no `{column}`; give it a `reader` that makes attempts"
+                raise ParameterError(("codes", row.series), cause)
+            if column == "latency_us" and value_at(row.setup.conditions, _TIMING) == Timing():
+                raise ParameterError(_TIMING, "is needed for `latency_us`, as in {sense: 39 us}")
+
+
 def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Probe:
     x, estimate = entry.values[axis], entry.estimate(column)
     assert not isinstance(x, str)
     goal = min(1.0, target * entry.bits * entry.reads) if column == "uber" else target
+    if estimate is None and column in READ_COSTS:
+        return Probe(x, None, None, entry, goal)
     if estimate is None:
         if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
             return Probe(x, None, True, entry, goal)
         failed_throughout = entry.counts.estimate() is not None
         return Probe(x, None, False if failed_throughout else None, entry, goal)
-    met = None if estimate.low <= target <= estimate.high else estimate.high < target
-    return Probe(x, estimate.rate / target, met, entry, goal)
+    met = None if estimate.low <= target < estimate.high else estimate.high <= target
+    # A percentile moves in jumps, so being near the target does not make it unclear.
+    is_smooth = estimate.low and column != "senses_p99"
+    spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0
+    return Probe(x, estimate.rate / target, met, entry, goal, spread)

@@ -42,10 +42,11 @@ class Trace(TraceRecord):
         width = len(str(max(self.written)))
         lines = {
             "word": [f"{self.word} of {self.title}"],
-            "events": events,
+            **({"events": events} if events else {}),
             "written": [" ".join(f"{entry:{width}}" for entry in self.written)],
             "read": [" ".join(f"{entry:{width}}" for entry in self.read)],
             errors: [text for _, text in self.misplaced()],
+            **({"attempts": self.attempts_made()} if self.attempts else {}),
             "verdict": [f"{self.outcome}, after {readable_duration(self.hours)}"],
         }
         return "\n".join(
@@ -72,7 +73,7 @@ def trace(
 
     `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
     `overrides` sets them. The trace has `written`, `read`, `translocations`, `verdict`, `events`,
-    `curves`, `sensed` and `plot()`.
+    `curves`, `sensed`, `attempts` and `plot()`.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
@@ -122,7 +123,7 @@ def _replay(
     simulation.judge(words, noise, watch, history)
     readout, verdict = reads[0]
     written, reading = words[index], readout.readings[index]
-    curves = []
+    curves, labels = [], simulation.modulation.labels
     if isinstance(link, FlashLink):
         curves = [
             np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
@@ -140,4 +141,12 @@ def _replay(
         events=[tuple(event) for event in history.events],  # type: ignore[misc]
         curves=curves,
         sensed=[] if readout.voltages is None else readout.voltages[index].tolist(),
+        attempts=[
+            {
+                "senses": made.senses,
+                "bit_errors": int(np.bitwise_count(labels[written] ^ labels[made.readings]).sum()),
+                "decoded": made.is_decoded,
+            }
+            for made in (readout.attempts.watched if readout.attempts else ())
+        ],
     )

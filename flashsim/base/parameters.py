@@ -36,6 +36,7 @@ class FromFile:
     """Marks a parameter that is given as a file's name, and arrives as `read(path)`."""
 
     read: Callable[[Path], TextFile]
+    or_list: bool = False  # Whether a list may stand in the file's place.
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,9 @@ Voltage = Annotated[float, Field(ge=-1e6, le=1e6), BeforeValidator(units.volts),
 Width = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(units.volts), Unit("V")]
 Duration = Annotated[
     float, Field(ge=0, le=1e15), BeforeValidator(units.hours), _written_with("h"), Unit("h")
+]
+Latency = Annotated[
+    float, Field(ge=0, le=1e9), BeforeValidator(units.microseconds), _written_with("us"), Unit("us")
 ]
 Temperature = Annotated[
     float, Field(ge=-270, le=1000), BeforeValidator(units.celsius), _written_with("C"), Unit("C")

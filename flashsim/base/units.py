@@ -27,6 +27,14 @@ _SECONDS = {
     )
     for name in names.split()
 }
+_MICROSECONDS: dict[str, str | int] = {
+    "ns": "0.001",
+    "us": 1,
+    "\u00b5s": 1,
+    "\u03bcs": 1,
+    "ms": 1000,
+    "s": 10**6,
+}
 
 
 def split(value: object, expected: str) -> tuple[Decimal, str]:
@@ -75,6 +83,30 @@ def whole_number(value: object) -> int:
 
 def volts(value: object) -> float:
     return float(_amount(value, "a voltage in volts", "v")) + 0.0
+
+
+def offset(value: object) -> float:
+    """A small voltage in volts.
+
+    >>> offset("-20 mV"), offset(0.04)
+    (-0.02, 0.04)
+    """
+    expected = "an offset in volts, such as -0.02 or '-20 mV'"
+    amount = _amount(value, expected, "v", "mv")
+    return float(amount / (1000 if split(value, expected)[1] == "mv" else 1)) + 0.0
+
+
+def microseconds(value: object) -> float:
+    """
+    >>> microseconds("39 us"), microseconds("0.1 ms")
+    (39.0, 100.0)
+    """
+    amount, unit = split(value, "a time such as '39 us'")
+    if unit not in _MICROSECONDS and (unit or amount):
+        raise ValueError(
+            f"a time needs the unit ns, us, ms or s, as in '39 us'; got {brief(value)}"
+        )
+    return float(amount * Decimal(_MICROSECONDS.get(unit, 0))) + 0.0
 
 
 def electronvolts(value: object) -> float:

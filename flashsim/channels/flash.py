@@ -12,6 +12,9 @@ from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amount, Voltage, parameter
 from flashsim.channels.base import Channel
 from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.reading.reader import AnyReader, Reader
+from flashsim.channels.reading.retry import Retry
+from flashsim.channels.reading.timing import Timing
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
 from flashsim.device.breakdown import Breakdown
@@ -50,6 +53,7 @@ class FlashChannel(Channel):
     radiation: Radiation = Radiation()
     sensing: Sensing = Sensing()
     variation: Variation = Variation()
+    timing: Timing = Timing()
 
     @model_validator(mode="after")
     def _check_voltages(self) -> Self:
@@ -64,6 +68,13 @@ class FlashChannel(Channel):
             )
             raise ParameterError(("program", "sigmas"), cause)
         return self
+
+    def read_by(self, reader: AnyReader | None) -> Self:
+        """A reader that makes attempts finds its own references, and keeps only sensing's noise."""
+        if not isinstance(reader, Reader):
+            return self
+        own = {"read": reader.start, "retries": 0, "retry_step": 0.0, "resolution": 0.0}
+        return self.model_copy(update={"sensing": self.sensing.model_copy(update=own)})
 
     def level_volts(self, levels: int) -> Floats:
         explicit = len(self.levels) == levels
@@ -112,12 +123,20 @@ class FlashChannel(Channel):
         )
 
     def connect(
-        self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
+        self,
+        modulation: Modulation,
+        workload: Workload,
+        plugins: Sequence[Mechanism] = (),
+        reader: AnyReader | None = None,
     ) -> FlashLink:
-        return FlashLink(self.timeline(modulation, workload, plugins))
+        return FlashLink(self.timeline(modulation, workload, plugins, reader), modulation, reader)
 
     def timeline(
-        self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
+        self,
+        modulation: Modulation,
+        workload: Workload,
+        plugins: Sequence[Mechanism] = (),
+        reader: AnyReader | None = None,
     ) -> Timeline:
         chip = Chip(
             neutral=self.neutral,
@@ -127,18 +146,31 @@ class FlashChannel(Channel):
             program=self._program_for(modulation.levels),
             variation=self._variation_for(modulation, workload),
             mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
-            sensing=self.sensing,
+            sensing=self.read_by(reader).sensing,
             plugins=plugins,
+            boundaries=modulation.boundaries,
+            uses_references=modulation.uses_references or isinstance(reader, Reader),
         )
-        return Timeline(chip, modulation, workload)
+        return Timeline(chip, modulation.cells, workload)
 
-    def check(self, modulation: Modulation, workload: Workload) -> None:
+    def check(
+        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+    ) -> None:
         if workload.scrub == 0:
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
+        span = float(np.ptp(self.level_volts(modulation.levels)))
+        if isinstance(reader, Retry) and (furthest := np.abs(reader.offsets).max()) > span:
+            cause = f"an offset of {furthest:g} V is wider than the window, {span:.3g} V"
+            advice = "write a unit, as in '-20 mV', or (mV) in a file's header"
+            raise ParameterError(("reader", "table"), f"{cause}; {advice}")
         if self.program.mode == "absolute":
             if workload.rewrites:
                 raise ParameterError(("workload", "rewrites"), "needs `program.mode: relative`")
             return
+        if isinstance(reader, Reader) and not modulation.uses_references:
+            raise ParameterError(
+                ("reader",), "relative programming leaves no references to begin at"
+            )
         if modulation.uses_references:
             cause = "fixed levels cannot be programmed relative to each other"
             raise ParameterError(("channel", "program", "mode"), cause)
@@ -147,10 +179,13 @@ class FlashChannel(Channel):
             cause = f"{modulation.levels} ranks fit the window only up to a margin of {widest:.4g}"
             raise ParameterError(("channel", "program", "margin"), cause)
 
-    def influence(self, modulation: Modulation, workload: Workload) -> object:
-        levels, sensing, exposure = modulation.levels, self.sensing, self.exposure(workload)
+    def influence(
+        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+    ) -> object:
+        levels, exposure = modulation.levels, self.exposure(workload)
+        sensing, steps = self.read_by(reader).sensing, isinstance(reader, Reader)
         effects = [(type(kind), effect) for kind, effect in self.influences(workload)]
-        reads_at_references = modulation.uses_references and sensing.read == "fixed"
+        reads_at_references = (modulation.uses_references or steps) and sensing.read == "fixed"
         uses_references = reads_at_references or sensing.retries
         later_writes = self.write_disturb.dose(max(0, workload.writes - 1), exposure)
         has_bursts = self.read_disturb.influence(exposure) or later_writes
@@ -169,6 +204,7 @@ class FlashChannel(Channel):
             "sensing": (sensing.sigma, sensing.resolution),
             "retries": (sensing.retries, sensing.retry_step) if sensing.retries else None,
             "read": sensing.read if modulation.uses_references else None,
+            "timing": self.timing.model_dump() if steps else None,
         }
 
     def events_per_word(self, n: int, workload: Workload) -> float:

@@ -52,6 +52,12 @@ class Chip:
     mechanisms: list[Mechanism]
     sensing: Sensing
     plugins: Sequence[Mechanism]  # They are among the mechanisms too.
+    boundaries: Ints  # Those that a read senses, counted from 0.
+    uses_references: bool  # Whether a read compares cells with them.
+
+    def digitised(self, volts: Floats) -> Floats:
+        """What a read through `sensing` reports."""
+        return self.sensing.digitised(volts, self.references[self.boundaries])
 
 
 def _call(mechanism: Mechanism, hook: str, *arguments: object) -> None:
@@ -127,7 +133,7 @@ class Timeline:
             writes = env.process(self._writes(page, neighbours, duration, share, first=number == 0))
             reads = env.process(self._bursts(page, duration, share * workload.reads, "reads"))
             yield env.all_of([writes, reads, env.timeout(duration)])
-            volts = self.chip.sensing.analogue(page)
+            volts = self.chip.sensing.analogue(page, page.noise)
             if not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
             if number in wanted:

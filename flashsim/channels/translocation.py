@@ -10,7 +10,9 @@ from flashsim.base.arrays import Ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Name, Share, Whole, parameter
-from flashsim.channels.base import Channel, Link, Readout, Receiver
+from flashsim.channels.base import Channel
+from flashsim.channels.reading.reader import AnyReader
+from flashsim.channels.reading.readout import Decoding, Link, Readout, Receiver
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
 from flashsim.device.mechanism import Mechanism
@@ -60,17 +62,25 @@ class TranslocationChannel(Channel):
         return min(self.max_length or n, n - 1)
 
     def connect(
-        self, modulation: Modulation, workload: Workload, plugins: Sequence[Mechanism] = ()
+        self,
+        modulation: Modulation,
+        workload: Workload,
+        plugins: Sequence[Mechanism] = (),
+        reader: AnyReader | None = None,
     ) -> Link:
         return _TranslocationLink(self)
 
-    def check(self, modulation: Modulation, workload: Workload) -> None:
+    def check(
+        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+    ) -> None:
         if not isinstance(modulation, Ranking):
             raise ParameterError(("channel", "type"), "translocations need words that are rankings")
         if workload != Workload():
             raise ParameterError(("workload",), "has no effect on the translocation channel")
 
-    def influence(self, modulation: Modulation, workload: Workload) -> object:
+    def influence(
+        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+    ) -> object:
         errors = self.count or self.probability
         return errors and (self.count, self.probability, self.direction, self.longest(modulation.n))
 
@@ -89,6 +99,7 @@ class _TranslocationLink(Link):
         receive: Receiver,
         history: History | None = None,
         reads: Collection[int] | None = None,
+        decode: Decoding | None = None,
     ) -> None:
         channel, (count, n) = self.channel, words.shape
         counts = np.full(count, channel.count or 0)

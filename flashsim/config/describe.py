@@ -31,7 +31,7 @@ def parameters_of(kind: type[Any]) -> list[Description]:
             shown = "required"
         elif default in (None, (), {}):
             shown = "none"
-        elif unit in ("h", "C", "eV"):
+        elif unit in ("h", "C", "eV", "us"):
             shown = schema_of(kind).model_construct().model_dump(include={name})[name]
         else:
             shown = (

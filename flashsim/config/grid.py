@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import zlib
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
@@ -115,7 +116,11 @@ class Grid:
         targets = (target for sweep in self._sweeps for target in sweep.targets)
         swept = {target[2:] for target in targets if target[:2] == ("codes", row.series)}
 
-        return _label(CoderBlueprints(setup.code, setup.decoder), entry, swept | {("n",)})
+        label = _label(CoderBlueprints(setup.code, setup.decoder), entry, swept | {("n",)})
+        if setup.reader is None or ("reader",) in swept:
+            return label
+        given = value_at(entry, ("reader",))
+        return f"{label} ({_described(setup.reader, given, _below('reader', swept))})"
 
 
 def _label(parts: CoderBlueprints, entry: object, hidden: set[Key]) -> str:
@@ -131,6 +136,8 @@ def _described(blueprint: Blueprint, entry: object, hidden: set[Key]) -> str:
         if key in blueprint.nested:
             inner = _label(blueprint.nested[key], value_at(entry, (key,)), _below(key, hidden))
             return f"[{inner}]"
+        if blueprint.name == "retry" and isinstance(value, list) and len(str(value)) > 30:
+            return f"{len(value)} rows #{zlib.crc32(str(value).encode()) % 16**4:04x}"
         return PureWindowsPath(str(value)).name  # Either slash.
 
     given = entry if isinstance(entry, dict) else {}

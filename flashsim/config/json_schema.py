@@ -14,6 +14,7 @@ from pydantic.fields import FieldInfo
 from flashsim.base.parameters import FromClass, FromEntry, FromFile, Name, Parameters, Unit
 from flashsim.base.units import NUMBER
 from flashsim.channels import CHANNELS, FlashChannel, Workload
+from flashsim.channels.reading.readers import READERS
 from flashsim.channels.workload import TemperatureStep
 from flashsim.codes import CODES
 from flashsim.codes.ulam.components import FAMILIES
@@ -49,7 +50,8 @@ def experiment_schema() -> Schema:
     for name, field in Outline.model_fields.items():
         top["properties"][name]["description"] = field.description
     shown = _model(Presentation)["properties"]
-    shown["decoder"] |= _reference("decoder")
+    for role in ("decoder", "reader"):
+        shown[role] |= _reference(role)
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A flashsim experiment",
@@ -58,6 +60,7 @@ def experiment_schema() -> Schema:
         "definitions": {
             "code": _entry("code", CODES, shown),
             "decoder": _either(_class_name("decoder", DECODERS), _entry("decoder", DECODERS, {})),
+            "reader": _either(_class_name("reader", READERS), _entry("reader", READERS, {})),
             "range": _model(Range) | {"required": ["from", "to", "points"]},
         },
     }
@@ -162,7 +165,7 @@ def _named(marks: list[Any]) -> Schema | None:
     """A parameter that names a file, a class or another code."""
     for mark in marks:
         if isinstance(mark, FromFile):
-            return {"type": ["string", "number", "null"]}
+            return {"type": ["string", "array"] if mark.or_list else ["string", "number", "null"]}
         if isinstance(mark, FromClass):
             return _either(_class_name(mark.role, ["auto", *FAMILIES]), _NULL)
         if isinstance(mark, FromEntry):
@@ -179,11 +182,11 @@ def _number(kind: type, marks: list[Any]) -> Schema:
         for key, name in _LIMITS.items()
         if getattr(mark, key, None) is not None
     }
-    suffix = {"": "", "h": "[A-Za-z]+", "C": "[^0-9]+"}.get(unit, "[A-Za-z]*")
-    zero = "|0" * (unit == "h")
+    suffix = {"": "", "h": "[A-Za-z]+", "C": "[^0-9]+", "us": "[^0-9]+"}.get(unit, "[A-Za-z]*")
+    zero = "|0" * (unit in ("h", "us"))
     text = {"type": "string", "pattern": rf"^\s*({NUMBER}\s*{suffix}{zero})\s*$"}
-    if unit in ("h", "C"):  # These need their unit.
-        return _either(text, {"const": 0}) if unit == "h" else text
+    if unit in ("h", "C", "us"):  # These need their unit.
+        return _either(text, {"const": 0}) if zero else text
     return _either({"type": "integer" if kind is int else "number", **limits}, text)
 
 
@@ -252,6 +255,7 @@ def _sweep() -> Schema:
         "seed": _field(Outline.model_fields["seed"]),
         "channel.preset": _preset(),
         "codes.decoder": _reference("decoder"),
+        "codes.reader": _reference("reader"),
     }
     switch = {"type": "boolean", "description": "leave out points at which a code does not exist"}
     return {

@@ -9,10 +9,11 @@ from flashsim.base.errors import Key, ParameterError, dotted, unknown
 from flashsim.base.nested import value_at, with_value
 from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
 from flashsim.channels import Workload
-from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
+from flashsim.config.schema import Outline, StopRule, channel_class, presented, require_known
 from flashsim.plugins.catalogue import Catalogue, takes_assumptions
 from flashsim.plugins.loading.signatures import schema_of
 
+_PARTS = ("decoder", "reader")
 _ASSUMES = {"assumes": FieldInfo(default=None)}
 
 
@@ -22,12 +23,13 @@ def overlap(a: Key, b: Key) -> bool:
 
 
 def assigned(data: dict[str, Any], target: Key, value: object) -> dict[str, Any]:
-    """`data` with `value` at `target`. A decoder given by name grows into a mapping."""
-    if target[0] == "codes" and "decoder" in target[2:-1]:
-        place = target[: target.index("decoder") + 1]
-        with_value(data, place, None)  # Refuses a code that is not there.
-        if not isinstance(decoder := value_at(data, place), dict):
-            data = with_value(data, place, {"type": decoder})
+    """`data` with `value` at `target`. A decoder or a reader given by name grows into a mapping."""
+    for role in _PARTS if target[0] == "codes" else ():
+        if role in target[2:-1]:
+            place = target[: target.index(role) + 1]
+            with_value(data, place, None)  # Refuses a code that is not there.
+            if not isinstance(name := value_at(data, place), dict):
+                data = with_value(data, place, {"type": name})
     return dict(with_value(data, target, value))
 
 
@@ -68,22 +70,21 @@ class DottedKeys:
 
     def _within_code(self, data: dict[str, Any], target: Key) -> tuple[dict[str, FieldInfo], Key]:
         """The fields of the innermost code or decoder on the way to `target`, and the way left."""
-        depth, shared = 2, Presentation.model_fields
+        depth = 2
         while True:
             place, rest = target[:depth], target[depth:]
             with under(*place):
                 code = self.catalogue.class_of("code", value_at(data, place)).kind
+            shared = {k: f for k, f in presented(code).items() if depth == 2 or k == "decoder"}
             fields = _fields_of(code) | shared
-            if len(rest) > 1 and rest[0] == "decoder":
-                with under(*place, "decoder"):
-                    entry = value_at(data, (*place, "decoder"))
-                    decoder = self.catalogue.decoder_class(entry, code)
-                return _fields_of(decoder.kind) | (
-                    _ASSUMES if takes_assumptions(decoder) else {}
-                ), rest[1:]
+            if len(rest) > 1 and (role := str(rest[0])) in _PARTS and role in shared:
+                with under(*place, role):
+                    part = self.catalogue.part_class(role, value_at(data, (*place, role)), code)
+                assumes = role == "decoder" and takes_assumptions(part)
+                return _fields_of(part.kind) | (_ASSUMES if assumes else {}), rest[1:]
             if len(rest) < 2 or not is_marked(fields.get(str(rest[0])), FromEntry):
                 return fields, rest
-            depth, shared = depth + 1, {"decoder": shared["decoder"]}
+            depth += 1
 
     def field(self, data: dict[str, Any], key: Key) -> FieldInfo | None:
         """The parameter that a dotted key names, if its type is known. Refuses unknown keys."""

@@ -16,6 +16,7 @@ from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.reading.reader import Reader
 from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
@@ -32,6 +33,7 @@ _PLAIN_CELLS = 2_000_000  # Under `auto`, a rate that needs more for one failure
 _NEGLIGIBLE_RATE = 1e-18
 _FAR_BEYOND = {"pe_cycles": 2, "reads": 2, "retention": 5}
 _FAR_DEGREES = 15
+_BLIND = 0.25  # A BCH code that corrects one error accepts over a half, and for two, up to a half.
 
 
 class _Finding(NamedTuple):
@@ -158,7 +160,9 @@ def _costly_references(
     row: PlannedRow, channel: FlashChannel, load: Workload
 ) -> Iterator[_Finding]:
     link, law = _last_period(row, channel, load)
-    fixed, best = map(law.cell_error_rate, (link.chip.references, law.best_references()))
+    fixed, best = (
+        link.entry_error_rate(law, v) for v in (link.chip.references, law.best_references())
+    )
     if fixed >= max(_COSTLY_REFERENCES * best, _NEGLIGIBLE_RATE):
         yield _Finding(
             ("channel", "sensing", "read"),
@@ -177,7 +181,7 @@ def _confined_references(
     sensing, wanted = channel.sensing, law.best_voltages()
     settings = sensing.settings(link.chip.references)
     reachable = np.clip(wanted, settings[:, 0], settings[:, -1])
-    confined, best = map(law.cell_error_rate, (reachable, wanted))
+    confined, best = (link.entry_error_rate(law, v) for v in (reachable, wanted))
     if confined >= max(_CONFINED_REFERENCES * best, _NEGLIGIBLE_RATE):
         count = "its one setting" if sensing.retries == 1 else f"its {sensing.retries} settings"
         yield _Finding(
@@ -198,7 +202,7 @@ def _misplaced_references(
 
     def failure_rate(references: Floats) -> float:
         """For a Poisson count of errors."""
-        return float(gammainc(row.code.t + 1, row.code.n * law.cell_error_rate(references)))
+        return float(gammainc(row.code.t + 1, row.code.n * link.entry_error_rate(law, references)))
 
     link, law = _last_period(row, channel, load)
     best, words = failure_rate(law.best_references()), row.stop.words
@@ -215,6 +219,20 @@ def _misplaced_references(
             f"fails about {_times(used, best)} times as often as at the best ones. "
             "`estimator: rare` finds those exactly",
             used / best,
+        )
+
+
+def _blind_retries(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    readings = row.code.modulation.random_words(32, Noise("retries", (0, 0)).stream("words"))
+    with plugin_tracebacks():
+        accepted = row.code.decode_batch(readings)[1].mean()
+    if row.setup.decoder.name == "soft" and not row.setup.decoder.shown["margin"]:
+        accepted = 1.0
+    if accepted > _BLIND:
+        yield _Finding(
+            ("codes", row.series, "reader"),
+            f"{row.label} cannot detect failure: it accepts {accepted:.0%} of random readings. So "
+            "the reader will seldom make a second attempt; raise `t`",
         )
 
 
@@ -235,9 +253,13 @@ def _some(rows: list[PlannedRow], most: int = _MAX_SIMULATED_ROWS) -> list[Plann
 
 def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     channels = ((row, row.setup.conditions.channel) for row in rows)
-    flash = [(row, channel) for row, channel in channels if isinstance(channel, FlashChannel)]
+    flash = [(r, own.read_by(r.reader)) for r, own in channels if isinstance(own, FlashChannel)]
     relative = [row for row, channel in flash if channel.program.mode == "relative"]
-    levels = [(row, channel) for row, channel in flash if row.code.modulation.uses_references]
+    levels = [
+        (row, channel)
+        for row, channel in flash
+        if row.code.modulation.uses_references and row.reader is None
+    ]
     fixed = [row for row, channel in levels if channel.sensing.read == "fixed"]
     moving = [(row, channel) for row, channel in levels if channel.sensing.read != "fixed"]
     learnt = [
@@ -253,6 +275,9 @@ def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     checks: dict[_Check, list[PlannedRow]] = {
         _past_the_window: _some(relative),
         _partial_bake: heated,
+        _blind_retries: list(
+            {id(r.reader): r for r in rows if isinstance(r.reader, Reader)}.values()
+        ),
         _beyond_the_fit: [row for row, _ in flash],
         _costly_references: _some(fixed),
         _confined_references: _some([row for row, channel in moving if channel.sensing.retries]),

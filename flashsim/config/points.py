@@ -7,9 +7,17 @@ from flashsim.base.cautions import under
 from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import leaves, with_value
 from flashsim.channels import FlashChannel, Workload
+from flashsim.channels.reading.reader import AnyReader
 from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
-from flashsim.config.schema import Outline, Presentation, StopRule, channel_class, require_known
+from flashsim.config.schema import (
+    Outline,
+    Presentation,
+    StopRule,
+    channel_class,
+    presented,
+    require_known,
+)
 from flashsim.config.setup import Conditions, Setup
 from flashsim.modulation import Modulation
 from flashsim.plugins.catalogue import Catalogue
@@ -29,6 +37,7 @@ class PlannedRow(NamedTuple):
     preset: Preset | None
     values: tuple[float | str, ...] = ()  # One for each swept key.
     assumed_preset: Preset | None = None  # That of the decoder's cell law, under `assumes`.
+    reader: AnyReader | None = None  # Built from that of the setup.
 
 
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
@@ -40,24 +49,33 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     rows = []
     for index, entry in enumerate(outline.codes):
         with under("codes", index):
-            catalogue.class_of("code", entry)
-            own = {key: entry[key] for key in Presentation.model_fields if key in entry}
+            shared = presented(catalogue.class_of("code", entry).kind)
+            own = {key: entry[key] for key in shared if key in entry}
             shown = Presentation.parse(own)
             blueprint, code = catalogue.code({k: v for k, v in entry.items() if k not in own})
             with under("decoder"):
                 decoder = catalogue.decoder(own.get("decoder"), code)
-        check_conditions(conditions, code.modulation)
-        setup = Setup(conditions, blueprint, decoder, code.n, code.modulation.uses_references)
+            with under("reader"):
+                reading, reader = catalogue.reader(own.get("reader"), code)
+        try:
+            check_conditions(conditions, code.modulation, reader)
+        except ParameterError as error:
+            raise (error.under("codes", index) if error.key[:1] == ("reader",) else error) from None
+        setup = Setup(
+            conditions, blueprint, decoder, code.n, code.modulation.uses_references, reader=reading
+        )
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
         label = shown.label or ""
-        rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset))
+        rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset, reader))
     return rows
 
 
-def check_conditions(conditions: Conditions, modulation: Modulation) -> None:
+def check_conditions(
+    conditions: Conditions, modulation: Modulation, reader: AnyReader | None = None
+) -> None:
     """Refuse a channel and a workload that cannot carry these words."""
-    conditions.channel.check(modulation, conditions.workload)
+    conditions.channel.check(modulation, conditions.workload, reader)
     events = conditions.channel.events_per_word(modulation.n, conditions.workload)
     if events > MAX_EVENTS_PER_WORD:
         raise ParameterError(

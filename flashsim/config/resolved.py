@@ -34,6 +34,9 @@ def resolved_file(experiment: Experiment) -> str:
 
 def _code_entry(row: PlannedRow) -> dict[str, Any]:
     entry = CoderBlueprints(row.setup.code, row.setup.decoder).written | {"label": row.label}
+    if reader := row.setup.reader:
+        entry["reader"] = reader.written if len(reader.written) > 1 else reader.written["type"]
+    entry.setdefault("reader", "ideal")
     if assumed := row.setup.assumed:
         # Files that a decoder's assumptions name get their full paths, like all others.
         located = {

@@ -5,6 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
+from pydantic.fields import FieldInfo
 
 from flashsim.base.errors import Key, ParameterError, brief, unknown
 from flashsim.base.parameters import (
@@ -18,6 +19,7 @@ from flashsim.base.parameters import (
     parameter,
 )
 from flashsim.channels import CHANNELS, Channel
+from flashsim.plugins.loading.signatures import schema_of
 
 
 def _text(value: object) -> object:
@@ -79,7 +81,16 @@ class Presentation(Parameters):
         "bounded",
         "a decoder's name, a plug-in, or a mapping of its `type` and parameters; ldpc: min-sum",
     )
+    reader: Any = parameter(
+        "ideal", "a reader's name, a plug-in, or a mapping of its `type` and parameters"
+    )
     label: Text | None = parameter(None, "the name in tables and figures")
+
+
+def presented(kind: type) -> dict[str, FieldInfo]:
+    """The keys of `Presentation` for a code of this class. A plug-in may have its own `reader`."""
+    own = {"reader"} & schema_of(kind).model_fields.keys()
+    return {key: field for key, field in Presentation.model_fields.items() if key not in own}
 
 
 def require_known(name: object, choices: list[str], key: Key) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, Link, Workload
+from flashsim.channels.reading.reader import AnyReader
 from flashsim.config.corrections import RowFacts, correction
 from flashsim.device.noise import Noise
 from flashsim.modulation import Modulation
@@ -29,9 +30,9 @@ class Conditions:
     workload: Workload
     estimator: str
 
-    def connect(self, modulation: Modulation) -> Link:
+    def connect(self, modulation: Modulation, reader: AnyReader | None = None) -> Link:
         plugins = [blueprint.build() for blueprint in self.mechanisms]
-        return self.channel.connect(modulation, self.workload, plugins)
+        return self.channel.connect(modulation, self.workload, plugins, reader)
 
     def batch_words(self, n: int) -> int:
         """The words on one page. A busy page is smaller, so that a batch stays quick."""
@@ -48,7 +49,8 @@ class Conditions:
     def noise_key(self) -> str:
         """What the streams derive from. Defaults are left out, so new keys change nothing."""
         described = [
-            model.model_dump(exclude_defaults=True) for model in (self.channel, self.workload)
+            model.model_dump(exclude_defaults=True, exclude={"timing"})
+            for model in (self.channel, self.workload)
         ]
         return _hash(self.seed, described, [part.settings for part in self.mechanisms])
 
@@ -66,10 +68,12 @@ class Setup:
     """Those of the decoder's cell law, if not the true ones. Its identity includes them."""
     method: str = "plain"
     """That of the estimator which computes the counts."""
+    reader: Blueprint | None = None
+    """None for `ideal`."""
 
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
-        return self.decoder, self.code, *self.conditions.mechanisms
+        return self.decoder, self.code, *self.conditions.mechanisms, *filter(None, [self.reader])
 
     def coder(self) -> Coder:
         return CoderBlueprints(self.code, self.decoder).build()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flashsim.base.cautions import under
 from flashsim.base.errors import ParameterError
-from flashsim.config.schema import Presentation
+from flashsim.config.schema import presented
 from flashsim.plugins.building import checked_code
 from flashsim.plugins.catalogue import Catalogue
 
@@ -23,7 +23,8 @@ def absence(entry: Any, index: int, catalogue: Catalogue) -> ParameterError | No
         return None
     try:
         with under("codes", index):
-            catalogue.code({k: v for k, v in entry.items() if k not in Presentation.model_fields})
+            shared = presented(catalogue.class_of("code", entry).kind)
+            catalogue.code({k: v for k, v in entry.items() if k not in shared})
     except ParameterError as error:
         chain = list(_chain(error))
         frames = [frame for link in chain for frame, _ in traceback.walk_tb(link.__traceback__)]

@@ -31,6 +31,7 @@ _READERS: dict[str, Callable[[object], float]] = {
     "C": units.celsius,
     "V": units.volts,
     "eV": units.electronvolts,
+    "us": units.microseconds,
     "": units.number,
 }
 
@@ -73,7 +74,7 @@ class Sweep:
 
     @property
     def column(self) -> str:
-        return self.key + {"h": "_hours", "C": "_celsius"}.get(self.unit, "")
+        return self.key + {"h": "_hours", "C": "_celsius", "us": "_us"}.get(self.unit, "")
 
     def value(self, entry: object) -> float | str:
         """An entry as the results show it."""
@@ -82,7 +83,11 @@ class Sweep:
         except ValueError:
             if isinstance(entry, str):
                 return entry if ":" in entry or "." in entry else str(canonical(entry))
-            if self.key.endswith(".decoder") and isinstance(entry, dict) and "type" in entry:
+            if (
+                self.key.endswith((".decoder", ".reader"))
+                and isinstance(entry, dict)
+                and "type" in entry
+            ):
                 settings = (f"{key}={value}" for key, value in entry.items() if key != "type")
                 return " ".join([str(self.value(entry["type"])), *settings])
             return json.dumps(entry, default=str)
@@ -91,7 +96,7 @@ class Sweep:
     def entry(self, value: float) -> object:
         """The inverse of `value`, for numbers."""
         tidied = round(value) if self.whole else units.tidy(value)
-        if self.unit in ("h", "C"):
+        if self.unit in ("h", "C", "us"):
             return f"{tidied!r}".removesuffix(".0") + f" {self.unit}"
         return int(tidied) if float(tidied).is_integer() and abs(tidied) < 1e15 else tidied
 

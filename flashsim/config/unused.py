@@ -20,7 +20,7 @@ from flashsim.config.sweeps import Sweep, dimensions
 
 
 def _physics(row: PlannedRow, channel: Channel, workload: Workload) -> object:
-    own = channel.influence(row.code.modulation, workload)
+    own = channel.influence(row.code.modulation, workload, row.reader)
     if not row.setup.conditions.mechanisms or not isinstance(channel, FlashChannel):
         return own
     # A plug-in may depend on anything that the page shows it.

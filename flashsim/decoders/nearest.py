@@ -11,6 +11,7 @@ from flashsim.codes import Code
 from flashsim.codes.base import CompiledCode, all_codewords
 from flashsim.decoders.base import Decoder
 from flashsim.modulation import RankedBlocks, Ranking
+from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.metrics import Table, metric_name
 
 MAX_WORDS = 100_000
@@ -65,9 +66,7 @@ class Nearest(Decoder):
         if isinstance(self.code.modulation, Ranking):
             rows, _, alone = self._table.nearest(readings)
             return rows, alone
-        levels = np.arange(self.code.modulation.levels)
-        labels = levels ^ levels >> 1
-        bit_errors = np.bitwise_count(labels[:, None] ^ labels).astype(np.int64)
+        bit_errors = bit_distances(self.code.modulation.labels)
         costs = bit_errors if self.code.metric == "gray-bits" else np.minimum(bit_errors, 1)
         return _nearest_levels(self._words, readings, costs)
 

@@ -24,6 +24,7 @@ class History:
     """
 
     def __init__(self, word: int, n: int, duration: float) -> None:
+        self.word = word
         self.cells = range(word * n, (word + 1) * n)
         self.events: list[Event] = []
         self._duration = duration

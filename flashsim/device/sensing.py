@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Exponent, Name, Parameters, Whole, Width, parameter
-from flashsim.device.noise import DrawName, Role
+from flashsim.device.noise import DrawName, Noise, Role
 from flashsim.device.page import Page
 from flashsim.device.program import add_scaled
 
@@ -45,17 +45,15 @@ class Sensing(Parameters):
         """Whether a read reports only which bin a voltage lies in."""
         return bool(self.retries or self.resolution)
 
-    def analogue(self, page: Page) -> Floats:
-        """The voltages that the sense amplifiers see."""
-        volts = page.charge + page.neutral
+    def analogue(self, page: Page, noise: Noise, words: Ints | slice = slice(None)) -> Floats:
+        """The voltages that the sense amplifiers see. `noise` has a row for each of the `words`."""
+        volts = page.charge[words] + page.neutral
         if scale := self.noise * page.wear**self.wear:
-            add_scaled(volts, scale, page.noise.laplace(DrawName("sensing.noise", Role.SENSING)))
+            add_scaled(volts, scale, noise.laplace(DrawName("sensing.noise", Role.SENSING)))
         if self.sigma:
-            add_scaled(
-                volts, self.sigma, page.noise.normal(DrawName("sensing.sigma", Role.SENSING))
-            )
+            add_scaled(volts, self.sigma, noise.normal(DrawName("sensing.sigma", Role.SENSING)))
         if page.wordlines.offset is not None:
-            volts += page.wordlines.offset
+            volts += page.wordlines.offset[words]
         return volts
 
     def settings(self, references: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.parameters import Parameters, Spread, Width, parameter
 from flashsim.device.noise import DrawName, Noise, Role
 
@@ -27,6 +27,9 @@ class Wordlines(NamedTuple):
     offset: Floats | None = None
     leakage: Floats | None = None
     noise: Floats | None = None
+
+    def of(self, words: Ints) -> "Wordlines":
+        return Wordlines(*(None if column is None else column[words] for column in self))
 
 
 class Variation(Parameters):

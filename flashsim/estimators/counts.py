@@ -9,7 +9,10 @@ that needs more of them subclasses `Counts`, and the store keeps each under its 
 
 import dataclasses
 import math
+from collections import Counter
 from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
 
 NORMAL_975 = 1.959963984540054
 
@@ -75,6 +78,13 @@ class Counts:
     detailed_words: int = 0
     bit_errors: float = 0.0
     bit_errors_squared: float = 0.0
+    # Under a reader that makes attempts. A word's reads share its wordline, so the squares and the
+    # product are those of each word's totals.
+    attempts: int = 0
+    attempts_squared: float = 0.0
+    senses_squared: float = 0.0
+    senses_by_attempts: float = 0.0
+    reads_by_senses: Counter[int] = dataclasses.field(default_factory=Counter)
 
     def plus(self, other: "Counts") -> Self:
         """`other` may have fewer counters."""
@@ -114,6 +124,31 @@ class Counts:
             return Estimate(0.0, 0.0, clopper_pearson(0, self.detailed_words * bits).high * bits)
         sums = self.bit_errors, self.bit_errors_squared
         return sample_mean(*sums, self.detailed_words).at_most(bits)
+
+    def cost_per_read(self, sense: float, attempt: float) -> Estimate | None:
+        """The mean of `sense` for each sensing step and `attempt` for each attempt."""
+        senses = sum(steps * reads for steps, reads in self.reads_by_senses.items())
+        if not (total := sense * senses + attempt * self.attempts):
+            return None
+        squares = sense**2 * self.senses_squared + attempt**2 * self.attempts_squared
+        squares += 2 * sense * attempt * self.senses_by_attempts
+        _, low, high = sample_mean(total, squares, self.words)
+        reads = self.reads_by_senses.total()
+        return Estimate(total / reads, low * self.words / reads, high * self.words / reads)
+
+    def senses_p99(self) -> Estimate | None:
+        """The fewest steps that 99% of reads stay within, given 100 words. The interval is that
+        of order statistics; under 368 words it has no upper end.
+        """
+        if not self.reads_by_senses or self.words < 100:
+            return None
+        from scipy.stats import binom  # Slow to import.
+
+        steps, counts = zip(*sorted(self.reads_by_senses.items()), strict=True)
+        shares = np.cumsum(counts) / sum(counts)
+        ranks = binom.ppf([0.025, 0.975], self.words, 0.99) + np.array([0, 1])
+        places = np.searchsorted(shares, np.append(0.99, ranks / self.words) - 1e-12)
+        return Estimate._make((*steps, math.inf)[place] for place in places)
 
     def cell_errors_per_word(self) -> float | None:
         return self.cell_errors / self.words if self.words else None

@@ -6,6 +6,8 @@ Each word is a uniformly random codeword that is written, read and decoded on no
 the words are independent trials. The other estimators run their words through `Simulation` too.
 """
 
+import dataclasses
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,7 +18,9 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
+from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.reading.probe import Bins
 from flashsim.config.setup import Setup
 from flashsim.decoders.batch import lending
 from flashsim.device.history import History
@@ -39,16 +43,16 @@ def _differences(words: Ints, others: Ints) -> Ints:
 
 
 @kernel
-def _bit_differences(words: Ints, others: Ints) -> Ints:
-    """Between the entries' Gray labels."""
+def _bit_differences(words: Ints, others: Ints, labels: Ints) -> Ints:
+    """Between the entries' labels."""
     counts = np.zeros(len(words), np.int64)
     for row in range(len(words)):
         for cell in range(words.shape[1]):
-            flipped = words[row, cell] ^ others[row, cell]
-            flipped ^= flipped >> 1
-            while flipped:
-                counts[row] += 1
-                flipped &= flipped - 1
+            if words[row, cell] != others[row, cell]:
+                flipped = labels[words[row, cell]] ^ labels[others[row, cell]]
+                while flipped:
+                    counts[row] += 1
+                    flipped &= flipped - 1
     return counts
 
 
@@ -59,6 +63,8 @@ class Verdicts(NamedTuple):
     undetected: Mask
     cell_errors: Ints
     bit_errors: Ints
+    attempts: Ints  # Over all its reads.
+    senses: list[Ints]  # At each read, under a reader that makes attempts.
 
     @property
     def failed(self) -> Mask:
@@ -68,13 +74,25 @@ class Verdicts(NamedTuple):
         """`weights[word]` apply to the bit errors."""
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
         bit_errors = self.bit_errors * weights
-        return Counts(
+        counts = Counts(
             len(self.detected),
             *totals,
             int(self.cell_errors.sum()),
             detailed_words=len(self.detected),
             bit_errors=float(bit_errors.sum()),
             bit_errors_squared=float((bit_errors**2).sum()),
+        )
+        if not self.senses:
+            return counts
+        attempts, senses = self.attempts.astype(float), np.sum(self.senses, axis=0, dtype=float)
+        steps, reads = np.unique(self.senses, return_counts=True)
+        return dataclasses.replace(
+            counts,
+            attempts=int(attempts.sum()),
+            attempts_squared=float(attempts @ attempts),
+            senses_squared=float(senses @ senses),
+            senses_by_attempts=float(senses @ attempts),
+            reads_by_senses=Counter(dict(zip(steps.tolist(), reads.tolist(), strict=True))),
         )
 
 
@@ -94,9 +112,12 @@ class Simulation:
         self.coder = coder or setup.coder()
         self.code = self.coder.code
         self.modulation = self.code.modulation
-        link = setup.conditions.connect(self.modulation)
+        reader = setup.reader.build(self.code) if setup.reader else None
+        link = setup.conditions.connect(self.modulation, reader)
         self.link = link.precise() if self.is_precise else link
-        self._assumed_link = setup.assumed.connect(self.modulation) if setup.assumed else self.link
+        self._assumed_link = (
+            setup.assumed.connect(self.modulation, reader) if setup.assumed else self.link
+        )
 
     def noise(self, batch: int | str, words: int) -> Noise:
         return self.setup.conditions.noise(self.setup.n, batch, words)
@@ -108,14 +129,14 @@ class Simulation:
     def sample(self, noise: Noise) -> Ints:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))
 
-    def law(self, readout: Readout) -> object:
+    def law(self, read: int) -> CellLaw:
         if not isinstance(link := self._assumed_link, FlashLink):
             raise InputError("the abstract channel has no voltages, so a decoder gets no cell law")
         # The last read is the last one, however many scrubs the decoder believes there were.
-        is_last = readout.number + 1 >= min(
+        is_last = read + 1 >= min(
             len(link.timeline.read_times), self.setup.conditions.workload.periods
         )
-        return link.laws[-1 if is_last else readout.number]
+        return link.laws[-1 if is_last else read]
 
     def judge(
         self,
@@ -125,30 +146,47 @@ class Simulation:
         history: History | None = None,
     ) -> Verdicts:
         """Write, read and decode the words. A word that fails at any scrub has failed."""
-        verdicts = Verdicts(*np.zeros((2, len(words)), bool), *np.zeros((2, len(words)), np.int64))
+        masks, tallies = np.zeros((2, len(words)), bool), np.zeros((3, len(words)), np.int64)
+        verdicts = Verdicts._make([*masks, *tallies, []])
+
+        def decode(
+            readings: Ints, voltages: Floats | None, law: Callable[[], CellLaw]
+        ) -> tuple[Ints, Mask]:
+            with lending(rng=lambda: noise.stream("decoder"), law=law):
+                return self.coder.decode(readings, voltages)
+
+        def decode_attempt(read: int, bins: Bins) -> tuple[Ints, Mask]:
+            if self.coder.sees_only_order:
+                return self.coder.decode(bins.readings, None)
+            law, volts = self.law(read).around_best(bins.shifts)
+            return decode(bins.readings, volts.take(bins.places), lambda: law)
 
         def receive(readout: Readout) -> None:
-            verdicts.cell_errors[:] = _differences(words, readout.readings)
-            if self.modulation.label_bits:
-                verdicts.bit_errors[:] = _bit_differences(words, readout.readings)
-            if readout.number and not watch and verdicts.failed.all():
-                return
-            rows: Ints | slice = slice(None)
             sent, readings, voltages = words, readout.readings, readout.voltages
-            if self.coder.keeps_codewords and not watch:
-                rows = np.flatnonzero(verdicts.cell_errors != 0)
-                sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
-                if not len(rows):
-                    return
-            with lending(rng=lambda: noise.stream("decoder"), law=lambda: self.law(readout)):
-                found, decoded = self.coder.decode(readings, voltages)
+            verdicts.cell_errors[:] = _differences(words, readings)
+            if self.modulation.label_bits:
+                verdicts.bit_errors[:] = _bit_differences(words, readings, self.modulation.labels)
+            rows: Ints | slice = slice(None)
+            if made := readout.attempts:
+                verdicts.attempts[:] += made.attempts
+                verdicts.senses.append(made.senses)
+                found, decoded = made.found, made.decoded
+            elif readout.number and not watch and verdicts.failed.all():
+                return
+            else:
+                if self.coder.keeps_codewords and not watch:
+                    rows = np.flatnonzero(verdicts.cell_errors != 0)
+                    sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
+                    if not len(rows):
+                        return
+                found, decoded = decode(readings, voltages, lambda: self.law(readout.number))
             alive = ~verdicts.failed[rows]
             verdicts.detected[rows] |= alive & ~decoded
             verdicts.undetected[rows] |= alive & decoded & (_differences(sent, found) > 0)
             if watch:
                 watch(readout, found, decoded)
 
-        self.link.transmit(words, noise, receive, history)
+        self.link.transmit(words, noise, receive, history, decode=decode_attempt)
         return verdicts
 
 

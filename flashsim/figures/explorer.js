@@ -139,8 +139,8 @@ function draw() {
     yaxis: {
       ...frame,
       title: { text: asText(rate().title) },
-      type: "log",
-      range: range(points.filter(Array.isArray).flat(), true),
+      type: rate().log ? "log" : "linear",
+      range: range(points.filter(Array.isArray).flat(), rate().log),
       domain: [hasUnknown ? 0.08 : 0, 1],
     },
     yaxis2: { domain: [0, 0.06], range: [-1, 1], fixedrange: true, zeroline: false, showgrid: false,

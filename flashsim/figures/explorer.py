@@ -14,7 +14,7 @@ from flashsim.figures.palette import COLOURS
 from flashsim.figures.scales import is_logarithmic
 from flashsim.figures.series import RATES, Record, Selection, Variable, heights, shown, why_unknown
 from flashsim.figures.titles import title_of
-from flashsim.store.layout import Axis
+from flashsim.store.layout import READ_COSTS, Axis
 
 
 def explorer_page(selection: Selection) -> str:
@@ -44,14 +44,20 @@ def _data(selection: Selection) -> dict[str, Any]:
     for name in dict.fromkeys([*names, "snr", *FAMILY_COLUMNS]):
         with contextlib.suppress(InputError):  # Only the axes that all rows have are offered.
             views.append(_view(selection, name))
-    rates = [y for y in RATES if y == "failure_rate" or selection.distinct(y) != [None]]
+    rates = [
+        y for y in (*RATES, *READ_COSTS) if y == "failure_rate" or selection.distinct(y) != [None]
+    ]
     return {
         "conditions": selection.shared(),
         "colours": COLOURS,
         "keys": [_key(variable, records) for variable in selection.variables],
         "views": views,
         "rates": [
-            {"title": title_of(Axis(y, y)), "points": [_point(record, y) for record in records]}
+            {
+                "title": title_of(Axis(y, y)),
+                "log": y in RATES,
+                "points": [_point(record, y) for record in records],
+            }
             for y in rates
         ],
         "codes": [record.entry.code for record in records],

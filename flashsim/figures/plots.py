@@ -14,9 +14,17 @@ from flashsim.figures.arranging import Abscissa, Curve, Panel, abscissa, arrange
 from flashsim.figures.curves import FOOT, Line, bound_look, draw_curves, unknown_look
 from flashsim.figures.heat_map import draw_heat_maps
 from flashsim.figures.lettering import as_label, wrapped
-from flashsim.figures.series import RATES, Record, Selection, heights, shown, why_unknown
+from flashsim.figures.series import (
+    RATES,
+    WITH_INTERVALS,
+    Record,
+    Selection,
+    heights,
+    shown,
+    why_unknown,
+)
 from flashsim.figures.titles import title_of
-from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout
+from flashsim.store.layout import Axis, Layout
 
 _MAX_PANELS = 12
 _MAX_HURRIED_PANELS = 3  # Each takes a fifth of a second to draw and save.
@@ -234,7 +242,7 @@ def _explain_marks(
     band = {"color": "0.3", "alpha": 0.25, "linewidth": 6, "solid_capstyle": "butt"}
     what = "errors" if y == "rber" else "failures" if y != "undetected_rate" else "such failures"
     notes: list[tuple[object, str, dict[str, Any]]] = [
-        (has_values and y in RATES_WITH_INTERVALS, "bands and bars: 95% intervals", band),
+        (has_values and y in WITH_INTERVALS, "bands and bars: 95% intervals", band),
         (has_values and y == "cell_error_rate", "no interval is kept for this rate", blank),
         (
             any(np.isfinite(line.bounds).any() for line in lines),

@@ -1,6 +1,6 @@
 """What a trace and a report hold: the data that their figures are drawn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flashsim.base.arrays import Floats
 
@@ -29,11 +29,20 @@ class TraceRecord:
     curves: list[Floats]
     """For each cell, a row of hours and a row of stored volts."""
     sensed: list[float]
+    attempts: list[dict[str, int]] = field(default_factory=list)
+    """Of a reader: each one's `senses`, its `bit_errors`, and whether it `decoded`."""
 
     @property
     def outcome(self) -> str:
         """The verdict in words."""
         return _VERDICTS[self.verdict]
+
+    def attempts_made(self) -> list[str]:
+        return [
+            f"{number}: {made['senses']} sensing steps, {made['bit_errors']} bit errors, "
+            + ("decoded" if made["decoded"] else "not decoded")
+            for number, made in enumerate(self.attempts, 1)
+        ]
 
     def misplaced(self) -> list[tuple[int, str]]:
         """Each cell that is out of place, and how."""

@@ -8,13 +8,20 @@ from typing import Any, NamedTuple
 from flashsim.base import units
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
-from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout, StoredRow
+from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS, Axis, Layout, StoredRow
 
 RATES = (*RATES_WITH_INTERVALS, "cell_error_rate")
+WITH_INTERVALS = (*RATES_WITH_INTERVALS, *READ_COSTS)
 SNR = Axis("snr", "snr", "dB", log=False)
 
 _MAX_PHRASES = 14
-_READERS = {"h": units.hours, "C": units.celsius, "V": units.volts, "eV": units.electronvolts}
+_READERS = {
+    "h": units.hours,
+    "C": units.celsius,
+    "V": units.volts,
+    "eV": units.electronvolts,
+    "us": units.microseconds,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +190,11 @@ def heights(record: Record, y: str) -> Heights:
     value = record.row.get(y)
     if value is None or isinstance(value, str) or (y == "cell_error_rate" and not value):
         return Heights()
-    if y not in RATES_WITH_INTERVALS or not (estimate := record.entry.estimate(y)):
+    if (
+        y not in WITH_INTERVALS
+        or not (estimate := record.entry.estimate(y))
+        or estimate.high == math.inf
+    ):
         return Heights(value)
     return Heights(*estimate) if value else Heights(bound=estimate.high)
 
@@ -195,6 +206,9 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
         row = record.row
         if not row["words"]:
             return "interrupted before the first batch"
+        if y in READ_COSTS:
+            causes = {"latency_us": "needs `channel.timing`", "senses_p99": "needs 100 words"}
+            return f"{y} {causes[y] if row['senses'] else 'needs a reader that makes attempts'}"
         if row["failure_rate"] is None:
             return record.entry.counts.doubt() or ""
         if y == "rber" and not record.entry.label_bits:

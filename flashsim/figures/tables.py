@@ -5,9 +5,17 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from flashsim.figures.latex import as_latex
-from flashsim.figures.series import Record, Selection, heights, short_name, shown, why_unknown
+from flashsim.figures.series import (
+    WITH_INTERVALS,
+    Record,
+    Selection,
+    heights,
+    short_name,
+    shown,
+    why_unknown,
+)
 from flashsim.figures.titles import title_of
-from flashsim.store.layout import RATES_WITH_INTERVALS, Axis
+from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS, Axis
 
 Cell = str | Sequence[str | float]
 """Text; or pieces of text and rates, which each format writes in its own way."""
@@ -52,8 +60,11 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
         add("estimator", "estimator")
         notes.append("Under rare, words are biased, and failures are effective ones")
     columns[title_of(Axis(y, y))] = lambda record: _value(record, y)
-    if y in RATES_WITH_INTERVALS:
+    if y in WITH_INTERVALS:
         columns["95% interval"] = lambda record: _interval(record, y)
+    for cost in READ_COSTS:
+        if cost != y and selection.distinct(cost) != [None]:
+            add(cost, cost)
     if any(record.row.get(y) == 0 for record in records) and y in RATES_WITH_INTERVALS:
         notes.append("< marks a 95% upper bound, where none was seen")
     if unknown := [record for record in records if record.row.get(y) is None]:
@@ -81,6 +92,8 @@ def _value(record: Record, y: str) -> Cell:
 
 def _interval(record: Record, y: str) -> Cell:
     found = heights(record, y)
+    if y in READ_COSTS:
+        return [f"{shown(found.low)} to {shown(found.high)}"] if found.low > 0 else []
     return [found.low, " to ", found.high] if found.value > 0 else []
 
 

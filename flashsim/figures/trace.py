@@ -33,8 +33,10 @@ def draw_trace(trace: TraceRecord) -> Sheet:
     handles += [lines[cell] for cell, _ in moves[:_MAX_LISTED]]
     labels += [text for _, text in moves[:_MAX_LISTED]]
     heading = f"Word {trace.word} of {trace.title}"
+    errors = ", ".join(str(made["bit_errors"]) for made in trace.attempts)
+    attempts = f"; bit errors at each attempt: {textwrap.shorten(errors, 60)}" * bool(errors)
     figure.suptitle(
-        f"{textwrap.fill(heading, 100)}\n{trace.outcome}",
+        f"{textwrap.fill(heading, 100)}\n{trace.outcome}{attempts}",
         fontsize=11,
         parse_math=False,
     )

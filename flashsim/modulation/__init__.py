@@ -1,7 +1,7 @@
 """Words to target volts, and sensed volts to readings."""
 
 from flashsim.modulation.base import Modulation
-from flashsim.modulation.fixed_levels import FixedLevels
+from flashsim.modulation.fixed_levels import FixedLevels, PageBits
 from flashsim.modulation.parity_ranks import SharedRanksWithParity
 from flashsim.modulation.ranked_blocks import RankedBlocks
 from flashsim.modulation.ranking import Ranking, SharedRanks
@@ -9,6 +9,7 @@ from flashsim.modulation.ranking import Ranking, SharedRanks
 __all__ = [
     "FixedLevels",
     "Modulation",
+    "PageBits",
     "RankedBlocks",
     "Ranking",
     "SharedRanks",

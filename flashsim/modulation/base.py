@@ -1,6 +1,7 @@
 """What the channel needs to know about a kind of word."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, require_rows, whole_numbers
 from flashsim.base.errors import InputError, brief
+from flashsim.modulation.labels import reflected
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,30 @@ class Modulation(ABC):
         return (self.levels - 1).bit_length()
 
     @property
+    def labels(self) -> Ints:
+        """The label of each value that an entry can have."""
+        return reflected(self.levels)
+
+    @property
+    def entries(self) -> Ints:
+        """[level]: the entry of a cell at that level, where entries are levels, ranks or bits."""
+        return np.arange(self.levels)
+
+    @property
+    def boundaries(self) -> Ints:
+        """Those at which the entry changes, and so all that a read senses. They count from 0."""
+        return np.flatnonzero(np.diff(self.entries))
+
+    @property
+    def cells(self) -> "Modulation":
+        """That of all that the cells hold, which may be more than the word."""
+        return self
+
+    def cell_words(self, words: Ints, rng: Callable[[], np.random.Generator]) -> Ints:
+        """Words of `cells` that hold these."""
+        return words
+
+    @property
     def unit(self) -> "Modulation":
         """The part of a word that carries its data independently of the rest."""
         return self
@@ -69,7 +95,7 @@ class Modulation(ABC):
 
     def could_be_read(self, rows: Ints) -> Mask:
         """Which rows a decoder can be given. Unlike `are_words`, it asks for no balance."""
-        return np.asarray(((rows >= 0) & (rows < self.levels)).all(axis=1))
+        return np.asarray(((rows >= 0) & (rows < len(self.labels))).all(axis=1))
 
     def checked(self, given: object, name: str, as_words: bool = False) -> Ints:
         """A user's readings [word, cell]; or with `as_words`, words to be written."""

@@ -1,5 +1,7 @@
 """Ordinary flash: each cell's own level carries the data."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.modulation.base import Modulation
+from flashsim.modulation.labels import page_bits, reflected
 
 
 @kernel
@@ -24,23 +27,87 @@ def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Int
     return levels
 
 
+@kernel
+def references_below(volts: Floats, references: Floats) -> Ints:
+    """[word, cell]: how many of `references[word, step]` lie below each of `volts[word, cell]`."""
+    counts = np.zeros(volts.shape, np.int64)
+    for row in range(len(volts)):
+        own, passed = volts[row], counts[row]
+        for reference in references[row]:
+            for cell in range(len(own)):
+                passed[cell] += own[cell] > reference
+    return counts
+
+
+def places_among(cuts: Floats, volts: Floats) -> Ints:
+    """`np.searchsorted`. Comparing with every cut is quicker where they are few."""
+    if len(cuts) > 48 or volts.ndim != 2:
+        return np.searchsorted(cuts, volts)
+    return references_below(np.ascontiguousarray(volts), np.tile(cuts, (len(volts), 1)))
+
+
+@dataclass(frozen=True)
 class FixedLevels(Modulation):
     """A word gives each cell's level, 0 for the lowest voltage."""
+
+    gray: tuple[int, ...] = ()  # The levels' labels, unless they are the reflected code.
 
     scheme = "mlc"
     uses_references: ClassVar[bool] = True
 
+    @property
+    def labels(self) -> Ints:
+        return np.array(self.gray) if self.gray else reflected(self.levels)
+
     def word_count(self) -> int:
-        return int(self.levels**self.n)
+        return int(len(self.labels) ** self.n)
 
     def are_words(self, rows: Ints) -> Mask:
         return self.could_be_read(rows)
 
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
-        return rng.integers(self.levels, size=(count, self.n))
+        return rng.integers(len(self.labels), size=(count, self.n))
 
     def targets(self, words: Ints, level_volts: Floats) -> Floats:
         return level_volts[words]
 
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         return _compare(volts, references, rng)
+
+
+@dataclass(frozen=True)
+class PageBits(FixedLevels):
+    """A word gives one bit of each cell's label. The cell's other bits are random."""
+
+    page: int = 0
+
+    @property
+    def cells(self) -> FixedLevels:
+        return FixedLevels(self.n, self.levels, self.gray)
+
+    @property
+    def label_bits(self) -> int:
+        return 1
+
+    @property
+    def labels(self) -> Ints:
+        return np.arange(2)
+
+    @property
+    def entries(self) -> Ints:
+        return page_bits(self.cells.labels, self.page)
+
+    @property
+    def title(self) -> str:
+        return f"page {self.page} of {self.levels} fixed levels"
+
+    def cell_words(self, words: Ints, rng: Callable[[], np.random.Generator]) -> Ints:
+        half = self.levels // 2
+        others = rng().integers(half, size=words.shape, dtype=np.uint8)
+        return np.argsort(self.entries, kind="stable").take(half * words + others)
+
+    def targets(self, words: Ints, level_volts: Floats) -> Floats:
+        raise TypeError("a page alone does not fix its cells' levels")
+
+    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        return _compare(volts, references[self.boundaries], rng) & 1

@@ -155,6 +155,10 @@ class SharedRanks(Modulation):
     scheme = "multipermutation"
 
     @property
+    def entries(self) -> Ints:
+        return np.arange(self.levels - 1, -1, -1)
+
+    @property
     def cells_per_rank(self) -> int:
         return self.n // self.levels
 

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from flashsim.base.parameters import (
     Parameters,
     is_marked,
 )
+from flashsim.channels.reading.reader import AnyReader, Reader
+from flashsim.channels.reading.readers import READERS
 from flashsim.codes import CODES, Code
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.decoders import DECODERS, Decoder
@@ -33,6 +36,7 @@ from flashsim.plugins.loading.signatures import schema_of
 _ROLES: dict[str, tuple[type, Mapping[str, type]]] = {
     "code": (Code, CODES),
     "decoder": (Decoder, DECODERS),
+    "reader": (Reader, READERS),
     "mechanism": (Mechanism, {}),
     "component": (HammingComponent, {"auto": HammingComponent} | FAMILIES),
 }
@@ -84,10 +88,11 @@ class Catalogue:
     def class_of(self, role: str, entry: object) -> NamedClass:
         return self._find(role, _type_of(entry), ("type",))
 
-    def decoder_class(self, entry: object, code: Code | type[Code]) -> NamedClass:
-        """A decoder's entry may be just its type. A type of None means the code's default."""
+    def part_class(self, role: str, entry: object, code: Code | type[Code]) -> NamedClass:
+        """A decoder's or a reader's entry may be just its type. None means the code's default."""
         given, key = (_type_of(entry), ("type",)) if isinstance(entry, dict) else (entry, ())
-        return self._find("decoder", code.default_decoder if given is None else given, key)
+        default = code.default_decoder if role == "decoder" else "ideal"
+        return self._find(role, default if given is None else given, key)
 
     def mechanism(self, entry: dict[str, Any]) -> Blueprint:
         blueprint: Blueprint = self._once(self._mechanism, entry)
@@ -101,6 +106,11 @@ class Catalogue:
         blueprint: Blueprint = self._once(self._decoder, entry, code)
         return blueprint
 
+    def reader(self, entry: object, code: Code) -> tuple[Blueprint | None, AnyReader | None]:
+        """Both are None for `ideal`."""
+        resolved: tuple[Blueprint, AnyReader] = self._once(self._reader, entry, code)
+        return (None, None) if resolved[0].name == "ideal" else resolved
+
     def _mechanism(self, entry: dict[str, Any]) -> Blueprint:
         return self._identifier.with_reads(
             self._blueprint(self.class_of("mechanism", entry), entry)
@@ -113,9 +123,7 @@ class Catalogue:
         return self._built(blueprint, checked_code)
 
     def _decoder(self, entry: object, code: Code) -> Blueprint:
-        named = self.decoder_class(entry, code)
-        with plugin_tracebacks():
-            objection = named.kind.objection(code)
+        named = self.part_class("decoder", entry, code)
         given = dict(entry) if isinstance(entry, dict) else {}
         assumes = (
             _assumptions(given.pop("assumes"))
@@ -133,16 +141,25 @@ class Catalogue:
                 shown=blueprint.shown | shown,
                 written=blueprint.written | {"assumes": as_written(assumes)},
             )
-        if objection:
-            fitting = ", ".join(name for name, kind in DECODERS.items() if not kind.objection(code))
-            raise ParameterError(
-                (),
-                f"{blueprint.short_name} does not fit this code: {objection}. These do: {fitting}",
-            )
+        _require_fit(named, code, DECODERS)
         if not named.is_plugin and blueprint.settings == "{}":
             # Stored hashes have such a decoder's name alone.
             blueprint = dataclasses.replace(blueprint, identity=named.name)
         return self._built(blueprint, lambda blueprint: first_build(blueprint, code))[0]
+
+    def _reader(self, entry: object, code: Code) -> tuple[Blueprint, AnyReader]:
+        named = self.part_class("reader", entry, code)
+        if list(inspect.signature(named.kind).parameters)[:1] != ["code"]:
+            raise ParameterError((), f"{named.kind.__name__}.__init__ must take `code` first")
+        _require_fit(named, code, READERS)
+        blueprint = self._blueprint(named, entry if isinstance(entry, dict) else {})
+        blueprint, reader = self._built(blueprint, lambda blueprint: first_build(blueprint, code))
+        if (start := getattr(reader, "start", "fixed")) not in ("fixed", "best", "tracked"):
+            cause = (
+                f"{blueprint.short_name}.start must be fixed, best or tracked, not {brief(start)}"
+            )
+            raise ParameterError((), cause)
+        return blueprint, reader
 
     def _built(
         self, blueprint: Blueprint, build: Callable[[Blueprint], Any]
@@ -204,11 +221,22 @@ class Catalogue:
             if isinstance(marker, FromEntry):
                 return _at((key,), self._nested, value)
             if isinstance(marker, FromFile) and value is not None:
+                if marker.or_list and not isinstance(value, str | Path):
+                    return value
                 return _at((key,), self._read, marker, str(value))
             if isinstance(marker, FromClass):
                 found = self._find(marker.role, "auto" if value is None else value, (key,))
                 return found if found.is_plugin else found.name
         return value
+
+
+def _require_fit(named: NamedClass, code: Code, built_in: Mapping[str, Any]) -> None:
+    with plugin_tracebacks():
+        objection = named.kind.objection(code)
+    if objection:
+        fitting = ", ".join(name for name, kind in built_in.items() if not kind.objection(code))
+        name = named.name.rpartition(":")[2]
+        raise ParameterError((), f"{name} does not fit this code: {objection}. These do: {fitting}")
 
 
 def takes_assumptions(decoder: NamedClass) -> bool:

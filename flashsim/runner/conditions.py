@@ -20,6 +20,7 @@ def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
     channel = row.setup.conditions.channel
     usual: BaseModel
     if isinstance(channel, FlashChannel):
+        channel = channel.read_by(row.reader)
         phrases = _usual_phrases(row, channel)
         usual = row.preset.channel if row.preset else FlashChannel()
     else:
@@ -36,7 +37,7 @@ def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
 def _usual_phrases(row: PlannedRow, channel: FlashChannel) -> dict[Key, str]:
     load, sensing = row.setup.conditions.workload, channel.sensing
     preset = Path(row.preset.name).name if row.preset else ""
-    reads_at_references = row.code.modulation.uses_references
+    reads_at_references = row.code.modulation.uses_references and row.reader is None
     return {
         ("channel", "preset"): preset,
         ("channel", "pe_cycles"): _counted(channel.pe_cycles, "cycle") or "0 cycles",

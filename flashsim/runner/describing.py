@@ -4,6 +4,8 @@ import math
 from pathlib import PureWindowsPath
 from typing import Any
 
+from flashsim.channels import FlashChannel
+from flashsim.channels.reading.timing import Timing
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
@@ -34,10 +36,24 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             conditions=conditions_of(row, swept),
             snr=snr_of(row),
             family=row.setup.code.short_name,
-            parameters=_parameters(row.setup.code) | _parameters(row.setup.decoder, "decoder."),
+            parameters=_parameters(row.setup.code)
+            | _parameters(row.setup.decoder, "decoder.")
+            | _reader(row),
+            timing=_timing(row),
         )
         for row in rows
     ]
+
+
+def _reader(row: PlannedRow) -> dict[str, float | str]:
+    reader = row.setup.reader
+    return {"reader": reader.short_name} | _parameters(reader, "reader.") if reader else {}
+
+
+def _timing(row: PlannedRow) -> tuple[float, float]:
+    channel = row.setup.conditions.channel
+    timing = channel.timing if isinstance(channel, FlashChannel) else Timing()
+    return timing.sense, timing.attempt
 
 
 def _rate(code: Code) -> float:

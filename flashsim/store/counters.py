@@ -1,6 +1,8 @@
-"""Counts as the store writes them: each counter under its name."""
+"""Counts as the store writes them: each under its name, and a histogram's as `name.value`."""
 
+from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.importance.counts import WeightedCounts
@@ -9,7 +11,21 @@ from flashsim.estimators.sectors.counts import ReplicateCounts
 _KINDS = {kind.method: kind for kind in (Counts, WeightedCounts, ReplicateCounts)}
 
 
+def counters_of(counts: Counts) -> dict[str, float]:
+    counters: dict[str, Any] = {}
+    for name, value in vars(counts).items():
+        is_histogram = isinstance(value, Counter)
+        counters |= {f"{name}.{k}": v for k, v in value.items()} if is_histogram else {name: value}
+    return counters
+
+
 def counts_from(method: str, counters: Mapping[str, float]) -> Counts:
     """A counter that was not stored is 0, and one that the method lacks is left out."""
-    zeros = vars(_KINDS[method]())
-    return _KINDS[method](**{key: type(zero)(counters.get(key, 0)) for key, zero in zeros.items()})
+    values: dict[str, Any] = vars(_KINDS[method]())
+    for key, value in counters.items():
+        name, _, place = key.partition(".")
+        if name in values and place and value:
+            values[name][int(place)] = int(value)
+        elif key in values:
+            values[key] = type(values[key])(value)
+    return _KINDS[method](**values)

@@ -13,7 +13,7 @@ import numpy as np
 from flashsim.base.errors import InputError, RunError
 from flashsim.estimators.counts import Counts
 from flashsim.store import earlier_versions
-from flashsim.store.counters import counts_from
+from flashsim.store.counters import counters_of, counts_from
 from flashsim.store.layout import Axis, Layout, StoredRow
 
 STORE_NAME = "store.sqlite"
@@ -100,7 +100,7 @@ class Store:
 
     def update(self, position: int, entry: StoredRow) -> None:
         with self._failures():
-            counts = {"method": entry.counts.method, "counters": vars(entry.counts)}
+            counts = {"method": entry.counts.method, "counters": counters_of(entry.counts)}
             record = (position, json.dumps(entry._asdict() | {"counts": counts}))
             self._database.execute("INSERT OR REPLACE INTO entries VALUES (?, ?)", record)
 
@@ -124,9 +124,11 @@ class Store:
         return StoredRow(**fields)._replace(counts=counts)
 
     def add(self, setup: str, first_batch: int, batches: Sequence[Counts]) -> None:
-        values = np.array([list(vars(batch).values()) for batch in batches], "<f8")
+        counters = list(map(counters_of, batches))
+        names = list({name: None for own in counters for name in own})
+        values = np.array([[own.get(name, 0) for name in names] for own in counters], "<f8")
         chunk = (setup, first_batch, len(batches), sum(batch.words for batch in batches))
-        record = (*chunk, zlib.compress(values.T.tobytes()), " ".join(vars(batches[0])))
+        record = (*chunk, zlib.compress(values.T.tobytes()), " ".join(names))
         with self._failures():
             self._database.execute("INSERT OR IGNORE INTO chunks VALUES (?, ?, ?, ?, ?, ?)", record)
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from flashsim.estimators.counts import Counts, Estimate
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
+READ_COSTS = ("attempts", "senses", "senses_p99", "latency_us")
 
 
 class Axis(NamedTuple):
@@ -41,9 +42,15 @@ class StoredRow(NamedTuple):
     family: str = ""  # The code's type.
     parameters: dict[str, float | str] = {}  # noqa: RUF012 (never changed)
     outdated: str = ""  # What an earlier release may have got wrong in these counts.
+    timing: Sequence[float] = (0.0, 0.0)  # Microseconds for a sensing step, and for an attempt.
 
     def estimate(self, column: str) -> Estimate | None:
-        """One of the `RATES_WITH_INTERVALS`, or None where it is not known."""
+        """One of the `RATES_WITH_INTERVALS` or the `READ_COSTS`, or None where it is not known."""
+        if column == "senses_p99":
+            return self.counts.senses_p99()
+        if column in READ_COSTS:
+            prices = {"senses": (1, 0), "attempts": (0, 1)}.get(column, self.timing)
+            return self.counts.cost_per_read(*prices)
         if column == "undetected_rate":
             return self.counts.undetected_estimate()
         if column == "rber":
@@ -106,6 +113,7 @@ class StoredRow(NamedTuple):
             "rber": rber and rber.rate,
             "undetected_rate": undetected and undetected.rate,
             "rate": self.rate,
+            **{name: (cost := self.estimate(name)) and cost.rate for name in READ_COSTS},
         }
 
 

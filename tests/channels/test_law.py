@@ -60,7 +60,7 @@ def test_the_best_reference_between_unequal_gaussians():
     law, volts = law_of(channel, code=MLC | {"levels": 2}), np.linspace(2, 3.4, 10_001)
     errors = (stats.norm.sf(volts, 1.4, 0.2) + stats.norm.cdf(volts, 3.4, 0.05)) / 2
     assert law.best_references() == pytest.approx([volts[errors.argmin()]], abs=1e-3)
-    assert law.cell_error_rate(law.best_references()) == pytest.approx(
+    assert 1 - np.trace(law.readings(law.best_references())) / len(law.masses) == pytest.approx(
         errors.min(), rel=0.02, abs=0
     )
 

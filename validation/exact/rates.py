@@ -13,9 +13,15 @@ _OFFSETS = np.arange(-11, 11, 0.1)
 _GROUPED = 4
 
 
-def gray_distances(levels):
-    labels = [level ^ level >> 1 for level in range(levels)]
-    return np.array([[(a ^ b).bit_count() for b in labels] for a in labels])
+def label_distances(levels, gray=None, page=None):
+    """[level, level read]: the wrong bits, in all pages or in one. A page's bit differs between two
+    levels if an odd number of its boundaries lie between them.
+    """
+    strides = (2**k for k in range(levels.bit_length() - 1))
+    pages = gray or [range(stride, levels, 2 * stride) for stride in strides]
+    passed = np.array([[sum(b <= level for b in own) for level in range(levels)] for own in pages])
+    differs = (passed[:, :, None] - passed[:, None, :]) % 2
+    return differs.sum(axis=0) if page is None else differs[page]
 
 
 def _factors(device):
@@ -24,7 +30,7 @@ def _factors(device):
     return ["leak_z"] * bool(leaks) + ["noise_z"] * bool(scatters)
 
 
-def _over_wordlines(device, failure):
+def over_wordlines(device, failure):
     """`failure` takes the cells of each read."""
     names, reads = _factors(device), range(len(device.read_times))
     return normal_mean(
@@ -72,12 +78,12 @@ def _best_references(device, wordlines, offsets, settings):
     return np.maximum.accumulate(chosen)
 
 
-def _with_lasting_breakdown(device, sound_cells, cells, limit):
+def _with_lasting_breakdown(device, distances, sound_cells, cells, limit):
     """A Markov chain over the reads, on the number of broken cells and their wrong bits. They are
     read as the lowest level. `sound_cells[read]` holds the wrong bits of one sound cell.
     """
     most = min(cells, 3 * limit + 20)
-    one = capped(np.bincount(gray_distances(device.levels)[:, 0]) / device.levels, limit)
+    one = capped(np.bincount(distances[:, 0]) / device.levels, limit)
     bits = np.array([repeated(one, k) for k in range(most + 1)])
     alive, failed, before = np.zeros((most + 1, limit + 2)), 0.0, 0.0
     alive[0, 0] = 1
@@ -95,9 +101,23 @@ def _with_lasting_breakdown(device, sound_cells, cells, limit):
     return failed
 
 
-def levels_rate(device, cells, t, read="fixed", retries=0, retry_step=0.0):
-    """Of `mlc`, whose BCH word fills so many cells."""
-    targets, distances = device.targets, gray_distances(device.levels)
+def levels_rate(
+    device,
+    cells,
+    t,
+    read="fixed",
+    retries=0,
+    retry_step=0.0,
+    *,
+    shifts=0.0,
+    distances=None,
+    ranked=0,
+):
+    """Of a BCH word that fills so many cells of random levels, and `ranked` more at each level.
+    `shifts` move the references.
+    """
+    targets = device.targets
+    distances = label_distances(device.levels) if distances is None else distances
     fixed = (targets[1:] + targets[:-1] + device.step) / 2
     steps = np.arange(retries) - retries // 2
     settings = fixed[:, None] + retry_step * steps if retries else None
@@ -113,10 +133,14 @@ def levels_rate(device, cells, t, read="fixed", retries=0, retry_step=0.0):
             shared[number] = _best_references(device, mixture, offsets[::2], settings)
 
     def wrong_bits(tail, references):
-        cuts = references - device.offset * offsets[:, None]
+        """[level, offset, bits]"""
+        cuts = references + shifts - device.offset * offsets[:, None]
         readings = [between(functools.partial(tail, level), cuts) for level in range(device.levels)]
-        masses = np.einsum("lor,lrb->ob", readings, np.eye(distances.max() + 1)[distances])
-        return capped(masses / device.levels, t)
+        return capped(np.array(readings) @ np.eye(distances.max() + 1)[distances], t)
+
+    def one_read(by_level):
+        parts = repeated(by_level, ranked) if ranked else []
+        return functools.reduce(add, parts, repeated(by_level.mean(axis=0), cells))[:, -1]
 
     def failure(reads):
         references = shared
@@ -124,12 +148,12 @@ def levels_rate(device, cells, t, read="fixed", retries=0, retry_step=0.0):
             references = [_best_references(device, [(1, each)], offsets, None) for each in reads]
         pairs = list(zip(reads, references, strict=True))
         if device.breakdown_rate and len(reads) > 1:
-            sound = [wrong_bits(each.sound, cuts)[0] for each, cuts in pairs]
-            return _with_lasting_breakdown(device, sound, cells, t)
-        each_read = [repeated(wrong_bits(each.tail, cuts), cells)[:, -1] for each, cuts in pairs]
+            sound = [wrong_bits(each.sound, cuts).mean(axis=0)[0] for each, cuts in pairs]
+            return _with_lasting_breakdown(device, distances, sound, cells, t)
+        each_read = [one_read(wrong_bits(each.tail, cuts)) for each, cuts in pairs]
         return float(any_of(np.array(each_read)) @ weights)
 
-    return _over_wordlines(device, failure)
+    return over_wordlines(device, failure)
 
 
 def _misordered(cells):
@@ -151,7 +175,7 @@ def blocks_rate(device, blocks, t):
     def failure(reads):
         return float(any_of(stats.binom.sf(t, blocks, [_misordered(each) for each in reads])))
 
-    return _over_wordlines(device, failure)
+    return over_wordlines(device, failure)
 
 
 def _two_ranks_failure(cells, m, parity_cells, t):
@@ -163,8 +187,9 @@ def _two_ranks_failure(cells, m, parity_cells, t):
     small = np.clip(tails, 1e-300, 0.5)
     below, above = np.where(tails < 0.5, np.log(small), np.log1p(-small[::-1]))
     log_parity = np.logaddexp(above[0], below[1]) - math.log(2)
-    # Given x, g(y) / g(x) is uniform. Even steps in its log-odds reach a lone far cell.
-    odds = np.arange(-12, 55, 0.5)
+    # Given x, g(y) / g(x) is uniform. Even steps in its log-odds reach a lone far cell at
+    # one end, and at the other a gap that is wide by chance.
+    odds = np.arange(-55, 55, 0.5)
     weights = 0.5 * special.expit(odds) * special.expit(-odds)
     failed = 0.0
     for k in range(min(m, t // 2 + 25) + 1):
@@ -195,4 +220,4 @@ def two_ranks_rate(device, m, parity_cells, t):
     def failure(reads):
         return float(any_of([_two_ranks_failure(each, m, parity_cells, t) for each in reads]))
 
-    return _over_wordlines(device, failure)
+    return over_wordlines(device, failure)

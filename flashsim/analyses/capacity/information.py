@@ -118,11 +118,8 @@ class Meter:
         return self._counted(self._moves if is_ranking else self._exchanges, read)
 
     def _hard_levels(self, read: int) -> Information:
-        assert self._source.flash
-        references = self._source.flash.references[read]
-
         def posterior(fineness: Fineness, words: Ints, readout: Readout) -> Floats:
-            joint = self._source.law(read, fineness).readings(references) + 1e-12
+            joint = self._source.confusion(self._source.law(read, fineness), read) + 1e-12
             return np.asarray(
                 np.log(joint / joint.sum(axis=0))[words, readout.readings].sum(axis=1)
             )
@@ -185,20 +182,17 @@ class Meter:
             return None
         n, levels, read = self._n, self._modulation.levels, self._source.worst_reads[1]
 
-        def scores(fineness: Fineness, words: Ints, readout: Readout) -> tuple[Floats, Ints]:
+        def scores(fineness: Fineness, readout: Readout) -> tuple[Floats, Floats]:
             assert readout.voltages is not None
             law = self._source.law(read, fineness)
             law, volts = law.on_own_wordline(readout.voltages, np.ones((n, levels), bool))
-            # Levels are best guessed in the order of the cells' voltages, from the lowest.
-            order = np.argsort(volts, axis=1)
-            logs = law.log_likelihoods(np.take_along_axis(volts, order, axis=1))
-            written = np.take_along_axis(self._modulation.cell_levels(words), order, axis=1)
-            return np.maximum(logs - logs.max(axis=2, keepdims=True), -40), as_ints(written)
+            logs = law.log_likelihoods(volts)
+            return np.maximum(logs - logs.max(axis=2, keepdims=True), -40), volts
 
         def free(fineness: Fineness, words: Ints, readout: Readout) -> Floats:
-            logs, written = scores(fineness, words, readout)
-            own = np.take_along_axis(logs, written[..., None], axis=2)[..., 0]
-            return np.asarray((own - special.logsumexp(logs, axis=2)).sum(axis=1))
+            likelihoods = np.exp(scores(fineness, readout)[0])
+            own = (likelihoods * (self._modulation.entries == words[..., None])).sum(axis=2)
+            return np.asarray(np.log(own / likelihoods.sum(axis=2)).sum(axis=1))
 
         def with_quotas(
             method: Callable[[Floats, Ints, int], Floats],
@@ -207,8 +201,12 @@ class Meter:
             words: Ints,
             readout: Readout,
         ) -> Floats:
-            logs, written = scores(fineness, words, readout)
-            return method(np.exp(power * logs), written, self._quota)
+            logs, volts = scores(fineness, readout)
+            # Levels are best guessed in the order of the cells' voltages, from the lowest.
+            order = np.argsort(volts, axis=1)
+            written = np.take_along_axis(self._modulation.cell_levels(words), order, axis=1)
+            logs = np.take_along_axis(logs, order[..., None], axis=1)
+            return method(np.exp(power * logs), as_ints(written), self._quota)
 
         if self._modulation.uses_references:
             return self._average(free, read, 20 * n * levels, self._law_is_whole(read))

@@ -65,6 +65,17 @@ class Source:
             self._laws = dict(list(self._laws.items())[-3:]) | {(read, detail): law}
         return self._laws[read, detail]
 
+    def _by_entry(self, by_level: Floats) -> Floats:
+        """The mean over the levels that hold each entry. On a page there are several."""
+        entries = self._modulation.entries
+        return np.array([by_level[entries == entry].mean(axis=0) for entry in np.unique(entries)])
+
+    def confusion(self, law: CellLaw, read: int) -> Floats:
+        """[entry, entry read], at the references in use."""
+        assert self.flash
+        by_level = self._by_entry(law.readings(self.flash.references[read]))
+        return np.asarray(by_level @ np.eye(len(by_level))[self._modulation.entries])
+
     @functools.cached_property
     def worst_reads(self) -> tuple[int, int]:
         """For the readings, and for the voltages."""
@@ -75,9 +86,9 @@ class Source:
             self.flash.timeline, Detail(64, fault_tails=True), self.flash.wordline, reads
         )
         for read, law in zip(reads, laws, strict=True):
-            hard = soft = _cell_information(law.reported_masses)
+            hard = soft = _cell_information(self._by_entry(law.reported_masses))
             if self._modulation.uses_references:
-                hard = _cell_information(law.readings(self.flash.references[read]))
+                hard = _cell_information(self.confusion(law, read))
             held.append((hard, soft))
         hard, soft = np.argmin(held, axis=0)
         return reads[int(hard)], reads[int(soft)]

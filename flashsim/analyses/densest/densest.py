@@ -30,8 +30,8 @@ def densest(
     """For each family of codes, the entry and the t with the most bits per cell that meet `target`.
 
     The sweep gives the ends of `codes.t`. Any other swept keys give the points at which to search.
-    Entries of one type and decoder, and of one inner type and decoder, are a family. Returns the
-    rows of densest.csv, which is written with the points' own results to `out`, by default
+    Entries of one type, decoder and reader, and of one inner type and decoder, are a family.
+    Returns the rows of densest.csv, which is written with the points' results to `out`, by default
     `results/<name>/densest`. The other arguments are those of `lifetime`.
 
     >>> experiment = {
@@ -43,7 +43,7 @@ def densest(
     ['mlc levels=4 bytes=8']
     """
     checked = read_experiment(experiment, overrides)
-    check_target(checked, target, column)
+    check_target(checked, target, column, costs=())
     with checked.document.locating():
         families = _families(checked)
     folder = Path("results", checked.name, "densest") if out is None else Path(out)
@@ -62,7 +62,7 @@ def _family_name(row: PlannedRow) -> str:
     return " of ".join(
         code.short_name + f" ({decoder.short_name})" * (decoder.name != "bounded")
         for code, decoder in parts
-    )
+    ) + (f" ({row.setup.reader.short_name})" if row.setup.reader else "")
 
 
 def _axis(experiment: Experiment) -> int:

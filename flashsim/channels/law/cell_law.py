@@ -20,6 +20,7 @@ from flashsim.channels.law.grid import convolved
 from flashsim.channels.law.orders import order_probabilities, read_positions
 from flashsim.channels.timeline import Chip
 from flashsim.device.sensing import Sensing
+from flashsim.modulation.fixed_levels import places_among
 
 LAW_REACH = 1e-20
 """The law knows no probability below this: 1,000 times what lies beyond the ends of its lines."""
@@ -63,6 +64,7 @@ class CellLaw:
         self._chip = chip
         self._least_mass = least_mass
         self._order_masses: dict[int, Floats] = {}
+        self._around_best: dict[tuple[float, ...], tuple[CellLaw, Floats]] = {}
         self.wordline_search: Callable[[], Search | None] = lambda: None
         """Set where this is the law of many wordlines, which a decoder might tell apart."""
 
@@ -147,13 +149,22 @@ class CellLaw:
         cuts = self._chip.sensing.switching_volts(references)
         return (self.between(cuts[0]) + self.between(cuts[1])) / 2
 
-    def cell_error_rate(self, references: Floats) -> float:
-        readings = self.readings(references)
-        return float(readings[~np.eye(len(readings), dtype=bool)].sum() / len(readings))
-
     @functools.cached_property
     def _cuts(self) -> tuple[Floats, Floats] | None:
-        return self._chip.sensing.bin_cuts(self._chip.references, self.edges[0], self.edges[-1])
+        sensed = self._chip.references[self._chip.boundaries]
+        return self._chip.sensing.bin_cuts(sensed, self.edges[0], self.edges[-1])
+
+    def around_best(self, shifts: tuple[float, ...]) -> tuple["CellLaw", Floats]:
+        """The law of a read that senses at these shifts from each best voltage; and the voltage
+        that stands for each of its bins.
+        """
+        if shifts not in self._around_best:
+            law = CellLaw(0, 1, self.masses, self._chip, self._least_mass, self.has_tails)
+            cuts = np.sort(np.add.outer(self.best_voltages()[self._chip.boundaries], shifts), None)
+            law.edges, law._log_tails, law._cuts = self.edges, self._log_tails, (cuts, cuts)
+            ends = np.concatenate([cuts[:1] - 0.01, cuts, cuts[-1:] + 0.01])
+            self._around_best[shifts] = law, (ends[:-1] + ends[1:]) / 2
+        return self._around_best[shifts]
 
     @property
     def reported_masses(self) -> Floats:
@@ -179,7 +190,7 @@ class CellLaw:
     def rows(self, voltages: Floats) -> Ints:
         """The row of `table` for each sensed voltage."""
         if self._cuts is not None:
-            return np.searchsorted(self._cuts[0], voltages)
+            return places_among(self._cuts[0], voltages)
         places = (voltages - self.edges[0]) / (self.edges[1] - self.edges[0])
         return np.asarray(np.clip(places, 0, len(self.table) - 1).astype(np.int64))
 

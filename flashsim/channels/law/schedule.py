@@ -42,7 +42,7 @@ class LawSchedule:
             return ReadGrid(self._timeline).reads(_PRECISE_INTERVALS)
         chip, modulation = self._timeline.chip, self._timeline.modulation
         # A law holds its masses and its table; for references, both tails too. A search adds one.
-        arrays = 4 if modulation.uses_references else 2
+        arrays = 4 if chip.uses_references else 2
         arrays += 2 * bool(chip.variation.offset or chip.variation.leakage)
         affordable = _BYTES // (8 * arrays * modulation.levels * _MOST_BINS)
         if self._count > max(1, affordable):

@@ -20,7 +20,13 @@ def lifetime(
     file: File,
     target: Annotated[float, Option(metavar="RATE", help="For example 1e-15.")],
     column: Annotated[
-        str, Option("--column", "--y", metavar="COLUMN", help="uber or failure_rate.")
+        str,
+        Option(
+            "--column",
+            "--y",
+            metavar="COLUMN",
+            help="uber, failure_rate, or a cost such as senses.",
+        ),
     ] = "uber",
     out: Folder = None,
     settings: Settings = None,

@@ -1,6 +1,7 @@
 """`flashsim list`."""
 
 import textwrap
+from typing import Any
 
 from flashsim.cli.commands.init import templates
 
@@ -8,6 +9,7 @@ from flashsim.cli.commands.init import templates
 def list_everything() -> None:
     """List the codes, decoders, presets and templates."""
     from flashsim.channels import FlashChannel, TranslocationChannel, Workload
+    from flashsim.channels.reading.readers import READERS
     from flashsim.cli.output import print_table
     from flashsim.codes import CODES
     from flashsim.config.describe import sections_of, signature_of, summary_of
@@ -16,7 +18,8 @@ def list_everything() -> None:
     from flashsim.decoders import DECODERS
     from flashsim.plugins.loading.finding import entry_points
 
-    for heading, title, kinds in (("type", "Codes", CODES), ("decoder", "Decoders", DECODERS)):
+    listed: dict[str, Any] = {"Codes": CODES, "Decoders": DECODERS, "Readers": READERS}
+    for heading, (title, kinds) in zip(("type", "decoder", "reader"), listed.items(), strict=True):
         print_table(
             [heading, "parameters [default]", "what it does"],
             (
@@ -40,7 +43,7 @@ def list_everything() -> None:
     )
     installed = [
         [n, what, place]
-        for what in ("code", "decoder", "component", "mechanism")
+        for what in ("code", "decoder", "reader", "component", "mechanism")
         for n, place in entry_points(what).items()
     ]
     if installed:

@@ -23,6 +23,14 @@ if TYPE_CHECKING:
     from flashsim.runner.results import Results
 
 _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
+_EXTRAS = {  # For words of levels or shared ranks: each column's heading and format.
+    "rber": ("RBER", ".2e"),
+    "uber": ("UBER", ".2e"),
+    "attempts": ("attempts", ".2f"),
+    "senses": ("senses", ".1f"),
+    "senses_p99": ("senses_p99", "d"),
+    "latency_us": ("latency_us", ",.0f"),
+}
 
 
 def _rate(row: dict[str, Any]) -> list[str]:
@@ -44,11 +52,16 @@ def _print_results(experiment: "Experiment", results: "Results") -> None:
     names = [[row["code"], *(str(row[column]) for column in varying)] for row in rows]
     headings = [sweep.key.split(".", 1)[-1] for sweep in sweeps]
     headings += ["words", "failures", "failure rate", "95% interval", "stop"]
+    extras = [column for column in _EXTRAS if any(row[column] is not None for row in rows)]
+    if all(row.code.modulation.scheme == "a ranking" for row in experiment.rows):
+        extras = []
+    headings += [_EXTRAS[column][0] for column in extras]
     is_mixed = experiment.rows[0].setup.conditions.estimator == "auto"
     lines = [
         [shown(row[sweep.column], sweep.unit) for sweep in sweeps]
         + [f"{row['words']:,}", f"{row['failures']:,}", *_rate(row)]
         + [row["stop_reason"] + ", rare" * (is_mixed and row["estimator"] == "rare")]
+        + ["-" if not row[column] else format(row[column], _EXTRAS[column][1]) for column in extras]
         for row in rows
     ]
     named = list(zip(names, lines, strict=True))

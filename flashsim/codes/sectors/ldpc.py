@@ -1,11 +1,12 @@
 """Gray-labelled levels under a low-density parity-check code."""
 
+import dataclasses
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from flashsim.algebra.gray import bits_from_values, values_from_bits
+from flashsim.algebra.gray import Relabelling, bits_from_values, values_from_bits
 from flashsim.algebra.ldpc.construction import quasi_cyclic
 from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.matrix import SparseMatrix
@@ -15,9 +16,16 @@ from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
 from flashsim.base.text import TextFile, read_text
 from flashsim.codes.base import DigitCode
-from flashsim.codes.sectors.parameters import Bytes, Levels, checked_cells
+from flashsim.codes.sectors.parameters import (
+    Bytes,
+    GrayCode,
+    Levels,
+    PageName,
+    checked_cells,
+    labelled_levels,
+)
 from flashsim.formats.parity_matrices import MAX_MATRIX_BYTES, parse_matrix
-from flashsim.modulation import FixedLevels, Modulation
+from flashsim.modulation import Modulation
 
 MatrixFile = Annotated[
     InstanceOf[TextFile] | None,
@@ -34,7 +42,8 @@ _LEVEL_PENALTY = 6.0
 
 
 class LDPC(DigitCode):
-    """Fixed levels with an LDPC code, from a file or built. A word lists each cell's level.
+    """Fixed levels with an LDPC code, from a file or built. A word lists each cell's level,
+    or its bit on one `page`.
 
     The stored bits fill the cells' Gray labels in order, top bit first, and zeros fill the last.
 
@@ -48,9 +57,16 @@ class LDPC(DigitCode):
     is_bounded = False
 
     def __init__(
-        self, matrix: MatrixFile = None, bytes: Bytes = None, rate: Rate = None, levels: Levels = 4
+        self,
+        matrix: MatrixFile = None,
+        bytes: Bytes = None,
+        rate: Rate = None,
+        levels: Levels = 4,
+        page: PageName = None,
+        gray: GrayCode = None,
     ) -> None:
-        self._levels, self._width = levels, levels.bit_length() - 1
+        self._cell = labelled_levels(levels, gray, page)
+        self._width, self._relabelling = self._cell.label_bits, Relabelling(self._cell.labels)
         if matrix is None:
             self.checks = self._built(bytes, rate)
             self.encoder = Encoder(self.checks, np.ones(self.checks.width, bool))
@@ -97,25 +113,38 @@ class LDPC(DigitCode):
 
     @property
     def modulation(self) -> Modulation:
-        return FixedLevels(self.n, self._levels)
+        return dataclasses.replace(self._cell, n=self.n)
 
     def _levels_for(self, bits: Ints | Mask) -> Ints:
         padded = np.zeros((len(bits), self.n * self._width), np.int64)
         padded[:, : bits.shape[1]] = bits
-        return values_from_bits(padded, self._widths)
+        return self._relabelling.entries(values_from_bits(padded, self._widths))
+
+    def _stored_bits(self, words: Ints) -> Ints:
+        bits = bits_from_values(self._relabelling.values(words), self._widths)
+        return bits[:, : len(self.encoder.stored)]
 
     def words_from(self, digits: Ints) -> Ints:
         return self._levels_for(self.encoder.encode(digits))
 
     def digit_rows(self, words: Ints) -> Ints:
-        bits = bits_from_values(words, self._widths)
-        return self.encoder.messages(bits[:, : len(self.encoder.stored)])
+        return self.encoder.messages(self._stored_bits(words))
+
+    def unsatisfied_checks(self, readings: Ints) -> Ints:
+        """[word]: among the checks that hold no punctured bit."""
+        bits = np.full((len(readings), self.checks.width), -(2**20), np.int32)
+        bits[:, self.encoder.stored] = self._stored_bits(readings)
+        starts = self.checks.starts[:-1][np.diff(self.checks.starts) > 0]
+        sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
+        return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
 
     def bit_llrs(self, log_likelihoods: Floats) -> Llrs:
         """From [row, level] to [kind of cell, row, bit]. The second kind is the last cell, whose
         spare bits rule some levels out.
         """
-        labels = bits_from_values(np.arange(self._levels)[:, None], self._widths[:1]) == 1
+        labels = (
+            self._cell.labels[self._cell.entries, None] >> np.arange(self._width)[::-1] & 1 == 1
+        )
         llrs = np.zeros((2, len(log_likelihoods), self._width), np.float32)
         for kind, used in enumerate((self._width, self._width - self._spare)):
             possible = ~labels[:, used:].any(axis=1)
@@ -138,6 +167,6 @@ class LDPC(DigitCode):
         return self._levels_for(bits[:, stored] if is_punctured else bits), decoded
 
     def decode_batch(self, readings: Ints, rule: Rule | None = None) -> tuple[Ints, Mask]:
-        levels = np.arange(self._levels)
-        table = self.bit_llrs(-_LEVEL_PENALTY * np.abs(levels[:, None] - levels))
+        entries = np.arange(len(self._cell.labels))
+        table = self.bit_llrs(-_LEVEL_PENALTY * np.abs(entries[:, None] - self._cell.entries))
         return self.decode_llrs(table, readings, rule or Rule())

@@ -48,6 +48,8 @@ class Soft(Decoder):
     def objection(cls, code: Code) -> str | None:
         if isinstance(code.modulation, Ranking) and code.n > MAX_CELLS:
             return f"its limit is rankings of {MAX_CELLS} cells"
+        if code.modulation.cells != code.modulation:
+            return "it scores whole cells, and a page is one bit of each"
         if isinstance(code, LayeredCode) or not (too_large := Nearest.objection(code)):
             return None
         return too_large

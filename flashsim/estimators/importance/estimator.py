@@ -48,6 +48,7 @@ class ImportanceSampling(Estimator):
             "shared ranks (multipermutation) without `t` and the `bounded` decoder": isinstance(
                 modulation, SharedRanks
             ),
+            "a `reader` unless the decoder is `bounded`": row.reader,
             "scrubbing": shared.workload.periods > 1,
             "variation between wordlines": flash and _varies(flash, modulation),
         }

@@ -106,7 +106,7 @@ def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
     values = Noise("probe", (rows, n)).stream("error").standard_normal((latents, rows, n))
     volts = sensed(values, cell_levels)
     if not link.modulation.uses_references:
-        volts = link.chip.sensing.digitised(volts, link.chip.references)
+        volts = link.chip.digitised(volts)
     nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels, values)
     # The tails are tabulated more coarsely than the bulk that these samples come from.
     error = float(np.hypot(np.sqrt(np.mean((volts - nominal) ** 2)), spacing / 2))

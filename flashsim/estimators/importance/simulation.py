@@ -189,7 +189,7 @@ class BiasedSimulation(Simulation):
         if biaser:
             masses = biaser.nearest_crossings(levels, resting)
         else:
-            volts = chip.sensing.digitised(resting, chip.references)
+            volts = chip.digitised(resting)
             readings = self.modulation.read(volts, self.link.references[0], noise.stream("ties"))
             masses = (readings != words).any(axis=1, keepdims=True).astype(np.float64)
         needed = words_for_neighbours(masses, self.code.t + 1, rate)
@@ -202,7 +202,7 @@ class BiasedSimulation(Simulation):
     def _at_rest(self, words: Ints, plain: Noise, latents: int) -> tuple[Ints, Floats]:
         """The cells' levels, and their voltages without noise or faults."""
         assert isinstance(self.link, FlashLink)
-        levels = self.modulation.cell_levels(words)
+        levels = self.link.cell_levels(words, plain)
         return levels, analogue_volts(self.link, levels, plain, np.zeros((latents, *levels.shape)))
 
     @property

@@ -21,7 +21,7 @@ from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.family import Family, Outlook
-from flashsim.estimators.sectors.tails import moments, sum_tails
+from flashsim.estimators.sectors.tails import capped_power, moments
 from flashsim.estimators.sectors.wordlines import poisson_mean
 
 _ERASED, _WRONG = 1, 2  # What a block adds to the count.
@@ -56,7 +56,9 @@ class Blocks(Family):
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         split = self._code.modulation.split
         voltages = None if readout.voltages is None else split(readout.voltages)
-        with lending(rng=lambda: noise.stream("decoder"), law=lambda: self.simulation.law(readout)):
+        with lending(
+            rng=lambda: noise.stream("decoder"), law=lambda: self.simulation.law(readout.number)
+        ):
             found, accepted = self._code.inner_coder.decode(split(readout.readings), voltages)
         is_wrong = (found != split(words)).any(axis=1)
         return np.where(accepted, _WRONG * is_wrong, _ERASED).reshape(len(words), -1)
@@ -64,7 +66,7 @@ class Blocks(Family):
     def _tails(self, counts: Floats, total: float | None = None) -> Floats:
         """[read, 1], from `counts[read, kind of block]`."""
         shares = counts / (total or counts[0].sum())
-        return sum_tails(shares, self.units, self.limit)[:, None]
+        return capped_power(shares, self.units, self.limit)[:, -1:]
 
     def _ceilings(self, counts: Floats) -> Floats:
         """From means that the counts are unlikely to have fallen short of."""

@@ -67,8 +67,8 @@ def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[
     left, facing, right = np.ix_(charges, charges, charges)
     moved = cuts[:, None, None, None] - direct * facing - diagonal * (left + right)
     rates = np.zeros(moved.shape[1:]) + 1e-300
-    for lower, volts in enumerate(moved):
-        rates += law.above(volts)[lower] + law.below(volts)[lower + 1]
+    for lower in timeline.chip.boundaries:
+        rates += law.above(moved[lower])[lower] + law.below(moved[lower])[lower + 1]
     rates /= rates.mean()
     adjacent = (rates.mean(axis=0) * rates.mean(axis=2)).mean()
     next_but_one = (rates.mean(axis=(0, 1)) * rates.mean(axis=(1, 2))).mean()

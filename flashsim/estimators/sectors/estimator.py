@@ -1,6 +1,7 @@
 """Which rows the sector estimator serves."""
 
 from flashsim.channels import FlashChannel
+from flashsim.channels.reading.reader import Reader
 from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
@@ -47,7 +48,9 @@ class SectorTails(Estimator):
             return _fails_like(code, Concatenated) or (
                 _fails_like(code, Multipermutation) and code.t > 0
             )
-        if shared.channel.variation.is_on or shared.workload.periods > 1:
+        if shared.channel.variation.is_on or shared.workload.periods > 1 or row.reader:
+            return True
+        if code.modulation.cells != code.modulation and not shared.mechanisms:
             return True
         bits = code.n * code.modulation.label_bits
         is_long = code.n > _MOST_BIASED_CELLS if shared.mechanisms else bits >= _SECTOR_BITS
@@ -65,14 +68,18 @@ class SectorTails(Estimator):
             unsupported[
                 "all three kinds of variation under binned sensing or a decoder of voltages"
             ] = sees_offset and all(spread for _, spread in flash.variation)
-        if isinstance(code, Multipermutation):
-            ranks = code.modulation.levels
+        if isinstance(code, Multipermutation) and not isinstance(row.reader, Reader):
+            ranks, fewest = (
+                code.modulation.levels,
+                max(MIN_CELLS_PER_RANK, code.t * (not row.reader)),
+            )
+            or_t = " or than t" * (not row.reader)
             unsupported |= {
                 "shared ranks under read retry or a `resolution`, where cells tie": (
                     flash.sensing.is_binned
                 ),
-                f"shared ranks of fewer cells than {MIN_CELLS_PER_RANK} or than t": (
-                    (code.n - code.parity_cells) // ranks < max(MIN_CELLS_PER_RANK, code.t)
+                f"shared ranks of fewer cells than {MIN_CELLS_PER_RANK}" + or_t: (
+                    (code.n - code.parity_cells) // ranks < fewest
                 ),
                 f"more than {MAX_RANKS} shared ranks": ranks > MAX_RANKS,
             }

@@ -135,18 +135,3 @@ def boundary_errors(
         result[PROBABILITY, -1] += max(0.0, 1 - found)
         found = max(found, 1.0)
     return result / found
-
-
-@kernel
-def capped_sum(first: Floats, second: Floats) -> Floats:
-    """The distribution of a sum of counts, row by row. The last place takes all beyond it."""
-    result, last = np.zeros(first.shape), first.shape[1] - 1
-    for row in range(len(first)):
-        beyond = 0.0
-        for i in range(last + 1):
-            beyond += second[row, last - i]
-            result[row, last] += first[row, i] * beyond
-            if first[row, i] > 0:
-                for j in range(last - i):
-                    result[row, i + j] += first[row, i] * second[row, j]
-    return result

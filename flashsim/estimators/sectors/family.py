@@ -172,9 +172,3 @@ class LawFamily(Family):
         weights = failures @ each[0].weights + 1e-300
         error_term = float(np.average([outlook.error_term for outlook in each], weights=weights))
         return Outlook(reads, failures, ceilings, means, variances, each[0].offsets, error_term)
-
-
-def label_distances(values: Ints, dropped_bits: int = 0) -> Ints:
-    """[i, j]: the bits in which the Gray labels of two values differ, without the lowest ones."""
-    flipped = values[:, None] ^ values
-    return np.asarray(np.bitwise_count((flipped ^ flipped >> 1) >> dropped_bits), np.int64)

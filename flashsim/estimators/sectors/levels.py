@@ -1,9 +1,7 @@
-"""`mlc`: given the wordline, cells err independently, each as the cell law says.
+"""Reads at references: given the wordline, cells err independently, each as the cell law says.
 
-With q_b the probability that a cell has b wrong bits, a read fails with the probability of more
-than t in the power (sum_b q_b x^b)^n, which `tails` gives exactly. It assumes that a cell's level
-is uniform and independent of the others', as under a BCH code whose dual distance is large. The
-offset is integrated by the trapezoidal rule on a randomly shifted grid, which is unbiased.
+`groups` gives the probability that a read fails, exactly. The wordline's offset is integrated by
+the trapezoidal rule on a randomly shifted grid, which is unbiased.
 """
 
 import numpy as np
@@ -13,39 +11,26 @@ from flashsim.base.convergence import Fineness
 from flashsim.channels import Readout
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.codes.sectors.mlc import MLC
+from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
-from flashsim.estimators.sectors.family import LawFamily, Outlook, label_distances
-from flashsim.estimators.sectors.tails import moments, sum_tails
+from flashsim.estimators.sectors.family import LawFamily, Outlook
+from flashsim.estimators.sectors.groups import Groups, intervals, tails_at
+from flashsim.estimators.sectors.tails import moments
 from flashsim.estimators.sectors.wordlines import REACH
 
 _UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the law's lines.
 _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 
 
-def _readings(law: CellLaw, cuts: Floats) -> Floats:
-    """[level, offset, level read] for `cuts[offset, boundary]`, each from the nearer tail."""
-    ends = np.pad(cuts, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
-    below, above = law.below(ends), law.above(ends)
-    is_low = below[..., 1:] < above[..., :-1]
-    return np.asarray(np.maximum(0, np.where(is_low, np.diff(below), -np.diff(above))))
-
-
 class Levels(LawFamily):
-    """The family of `mlc`. Its units are cells."""
+    """The family of `mlc`, and of shared ranks under one row of `retry`. Its units are cells."""
 
-    def __init__(self, simulation: Simulation, code: MLC) -> None:
+    def __init__(self, simulation: Simulation, code: MLC | Multipermutation) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
-        self._width: int = int(code.label_widths[0])
-        self.clump = self._width
-        self._whole, spare = divmod(int(code.protected_bits), self._width)
-        values = np.arange(2**self._width)
-        # The BCH word may end inside a cell.
-        self._distances = label_distances(values), label_distances(values, self._width - spare)
-        # Zeros fill the rest of that cell's label, so it takes only some of the levels.
-        is_used = (values ^ values >> 1) % 2 ** (self._width - spare) == 0
-        self._level_shares = np.ones(len(values)) / len(values), is_used / is_used.sum()
+        self.cells = Groups(code)
+        self.clump = self.cells.most_bits
         self._best: tuple[object, dict[int, Floats]] = None, {}
 
     def _offsets(self, seed: int | None) -> Floats:
@@ -54,20 +39,21 @@ class Levels(LawFamily):
         jitter = Noise("offsets", (0, 0)).stream(str(seed)).random()
         return np.arange(-REACH, REACH, _OFFSET_STEP) + _OFFSET_STEP * jitter
 
-    def _bit_errors(self, law: CellLaw, cuts: Floats, offsets: Floats) -> list[Floats]:
-        """[offset, wrong bits], for a whole cell and for the one in which the BCH word ends."""
-        shifts = self.link.chip.variation.offset * offsets[:, None]
-        readings = np.mean([_readings(law, way - shifts) for way in cuts], axis=0)
-        return [
-            np.einsum("l,lor,lrb->ob", shares, readings, np.eye(self._width + 1)[distances])
-            for shares, distances in zip(self._level_shares, self._distances, strict=True)
-        ]
+    def _masses(self, law: CellLaw, cuts: Floats) -> list[Floats]:
+        """Each group's [case, wrong bits], for `cuts[way, case, boundary]`."""
+        sensed = self.link.chip.boundaries
+        ways = [intervals(*tails_at(law, np.sort(way[:, sensed]))) for way in cuts]
+        readings, levels_read = np.mean(ways, axis=0), np.append(0, sensed + 1)
+        return [self.cells.masses(group, readings, levels_read) for group in self.cells.groups]
 
-    def _tails(self, whole: Floats, last: Floats) -> Floats:
-        tails = np.zeros(len(whole))
-        for bits in np.flatnonzero(last.any(axis=0)):
-            tails += last[:, bits] * sum_tails(whole, self._whole, self.limit - int(bits))
-        return tails
+    def at_cuts(self, law: CellLaw, cuts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """[case]: the failures, their ceilings, and the mean and the variance of the count."""
+        masses, widened = self._masses(law, cuts), self._masses(law.widened(), cuts)
+        for own in widened:
+            own[:, 1:] += _UNSEEN
+        counts = [group.cells for group in self.cells.groups]
+        means, variances = np.tensordot(counts, list(map(moments, masses)), 1)
+        return self.cells.failures(masses), self.cells.failures(widened), means, variances
 
     def _references(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Floats:
         """The `best` ones rest on the same grids and sample as the rest, so their error is measured
@@ -88,18 +74,8 @@ class Levels(LawFamily):
         offsets = self._offsets(seed)
         references = self._references(law, read, fineness, seed)
         cuts = self.link.cuts(read, law, references)
-        whole, last = self._bit_errors(law, cuts, offsets)
-        failures, ceilings = (
-            self._tails(whole, last),
-            self._bit_errors(law.widened(), cuts, offsets),
-        )
-        ceilings[0][:, 1:] += _UNSEEN
-        means, variances = self._whole * np.array(moments(whole)) + moments(last)
-        return Outlook([read], failures, self._tails(*ceilings), means, variances, offsets)
+        shifts = self.link.chip.variation.offset * offsets[:, None]
+        return Outlook([read], *self.at_cuts(law, cuts[:, None] - shifts), offsets)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
-        errors, end = self._distances[0][words, readout.readings], self._whole
-        if end < self.units:
-            errors[:, end] = self._distances[1][words[:, end], readout.readings[:, end]]
-            errors[:, end + 1 :] = 0
-        return np.asarray(errors)
+        return self.cells.errors(words, readout.readings)

@@ -25,16 +25,16 @@ from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import exchanges
-from flashsim.estimators.sectors.exchanges import boundary_errors, capped_sum
+from flashsim.estimators.sectors.exchanges import boundary_errors
 from flashsim.estimators.sectors.family import (
     AGREED,
     TOLERATED,
     LawFamily,
     Outlook,
-    label_distances,
 )
 from flashsim.estimators.sectors.multi_level import MultiLevelErrors, sample_trials
-from flashsim.estimators.sectors.tails import moments
+from flashsim.estimators.sectors.tails import capped_sum, moments
+from flashsim.modulation.labels import bit_distances
 
 _TRIALS, _PILOT_TRIALS = 256, 64  # For each tilt. A replicate then errs by about 10%.
 _TYPICAL_FAILURES = 32  # The trials from which the competition is found. It varies little.
@@ -67,11 +67,11 @@ class Ranks(LawFamily):
         width = int(code.label_widths[-1])
         parity_bits = code.protected_bits - int(code.label_widths[: self._data].sum())
         # By level, from the lowest. Parity uses only the highest ranks.
-        by_level = np.arange(ranks)[::-1]
+        by_level, labels = code.modulation.entries, code.modulation.labels
         self._parity_cells = (by_level < 2**width) * parity_bits / width / 2**width
-        self._bits = label_distances(by_level)
+        self._bits = bit_distances(labels[by_level])
         self.clump = ranks - 1 + int(self._bits.max())
-        self._parity_bits = label_distances(np.minimum(by_level, 2**width - 1))
+        self._parity_bits = bit_distances(labels[np.minimum(by_level, 2**width - 1)])
         self.grids[Grid.THRESHOLDS] = Tolerance(AGREED, TOLERATED, 5)
 
     def _thresholds(self, law: CellLaw, points: int) -> Floats:

@@ -3,8 +3,12 @@
     P(any fails) = sum_r P(r fails) E[1 / failing reads | r fails].
 
 The expectation comes from sectors pieced together from the *patterns*, over all reads, of real
-cells or blocks: each pattern comes as a Poisson count, tilted exponentially until read r usually
-fails, and reweighted. It assumes that units err independently of each other.
+cells or blocks: each pattern comes as a Poisson count, given that read r fails. It assumes that
+units err independently of each other.
+
+With r_v the rate of patterns that have v errors at that read, the count's masses g follow Panjer's
+recurrence k g_k = sum_v v r_v g_(k - v). Its terms are also the odds for the last pattern in a
+count of k, so a failing count is drawn, and then taken apart.
 
 Rare faults are made likelier in that sample, and reweighted. Where cells without a fault err too
 seldom to be seen, the model's mean gives their number, and both extremes are tried: that each errs
@@ -15,7 +19,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse, special
 
 from flashsim.base.arrays import Floats, Ints
 
@@ -23,6 +27,7 @@ FEW_PATTERNS = 30  # At one read. With fewer, a sector would be pieced from the 
 
 _READS_TRIED = 8  # Stratified by their share of the failures.
 _TRIALS = 32, 512  # The fewest and the most. Each read's expectation is then good to 15% or 4%.
+_SPARE = 6  # Standard deviations beyond the usual failing count. More add nothing.
 _PATTERNS_AT_ONCE = 2**22  # Over all trials.
 
 
@@ -51,24 +56,43 @@ class Sample(NamedTuple):
     boosted: Patterns  # Of units with a fault that was made likelier.
 
 
+def _failing_sizes(rates: Floats, limit: int, trials: int, rng: np.random.Generator) -> Ints:
+    """[trial, v - 1]: Poisson counts of the means `rates[v - 1]`, whose errors exceed `limit`."""
+    sizes = np.arange(1, len(rates) + 1)
+    usual = max(limit, float(rates @ sizes))
+    top = int(usual + len(sizes) + _SPARE * math.sqrt(usual * len(sizes)))
+    steps = np.log(np.maximum(rates * sizes, 1e-300))
+    # A count below 0 wraps to the end, where it is impossible.
+    logs, terms = np.append(0, np.full(top + len(sizes), -np.inf)), np.zeros((top + 1, len(sizes)))
+    for total in range(1, top + 1):
+        own = steps + logs[total - sizes]
+        logs[total] = np.logaddexp.reduce(own) - math.log(total)
+        terms[total] = np.exp(own - logs[total]) / total
+    left = limit + 1 + rng.choice(top - limit, trials, p=special.softmax(logs[limit + 1 : top + 1]))
+    held, ends = np.zeros((trials, len(sizes)), np.int64), terms.cumsum(axis=1)
+    while len(rows := np.flatnonzero(left)):
+        own = ends[left[rows]]
+        last = (own < own[:, -1:] * rng.random((len(rows), 1))).sum(axis=1)
+        held[rows, last] += 1
+        left[rows] -= last + 1
+    return held
+
+
 def _sharing(patterns: Patterns, read: int, limit: int, rng: np.random.Generator) -> float:
     """E[1 / failing reads | `read` fails]."""
-    own, rates = patterns.at(read), patterns.rates
-    if not own @ rates > 0:
+    own = patterns.at(read).astype(np.int64)
+    if not own @ patterns.rates > 0:
         return 1.0
-
-    def shortfall(tilt: float) -> float:
-        return float(limit + 1 - (rates * np.exp(tilt * own)) @ own)
-
-    tilt = optimize.brentq(shortfall, 0, 690 / own.max()) if shortfall(0) > 0 else 0.0
-    ends = np.cumsum(rates * np.exp(tilt * own))
-    sizes = rng.poisson(ends[-1], int(np.clip(_PATTERNS_AT_ONCE / ends[-1], *_TRIALS)))
-    drawn = np.searchsorted(ends[:-1], ends[-1] * rng.random(sizes.sum()))
-    rows = np.ones(len(drawn)), drawn, np.append(0, sizes.cumsum())
-    counts = (sparse.csr_array(rows, (len(sizes), len(own))) @ patterns.errors).toarray()
-    counts = counts[counts[:, read] > limit]
-    weights = np.exp(-tilt * (counts[:, read] - limit))
-    return float(np.average(1 / (counts > limit).sum(axis=1), weights=weights))
+    rates = np.asarray(np.bincount(own, patterns.rates), np.float64)
+    trials = int(np.clip(_PATTERNS_AT_ONCE / (rates.sum() + limit + 1), *_TRIALS))
+    held = np.c_[rng.poisson(rates[0], trials), _failing_sizes(rates[1:], limit, trials, rng)]
+    counts = np.zeros((trials, patterns.errors.shape[1]))
+    for size, numbers in enumerate(held.T):
+        ends = np.cumsum(patterns.rates * (own == size))
+        drawn = np.searchsorted(ends[:-1], ends[-1] * (1 - rng.random(numbers.sum())))
+        rows = np.ones(len(drawn)), drawn, np.append(0, numbers.cumsum())
+        counts += (sparse.csr_array(rows, (trials, len(own))) @ patterns.errors).toarray()
+    return float(np.mean(1 / np.maximum(1, (counts > limit).sum(axis=1))))
 
 
 def _unseen(means: Floats, can_last: bool) -> list[Patterns]:

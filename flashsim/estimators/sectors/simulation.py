@@ -13,7 +13,7 @@ known to break that, and each replicate checks the model against simulated secto
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,8 @@ from flashsim.base.arrays import Ints, Mask
 from flashsim.base.convergence import Fineness, Grid, refine
 from flashsim.channels.law.line_sampling import Detail, measure_laws
 from flashsim.channels.law.reads import interpolated
+from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.reading.medians import Medians
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
@@ -32,6 +34,7 @@ from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
 from flashsim.estimators.sectors.family import Family, LawFamily, Outlook
 from flashsim.estimators.sectors.levels import Levels
+from flashsim.estimators.sectors.medians import MedianThresholds
 from flashsim.estimators.sectors.ranks import Ranks
 from flashsim.estimators.sectors.tails import any_of
 from flashsim.estimators.sectors.wordlines import (
@@ -41,8 +44,6 @@ from flashsim.estimators.sectors.wordlines import (
     poisson_mean,
 )
 from flashsim.modulation import SharedRanks
-
-_FAMILIES = {Concatenated: Blocks, Multipermutation: Ranks, MLC: Levels}
 
 _FEWEST_SECTORS = 64  # For a replicate's check. Twelve then show a variance that is 25% off.
 _MOST_CELL_READS = 2**23  # For that check, and again for patterns over scrubs: 0.3 s each.
@@ -73,14 +74,21 @@ class SectorSimulation(Simulation):
         if self._joins_cells:
             return counts.plus(ReplicateCounts(dependent_replicates=1))
         if grids := self._plan.unconverged:
-            return counts.plus(ReplicateCounts(**dict.fromkeys(map(counts.counter_of, grids), 1)))
+            marks: dict[str, Any] = dict.fromkeys(map(counts.counter_of, grids), 1)
+            return counts.plus(ReplicateCounts(**marks))
         return counts.plus(self._replicate(batch, noise.stream("replicate")))
 
     @functools.cached_property
     def family(self) -> Family:
-        kind = next(family for code, family in _FAMILIES.items() if isinstance(self.code, code))
-        made: Family = kind(self, self.code)
-        return made
+        assert isinstance(self.link, FlashLink)
+        if isinstance(self.code, Concatenated):
+            return Blocks(self, self.code)
+        assert isinstance(self.code, MLC | Multipermutation)
+        if isinstance(self.link.reader, Medians):
+            return MedianThresholds(self, self.code)
+        if isinstance(self.code, MLC) or self.link.chip.uses_references:
+            return Levels(self, self.code)
+        return Ranks(self, self.code)
 
     @functools.cached_property
     def _joins_cells(self) -> bool:
@@ -206,7 +214,9 @@ class SectorSimulation(Simulation):
                 for timeline in (link.timeline, dependence.uncoupled(link.timeline))
             )
             cuts = law.best_voltages()
-            if self.modulation.uses_references:
+            if isinstance(link.reader, Medians):
+                cuts = np.convolve(law.medians_and_widths()[0], [0.5, 0.5], "valid")
+            if link.chip.uses_references:
                 offset = link.chip.variation.offset * wordline[DRAWS["offset"]]
                 cuts = link.cuts(read, law, link.references[read])[0] - offset * (
                     not link.is_tracked

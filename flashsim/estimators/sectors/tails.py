@@ -19,21 +19,36 @@ _HUGE = 1e100  # Masses are rescaled here, well before they could overflow.
 
 
 @kernel
-def sum_tails(probabilities: Floats, count: int, limit: int) -> Floats:
-    """For each row of `probabilities[row, value]`, the probability that `count` independent values
-    add up to more than `limit`. J. C. P. Miller's recurrence gives the power of their polynomial.
+def _repeated(probabilities: Floats, count: int, limit: int) -> Floats:
+    """The same by one value at a time, where 0 is too rare a value for the recurrence."""
+    total = np.zeros(limit + 2)
+    total[0 if count <= limit + 1 else -1] = 1.0
+    for _ in range(count if count <= limit + 1 else 0):
+        before, total = total, np.zeros(limit + 2)
+        for held in range(limit + 2):
+            for value, probability in enumerate(probabilities):
+                total[min(held + value, limit + 1)] += before[held] * probability
+    return total
+
+
+@kernel
+def capped_power(probabilities: Floats, count: int, limit: int) -> Floats:
+    """For each row of `probabilities[row, value]`, the law of a sum of `count` independent values:
+    its masses from 0 to `limit`, and then all beyond.
     """
-    tails, width = np.ones(len(probabilities)), probabilities.shape[1] - 1
+    result, width = np.zeros((len(probabilities), limit + 2)), probabilities.shape[1] - 1
     masses = np.empty(max(limit, count * width) + 2)
-    for row in range(len(probabilities) if limit >= 0 else 0):
+    for row in range(len(probabilities)):
         any_error, mean = 0.0, 0.0
         for value in range(1, width + 1):
             any_error += probabilities[row, value]
             mean += count * value * probabilities[row, value]
         if any_error > 1 - 1e-9:
+            result[row] = _repeated(probabilities[row], count, limit)
             continue
         # The nearer tail is the one to add up.
         is_upper = mean < limit + 1
+        masses[: limit + 1] = 0.0
         masses[0], log_scale = 1.0, count * math.log1p(-any_error)
         lower, upper = 1.0, 0.0
         for total in range(1, (count * width if is_upper else limit) + 1):
@@ -52,11 +67,26 @@ def sum_tails(probabilities: Floats, count: int, limit: int) -> Floats:
             if mass > _HUGE:
                 masses[: total + 1] /= _HUGE
                 lower, upper, log_scale = lower / _HUGE, upper / _HUGE, log_scale + math.log(_HUGE)
-        if is_upper:
-            tails[row] = math.exp(math.log(upper) + log_scale) if upper > 0 else 0.0
-        else:
-            tails[row] = -math.expm1(math.log(lower) + log_scale)
-    return np.minimum(np.maximum(tails, 0.0), 1.0)
+        for total in range(limit + 1):
+            result[row, total] = math.exp(math.log(masses[total]) + log_scale)
+        beyond = math.log(upper if is_upper else lower) + log_scale
+        result[row, -1] = min(1.0, max(0.0, math.exp(beyond) if is_upper else -math.expm1(beyond)))
+    return result
+
+
+@kernel
+def capped_sum(first: Floats, second: Floats) -> Floats:
+    """The distribution of a sum of counts, row by row. The last place takes all beyond it."""
+    result, last = np.zeros(first.shape), first.shape[1] - 1
+    for row in range(len(first)):
+        beyond = 0.0
+        for i in range(last + 1):
+            beyond += second[row, last - i]
+            result[row, last] += first[row, i] * beyond
+            if first[row, i] > 0:
+                for j in range(last - i):
+                    result[row, i + j] += first[row, i] * second[row, j]
+    return result
 
 
 def moments(probabilities: Floats) -> tuple[Floats, Floats]:

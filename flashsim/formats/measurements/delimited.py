@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from flashsim.base.errors import InputError
 from flashsim.base.text import TextFile
@@ -15,14 +15,15 @@ _SAMPLE_LINES = 200
 _RULE = re.compile(r"[\s|+:]*[-=]{3}[-=\s|+:]*")
 
 
-def read_delimited(file: TextFile, glossary: Glossary) -> Sheet:
+def read_delimited(file: TextFile, choose: Callable[[list[str]], str]) -> Sheet:
+    """`choose` picks the separator from the lines, unless the file declares one."""
     if "\0" in file.text:
         raise InputError(f"{file.path}: not a table; save it as CSV or .xlsx")
     texts = file.text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', texts[0], re.IGNORECASE):
         separator, texts[0] = declared[1], ""
     else:
-        separator = _separator(texts, glossary)
+        separator = choose(texts)
     sheet = Sheet(file.path, None, separator, [])
     reader = csv.reader(_prepared(texts, separator), _dialect(separator))
     start = 0
@@ -72,7 +73,7 @@ def _swallows_rows(fields: list[str], texts: list[str], separator: str) -> bool:
     return unclosed or len(whole_rows) > 1
 
 
-def _separator(texts: list[str], glossary: Glossary) -> str:
+def separator_for(glossary: Glossary, texts: list[str]) -> str:
     sample = [text[:2000] for text in texts if text.strip()][:_SAMPLE_LINES]
     scores = {mark: _score(sample, mark, glossary) for mark in (*_MARKS, _WIDE_GAP, " ")}
     # Spaces come last, as they also split 'P/E cycles' into two good names.

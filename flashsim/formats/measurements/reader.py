@@ -1,12 +1,13 @@
 """From files to measurements."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flashsim.base import cautions
 from flashsim.base.errors import InputError, brief
 from flashsim.base.text import read_bytes, read_text
-from flashsim.formats.measurements.delimited import read_delimited
+from flashsim.formats.measurements.delimited import read_delimited, separator_for
 from flashsim.formats.measurements.gathering import gather
 from flashsim.formats.measurements.headings import Glossary
 from flashsim.formats.measurements.layout import Table, find_tables
@@ -68,7 +69,9 @@ def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:
         return read_workbook(path, content)
     if content.startswith(_OLD_OFFICE):
         raise InputError(f"{path}: an .xls or encrypted workbook; save it as plain .xlsx or CSV")
-    return [read_delimited(read_text(path, MAX_TABLE_BYTES), glossary)]
+    return [
+        read_delimited(read_text(path, MAX_TABLE_BYTES), functools.partial(separator_for, glossary))
+    ]
 
 
 def _tables(path: Path, glossary: Glossary) -> list[Table]:

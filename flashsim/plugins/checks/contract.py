@@ -9,6 +9,7 @@ import numpy as np
 from flashsim.base.arrays import Ints, as_ints
 from flashsim.codes.base import Code, checked_codeword, quoted, random_below
 from flashsim.modulation import RankedBlocks, Ranking, SharedRanksWithParity
+from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import Table, error_measure, metric_name
 from flashsim.permutations.operations import translocate, transpose
@@ -142,7 +143,10 @@ def _nudged(word: Ints, code: Code, rng: np.random.Generator) -> Ints:
         for rank in rng.integers(modulation.levels - 1, size=rng.integers(left // 2 + 1)):
             pair = [rng.choice(np.flatnonzero(data == r)) for r in (rank, rank + 1)]
             data[pair], left = (rank + 1, rank), left - 2
+    is_one_bit = bit_distances(modulation.labels) == 1
     for cell in rng.choice(free, min(left, len(free)), replace=False):
-        choices = [v for v in (word[cell] - 1, word[cell] + 1) if 0 <= v < modulation.levels]
+        near = (word[cell] - 1, word[cell] + 1)
+        choices = [v for v in np.flatnonzero(is_one_bit[word[cell]]) if v in near]
+        choices = choices or list(np.flatnonzero(is_one_bit[word[cell]]))
         reading[cell] = rng.choice(choices)
     return reading

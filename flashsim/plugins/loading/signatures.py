@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ConfigDict, create_model
 
 from flashsim.base.parameters import Parameters
+from flashsim.channels.reading.reader import AnyReader
 from flashsim.decoders import Decoder
 
 
@@ -25,7 +26,9 @@ def _from_constructor(kind: type[Any], constructor: Any) -> type[Parameters]:
     fields: dict[str, Any] = {}
     config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
     arguments = list(inspect.signature(kind).parameters.items())
-    for name, given in arguments[issubclass(kind, Decoder) :]:  # A decoder's first is its code.
+    for name, given in arguments[
+        issubclass(kind, Decoder | AnyReader) :
+    ]:  # Their first is the code.
         if given.kind is given.VAR_KEYWORD:
             config["extra"] = "allow"
         elif given.kind is not given.VAR_POSITIONAL:

@@ -17,7 +17,7 @@ from flashsim.device.noise import Noise
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.sectors.counts import FEWEST
 from flashsim.estimators.sectors.simulation import SectorSimulation
-from flashsim.estimators.sectors.tails import sum_tails
+from flashsim.estimators.sectors.tails import capped_power
 from flashsim.runner.stopping import stop_reason
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -40,13 +40,15 @@ def bit_tail(sigma, shift=0.0, n=1023, t=20):
 @pytest.mark.parametrize(("count", "limit"), [(3000, 0), (3000, 40), (90_000, 900), (9, 7)])
 def test_tails_of_sums(count, limit):
     chances = np.array([1e-9, 1e-3, 0.009, 0.02, 0.6])
-    tails = sum_tails(np.column_stack([1 - chances, chances]), count, limit)
+    tails = capped_power(np.column_stack([1 - chances, chances]), count, limit)[:, -1]
     np.testing.assert_allclose(tails, stats.binom.sf(limit, count, chances), 1e-8, 1e-300)
     cell, whole = np.array([0.99, 0.006, 0, 0.004]), np.ones(1)
     for _ in range(min(count, 300)):
         whole = np.convolve(whole, cell)
     exact = whole[limit + 1 :].sum()
-    assert sum_tails(cell[None], min(count, 300), limit)[0] == pytest.approx(exact, 1e-8, 1e-300)
+    assert capped_power(cell[None], min(count, 300), limit)[0, -1] == pytest.approx(
+        exact, 1e-8, 1e-300
+    )
 
 
 @pytest.mark.parametrize(("t", "sigma"), [(40, 0.325), (120, 0.392)])

@@ -1,0 +1,46 @@
+"""Reading shared ranks against thresholds between their medians."""
+
+from typing import Any
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.channels.reading.reader import Ideal
+from flashsim.modulation import Modulation, SharedRanks
+from flashsim.modulation.fixed_levels import references_below
+
+FAR_BELOW = 0.75  # Of a gap. A rank that can be read at all has next to no cells so far down.
+
+
+def _medians(ordered: Floats, set_aside: Ints, ranks: int) -> Floats:
+    """[word, rank], from the lowest: of equal shares of the cells that are not set aside."""
+    kept = ordered.shape[1] - set_aside[:, None]
+    places = set_aside[:, None] + np.clip(
+        (np.arange(ranks) + 0.5) / ranks * kept - 0.5, 0, kept - 1
+    )
+    low, high = (np.take_along_axis(ordered, f(places).astype(int), 1) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (places % 1))
+
+
+class Medians(Ideal):
+    """Thresholds midway between the ranks' medians, once cells far below the lowest rank are set
+    aside. So a fallen cell displaces no other.
+    """
+
+    @classmethod
+    def objection(cls, code: Any) -> str | None:
+        return None if isinstance(code.modulation, SharedRanks) else "it serves multipermutation"
+
+    def read(
+        self,
+        modulation: Modulation,
+        words: Ints,
+        volts: Floats,
+        references: Floats,
+        ties: np.random.Generator,
+    ) -> Ints:
+        ordered, ranks = np.sort(volts[:, : modulation.unit.n], axis=1), modulation.levels
+        lowest, second = _medians(ordered, np.zeros(len(volts), np.int64), ranks).T[:2, :, None]
+        set_aside = np.count_nonzero(ordered < lowest - FAR_BELOW * (second - lowest), axis=1)
+        medians = _medians(ordered, set_aside, ranks)
+        return ranks - 1 - references_below(volts, (medians[:, 1:] + medians[:, :-1]) / 2)

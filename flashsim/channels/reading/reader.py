@@ -1,0 +1,69 @@
+"""The interface of a reader, and the default one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.parameters import Name
+from flashsim.channels.reading.probe import Bins, ReadProbe
+from flashsim.modulation import Modulation
+
+Start = Annotated[
+    Literal["fixed", "best", "tracked"],
+    Name,
+    Field(description="the references to begin at, as under `sensing.read`"),
+]
+
+
+class AnyReader:
+    """A way from a page's voltages to readings. It is built once from the code."""
+
+    def __init__(self, code: Any) -> None:
+        self.code = code
+
+    @classmethod
+    def objection(cls, code: Any) -> str | None:
+        """Why this reader cannot serve `code`, or None if it can."""
+        return None
+
+
+class Ideal(AnyReader):
+    """One read through `channel.sensing`, at no cost."""
+
+    def read(
+        self,
+        modulation: Modulation,
+        words: Ints,
+        volts: Floats,
+        references: Floats,
+        ties: np.random.Generator,
+    ) -> Ints:
+        """Knowing the `words` only speeds up the sorting."""
+        return modulation.read_back(words, volts, references, ties)
+
+
+class Reader(AnyReader, ABC):
+    """Makes attempts at a read, until the decoder reports success. It is built once from the code.
+
+    Further arguments of `__init__` are its parameters. `start` says which references it begins at:
+    `fixed`, `best` or `tracked`.
+    """
+
+    start: str = "fixed"
+
+    @classmethod
+    def objection(cls, code: Any) -> str | None:
+        """Why this reader cannot serve `code`, or None if it can."""
+        return None if code.modulation.label_bits else "it serves mlc, ldpc and multipermutation"
+
+    @abstractmethod
+    def attempts(self, probe: ReadProbe) -> Iterator[Ints | Bins]:
+        """Yield each attempt's readings, for the words that have not decoded yet.
+
+        `probe.read(references)` gives readings, at references for all words or for each.
+        `probe.count_above(volts)` is one sensing step. `probe.references` are those to begin at.
+        """

@@ -1,0 +1,55 @@
+"""What a channel that is set up for one kind of word gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.convergence import Grid
+from flashsim.channels.reading.attempts import Attempts
+from flashsim.channels.reading.probe import Bins
+from flashsim.device.history import History
+from flashsim.device.noise import Noise
+
+
+class Readout(NamedTuple):
+    """One read of a batch."""
+
+    hours: float
+    readings: Ints
+    voltages: Floats | None = None
+    erasures: Ints | None = None  # That each word needed while it was rewritten.
+    number: int = 0  # Of the read, counting the scrubs before it.
+    charges: Floats | None = None  # What the cells hold, apart from any sensing.
+    attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.
+
+
+Receiver = Callable[[Readout], None]
+Decoding = Callable[[int, Bins], tuple[Ints, Mask]]
+"""Decodes one attempt at the read of this number."""
+
+
+class Link(ABC):
+    """A channel set up for one kind of word and one workload."""
+
+    unconverged: Sequence[Grid] = ()
+    """The grids on which its references did not converge, once it has transmitted."""
+
+    @abstractmethod
+    def transmit(
+        self,
+        words: Ints,
+        noise: Noise,
+        receive: Receiver,
+        history: History | None = None,
+        reads: Collection[int] | None = None,
+        decode: Decoding | None = None,
+    ) -> None:
+        """Store `words`, and call `receive` at each scrub and at the last read, or at `reads`.
+
+        Without `decode`, a reader makes only its first attempt.
+        """
+
+    def precise(self) -> "Link":
+        """The same, with any references that it chooses exact enough for far tails."""
+        return self
