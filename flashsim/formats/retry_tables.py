@@ -36,7 +36,7 @@ def _parts(sheet: Sheet) -> tuple[list[Line], list[Line]]:
     lines = [line for line in sheet.lines if not re.match(r"#\s*\S", line.written[0])]
     for first, line in enumerate(lines):
         if any(map(_is_offset, line.written)):
-            is_header = all(map(str.isdigit, line.written[1:])) and _counts_up(line.written[1:], 3)
+            is_header = _counts_up([text for text in line.written if _is_offset(text)], 3)
             if not is_header:
                 return [each for each in sheet.lines if each.number < line.number], lines[first:]
     raise InputError(f"{sheet.path}: holds no rows of offsets")

@@ -63,11 +63,16 @@ class Groups:
         bits = np.eye(self.most_bits + 1)[group.wrong_bits[np.ix_(used, levels_read)]]
         return np.asarray(np.tensordot(group.shares[used], readings[used] @ bits, 1))
 
-    def failures(self, masses: Sequence[Floats]) -> Floats:
-        """[case]: the probability of more than t wrong bits, given the `masses` of each group."""
+    def failures(self, masses: Sequence[Floats], spared: int = 0) -> Floats:
+        """[case]: the probability of more than t wrong bits, given the `masses` of each group.
+        `spared` data cells of each rank cannot err.
+        """
+        counts = [
+            group.cells - spared * (k < len(masses) - 2) for k, group in enumerate(self.groups)
+        ]
         powers = [
-            capped_power(np.ascontiguousarray(own), group.cells, self.limit)
-            for group, own in zip(self.groups, masses, strict=True)
+            capped_power(np.ascontiguousarray(own), count, self.limit)
+            for count, own in zip(counts, masses, strict=True)
         ]
         total = powers.pop()
         while powers:

@@ -9,10 +9,11 @@ So, with C the wrong bits and d_k the density of cells at x_k, a read fails with
 
     F = integral of  prod_k d_k  P(S = 0, C > t | x)  dx.
 
-Each cell's law is tilted by exp(lambda . s), which multiplies that probability by exactly
-1 / M(lambda). lambda is chosen so that S is centred on 0 among failures, where its density is then
-the normal one; `groups` gives the tilted P(C > t) exactly. This is Daniels's saddlepoint density
-of an M-estimate, and errs by O(q / m) for ranks of m cells.
+One cell of each rank lies at its median. The law of the others is tilted by exp(lambda . s), which
+multiplies that probability by exactly 1 / M(lambda), and `groups` gives the tilted P(C > t).
+lambda is chosen so that S is centred on 0 among failures, where S and C are then taken as jointly
+normal. This is Daniels's saddlepoint density of an M-estimate. It is divided by its own integral,
+and then errs by less than O(q / m), for ranks of m cells.
 
 The integral is sampled by importance, from normal laws around its mode and along each threshold's
 own axis, where one stray threshold may cause most failures.
@@ -39,16 +40,25 @@ _NEWTON_STEPS = 12  # Any tilt gives the same probability, so it need only be ne
 _CLIMBS = 8  # Each is a Newton step for a normal density, which the integrand nearly is.
 _RAYS = np.array([-9, -7, -5, -3.5, -2, 2, 3.5, 5, 7, 9])  # In standard deviations.
 _LEAST = 1e-300
+_LEAST_VARIANCE = 1e-9  # Of C, where no cell can err.
 
 
 class _Points(NamedTuple):
     """At each of some sets of medians."""
 
     logs: Floats  # Of the integrand.
-    failures: Floats  # The tilted P(C > t).
+    failures: Floats  # P(C > t), given these medians.
     means: Floats  # Of C, given these medians.
     variances: Floats
     scatter: Floats  # [point, median, median]: the medians' covariance there.
+
+
+def _log_tail(steep: Floats, bend: Floats, start: Floats) -> Floats:
+    """ln of the integral of exp(-steep u - bend u^2 / 2) from `start` on, but for a constant."""
+    z = (start * bend + steep) / np.sqrt(bend)
+    near = z**2 / 2 + special.log_ndtr(-np.minimum(z, 0))
+    scaled = np.where(z > 0, np.log(special.erfcx(np.abs(z) / math.sqrt(2)) / 2), near)
+    return np.asarray(scaled - start * (steep + bend * start / 2) - np.log(bend) / 2)
 
 
 def _linear_below(law: CellLaw, volts: Floats) -> Floats:
@@ -73,7 +83,7 @@ class MedianThresholds(Levels):
     def _at(self, law: CellLaw, medians: Floats, fails: bool, lowered: float = 0.0) -> _Points:
         """For `medians[point, k]`. Without `fails`, the integrand is their density alone."""
         medians, (*ranked, whole, last) = np.sort(medians), self.cells.groups
-        q, m, places = len(ranked), ranked[0].cells, np.arange(2 * len(ranked) + 1)
+        q, m, places = len(ranked), ranked[0].cells - 1, np.arange(2 * len(ranked) + 1)
         below, above = tails_at(law, self._cuts(medians, lowered))
         bulk = _linear_below(law, medians)
         is_bulk = abs(bulk - 0.5) < 0.49
@@ -92,42 +102,41 @@ class MedianThresholds(Levels):
             own_s, own_c = tilted @ adds, (tilted * bits).sum(axis=2)
             mean = m * own_c.sum(axis=0) + whole.cells * free @ values + parity[1] @ values + _LEAST
             variance = m * ((tilted * bits**2).sum(axis=2) - own_c**2).sum(axis=0) + _LEAST
-            variance += whole.cells * (free @ values**2 - (free @ values) ** 2)
+            variance += _LEAST_VARIANCE + whole.cells * (free @ values**2 - (free @ values) ** 2)
             joint = m * ((tilted * bits) @ adds - own_s * own_c[..., None]).sum(axis=0)
             spread = m * (adds.T * tilted.sum(axis=0)[:, None]) @ adds + 1e-9 * np.eye(q)
             spread -= m * own_s.transpose(1, 2, 0) @ own_s.swapaxes(0, 1)
             centre = m * own_s.sum(axis=0)
             if step + 1 < _NEWTON_STEPS:
                 tilts -= np.clip(np.linalg.solve(spread, centre[..., None])[..., 0], -1, 1)
-                rise = np.log((self.limit + 1) / mean) / np.clip(variance / mean, 1, self.clump)
+                rise = np.log((self.limit + 1) / mean) / np.clip(
+                    (variance - _LEAST_VARIANCE) / mean, 1, self.clump
+                )
                 steepness = np.clip(steepness + fails * np.clip(rise, -9, 9)[:, None], 0, 100)
-        pulled = np.linalg.solve(spread, np.stack([centre, joint], axis=2))
-        residue = variance - (joint * pulled[..., 1]).sum(axis=1)
-        # Among failures C is all but fixed, which narrows S and moves it.
-        is_tail = steepness[:, 0] > 0
-        centre += is_tail[:, None] * joint * ((self.limit + 1 - mean) / variance)[:, None]
-        spread -= (is_tail / variance)[:, None, None] * joint[:, None] * joint[..., None]
-        distance = (centre * np.linalg.solve(spread, centre[..., None])[..., 0]).sum(axis=1)
-        normal = -(distance + np.linalg.slogdet(2 * math.pi * spread)[1]) / 2
+        # Given u = C - mean, the density of S at 0 goes as exp(-(a + 2 b u + d u^2) / 2).
+        slope = joint / variance[:, None]
+        rest = spread - slope[:, None] * joint[..., None]
+        both = np.stack([centre, slope], axis=2)
+        (a, b), (_, d) = np.transpose(both.swapaxes(1, 2) @ np.linalg.solve(rest, both), (1, 2, 0))
+        normal = -(a + np.linalg.slogdet(2 * math.pi * rest)[1]) / 2
+        start, steep, bend = self.limit + 0.5 - mean, steepness[:, 0], 1 / variance
+        among_failures = _log_tail(steep + b, bend + d, start) - _log_tail(steep, bend, start)
+        among_all = (b**2 / (bend + d) - np.log1p(d / bend)) / 2
         exponents = tilts @ adds.T
         scales = special.logsumexp(logs + exponents, axis=2)
         shifted = np.exp(logs + exponents - scales[..., None])
         masses = [self.cells.masses(group, shifted, levels_read) for group in ranked]
-        failures = self.cells.failures(masses + parity)
-        # A cell at a median lies half in the interval on each side, under both tilts.
-        sides = exponents + steepness * bits
-        sides -= special.logsumexp(logs + sides, axis=2, keepdims=True)
+        failures = self.cells.failures(masses + parity, spared=1)
         half = self._scatter(law) / 2
         slopes = (
             (_linear_below(law, medians + half) - _linear_below(law, medians - half)) / half / 2
         )
-        densities = m * (slopes * np.exp((sides[..., 1::2] + sides[..., 2::2]) / 2)).sum(axis=0)
-        densities += 1e-100
-        # The last term makes the density of a lone rank's median add up to 1.
-        total = np.log(densities).sum(axis=1) + m * scales.sum(axis=0) + normal + 0.75 * q / m
-        total += np.log(failures + _LEAST) * fails
+        densities = (m + 1) * slopes.sum(axis=0) + 1e-100
+        total = np.log(densities).sum(axis=1) + m * scales.sum(axis=0) + normal
+        total += np.log(failures + _LEAST) + among_failures if fails else among_all
+        failures = np.minimum(1, failures * np.exp(np.minimum(among_failures - among_all, 50)))
         scatter = spread / densities[:, None] / densities[..., None]
-        return _Points(total, failures, mean - (joint * pulled[..., 0]).sum(1), residue, scatter)
+        return _Points(total, failures, mean - b / (bend + d), 1 / (bend + d), scatter)
 
     def _quantiles(self, law: CellLaw, share: float) -> Floats:
         return np.array([np.interp(share, own, law.edges) for own in _cumulative(law)])
@@ -179,7 +188,7 @@ class MedianThresholds(Levels):
     def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
         usual, root = self._mode(law, np.sort(self._quantiles(law, 0.5)), fails=False)
         logs, points = self._sample(law, usual, root, False, seed)
-        weights = special.softmax(logs)
+        weights, whole = special.softmax(logs), special.logsumexp(logs)
         mean, failure = weights @ points.means, float(weights @ points.failures)
         variance = weights @ (points.variances + (points.means - mean) ** 2)
         mode, q, m = usual, len(usual), self.cells.groups[0].cells
@@ -187,7 +196,7 @@ class MedianThresholds(Levels):
         if _LEAST < failure < 0.2:
             mode, root = self._mode(law, usual, fails=True)
             logs, _ = self._sample(law, mode, root, True, seed)
-            failure = min(1.0, math.exp(special.logsumexp(logs)))
+            failure = min(1.0, math.exp(special.logsumexp(logs) - whole))
             # The next order in 1 / m; and the reader's first medians, which fallen cells lower.
             error_term += float((np.linalg.solve(root, mode - usual) ** 2).sum()) / 2 / m
             lowered = 2 * self._scatter(law)[0] * min(self.limit, m / 4) / math.sqrt(m)
