@@ -19,6 +19,7 @@ from flashsim.cli.commands.plot import plot
 from flashsim.cli.commands.report import report
 from flashsim.cli.commands.run import run
 from flashsim.cli.commands.schema import schema
+from flashsim.cli.commands.search import search
 from flashsim.cli.commands.table import table
 from flashsim.cli.commands.trace import trace
 
@@ -48,6 +49,6 @@ def options(
 
 
 _COMMANDS: list[Callable[..., None]] = [init, run, plot, table, explore, schema, list_everything]
-_COMMANDS += [bounds, check, trace, report, lifetime, capacity, fit]
+_COMMANDS += [bounds, search, check, trace, report, lifetime, capacity, fit]
 for _command in _COMMANDS:
     app.command(_command.__name__.partition("_")[0])(_command)

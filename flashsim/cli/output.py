@@ -1,5 +1,6 @@
 """Tables on standard output, and figures on disk."""
 
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -46,6 +47,14 @@ def _make_folder_of(path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def require_writable(path: Path) -> None:
+    """Before long work, whose result would otherwise be lost."""
+    _make_folder_of(path)
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        cause = "it is a folder" if path.is_dir() else "its folder is read-only"
+        raise InputError(f"{path}: cannot be written: {cause}")
 
 
 def write_document(text: str, path: Path, suffixes: Sequence[str]) -> None:

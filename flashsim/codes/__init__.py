@@ -16,6 +16,7 @@ from flashsim.codes.ulam.levenshtein import Levenshtein
 from flashsim.codes.ulam.partial import Partial
 from flashsim.codes.ulam.random_code import RandomCode
 from flashsim.codes.ulam.recursive import Recursive
+from flashsim.codes.ulam.searched import Searched
 from flashsim.codes.ulam.single_error import SingleRightTranslocation, SingleTranslocation
 from flashsim.codes.ulam.successor import Successor
 
@@ -33,6 +34,7 @@ CODES: dict[str, type[Code]] = {
     "hadamard": Hadamard,
     "random": RandomCode,
     "successor": Successor,
+    "searched": Searched,
     "kendall-bch": KendallBCH,
     "chebyshev": Chebyshev,
     "codebook": Codebook,

@@ -16,9 +16,12 @@ _METRICS = ("right-translocation", "hamming", "cayley", "kendall")
 
 def _size(name: str, n: int, t: int) -> int:
     from flashsim.codes import CODES
+    from flashsim.codes.ulam.searched import stored_codes
 
     if name == "single-translocation":
         return CODES[name](n).size if t == 1 else 1  # type: ignore[call-arg]
+    if name == "searched":
+        return int(stored_codes().get((n, 2 * t + 1), {"size": 1})["size"])
     return CODES[name](n, t).size  # type: ignore[call-arg]
 
 
@@ -39,9 +42,12 @@ def bounds(
     limits = [size_bounds(n, 2 * t + 1) for t in errors]
     sizes = {"lower bound": [b.lower for b in limits], "upper bound": [b.upper for b in limits]}
     sizes |= {name: [_size(name, n, t) for t in errors] for name in _CODES}
+    if max(searched := [_size("searched", n, t) for t in errors]) > 1:
+        sizes["searched"] = searched
 
     def cell(size: int) -> str:
-        return f"{math.log2(size):.1f} ({math.log2(size) / total:.3f})" if size > 1 else "-"
+        words = f"{size:,} words, " * ("searched" in sizes)
+        return f"{words}{math.log2(size):.1f} ({math.log2(size) / total:.3f})" if size > 1 else "-"
 
     def rates(t: int, metric: str) -> str:
         return " to ".join(

@@ -128,7 +128,7 @@ def _derive_last_symbol(field: Field, symbols: Ints, successors: int) -> None:
 
 
 class Successor(DigitCode):
-    """Corrects t translocations at a rate near the upper bound, through the cells' successors.
+    """Corrects t translocations through the cells' successors. Its rate tends to 1 as n grows.
 
     >>> round(Successor(150, 1).rate, 3)
     0.934

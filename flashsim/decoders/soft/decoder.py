@@ -63,6 +63,10 @@ class Soft(Decoder):
         return as_ints(self.code.modulation.cell_levels(self._words))
 
     @functools.cached_property
+    def _ends(self) -> Ints:
+        return searches.prefix_ends(self._levels)
+
+    @functools.cached_property
     def _allowed(self) -> Mask:
         """[cell, level]: whether any codeword puts the cell at that level."""
         n = self.code.n
@@ -123,5 +127,7 @@ class Soft(Decoder):
     def _by_list(self, table: Floats, rows: Ints, readings: Ints) -> tuple[Ints, Floats]:
         found, leads = np.empty(len(rows), np.int64), np.empty(len(rows))
         for piece in pieces(np.arange(len(rows)), self._allowed.size, len(self._words)):
-            found[piece], leads[piece] = searches.best_listed(table[rows[piece]], self._levels)
+            found[piece], leads[piece] = searches.best_listed(
+                table[rows[piece]], self._levels, self._ends
+            )
         return self._words[found], leads

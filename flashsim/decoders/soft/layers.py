@@ -44,6 +44,10 @@ class LayerSearch:
         digits = list(itertools.product(*map(range, self._component.radices)))
         return as_ints(self._component.words_from(as_ints(digits).reshape(len(digits), -1)))
 
+    @functools.cached_property
+    def _ends(self) -> Ints:
+        return searches.prefix_ends(self._words)
+
     def decode(
         self, table: Floats, rows: Ints, margin: float, guesses: Callable[[Ints], Ints]
     ) -> tuple[Ints, Floats]:
@@ -78,7 +82,7 @@ class LayerSearch:
                 scores[is_found], words[is_found], self._component.distance
             )
             unsure = leads < margin
-            found, leads[unsure] = searches.best_listed(scores[unsure], self._words)
+            found, leads[unsure] = searches.best_listed(scores[unsure], self._words, self._ends)
             words[unsure] = self._words[found]
             return words, leads
         if not self._is_whole_group:

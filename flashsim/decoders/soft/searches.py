@@ -108,8 +108,22 @@ def best_permutations(scores: Floats, even: bool, margin: float) -> tuple[Ints, 
 
 
 @kernel
-def best_listed(scores: Floats, words: Ints) -> tuple[Ints, Floats]:
-    """Exactly, over a list. A word is dropped once it has lost more than the runner-up."""
+def prefix_ends(words: Ints) -> Ints:
+    """[row, slot]: the next row that differs from this one in that slot or before it."""
+    ends = np.empty_like(words)
+    for row in range(len(words) - 1, -1, -1):
+        is_alike = row + 1 < len(words)
+        for slot in range(words.shape[1]):
+            is_alike = is_alike and words[row, slot] == words[row + 1, slot]
+            ends[row, slot] = ends[row + 1, slot] if is_alike else row + 1
+    return ends
+
+
+@kernel
+def best_listed(scores: Floats, words: Ints, ends: Ints) -> tuple[Ints, Floats]:
+    """Exactly, over a list with its `prefix_ends`. A word is dropped once it has lost more than the
+    runner-up, and so are those that follow it and begin alike.
+    """
     count, slots, choices = scores.shape
     rows, leads, losses = np.zeros(count, np.int64), np.empty(count), np.empty((slots, choices))
     for index in range(count):
@@ -118,15 +132,17 @@ def best_listed(scores: Floats, words: Ints) -> tuple[Ints, Floats]:
             for choice in range(choices):
                 losses[slot, choice] = top - scores[index, slot, choice]
         least = second = np.inf
-        for row in range(len(words)):
-            loss = 0.0
+        row = 0
+        while row < len(words):
+            loss, following = 0.0, row + 1
             for slot in range(slots):
                 loss += losses[slot, words[row, slot]]
                 if loss >= second:
+                    following = ends[row, slot]
                     break
             if loss < least:
                 rows[index] = row
-            second, least = min(second, max(least, loss)), min(least, loss)
+            second, least, row = min(second, max(least, loss)), min(least, loss), following
         leads[index] = second - least
     return rows, leads
 

@@ -1,0 +1,47 @@
+"""Search for short Ulam codes, and write the data of `searched`.
+
+A stored code is replaced only by a larger one. Results are stored under n and t alone, so replacing
+a released code needs a line in flashsim/config/corrections.py.
+"""
+
+import argparse
+import concurrent.futures
+import itertools
+import json
+
+from study import ROOT
+
+from flashsim.analyses.search.search import Search
+
+FILE = ROOT / "flashsim/codes/ulam/searched.json"
+CODES = [(n, d) for n in range(4, 11) for d in (3, 4, 5, 7, 9) if d < n]
+
+
+def search(n: int, distance: int, steps: int, seed: int) -> dict:
+    found = Search(n, distance, seed=seed)
+    done = sum(1 for _ in itertools.islice(found.steps(), steps))
+    size, generators, words = found.best
+    print(f"n = {n}, distance {distance}: {size:,} words in {done:,} steps", flush=True)
+    code = {"n": n, "distance": distance, "size": size, "seed": seed, "steps": steps}
+    return code | {"generators": generators.tolist(), "orbits": words.tolist()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--n", type=int, nargs="+", default=range(4, 11))
+    parser.add_argument("--distance", type=int, nargs="+", default=range(10))
+    parser.add_argument("--steps", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    wanted = [(n, d) for n, d in CODES if n in options.n and d in options.distance]
+    with concurrent.futures.ProcessPoolExecutor() as pool:
+        jobs = [pool.submit(search, *code, options.steps, options.seed) for code in wanted]
+        for job in concurrent.futures.as_completed(jobs):
+            codes = [job.result(), *(json.loads(FILE.read_text()) if FILE.exists() else ())]
+            best = {(c["n"], c["distance"]): c for c in sorted(codes, key=lambda c: c["size"])}
+            lines = (json.dumps(best[key], separators=(",", ":")) for key in sorted(best))
+            FILE.write_text("[\n" + ",\n".join(lines) + "\n]\n")
+
+
+if __name__ == "__main__":
+    main()
