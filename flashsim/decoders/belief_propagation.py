@@ -13,6 +13,10 @@ from flashsim.decoders.base import Decoder
 
 Iterations = Annotated[Whole, Field(ge=1, le=1000, description="the most passes over the checks")]
 Scale = Annotated[Number, Field(gt=0, le=1, description="the factor on each check's answers")]
+Bits = Annotated[
+    Annotated[Whole, Field(ge=4, le=8)] | None,
+    Field(description="width of saturating fixed-point messages; else floating point"),
+]
 Schedule = Annotated[
     Literal["layered", "flooding"],
     Name,
@@ -51,8 +55,10 @@ class MinSum(_BeliefPropagation):
         iterations: Iterations = 20,
         scale: Scale = 0.75,
         schedule: Schedule = "layered",
+        bits: Bits = None,
     ) -> None:
-        super().__init__(code, Rule(iterations, schedule == "layered", scale=float(scale)))
+        rule = Rule(iterations, schedule == "layered", scale=float(scale), bits=bits or 0)
+        super().__init__(code, rule)
 
 
 class SumProduct(_BeliefPropagation):

@@ -77,3 +77,42 @@ def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact):
     assert np.array_equal(bits, [frame for frame, _ in expected])
     assert decoded.tolist() == [satisfied for _, satisfied in expected]
     assert 3 < decoded.sum() < 27
+
+
+def scalar_min_sum(dense, llrs, rule):
+    """One integer at a time, as docs/sectors.md states it."""
+    most, limit = 2 ** (rule.bits - 1) - 1, 2 ** (rule.bits + 1) - 1
+
+    def clip(value, size):
+        return max(-size, min(size, value))
+
+    sums = [clip(round(llr / 2 ** (2 - rule.bits / 2)), most) for llr in llrs]
+    checks = [dict.fromkeys(np.flatnonzero(row), 0) for row in dense]
+    for _ in range(rule.iterations):
+        if not (dense @ (np.array(sums) < 0) % 2).any():
+            break
+        heard = sums if rule.is_layered else list(sums)
+        for answers in checks:
+            inputs = {bit: clip(heard[bit] - old, limit) for bit, old in answers.items()}
+            for bit, old in answers.items():
+                others = [value for other, value in inputs.items() if other != bit]
+                size = (min(most, *map(abs, others)) * round(64 * rule.scale) + 31) // 64
+                answers[bit] = size * (-1) ** sum(value < 0 for value in others)
+                sums[bit] = clip(clip(sums[bit] - old, limit) + answers[bit], limit)
+    return np.array(sums) < 0, not (dense @ (np.array(sums) < 0) % 2).any()
+
+
+@pytest.mark.parametrize("is_layered", [True, False])
+@pytest.mark.parametrize(("bits", "scale"), [(4, 1), (5, 0.5), (6, 0.75), (6, 1), (7, 0.8), (8, 1)])
+def test_fixed_point_equals_a_scalar_decoder_bit_for_bit(is_layered, bits, scale):
+    matrix, rng = quasi_cyclic(72, 72), np.random.default_rng(0)
+    words = Encoder(matrix, np.ones(matrix.width, bool)).encode(rng.integers(2, size=(70, 72)))
+    noise = rng.uniform(0.4, 1, (70, 1)) * rng.standard_normal(words.shape)
+    # Some frames are sure enough of themselves to saturate.
+    llrs = rng.choice([2.5, 40], (70, 1)) * (1 - 2 * words + noise)
+    rule = Rule(5, is_layered, scale=scale, bits=bits)
+    found, decoded = propagate(matrix, rule.quantised(llrs), rule)
+    expected = [scalar_min_sum(in_scipy(matrix).toarray(), frame, rule) for frame in llrs.tolist()]
+    assert np.array_equal(found, [frame for frame, _ in expected])
+    assert decoded.tolist() == [satisfied for _, satisfied in expected]
+    assert 3 < decoded.sum() < 67

@@ -88,7 +88,7 @@ def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, user
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("builder.fsub", "builder.fadd"), ("2**31", "2**30"), ("align=4", "align=8")]
+    ("old", "new"), [("smin", "umin"), ("2**31", "2**30"), ("align=1", "align=8")]
 )
 def test_a_digest_sees_an_edit_to_a_vector_operation(old, new):
     source = inspect.getsource(simd) + "def kernel(a): return minus(load(a, 0), magnitude(a))"

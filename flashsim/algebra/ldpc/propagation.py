@@ -2,6 +2,11 @@
 
 Frames are decoded side by side, one in each lane. A finished frame hands its lane to the next, so
 none waits for a slow one, and no frame's result depends on the others.
+
+In min-sum, a check answers each of its bits with scale x the least |LLR| of the others, and the
+product of their signs. With `bits` = b, LLRs are whole numbers of steps of 2^((4 - b) / 2), so that
+each further bit adds to range and to resolution alike. Priors and answers saturate at b bits, sign
+included, and their sums at b + 2.
 """
 
 import math
@@ -12,21 +17,24 @@ from numpy.typing import NDArray
 
 from flashsim.algebra.ldpc.matrix import SparseMatrix
 from flashsim.algebra.ldpc.simd import (
-    LANES,
+    ROW_BYTES,
+    SCALE_BITS,
     if_below,
     load,
     magnitude,
     minus,
     plus,
+    product_sign,
+    scaled,
     sign_bits,
     signed_by,
     store,
-    times,
 )
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 
-Llrs: TypeAlias = NDArray[np.float32]
+Llrs: TypeAlias = NDArray[Any]
+"""float32, or as `Rule.quantised` gives them."""
 
 # Messages stop growing here, far beyond any doubt, so that sums of them keep their precision.
 _CERTAIN = 1e4
@@ -36,12 +44,27 @@ _UPDATES_PER_CALL = 2**25
 
 
 class Rule(NamedTuple):
-    """Min-sum with this `scale`, or if `is_exact`, sum-product."""
+    """Min-sum with this `scale`, or if `is_exact`, sum-product. `bits` is 0 for floating point."""
 
     iterations: int = 20
     is_layered: bool = True
     is_exact: bool = False
     scale: float = 0.75
+    bits: int = 0
+
+    def quantised(self, llrs: Floats) -> Llrs:
+        if not self.bits:
+            return llrs.astype(np.float32)
+        most, step = 2 ** (self.bits - 1) - 1, 2 ** ((4 - self.bits) / 2)
+        steps = np.clip(np.rint(llrs / step), -most, most)
+        return steps.astype(np.int8 if self.bits + 2 <= 8 else np.int16)
+
+    def constants(self) -> tuple[float, float, float]:
+        """The largest answer before scaling, the largest sum, and the scale."""
+        if not self.bits:
+            return _CERTAIN, math.inf, self.scale
+        scale = max(1, round(self.scale * 2**SCALE_BITS))
+        return 2 ** (self.bits - 1) - 1, 2 ** (self.bits + 1) - 1, scale
 
 
 @helper
@@ -49,13 +72,13 @@ def _min_sum(incoming: Llrs, degree: int, ceiling: Any, scale: Any) -> tuple[Any
     """The weakest of a check's inputs, its answer to the others, and its answer to that one. Each
     answer still needs the sign of the input that it goes to.
     """
-    least = second = ceiling
+    least = second = sign = ceiling
     for edge in range(degree):
         value = load(incoming, edge)
-        size, scale = magnitude(value), signed_by(scale, value)
+        size, sign = magnitude(value), product_sign(sign, value)
         larger = if_below(size, least, least, size)
         least, second = if_below(size, least, size, least), if_below(larger, second, larger, second)
-    return least, times(least, scale), times(second, scale)
+    return least, signed_by(scaled(least, scale), sign), signed_by(scaled(second, scale), sign)
 
 
 @helper
@@ -78,13 +101,13 @@ def _sum_product(incoming: Llrs, degree: int, lane: int, scratch: Floats) -> Non
 
 
 @helper
-def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, one: Any) -> int:
+def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, zero: Any) -> int:
     """Those of the lanes `asked` in which some check fails."""
     failing = 0
     for row in range(len(matrix.starts) - 1):
-        parity = one
+        parity = zero
         for edge in range(matrix.starts[row], matrix.starts[row + 1]):
-            parity = signed_by(parity, load(llrs, matrix.columns[np.uint64(edge)]))
+            parity = product_sign(parity, load(llrs, matrix.columns[np.uint64(edge)]))
         failing |= sign_bits(parity) & asked
         if failing == asked:
             break
@@ -92,57 +115,62 @@ def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, one: Any) -> int:
 
 
 def propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule) -> tuple[Mask, Mask]:
-    """Each frame's bits, and whether they satisfy every check."""
+    """Each frame's bits, and whether they satisfy every check. `priors[frame, bit]` are as the
+    rule has quantised them.
+    """
+    lanes = ROW_BYTES // priors.itemsize
+    constants = np.repeat([0, *rule.constants()], lanes).reshape(-1, lanes).astype(priors.dtype)
     bits, decoded = np.empty(priors.shape, bool), np.zeros(len(priors), bool)
     passes = max(1, _UPDATES_PER_CALL // (rule.iterations * len(matrix.columns) + 1))
-    frames = passes if rule.is_exact else passes * LANES
+    frames = passes if rule.is_exact else passes * lanes
     for first in range(0, len(priors), frames):
         part = slice(first, first + frames)
-        _propagate(matrix, priors[part], rule, bits[part], decoded[part])
+        _propagate(matrix, priors[part], rule, constants, bits[part], decoded[part])
     return bits, decoded
 
 
 @kernel
-def _propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule, bits: Mask, decoded: Mask) -> None:
+def _propagate(
+    matrix: SparseMatrix, priors: Llrs, rule: Rule, constants: Llrs, bits: Mask, decoded: Mask
+) -> None:
     """From `priors[frame, bit]`, fill `bits[frame, bit]` and `decoded[frame]`."""
     (count, width), starts, columns = priors.shape, matrix.starts, matrix.columns
-    widest = 0
+    lanes, widest = constants.shape[1], 0
     for row in range(len(starts) - 1):
         widest = max(widest, starts[row + 1] - starts[row])
-    llrs = np.zeros((width, LANES), np.float32)
+    llrs = np.zeros((width, lanes), priors.dtype)
     # Flooding reads the LLRs as they were when the iteration began.
     earlier = llrs if rule.is_layered else llrs.copy()
-    messages = np.zeros((len(columns), LANES), np.float32)
-    incoming, scratch = np.empty((widest, LANES), np.float32), np.empty((2, widest))
+    messages = np.zeros((len(columns), lanes), priors.dtype)
+    incoming, scratch = np.empty((widest, lanes), priors.dtype), np.empty((2, widest))
     others, is_exact = incoming.copy(), rule.is_exact
-    settings = np.ones((4, LANES), np.float32)
-    settings[1].fill(_CERTAIN)
-    settings[2].fill(rule.scale)
-    one, ceiling, scale = load(settings, 0), load(settings, 1), load(settings, 2)
-    frames, rounds = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    zero, ceiling = load(constants, 0), load(constants, 1)
+    limit, scale = load(constants, 2), load(constants, 3)
+    has_messages = np.zeros((1, lanes), priors.dtype)
+    frames, rounds = np.zeros(lanes, np.int64), np.zeros(lanes, np.int64)
     busy = unchecked = started = 0
     while busy or started < count:
-        for lane in range(LANES):
+        for lane in range(lanes):
             if not busy >> lane & 1 and started < count:
                 prior = priors[started]
                 for column in range(width):
                     llrs[column, np.uint64(lane)] = prior[column]
                 frames[lane], rounds[lane], started = started, 0, started + 1
                 busy, unchecked = busy | 1 << lane, unchecked | 1 << lane
-        satisfied = unchecked & ~_failing(matrix, llrs, unchecked, one)
+        satisfied = unchecked & ~_failing(matrix, llrs, unchecked, zero)
         unchecked = 0
-        for lane in range(LANES):
+        for lane in range(lanes):
             if busy >> lane & 1 and (satisfied >> lane & 1 or rounds[lane] == rule.iterations):
                 decoded[frames[lane]], frame = satisfied >> lane & 1, bits[frames[lane]]
                 for column in range(width):
                     frame[column] = sign_bits(load(llrs, column)) >> lane & 1
                 busy ^= 1 << lane
-        if not busy or (busy != (1 << LANES) - 1 and started < count):
+        if not busy or (busy != (1 << lanes) - 1 and started < count):
             continue
-        for lane in range(LANES):
-            settings[3, lane], rounds[lane] = rounds[lane] > 0, rounds[lane] + 1
+        for lane in range(lanes):
+            has_messages[0, lane], rounds[lane] = rounds[lane] > 0, rounds[lane] + 1
         # A new frame must not hear the messages of the one before it.
-        is_own, zero = load(settings, 3), minus(one, one)
+        is_own = load(has_messages, 0)
         if not rule.is_layered:
             for column in range(width):
                 store(earlier, column, load(llrs, column))
@@ -151,17 +179,17 @@ def _propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule, bits: Mask, decod
             for edge in range(degree):
                 column = columns[np.uint64(first + edge)]
                 old = if_below(zero, is_own, load(messages, first + edge), zero)
-                store(incoming, edge, minus(load(earlier, column), old))
-                store(others, edge, minus(load(llrs, column), old))
+                store(incoming, edge, minus(load(earlier, column), old, limit))
+                store(others, edge, minus(load(llrs, column), old, limit))
             least, usual, to_weakest = _min_sum(incoming, degree, ceiling, scale)
-            for lane in range(LANES if is_exact else 0):
+            for lane in range(lanes if is_exact else 0):
                 if busy >> lane & 1:
                     _sum_product(incoming, degree, lane, scratch)
             for edge in range(degree):
                 new = load(incoming, edge)
                 if not is_exact:
                     new = signed_by(if_below(least, magnitude(new), usual, to_weakest), new)
-                store(llrs, columns[np.uint64(first + edge)], plus(load(others, edge), new))
+                store(llrs, columns[np.uint64(first + edge)], plus(load(others, edge), new, limit))
                 store(messages, first + edge, new)
         unchecked = busy
 
