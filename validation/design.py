@@ -18,7 +18,7 @@ FACTORS = {
         "concatenated": 2,
         "ldpc": 1,
     },
-    "noise": {"gaussian": 3, "uniform": 1, "laplace": 1, "mixed": 2},
+    "noise": {"gaussian": 3, "uniform": 1, "laplace": 1, "mixed": 2, "tails": 2},
     "leakage": {"off": 2, "steady": 2, "noisy": 1, "spread": 1},
     "read disturb": {False: 3, True: 1},
     "write disturb": {False: 3, True: 1},

@@ -23,6 +23,7 @@ _NOISES = {
     "uniform": (4, 0, 0, 0),
     "laplace": (0, 0, 0.5, 0),
     "mixed": (1.5, 0.7, 0.25, 0),
+    "tails": (0, 0.75, 0, 0),
 }
 
 
@@ -87,7 +88,9 @@ class Setup:
                 break
         self.levels = self.code.modulation.levels
         self.gap = 2.55 / (self.levels - 1)
-        self._shares = {name: rng.random() for name in ("leak", "offset", "k", "fault", "loss")}
+        self._shares = {
+            name: rng.random() for name in ("leak", "offset", "k", "fault", "loss", "low", "high")
+        }
         self.more_faults = 1
         self.reader, self._row = reader_of(case), rng.uniform(-0.3, 0.3, self.levels - 1)
         is_ranked = case["family"] == "shared ranks" and self.reader != "one row"
@@ -127,6 +130,8 @@ class Setup:
             sigma,
             laplace,
             sensing * (not self.counts_faults),
+            tail_low=self._between("low", 0.05, 0.5) * scale * (case["noise"] == "tails"),
+            tail_high=self._between("high", 0.05, 0.5) * scale * (case["noise"] == "tails"),
             added_sigma=0.4 * scale * case["plug-in"],
             leak_rate=leak * (case["leakage"] != "off"),
             leak_spread=0.35 * (case["leakage"] == "spread"),
@@ -167,7 +172,9 @@ class Setup:
     def experiment(self, scale):
         case, device = self.case, self.device(scale)
         channel = {
-            "program": {"step": device.step, "sigma": device.sigma},
+            "program": {
+                key: getattr(device, key) for key in ("step", "sigma", "tail_low", "tail_high")
+            },
             "sensing": {"noise": device.laplace, "sigma": device.sensing_sigma} | self.sensing,
             "leakage": {
                 "rate": device.leak_rate,

@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from flashsim.base.arrays import Ints
+from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import kernel
 
 
 @kernel
-def values_from_bits(bits: Ints, widths: Ints) -> Ints:
-    """Cut each row into labels of these widths, and decode them."""
+def values_from_bits(bits: Ints | Mask, widths: Ints) -> Ints:
+    """Cut each row into labels of these widths, and decode them. Missing bits count as 0."""
     values = np.empty((len(bits), len(widths)), np.int64)
     for row in range(len(bits)):
-        position = 0
+        position, own = 0, bits[row]
         for block in range(len(widths)):
             value = 0
-            for _ in range(widths[block]):
-                value = 2 * value + (value & 1 ^ bits[row, position])
-                position += 1
-            values[row, block] = value
+            for place in range(position, position + widths[block]):
+                value = 2 * value + (value & 1 ^ (own[np.uint64(place)] if place < len(own) else 0))
+            values[row, block], position = value, position + widths[block]
     return values
 
 

@@ -1,5 +1,6 @@
 """Validated parameters: the base model, the field types, and plain-language errors."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,9 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    TypeAdapter,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 from pydantic.fields import FieldInfo
@@ -95,6 +98,20 @@ Energy = Annotated[
     float, Field(ge=0, le=5), BeforeValidator(units.electronvolts), _written_with("eV"), Unit("eV")
 ]
 Name = BeforeValidator(canonical)
+
+
+def _one_or_each(kind: Any) -> WrapValidator:
+    """Checks only the form that was given, so that a message names no other."""
+    adapter = functools.cache(lambda many: TypeAdapter(tuple[kind, ...] if many else kind))
+    return WrapValidator(
+        lambda given, _: adapter(isinstance(given, list | tuple)).validate_python(given)
+    )
+
+
+# One number, or one for each level.
+Widths = Annotated[Width | tuple[Width, ...], _one_or_each(Width)]
+Voltages = Annotated[Voltage | tuple[Voltage, ...], _one_or_each(Voltage)]
+Amounts = Annotated[Amount | tuple[Amount, ...], _one_or_each(Amount)]
 
 
 def parameter(default: Any, description: str, **limits: Any) -> Any:

@@ -20,7 +20,7 @@ from flashsim.channels.workload import Workload
 from flashsim.device.breakdown import Breakdown
 from flashsim.device.leakage import Leakage
 from flashsim.device.mechanism import Exposure, Mechanism
-from flashsim.device.program import Program
+from flashsim.device.program import PER_LEVEL, Program
 from flashsim.device.radiation import Radiation
 from flashsim.device.read_disturb import ReadDisturb
 from flashsim.device.sensing import Sensing
@@ -62,11 +62,12 @@ class FlashChannel(Channel):
                 raise ParameterError((key,), "the voltages must rise from first to last")
         if self.program.erased_sigma is not None and not self.levels:
             raise ParameterError(("program", "erased_sigma"), "needs explicit `channel.levels`")
-        if self.program.sigmas and self.levels and len(self.program.sigmas) != len(self.levels):
-            cause = (
-                f"has {len(self.program.sigmas)} standard deviations for {len(self.levels)} levels"
-            )
-            raise ParameterError(("program", "sigmas"), cause)
+        for key in ("sigmas", *PER_LEVEL):
+            own = getattr(self.program, key)
+            if isinstance(own, tuple) and own and self.levels and len(own) != len(self.levels):
+                what = "standard deviations" if key == "sigmas" else "values"
+                cause = f"has {len(own)} {what} for {len(self.levels)} levels"
+                raise ParameterError(("program", key), cause)
         return self
 
     def read_by(self, reader: AnyReader | None) -> Self:
@@ -194,7 +195,9 @@ class FlashChannel(Channel):
             "targets": self.level_volts(levels).tolist(),
             "references": self.reference_volts(levels).tolist() if uses_references else None,
             "programming": (program := self._program_for(levels)).model_dump(),
-            "programming wear": self.pe_cycles if program.widening or program.erased_rise else None,
+            "programming wear": self.pe_cycles
+            if program.widening or program.erased_rise or program.drift
+            else None,
             "variation": self._variation_for(modulation, workload).model_dump(),
             "rewrites": workload.rewrites,
             "mechanisms": (effects, self.neutral) if effects else None,

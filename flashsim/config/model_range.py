@@ -12,6 +12,7 @@ import numpy as np
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import Key, dotted
+from flashsim.base.nested import value_at
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
 from flashsim.channels.law.cell_law import CellLaw
@@ -21,6 +22,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
 from flashsim.device.noise import Noise
+from flashsim.device.program import PER_LEVEL
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 _MAX_SIMULATED_ROWS = 24
@@ -33,6 +35,7 @@ _PLAIN_CELLS = 2_000_000  # Under `auto`, a rate that needs more for one failure
 _NEGLIGIBLE_RATE = 1e-18
 _FAR_BEYOND = {"pe_cycles": 2, "reads": 2, "retention": 5}
 _FAR_DEGREES = 15
+_BEYOND_TAILS = 10
 _BLIND = 0.25  # A BCH code that corrects one error accepts over a half, and for two, up to a half.
 
 
@@ -58,9 +61,13 @@ def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> 
     )
     assert reads[0].voltages is not None
     highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
-    sigma = math.sqrt(program.sigma**2 + program.widening * channel.pe_cycles / 1000)
+    widening, tail, drift = (
+        np.mean(each) for each in (program.widening, program.tail_high, program.drift)
+    )
+    sigma = math.sqrt(program.sigma**2 + widening * channel.pe_cycles / 1000)
+    top += drift * channel.pe_cycles / 1000
     # A cell that is aimed at the top itself may land this far above it.
-    share = float((highest > top + program.step + 5 * sigma + 1e-9).mean())
+    share = float((highest > top + program.step + 5 * sigma + 15 * tail + 1e-9).mean())
     if share >= 0.001:
         yield _Finding(
             ("channel", "program"),
@@ -101,6 +108,14 @@ def _beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> I
     if fit.worst_ratio > POOR_RATIO:
         cause = f"misses one of its own measurements by {fit.worst_ratio:g} times or more"
         yield _Finding(("channel", "preset"), cause, fit.worst_ratio)
+    if not fit.converged:
+        yield _Finding(("channel", "preset", "converged"), "comes from a fit that did not converge")
+    if fit.unmeasured_states and modulation.levels == fit.levels:
+        yield _Finding(
+            ("channel", "preset", "states"),
+            f"was fitted to no voltages of state {' or '.join(map(str, fit.unmeasured_states))}. "
+            "Its place and width are assumed, and a real chip may have far more errors there",
+        )
     if modulation.scheme not in fit.schemes or modulation.levels != fit.levels:
         yield _Finding(
             ("channel", "preset"),
@@ -125,6 +140,30 @@ def _beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> I
         if (beyond := max(least - celsius, celsius - most)) > _FAR_DEGREES:
             shown = (f"{degrees:g} C" for degrees in (celsius, least, most))
             yield _outside(("workload", "temperature"), beyond, *shown)
+
+
+def _assumed_tails(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    assert row.preset and row.preset.fitted_to
+    _, law = _last_period(row, channel, load)
+    rate, seen = law.crossings(law.best_voltages()).mean(), row.preset.fitted_to.tails_measured_to
+    if rate < seen / _BEYOND_TAILS:
+        shown = "no tail was measured" if seen == 1 else f"they were measured down to {seen:.2g}"
+        yield _Finding(
+            ("channel", "preset", "tails"),
+            f"has assumed tails here: {shown}, and {row.label} has about {rate:.1g} of a level's "
+            "cells beyond a boundary",
+            -rate,
+        )
+
+
+def _unmatched_lists(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
+    for key in () if channel.levels else PER_LEVEL:
+        own, levels = getattr(channel.program, key), row.code.modulation.levels
+        if isinstance(own, tuple) and len(own) != levels:
+            cause = (
+                f"has {len(own)} values, and {row.label} {levels} levels, so it takes their mean"
+            )
+            yield _Finding(("channel", "program", key), cause)
 
 
 def _outside(key: Key, size: float, value: str, least: str, most: str) -> _Finding:
@@ -275,6 +314,10 @@ def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     checks: dict[_Check, list[PlannedRow]] = {
         _past_the_window: _some(relative),
         _partial_bake: heated,
+        _unmatched_lists: [row for row, _ in flash],
+        _assumed_tails: _some(
+            [r for r in rows if value_at(r.preset, ("fitted_to", "tails_measured_to"))], 6
+        ),
         _blind_retries: list(
             {id(r.reader): r for r in rows if isinstance(r.reader, Reader)}.values()
         ),
@@ -292,4 +335,5 @@ def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
                 if finding.key not in worst or finding.size > worst[finding.key].size:
                     worst[finding.key] = finding
         for key, cause, _ in worst.values():
+            key = key[:2] if key[:2] == ("channel", "preset") else key  # It has several findings.
             warn(cause, ("sweep", dotted(key)) if any(key in s.targets for s in sweeps) else key)

@@ -17,6 +17,7 @@ class Role(enum.Enum):
     ANY = enum.auto()
     TRAIT = enum.auto()  # A factor or a fault that a cell keeps through scrubs.
     WORDLINE_FACTOR = enum.auto()
+    HEAVY_TAIL = enum.auto()
     SENSING = enum.auto()  # It only adds to the voltage that a read sees.
 
 

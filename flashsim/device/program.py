@@ -4,13 +4,20 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import Amount, Name, Parameters, Width, parameter
+from flashsim.base.parameters import Amounts, Name, Parameters, Voltages, Width, Widths, parameter
+from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
+
+Levels = NDArray[np.unsignedinteger]
+
+PER_LEVEL = ("widening", "tail_low", "tail_high", "drift")
+"""Each of these is one number, or one for each level."""
 
 
 @kernel
@@ -49,13 +56,44 @@ def _push_to_top(
             highest, below, start = max(highest, top_so_far), top_so_far, stop
 
 
-def _scatter(page: Page) -> Floats:
-    z = page.noise.normal("program.sigma")
-    return z if page.wordlines.noise is None else z * page.wordlines.noise
+@kernel
+def _levels_of(targets: Floats, level_charges: Floats) -> Levels:
+    """[word, cell]: `np.searchsorted`, for few levels."""
+    levels = np.zeros(targets.shape, np.uint8)
+    for row in range(len(targets)):
+        own, found = targets[row], levels[row]
+        for charge in level_charges[:-1]:
+            for cell in range(len(own)):
+                found[cell] += own[cell] > charge
+    return levels
+
+
+@kernel
+def _add_by_level(
+    total: Floats, levels: Levels, scales: Floats, values: Floats, factors: Floats
+) -> None:
+    """total += scales[levels] (values factors[word])"""
+    for row in range(len(total)):
+        cells, own, added, factor = total[row], levels[row], values[row], factors[row]
+        for cell in range(len(cells)):
+            cells[cell] += scales[own[cell]] * (added[cell] * factor)
+
+
+def _two_tails(laplace: Floats, low: Floats, high: Floats) -> Floats:
+    """high E - low E', for standard exponentials, from one Laplace variable. That difference is
+    negative with the probability low / (low + high), and exponential on each side.
+    """
+    near = -np.abs(laplace) - math.log(2)
+    far = np.log1p(-np.exp(near))
+    below, above = np.where(laplace < 0, [near, far], [far, near])
+    low, high = np.maximum(low, 1e-300), np.maximum(high, 1e-300)
+    lower, upper = below - np.log(low / (low + high)), np.log(high / (low + high)) - above
+    return np.asarray(np.where(lower < 0, low * lower, high * upper))
 
 
 class Program(Parameters):
-    """A cell lands at target + U(0, step) + N(0, sigma^2 + widening w).
+    """A cell lands at target + drift w + U(0, step) + N(0, sigma^2 + widening w) - Exp(tail_low) +
+    Exp(tail_high). The Gaussian and the two exponential draws make the normal-Laplace law.
 
     In `absolute` mode the targets are the levels. In `relative` mode each rank's target is `margin`
     above where the rank below it landed, so overshoot cannot change the order.
@@ -74,8 +112,11 @@ class Program(Parameters):
         (),
         "`sigma` for each level in turn, for schemes with this many levels",
     )
-    widening: Amount = parameter(0.0, "variance added per 1,000 cycles")
+    widening: Amounts = parameter(0.0, "variance added per 1,000 cycles; or one for each level")
     erased_rise: Width = parameter(0.0, "rise of the first of `levels` per 1,000 cycles")
+    tail_low: Widths = parameter(0.0, "mean of an exponential fall; or one for each level")
+    tail_high: Widths = parameter(0.0, "mean of an exponential rise; or one for each level")
+    drift: Voltages = parameter(0.0, "move of the target per 1,000 cycles; or one for each level")
 
     @model_validator(mode="after")
     def _check_margin(self) -> Self:
@@ -84,8 +125,14 @@ class Program(Parameters):
         return self
 
     def for_scheme(self, levels: int, has_explicit_levels: bool) -> Self:
-        """Without the values that belong to another number of levels."""
+        """Without the values that belong to another number of levels. For such a list of
+        `PER_LEVEL`, its mean stands in, as a tail that was dropped would flatter the scheme.
+        """
         dropped: dict[str, object] = {}
+        for key in PER_LEVEL:
+            own = getattr(self, key)
+            if isinstance(own, tuple) and (len(own) != levels or self.mode == "relative"):
+                dropped[key] = sum(own) / max(1, len(own))
         if not has_explicit_levels or self.mode == "relative":
             dropped |= {"erased_sigma": None, "erased_rise": 0.0}
         if len(self.sigmas) != levels or self.mode == "relative":
@@ -96,29 +143,46 @@ class Program(Parameters):
 
     def absolute(self, targets: Floats, page: Page, level_charges: Floats | None) -> Floats:
         """Where the cells land. Overwrites `targets`, each of which is one of `level_charges`."""
-        sigma, step, noise = (
-            math.hypot(self.sigma, math.sqrt(self.widening * page.wear)),
-            self.step,
-            page.noise,
-        )
-        if level_charges is None or not (
-            self.sigmas or self.erased_sigma is not None or self.erased_rise
+        noise, wear, factors = page.noise, page.wear, page.wordlines.noise
+        own = {key: np.atleast_1d(getattr(self, key)) for key in PER_LEVEL}
+        sigmas, steps = np.array(self.sigmas or [self.sigma]), np.array([self.step])
+        shifts, levels = own["drift"] * wear, None
+        has_erased_state = self.erased_sigma is not None or self.erased_rise
+        if level_charges is not None and (
+            has_erased_state or max(map(len, [sigmas, *own.values()])) > 1
         ):
-            if step:
-                add_scaled(targets, step, noise.uniform("program.step"))
-            if sigma:
-                add_scaled(targets, sigma, _scatter(page))
-            return targets
-        levels = np.searchsorted(level_charges, targets)
-        sigmas = np.array(self.sigmas or [self.sigma] * len(level_charges))
-        steps = np.full(len(sigmas), step)
-        if self.erased_sigma is not None:
-            sigmas[0], steps[0] = self.erased_sigma, 0.0
-        if step:
-            targets += steps[levels] * noise.uniform("program.step")
-        if self.erased_rise:
-            targets += self.erased_rise * page.wear * (levels == 0)
-        targets += np.hypot(sigmas, math.sqrt(self.widening * page.wear))[levels] * _scatter(page)
+            is_first = np.arange(len(level_charges)) == 0
+            shifts = shifts + self.erased_rise * wear * is_first
+            if self.erased_sigma is not None:
+                sigmas, steps = np.where(is_first, self.erased_sigma, sigmas), steps * ~is_first
+            is_few = len(level_charges) <= 64
+            levels = (
+                _levels_of(targets, level_charges)
+                if is_few
+                else np.searchsorted(level_charges, targets).astype(np.uint32)
+            )
+
+        def of_cells(values: Floats) -> Floats:
+            return values if len(values) == 1 else values[levels]
+
+        def add(scales: Floats, draws: Floats, by_word: Floats | None = None) -> None:
+            if levels is None or len(scales) == 1:
+                add_scaled(targets, scales[0], draws if by_word is None else draws * by_word)
+            else:
+                by_word = np.ones(len(targets)) if by_word is None else by_word.ravel()
+                _add_by_level(targets, levels, scales, draws, by_word)
+
+        if self.step:
+            add(steps, noise.uniform("program.step"))
+        if shifts.any():
+            targets += of_cells(shifts)
+        if (
+            sigmas := np.hypot(sigmas, np.sqrt(own["widening"] * wear))
+        ).any() or levels is not None:
+            add(sigmas, noise.normal("program.sigma"), factors)
+        if own["tail_low"].any() or own["tail_high"].any():
+            draws = noise.laplace(DrawName("program.tails", Role.HEAVY_TAIL))
+            targets += _two_tails(draws, of_cells(own["tail_low"]), of_cells(own["tail_high"]))
         return targets
 
     def relative(

@@ -1,6 +1,8 @@
 """A fitted model against the measurements."""
 
 import collections
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flashsim.figures import style
+from flashsim.figures.records import HistogramRecord
 from flashsim.store.layout import Axis
 
 Row = dict[str, Any]
@@ -22,6 +25,7 @@ _CONDITIONS = {
     "retention_hours": Axis("workload.retention", "", "h"),
     "reads": Axis("workload.reads", ""),
     "pe_cycles": Axis("channel.pe_cycles", ""),
+    "offset": Axis("read_offset", "", log=False),
 }
 _FORMATS = {
     "scheme": "{}",
@@ -32,9 +36,12 @@ _FORMATS = {
     "reads": "{:,.0f} reads",
     "boundary": "boundary {}",
     "state": "state {}",
+    "page": "page {}",
+    "offset": "offset {:g}",
 }
 _MAX_LABELLED_CURVES = 10
 _MAX_PANELS = 8
+_MAX_HISTOGRAMS = 24
 
 
 def _panels(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
@@ -44,10 +51,15 @@ def _panels(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
     def line(row: Row, along: str) -> tuple[Any, ...]:
         return along, row["quantity"], *(row[key] for key in _FORMATS if key != along)
 
-    sizes = collections.Counter(line(row, along) for row in drawn for along in _CONDITIONS)
+    sizes = collections.Counter(
+        line(row, along) for row in drawn for along in _CONDITIONS if row[along] is not None
+    )
     panels = collections.defaultdict(list)
     for row in drawn:
-        along = max(_CONDITIONS, key=lambda along: sizes[line(row, along)])
+        along = max(
+            (c for c in _CONDITIONS if row[c] is not None),
+            key=lambda along: sizes[line(row, along)],
+        )
         if sizes[line(row, along)] > 1:
             panels[row["quantity"], along].append(row)
     return dict(list(panels.items())[:_MAX_PANELS])
@@ -66,6 +78,7 @@ def _draw_curves(ax: Axes, rows: list[Row], quantity: str, along: str) -> None:
         zero, look = measured[0] if quantity == "mean" else 0, style.line_style(index)
         ax.plot(places, model - zero, color=look["color"], linewidth=1.1)
         look |= {"linestyle": "", "fillstyle": "none", "markersize": 4.5}
+        measured = np.where((measured == 0) & (quantity not in ("mean", "sd")), np.nan, measured)
         ax.plot(places, measured - zero, label=name, **look)
     ax.set(xlabel=style.title_of(_CONDITIONS[along]), ylabel=_QUANTITIES[quantity])
     ax.set_yscale("linear" if quantity in ("mean", "sd") else "log")
@@ -74,6 +87,17 @@ def _draw_curves(ax: Axes, rows: list[Row], quantity: str, along: str) -> None:
         ax.legend(
             fontsize=7, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
         )
+
+
+def _draw_histograms(ax: Axes, records: list[HistogramRecord]) -> None:
+    for record in records:
+        colour = style.line_style(record.state or 0)["color"]
+        seen = record.measured > 0
+        ax.plot(record.voltages, np.maximum(record.model, 1e-300), color=colour, linewidth=1.1)
+        ax.plot(record.voltages[seen], record.measured[seen], "o", color=colour, markersize=2.2)
+    least = min(record.measured[record.measured > 0].min() for record in records)
+    ax.set(xlabel="Voltage", ylabel="Share of cells in a bin", yscale="log", ylim=(least / 3, 1))
+    ax.set_title(records[0].condition, fontsize=10)
 
 
 def _draw_ratios(ax: Axes, rows: list[Row], left_out: dict[str, list[Row]]) -> None:
@@ -92,8 +116,9 @@ def _draw_ratios(ax: Axes, rows: list[Row], left_out: dict[str, list[Row]]) -> N
     ax.set(xlabel="Measured value", ylabel="Model / measured", xscale="log", yscale="log")
     if ax.dataLim.x1 < 10 * ax.dataLim.x0:
         ax.set_xscale("linear")
+        ax.locator_params("x", nbins=4)
     if widest < 6:
-        ticks = [0.2, 0.5, 2 / 3, 0.8, 1, 1.25, 1.5, 2, 5]
+        ticks = [0.2, 0.5, 1, 2, 5] if widest > 2.5 else [0.5, 2 / 3, 0.8, 1, 1.25, 1.5, 2]
         ax.set_yticks(ticks, [f"{tick:.3g}" for tick in ticks])
         ax.set_yticks([], minor=True)
     ax.set_ylim(1 / widest, widest)
@@ -104,19 +129,32 @@ def _draw_ratios(ax: Axes, rows: list[Row], left_out: dict[str, list[Row]]) -> N
 
 
 @style.safe_settings()
-def draw_fit(rows: list[Row], left_out: dict[str, list[Row]], title: str) -> Figure:
+def draw_fit(
+    rows: list[Row],
+    left_out: dict[str, list[Row]],
+    title: str,
+    histograms: Sequence[HistogramRecord] = (),
+) -> Figure:
     panels = _panels(rows)
-    columns = min(3, len(panels) + 1)
-    lines = len(panels) // columns + 1
-    figure = style.new_figure(4.3 * columns + 0.4, 4.7 * lines)
-    axes = [figure.add_subplot(lines, columns, index + 1) for index in range(len(panels) + 1)]
-    for ax, ((quantity, along), own) in zip(axes, panels.items(), strict=False):
+    conditions = [list(own) for _, own in itertools.groupby(histograms, lambda h: h.condition)]
+    stride = -(-len(conditions) // _MAX_HISTOGRAMS) or 1
+    title += f" (one condition in {stride})" * (stride > 1)
+    count = len(panels) + len(conditions[::stride]) + 1
+    columns = min(2 if conditions else 3, count)
+    lines = -(-count // columns)
+    figure = style.new_figure(
+        (6.2 if conditions else 4.3) * columns + 0.4, (4.7 if panels else 3.8) * lines
+    )
+    axes = [figure.add_subplot(lines, columns, index + 1) for index in range(count)]
+    for ax, records in zip(axes, conditions[::stride], strict=False):
+        _draw_histograms(ax, records)
+    for ax, ((quantity, along), own) in zip(axes[-1 - len(panels) :], panels.items(), strict=False):
         _draw_curves(ax, own, quantity, along)
     _draw_ratios(axes[-1], rows, left_out)
     for ax in axes:
         style.add_grid(ax)
     figure.suptitle(
-        title + ": measurements (marks) and the model (lines)" * bool(panels),
+        title + ": measurements (marks) and the model (lines)" * (count > 1),
         fontsize=11,
         parse_math=False,
     )

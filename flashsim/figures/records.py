@@ -58,6 +58,17 @@ class TraceRecord:
 
 
 @dataclass(frozen=True)
+class HistogramRecord:
+    """A measured histogram beside a fitted model. Both are shares of its cells, for each bin."""
+
+    condition: str
+    state: int | None  # None for all states together.
+    voltages: Floats
+    measured: Floats
+    model: Floats
+
+
+@dataclass(frozen=True)
 class VoltageStatistics:
     """Voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
 

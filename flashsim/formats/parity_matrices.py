@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ MAX_MATRIX_BYTES = 40_000_000
 MAX_COLUMNS = 4 * MAX_CELLS
 MAX_ONES = 2_500_000
 
+_NOT_BINARY = "this is a non-binary .alist, with a value for each entry; `ldpc` is a binary code"
 _WHOLE = re.compile(r"[-+]?[0-9]{1,18}")
 
 
@@ -41,8 +43,12 @@ class _Lines:
         return self._ahead is None
 
     @property
+    def next_length(self) -> int:
+        return len(self._ahead[1]) if self._ahead else 0
+
+    @property
     def padding_follows(self) -> bool:
-        return self._ahead is not None and set(self._ahead[1]) == {"0"}
+        return self._ahead is not None and set(self._ahead[1]) in ({"0"}, {"-1"})
 
     def take(self, what: str, count: int | None = None) -> list[int]:
         if self._ahead is None:
@@ -60,8 +66,14 @@ class _Lines:
             raise self.error("the matrix is complete, but the file goes on", self._ahead[0])
 
 
-def parse_matrix(file: TextFile) -> tuple[SparseMatrix, Mask]:
-    """The matrix, and for each column whether its bit is stored, and not punctured."""
+class ParityMatrix(NamedTuple):
+    checks: SparseMatrix
+    is_stored: Mask  # For each column; the rest are punctured.
+    is_transposed: bool = False
+
+
+def parse_matrix(file: TextFile, transpose: bool | None = None) -> ParityMatrix:
+    """With `transpose`, an .alist file's second side holds the bits; by default the longer does."""
     lines = _Lines(file)
     header = lines.take("the matrix's size")
     if len(header) not in (2, 3) or min(header) < 1:
@@ -71,7 +83,15 @@ def parse_matrix(file: TextFile) -> tuple[SparseMatrix, Mask]:
     longest = max(header[:2]) * (header[2] if len(header) == 3 else 1)
     if longest > MAX_COLUMNS:
         raise lines.error(f"{longest:,} columns or rows are more than the limit of {MAX_COLUMNS:,}")
-    result = _alist(lines, *header) if len(header) == 2 else _quasi_cyclic(lines, *header)
+    if len(header) == 2:
+        first, second = header
+        result = _alist(lines, first, second, first < second if transpose is None else transpose)
+    elif lines.next_length == 2 != header[0]:
+        raise lines.error(_NOT_BINARY)
+    elif transpose:
+        raise lines.error("this is a .qc file, and `transpose` is for .alist files")
+    else:
+        result = ParityMatrix(*_quasi_cyclic(lines, *header))
     lines.finish()
     return result
 
@@ -81,21 +101,31 @@ def _require_sparse(lines: _Lines, ones: int) -> None:
         raise lines.error(f"the matrix has more than the limit of {MAX_ONES:,} ones")
 
 
-def _alist(lines: _Lines, first: int, second: int) -> tuple[SparseMatrix, Mask]:
-    """The file lists the ones twice, by columns and by rows. The longer side is the columns."""
-    names = ("column", "row") if first >= second else ("row", "column")
+def _alist(lines: _Lines, first: int, second: int, transpose: bool) -> ParityMatrix:
+    """The file lists the ones twice, by columns and by rows."""
+    names = ("row", "column") if transpose else ("column", "row")
     largest = lines.take("the largest weights", 2)
     weights = list(map(_weights, [lines] * 2, names, (first, second), largest))
-    ones, places = _lists(lines, names, weights[0], second)
-    again, other_places = _lists(lines, names[::-1], weights[1], first)
+    halves = [_lists(lines, name, own) for name, own in zip(names, weights, strict=True)]
+    # Counted from 1, a 0 is padding, and the last column or row is listed somewhere.
+    has_zero = any(0 in each.entries[: each.weight] for half in halves for each in half)
+    has_last = any(
+        n in e.entries for n, half in zip((second, first), halves, strict=True) for e in half
+    )
+    base = int(has_last or not has_zero)
+    ones, again = (
+        _ones(lines, names, halves[0], second, base),
+        _ones(lines, names[::-1], halves[1], first, base),
+    )
+    places, other_places = ([each.line for each in half] for half in halves)
     listed, mirrored = ones.rows * second + ones.columns, again.columns * second + again.rows
     for one in np.setxor1d(listed, mirrored, assume_unique=True)[:1].tolist():
         a, b = divmod(one, second)
-        sides = [(f"{names[0]} {a + 1}", places[a]), (f"{names[1]} {b + 1}", other_places[b])]
+        sides = [(f"{names[0]} {a + base}", places[a]), (f"{names[1]} {b + base}", other_places[b])]
         (has, line), (lacks, other_line) = sides if one in listed else sides[::-1]
         raise lines.error(f"{has} lists {lacks}, which does not list it on line {other_line}", line)
-    matrix = again if first >= second else ones
-    return matrix, np.ones(matrix.width, bool)
+    matrix = ones if transpose else again
+    return ParityMatrix(matrix, np.ones(matrix.width, bool), transpose)
 
 
 def _weights(lines: _Lines, name: str, count: int, largest: int) -> list[int]:
@@ -112,26 +142,44 @@ def _weights(lines: _Lines, name: str, count: int, largest: int) -> list[int]:
     return weights
 
 
-def _lists(
-    lines: _Lines, names: tuple[str, ...], weights: list[int], limit: int
-) -> tuple[SparseMatrix, list[int]]:
-    """One half of the file, with a row for each list; and the lists' line numbers."""
-    entries: list[int] = []
-    places = []
+class _List(NamedTuple):
+    line: int
+    weight: int
+    entries: list[int]
+
+
+def _lists(lines: _Lines, name: str, weights: list[int]) -> list[_List]:
+    """One half of the file. An empty list is a blank line, unless it is padded."""
+    lists = []
     for index, weight in enumerate(weights, 1):
-        what = f"{names[0]} {index}"
-        # An empty list is a blank line, unless it is padded.
-        listed = list(filter(None, lines.take(what))) if weight or lines.padding_follows else []
+        entries = lines.take(f"{name} {index}") if weight or lines.padding_follows else []
+        if weight > 1 and sum(entry > 0 for entry in entries) == 2 * weight:
+            raise lines.error(_NOT_BINARY)
+        lists.append(_List(lines.number, weight, entries))
+    return lists
+
+
+def _ones(
+    lines: _Lines, names: tuple[str, ...], lists: list[_List], limit: int, base: int
+) -> SparseMatrix:
+    """With a row for each list."""
+    entries: list[int] = []
+    for index, (line, weight, given) in enumerate(lists, base):
+        what, last = f"{names[0]} {index}", limit - 1 + base
+        kept = 0 if base else weight
+        listed = given[:kept] + [entry for entry in given[kept:] if entry not in (0, base - 1)]
         if len(listed) != weight:
-            raise lines.error(f"{what} has weight {weight}, but lists {len(listed)} {names[1]}s")
-        if listed and not 1 <= min(listed) <= max(listed) <= limit:
-            raise lines.error(f"{what} lists a {names[1]} that is not from 1 to {limit:,}")
+            cause = f"{what} has weight {weight}, but lists {len(listed)} {names[1]}s"
+            raise lines.error(cause, line)
+        if listed and not base <= min(listed) <= max(listed) <= last:
+            raise lines.error(
+                f"{what} lists a {names[1]} that is not from {base} to {last:,}", line
+            )
         if len(set(listed)) != weight:
-            raise lines.error(f"{what} lists a {names[1]} twice")
+            raise lines.error(f"{what} lists a {names[1]} twice", line)
         entries += listed
-        places.append(lines.number)
-    owners = np.repeat(np.arange(len(weights)), weights)
-    return with_ones(owners, as_ints(entries) - 1, len(weights), limit), places
+    owners = np.repeat(np.arange(len(lists)), [each.weight for each in lists])
+    return with_ones(owners, as_ints(entries) - base, len(lists), limit)
 
 
 def _quasi_cyclic(lines: _Lines, columns: int, rows: int, size: int) -> tuple[SparseMatrix, Mask]:

@@ -55,14 +55,22 @@ def test_a_plugin_whose_draws_act_only_together():
     assert law.below(np.array(TARGETS[2] - 0.3))[2] == pytest.approx(exact, rel=0.25)
 
 
+@pytest.mark.parametrize(("lines", "tolerance"), [(1024, 0.2), (16_384, 0.03)])
+def test_an_exponential_tail_converges_with_the_lines(lines, tolerance):
+    channel = {"levels": [2, 4.15], "program": {"sigma": 0.07, "tail_low": [0.02, 0.1]}}
+    law, volts = law_of(channel, code=MLC | {"levels": 2}, lines=lines), np.array([1.5, 2.5, 3.5])
+    mirrored = stats.exponnorm(0.1 / 0.07, -4.15, 0.07)
+    assert law.below(volts)[1] == pytest.approx(mirrored.sf(-volts), rel=tolerance, abs=0)
+    assert law.above(np.array(4.55))[1] == pytest.approx(mirrored.cdf(-4.55), rel=tolerance, abs=0)
+
+
 def test_the_best_reference_between_unequal_gaussians():
     channel = {"levels": [1.4, 3.4], "program": {"sigma": 0.05, "erased_sigma": 0.2}}
     law, volts = law_of(channel, code=MLC | {"levels": 2}), np.linspace(2, 3.4, 10_001)
     errors = (stats.norm.sf(volts, 1.4, 0.2) + stats.norm.cdf(volts, 3.4, 0.05)) / 2
     assert law.best_references() == pytest.approx([volts[errors.argmin()]], abs=1e-3)
-    assert 1 - np.trace(law.readings(law.best_references())) / len(law.masses) == pytest.approx(
-        errors.min(), rel=0.02, abs=0
-    )
+    misread = law.readings(law.best_references())[[0, 1], [1, 0]].mean()
+    assert misread == pytest.approx(errors.min(), rel=0.02, abs=0)
 
 
 WORN = {"preset": "planar-mlc", "pe_cycles": 5000}

@@ -298,3 +298,14 @@ def test_knowing_the_written_words_changes_no_reading(n):
         assert np.array_equal(
             ranking.read_back(words, volts, None, np.random.default_rng(0)), blind
         )
+
+
+def test_programming_follows_the_normal_laplace_law_of_each_level():
+    program = {"sigma": 0.05, "tail_low": [0.02, 0.1], "tail_high": [0.08, 0], "drift": [0.1, -0.2]}
+    channel = {"program": program | {"widening": [0, 0.0012]}, "pe_cycles": 2000}
+    code = {"type": "mlc", "levels": 2, "n": 100}
+    words, readout = transmit(channel, words=2000, code=code)
+    assert_mean(readout.voltages[words == 0], 2 + 0.2 + 0.06)
+    assert_variance(readout.voltages[words == 0], 0.05**2 + 0.02**2 + 0.08**2)
+    top = stats.exponnorm(0.1 / 0.07, -4.15, 0.07)  # Of minus the voltage.
+    assert stats.kstest(-readout.voltages[words == 1], top.cdf).pvalue > 1e-5

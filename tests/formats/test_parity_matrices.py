@@ -92,3 +92,25 @@ def with_line(number, text):
 def test_a_damaged_file_is_refused_with_its_line(read, text, message):
     with pytest.raises(InputError, match=f"matrix: .*h.txt{message}"):
         read(text)
+
+
+@pytest.mark.parametrize("padding", ["", " -1", " 0"])
+def test_an_alist_that_counts_from_zero(read, padding):
+    lines = alist(DENSE).splitlines()
+    lists = [" ".join(str(int(one) - 1) for one in line.split()) for line in lines[4:]]
+    text = "\n".join(lines[:4] + [line + padding * (3 - len(line.split())) for line in lists])
+    assert (dense_of(read(text)) == DENSE).all()
+
+
+def test_more_checks_than_bits_are_ambiguous(read, tmp_path):
+    redundant = np.array(list(np.ndindex(2, 2, 2))[1:] * 2) @ DENSE % 2
+    with pytest.warns(flashsim.FlashsimWarning, match="of 7 bits with 4 of data"):
+        assert read(alist(redundant)).n == 14
+    code = make_code("ldpc", matrix=tmp_path / "h.txt", levels=2, transpose=False)
+    assert (code.n, code.bits) == (7, 4)
+
+
+@pytest.mark.parametrize("header", ["3 2 4", "3 2"])
+def test_a_non_binary_alist_is_refused_as_such(read, header):
+    with pytest.raises(InputError, match="non-binary"):
+        read(f"{header}\n2 2\n1 2 1\n2 2\n1 3\n1 2 2 1\n2 3\n1 3 2 2\n2 1 3 3\n")

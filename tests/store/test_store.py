@@ -37,7 +37,8 @@ def test_the_csv_has_the_contracts_columns(tmp_path):
     assert ",".join(written[0]) == (
         "code,decoder,n,bits,bits_per_cell,workload.retention_hours,workload.temperature_celsius,"
         "channel.pe_cycles,words,failures,detected,undetected,failure_rate,ci_low,ci_high,uber,"
-        "cell_error_rate,estimator,stop_reason,seconds,rber,undetected_rate,rate"
+        "cell_error_rate,estimator,stop_reason,seconds,rber,undetected_rate,rate,"
+        "attempts,senses,senses_p99,latency_us"
     )
     assert written == [
         {key: "" if value is None else str(value) for key, value in row.items()} for row in rows

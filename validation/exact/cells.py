@@ -2,7 +2,7 @@
 
 Given its leakage factor and its strikes, a cell's voltage is
 
-    mean + U(0, width) + N(0, s^2) + Laplace(b).
+    mean + U(0, width) + N(0, s^2) + Laplace(b), or else normal-Laplace.
 
 With z = x / s, A = exp(s^2 / 2b^2 - x / b) Phi(z - s / b) and B = exp(s^2 / 2b^2 + x / b)
 Phi(-z - s / b), the last two terms exceed x with the probability Phi(-z) + (A - B) / 2. Its
@@ -33,6 +33,8 @@ class Device(NamedTuple):
     sigma: float = 0.0
     laplace: float = 0.0
     sensing_sigma: float = 0.0
+    tail_low: float = 0.0  # These two go without `step` and `laplace`.
+    tail_high: float = 0.0
     added_sigma: float = 0.0  # From a plug-in, just after programming.
     leak_rate: float = 0.0
     leak_spread: float = 0.0
@@ -82,6 +84,14 @@ def _exceeds(x, width, s, b):
         return np.clip((integral(x - width) - integral(x)) / width, 0, 1)
     z, a, c = terms(x)
     return np.clip(special.ndtr(-z) + (a - c) / 2, 0, 1)
+
+
+def _exceeds_with_tails(x, s, low, high):
+    """P(N(0, s^2) - Exp(low) + Exp(high) > x), the normal-Laplace law."""
+    z = x / s
+    up = np.exp(s * s / 2 / high**2 - x / high + special.log_ndtr(z - s / high))
+    down = np.exp(s * s / 2 / low**2 + x / low + special.log_ndtr(-z - s / low))
+    return np.clip(special.ndtr(-z) + (high * up - low * down) / (low + high), 0, 1)
 
 
 def _gauss_rule(points, masses, count):
@@ -151,6 +161,12 @@ class Cells:
         charge = self.device.targets[level] - NEUTRAL
         widths = self.device.step * np.maximum(np.abs(self._gains), 1e-6)
         above_start = volts[..., None] - NEUTRAL - charge * self._gains
+        if self.device.tail_low:
+            tails = np.outer([self.device.tail_low, self.device.tail_high], abs(self._gains))
+            return (
+                _exceeds_with_tails(side * above_start, self._sigmas, *tails[::side])
+                @ self._weights
+            )
         x = above_start if side > 0 else widths - above_start
         return _exceeds(x, widths, self._sigmas, self._laplace) @ self._weights
 

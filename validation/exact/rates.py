@@ -160,7 +160,10 @@ def _misordered(cells):
     """The probability that a ranking is read wrongly, summed over its first cell that is out of
     place, from the lowest up.
     """
-    edges = np.linspace(0.4, 6.4, 12_000) + 1e-7
+    # Uniform levels may overlap by less than the even step, so their ends get finer ones.
+    ends = cells.leaked(np.append(cells.device.targets, cells.device.targets + cells.device.step))
+    near = np.geomspace(1e-8, 0.01, 300)
+    edges = np.unique([*np.linspace(0.4, 6.4, 12_000), *np.add.outer(ends, [*near, *-near]).flat])
     ordered, failed = between(functools.partial(cells.tail, 0), edges), 0.0
     for level in range(1, cells.device.levels):
         masses = between(functools.partial(cells.tail, level), edges)

@@ -17,8 +17,11 @@ from typing import Any
 
 import loky
 import numpy as np
+from loky.process_executor import TerminatedWorkerError
 
 from flashsim.analyses.fit import options, writing
+from flashsim.analyses.fit.bins import with_whole_states
+from flashsim.analyses.fit.comparing import best_offsets, histogram_records
 from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
 from flashsim.analyses.fit.parameters import FreeParameters
@@ -28,9 +31,10 @@ from flashsim.analyses.fit.search import Map, Search, Solution, with_units
 from flashsim.analyses.fit.validation import simulate
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
-from flashsim.base.errors import InputError
+from flashsim.base.errors import InputError, RunError
 from flashsim.config.presets import POOR_RATIO
 from flashsim.formats.measurements import read_measurements
+from flashsim.modulation.labels import Gray
 from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.store.files import write_csv, write_text
 
@@ -56,6 +60,7 @@ def fit(
     *,
     columns: Mapping[str, str] | None = None,
     cells_per_rank: int = 64,
+    gray: Gray = None,
     credit: str = "",
     workers: int | None = None,
     progress: Callable[[str], None] | None = None,
@@ -71,6 +76,7 @@ def fit(
         fix: Dotted keys to hold at these values.
         columns: The tables' own headers, each with flashsim's name for it.
         cells_per_rank: Of the words in rows with `scheme: multipermutation`.
+        gray: For rates of pages: the chip's Gray code, by its name or its pages' boundaries.
         credit: Who measured the chip, for the preset's `source`.
         workers: Local processes; by default one for each core.
         progress: Is called now and then with what is being done.
@@ -82,21 +88,22 @@ def fit(
     paths = [Path(data)] if isinstance(data, str | os.PathLike) else list(map(Path, data))
     if not 2 <= operator.index(levels) <= 16 or not 1 <= cells_per_rank <= 8192:
         raise InputError("--levels must be from 2 to 16, and --cells-per-rank from 1 to 8,192")
-    measurements = read_measurements(paths, levels, columns)
-    points = _checked(points_of(measurements), paths)
+    measurements, pooled = with_whole_states(read_measurements(paths, levels, columns), levels)
+    points = _checked(points_of(measurements, pooled), paths)
+    scheme = Scheme(levels, cells_per_rank, options.labels(gray, levels, measurements))
     preset = options.start_preset(start)
     begun = options.start_values(preset, levels)
     fixed = options.fixed_values(fix or {}, begun, levels)
     freed = options.device_keys([free] if isinstance(free, str) else free, "--free")
     if both := fixed.keys() & freed:
         raise InputError(f"{min(both)} is given to both --free and --fix")
-    guess = initial_guess(measurements, points, levels, begun | fixed)
-    if preset and guess.is_measured:
+    guess = initial_guess(measurements, points, levels, begun | fixed, pooled)
+    if preset and (guess.is_measured or guess.best_offset is not None):
         begun = rescaled(begun, preset.channel, guess)
     parameters = FreeParameters(points, guess, begun, fixed, freed)
     writing.check_writable(Path(out), paths)
 
-    tell, scheme = progress or (lambda _: None), Scheme(levels, cells_per_rank)
+    tell = progress or (lambda _: None)
     is_large = len({point.condition for point in points}) * len(parameters.free) > _WORTH_WORKERS
     with _mapping(workers or (loky.cpu_count() if is_large else 1)) as mapping:
         search = Search(parameters, points, scheme, mapping, _counting(tell, "fitting"))
@@ -115,15 +122,27 @@ def fit(
         for key in parameters.fitted_keys
         if any(is_open[name] for name in parameters.names_of(key))
     ]
-    result = Fit(Path(out), values, parameters.fitted_keys, unfixed, rows, left_out)
-    _write(result, writing.preset_text(result, points, paths, credit, guess.is_measured))
+    result = Fit(
+        Path(out),
+        values,
+        parameters.fitted_keys,
+        unfixed,
+        rows,
+        left_out,
+        solution.has_converged,
+        guess.unmeasured,
+        best_offsets(values, points, scheme),
+        histogram_records(values, measurements.histograms, scheme, pooled),
+    )
+    in_own_steps = guess.is_measured or guess.best_offset is not None
+    _write(result, writing.preset_text(result, points, paths, credit, in_own_steps))
     return result
 
 
 def _checked(points: list[Point], paths: list[Path]) -> list[Point]:
     names = ", ".join(map(str, paths))
-    if all(point.quantity == "wordline_spread" for point in points):
-        raise InputError(f"{names}: no measurements to fit to")
+    if all(p.quantity == "wordline_spread" or (p.is_count and not p.measured) for p in points):
+        raise InputError(f"{names}: no measurements to fit to" + ", but counts of 0" * bool(points))
     if (count := len({point.condition for point in points})) > MAX_CONDITIONS:
         raise InputError(
             f"{names}: {count:,} conditions are more than the limit of {MAX_CONDITIONS}"
@@ -154,6 +173,10 @@ def _mapping(workers: int) -> Iterator[Map]:
     try:
         with interruptible():
             yield mapping
+    except TerminatedWorkerError:
+        raise RunError(
+            "a worker of the fit died, perhaps for want of memory; try --workers 1"
+        ) from None
     finally:
         pool.shutdown(kill_workers=True)
 
@@ -216,6 +239,8 @@ def _write(result: Fit, text: str) -> None:
     write_csv(writing.beside(result.path, ".csv"), rows)
     if (result.worst_ratio or 1) > POOR_RATIO:
         warn(f"{result.path}: the fit misses a measurement by {result.worst_ratio:.3g} times")
+    for doubt in result.doubts():
+        warn(f"{result.path}: {doubt}")
     from flashsim.figures.style import save  # Matplotlib is slow to import.
 
     save(result.plot(), writing.beside(result.path, ".png"))

@@ -2,16 +2,19 @@
 
 Measured means give the levels, and a least-squares line fills in missing ones. Without measured
 widths, the states are taken as Gaussians whose tails give the lowest measured rate p at a boundary:
-sigma = (gap / 2) / -Phi^-1(p levels / 2).
+sigma = (gap / 2) / -Phi^-1(p levels / 2). Offsets give the scale, as that quantile moves by one for
+each sigma.
 """
 
+import collections
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from flashsim.analyses.fit.points import RATES, Point, moments_of
+from flashsim.analyses.fit.bins import moments_of
+from flashsim.analyses.fit.points import RATES, Point
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
 from flashsim.channels import FlashChannel
@@ -37,6 +40,8 @@ class InitialGuess(NamedTuple):
     levels: Floats
     sigmas: Floats
     is_measured: bool
+    unmeasured: tuple[int, ...] = ()  # The states that have no voltages, where others have.
+    best_offset: float | None = None  # If offsets were measured, which give the scale.
 
     @property
     def span(self) -> float:
@@ -58,17 +63,21 @@ def _usual_sigma(points: list[Point], count: int, gap: float) -> float:
         * ((count - 1).bit_length() if p.quantity == "rber" else 1)
         / (count - 1 if p.part is None else 1)
         for p in points
-        if p.quantity in RATES
+        if p.quantity in RATES and p.measured
     ]
     share = np.quantile(per_boundary, 0.1) * count / 2 if per_boundary else 1e-3
     return float(0.95 * gap / 2 / -special.ndtri(min(share, 0.2)))
 
 
 def initial_guess(
-    data: Measurements, points: list[Point], count: int, known: Mapping[str, Any]
+    data: Measurements,
+    points: list[Point],
+    count: int,
+    known: Mapping[str, Any],
+    pooled_states: range,
 ) -> InitialGuess:
     """`known` holds the values that the user has given."""
-    moments = [*data.moments, *(moments_of(h) for h in data.histograms if h.counts.any())]
+    moments = [*data.moments, *(m for h in data.histograms for m in moments_of(h, pooled_states))]
     youngest = sorted(
         moments,
         key=lambda m: (m.condition.hours, m.condition.reads, m.condition.pe_cycles),
@@ -100,7 +109,30 @@ def initial_guess(
     sigmas = [
         deviations.get(state, usual * (1 if state else _ERASED_WIDTH)) for state in range(count)
     ]
-    return InitialGuess(levels, np.array(sigmas), bool(moments))
+    unmeasured = tuple(state for state in range(count) if means and state not in means)
+    guess = InitialGuess(levels, np.array(sigmas), bool(moments), unmeasured)
+    moved = [point for point in points if point.offset is not None and point.measured]
+    return _with_offsets(guess, moved, bool(known.get("levels"))) if moved else guess
+
+
+def _with_offsets(guess: InitialGuess, points: list[Point], has_levels: bool) -> InitialGuess:
+    lines = collections.defaultdict(list)
+    for point in points:
+        lines[point.condition, point.quantity, point.part, point.page].append(point)
+    line = max(lines.values(), key=len)
+    best, worst = (pick(line, key=lambda point: point.measured) for pick in (min, max))
+    assert best.offset is not None and worst.offset is not None
+    if guess.is_measured or has_levels:
+        return guess._replace(best_offset=best.offset)
+    if best.measured == worst.measured:
+        raise InputError("offsets give the voltage scale, and that takes rates at two or more")
+    count = len(guess.levels)
+    at_best, at_worst = (_usual_sigma([point], count, 2) for point in (best, worst))
+    # At the worst offset one tail has nearly all of the errors, and at the best, half of them.
+    one_tail = _usual_sigma([worst._replace(measured=2 * worst.measured)], count, 2)
+    sigma = abs(worst.offset - best.offset) / max(0.1, 1 / at_best - 1 / max(one_tail, at_worst))
+    levels = np.linspace(0, 2 * sigma / at_best * (count - 1), count)
+    return InitialGuess(levels, np.full(count, sigma), False, (), best.offset)
 
 
 def rescaled(

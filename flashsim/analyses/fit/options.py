@@ -9,6 +9,8 @@ from flashsim.base.nested import parse_key, plain, value_at
 from flashsim.channels import FlashChannel
 from flashsim.config.describe import sections_of
 from flashsim.config.presets import Preset, find_preset, nested
+from flashsim.formats.measurements import Measurements
+from flashsim.modulation.labels import Gray, gray_labels
 
 _SECTIONS = sections_of(FlashChannel)
 _KEYS = [
@@ -30,6 +32,26 @@ def _values(channel: FlashChannel, keys: Iterable[str]) -> dict[str, Any]:
     return {key: plain(value_at(channel, parse_key(key))) for key in keys}
 
 
+def labels(gray: Gray, levels: int, data: Measurements) -> tuple[int, ...]:
+    """The levels' labels, or none for the reflected code."""
+    paged = next((rate for rate in data.error_rates if rate.page is not None), None)
+    if gray is None and not (paged and levels > 4):
+        return ()
+    if gray is None and paged:
+        names = "2-3-2 or 1-2-4" if levels == 8 else "1-2-4-8"
+        raise InputError(
+            f"{paged.place}: a page's rate depends on the chip's Gray code; give it with --gray, "
+            f"as {names}, or as each page's boundaries"
+        )
+    try:
+        if levels & (levels - 1):
+            raise InputError("needs 2, 4, 8 or 16 levels")
+        return tuple(gray_labels(levels, gray).tolist())
+    except (InputError, TypeError) as error:
+        cause = error if isinstance(error, InputError) else "expected a name, or lists of numbers"
+        raise InputError(f"--gray: {cause}") from None
+
+
 def start_preset(start: str | Path | None) -> Preset | None:
     try:
         return find_preset(start and str(start), Path.cwd())
@@ -43,7 +65,9 @@ def start_values(preset: Preset | None, levels: int) -> dict[str, Any]:
         return {}
     keys = [key for key in _KEYS if value_at(preset.settings(), parse_key(key)) is not None]
     fits = len(preset.channel.levels) == levels
-    return _values(preset.channel, (key for key in keys if fits or key not in _BY_LEVEL))
+    program = preset.channel.program if fits else preset.channel.program.for_scheme(levels, False)
+    channel = preset.channel.model_copy(update={"program": program})
+    return _values(channel, (key for key in keys if fits or key not in _BY_LEVEL))
 
 
 def fixed_values(fix: Mapping[str, Any], start: Mapping[str, Any], levels: int) -> dict[str, Any]:

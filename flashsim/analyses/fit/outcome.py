@@ -1,14 +1,18 @@
 """What a fit found, and how far it can be trusted."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from scipy import special
+
 from flashsim.analyses.fit.points import Point
+from flashsim.figures.records import HistogramRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SMALL_COUNT = 20
 
 
 def row_of(point: Point, model: float, source: str) -> dict[str, Any]:
@@ -28,21 +32,33 @@ def row_of(point: Point, model: float, source: str) -> dict[str, Any]:
         "boundary": point.part if is_rate else None,
         "state": None if is_rate else point.part,
         "voltage": float(point.volts) if point.quantity.startswith("share") else None,
+        "page": point.page,
+        "offset": point.offset,
+        "counted_among": float(point.cells) if point.is_count else None,
         "measured": float(point.measured),
         "model": float(model),
-        "ratio": None if is_mean else float(model / point.measured),
+        "ratio": None if is_mean or not point.measured else float(model / point.measured),
         "miss_in_deviations": float(model - point.measured) / point.volts if is_mean else None,
         "source": source,
     }
 
 
+def _ratio(row: dict[str, Any]) -> float | None:
+    """A small count misses only by as much as the model lies outside its 99.9% interval."""
+    among = row["counted_among"]
+    if not among or (seen := row["measured"] * among) >= _SMALL_COUNT:
+        return None if row["ratio"] is None else max(row["ratio"], 1 / (row["ratio"] or 1e-300))
+    low, high = special.gammaincinv([seen + 1e-9, seen + 1], [0.0005, 0.9995])
+    expected = max(row["model"] * among, 1e-300)
+    return float(max(1, expected / high, low / expected))
+
+
 def worst_ratio(rows: list[dict[str, Any]]) -> float | None:
-    ratios = [row["ratio"] for row in rows if row["ratio"] is not None]
-    return max((max(r, 1 / r) if r else math.inf for r in ratios), default=None)
+    return max(filter(None, map(_ratio, rows)), default=None)
 
 
 def _misses(rows: list[dict[str, Any]]) -> str:
-    means = [abs(row["miss_in_deviations"]) for row in rows if row["ratio"] is None]
+    means = [abs(row["miss_in_deviations"]) for row in rows if row["quantity"] == "mean"]
     ratio = worst_ratio(rows)
     parts = [f"worst ratio {ratio:.3g}" if ratio else ""]
     parts += [f"means within {max(means):.2g} standard deviations"] if means else []
@@ -56,6 +72,7 @@ class Fit:
     `values` holds the preset's dotted keys, and `fitted` names those that are not assumed.
     `unfixed` names the fitted ones that the data do not fix. `rows` compares the model with each
     measurement. `left_out` has such rows for the points that each trial fit did not see.
+    `converged` says whether the search did, and `unmeasured_states` lists those without voltages.
     """
 
     path: Path
@@ -64,6 +81,43 @@ class Fit:
     unfixed: list[str]
     rows: list[dict[str, Any]]
     left_out: dict[str, list[dict[str, Any]]]
+    converged: bool = True
+    unmeasured_states: tuple[int, ...] = ()
+    remarks: tuple[str, ...] = ()
+    histograms: list[HistogramRecord] = field(default_factory=list, repr=False)
+
+    @property
+    def tails_measured_to(self) -> float:
+        """The least share of a state that the data show beyond some voltage, roughly."""
+        levels = len(self.values["levels"])
+        shown = (
+            row for row in self.rows if row["quantity"] not in ("mean", "sd", "wordline_spread")
+        )
+        return float(
+            min(
+                1,
+                *(
+                    row["measured"]
+                    * (1 if row["state"] is not None and not row["counted_among"] else levels / 2)
+                    or 1
+                    for row in shown
+                ),
+                1,
+            )
+        )
+
+    def doubts(self) -> list[str]:
+        """What the data did not show."""
+        states = " or ".join(map(str, self.unmeasured_states))
+        doubts = {
+            "The search did not converge, so a better fit may exist.": not self.converged,
+            f"No voltages of state {states} were measured. Its place and width are assumed, and a "
+            "real chip may have far more errors there.": states,
+            "Moments say nothing of tails: error rates will rest on assumed, Gaussian ones.": (
+                self.tails_measured_to == 1
+            ),
+        }
+        return [text for text, holds in doubts.items() if holds]
 
     @property
     def worst_ratio(self) -> float | None:
@@ -84,8 +138,9 @@ class Fit:
             lines.append(
                 "No prediction was tested: that takes three times, wear levels or read counts."
             )
-        if all(row["quantity"] in ("mean", "sd") for row in self.rows):
-            lines.append("Moments say nothing of tails: error rates will rest on Gaussian ones.")
+        if (least := self.tails_measured_to) < 1:
+            lines.append(f"Tails beyond a share of about {least:.1g} are assumed.")
+        lines += [*self.doubts(), *self.remarks]
         return [*lines, f"Not fixed by the data: {', '.join(self.unfixed) or 'none'}."]
 
     def __str__(self) -> str:
@@ -95,4 +150,4 @@ class Fit:
         """The model against the measurements."""
         from flashsim.figures.fit import draw_fit  # Matplotlib is slow to import.
 
-        return draw_fit(self.rows, self.left_out, self.path.name)
+        return draw_fit(self.rows, self.left_out, self.path.name, self.histograms)

@@ -11,14 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flashsim.analyses.fit.initial_guess import InitialGuess
-from flashsim.analyses.fit.points import RATES, TAILS, Point
+from flashsim.analyses.fit.points import RATES, SHARES, Point
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import FlashChannel
 from flashsim.config.presets import nested
+from flashsim.device.program import PER_LEVEL
 
 REACH = 5.0  # Standard deviations of a prior that the fit may stray.
+
+_LISTS = tuple(f"program.{key}" for key in PER_LEVEL)
+_FURTHER = 1.5  # Times the next gap. An erased state mostly lies further off still.
 
 
 class Prior(NamedTuple):
@@ -50,24 +54,24 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     ages = bool(aged) and (vary(conditions, "hours") or vary(aged, "celsius"))
     disturbs, wears = bool(read) and vary(conditions, "reads"), vary(conditions, "pe_cycles")
     ages_with_wear = ages and vary(aged, "pe_cycles")
-    by_level, has_means = any(point.part is not None for point in points), has("mean", *TAILS)
+    by_level, has_means = any(point.part is not None for point in points), has("mean", *SHARES)
     span, variance = guess.span, guess.sigma**2
     most_reads = max(condition.reads for condition in conditions) or 1
-    moves_erased = any(p.part == 0 and p.quantity in ("mean", *TAILS) for p in points)
+    moves_erased = any(p.part == 0 and p.quantity in ("mean", *SHARES) for p in points)
+    # Histograms show each state by itself, so each gets tails, and a course with wear, of its own.
+    has_bins, has_offsets = has(*SHARES), guess.best_offset is not None
     priors = {
         "program.sigma": Prior(guess.sigma, 0.4),
-        "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs),
-        "program.widening": Prior(0.02 * variance, 2, wears),
-        "program.erased_rise": Prior(0.002 * span, 2, wears and moves_erased),
-        "sensing.noise": Prior(
-            0.2 * guess.sigma, 1, has(*TAILS) or (wears and bool(known.get("sensing.noise")))
-        ),
-        "sensing.wear": Prior(0.5, 0.7, wears and has(*TAILS), most=10),
+        "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs or has_offsets),
+        "program.widening": Prior(0.02 * variance, 2, wears and not has_bins),
+        "program.erased_rise": Prior(0.002 * span, 2, wears and moves_erased and not has_bins),
+        "sensing.noise": Prior(0.2 * guess.sigma, 1, wears and bool(known.get("sensing.noise"))),
+        "sensing.wear": Prior(0.5, 0.7, False, most=10),
         # As the share that the top level loses; `values` converts it.
         "leakage.rate": Prior(0.004, 1.5, ages),
         "leakage.variance": Prior(0.03 * variance / span, 2, ages),
         "leakage.widening": Prior(0.03 * variance, 2, ages),
-        "leakage.spread": Prior(0.15, 1, ages and has(*RATES, *TAILS), most=3),
+        "leakage.spread": Prior(0.15, 1, ages and has(*RATES, *SHARES), most=3),
         "leakage.charge_exponent": Prior(1.3, 0.7, ages and by_level, most=10),
         "leakage.rise": Prior(0, 0.01 * span, ages and has_means, linear=True),
         "leakage.t0": Prior(24, 2.5, len({(c.hours, c.celsius) for c in aged}) > 1, most=1e9),
@@ -87,18 +91,29 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     for state, volts in enumerate(guess.levels):
         # Without measured voltages, the first programmed level and the last hold the scale.
         is_free = guess.is_measured or (by_level and count > 2 and state not in (1, count - 1))
+        is_free |= has_offsets and state in (0, count - 1) and state != 1
         # The erased state's distance from the rest is the least known.
         width = 0.5 if guess.is_measured or state == 0 else 0.15
         priors[f"levels.{state}"] = Prior(volts, guess.gap * width, is_free, linear=True)
     for state in range(1, count):
         priors[f"program.sigmas.{state}"] = Prior(
-            guess.sigmas[state] / guess.sigma, 0.15, by_level and count > 2
+            guess.sigmas[state] / guess.sigma, 0.3 if has_bins else 0.15, by_level and count > 2
         )
+    kilocycles = max(condition.pe_cycles for condition in conditions) / 1000 or 1
+    for state, sigma in enumerate(guess.sigmas if has_bins else ()):
+        for side in ("low", "high"):
+            priors[f"program.tail_{side}.{state}"] = Prior(0.25 * sigma, 1)
+        if wears:
+            priors[f"program.widening.{state}"] = Prior(0.1 * sigma**2 / kilocycles, 2)
+            priors[f"program.drift.{state}"] = Prior(0, sigma / kilocycles, linear=True)
+    if has_bins and wears:
+        del priors["program.widening"]
     compares = known.get("sensing.retries") or any(c.read == "fixed" for c in conditions)
     for index, (low, high) in enumerate(zip(guess.levels, guess.levels[1:], strict=False)):
         meeting = (
             high - (high - low) * guess.sigmas[index + 1] / guess.sigmas[index : index + 2].sum()
         )
+        meeting -= guess.best_offset or 0
         priors[f"references.{index}"] = Prior(meeting, 0.1 * guess.gap, bool(compares), True)
     return priors
 
@@ -142,12 +157,23 @@ class FreeParameters:
             for name, prior in priors.items()
             if (prior.is_borne_on or _whole(name) in freed) and _whole(name) not in fixed
         }
+        # Unless error rates bear on it, a state without voltages follows its neighbours.
+        self._placed = () if any(p.quantity in RATES for p in points) else guess.unmeasured
+        for state in self._placed:
+            for key in ("levels", "program.sigmas", *_LISTS):
+                self.free.pop(f"{key}.{state}", None)
+        if 0 in self._placed:
+            self.free.pop("program.erased_sigma", None)
         if "read_disturb.shift" in self.free:
             self.assumed.setdefault("read_disturb.scale", guess.span / 6)
 
     def _recentred(self, name: str, prior: Prior, start: Mapping[str, Any]) -> Prior:
         value = value_at(nested(start), parse_key(name))
-        if not value or (name.startswith("levels") and self._guess.is_measured):
+        if (
+            not isinstance(value, int | float)
+            or not value
+            or (name.startswith("levels") and self._guess.is_measured)
+        ):
             return prior
         if name == "leakage.rate":
             value *= self._guess.span ** (start.get("leakage.charge_exponent", 1) - 1)
@@ -182,11 +208,15 @@ class FreeParameters:
                 values[key] = (np.maximum.accumulate(listed - rising) + rising).tolist()
         if "program.sigmas" in self.fitted_keys:
             common = values.get("program.sigma") or self._guess.sigma
-            own = (common * found[f"program.sigmas.{state}"] for state in range(1, count))
+            own = (common * found.get(f"program.sigmas.{state}", 1) for state in range(1, count))
             values["program.sigmas"] = [values["program.erased_sigma"], *own]
         elif "program.erased_sigma" not in found | self._fixed and "program.sigma" in found:
             ratio = found["program.sigma"] / self.free["program.sigma"].centre
             values["program.erased_sigma"] *= ratio
+        for key in (key for key in _LISTS if key in self.fitted_keys and key not in found):
+            values[key] = [found.get(f"{key}.{state}", 0.0) for state in range(count)]
+        if self._placed:
+            self._place_unmeasured(values)
         if "leakage.rate" in found:
             span = values["levels"][-1] - values.get("neutral", values["levels"][0])
             values["leakage.rate"] *= span ** (1 - values.get("leakage.charge_exponent", 1))
@@ -201,6 +231,30 @@ class FreeParameters:
             pitch = (levels[-1] - levels[1]) / (count - 2) if count > 2 else self._guess.span / 2
             values["window"] = [max(levels[0], levels[1] - pitch), levels[-1]]
         return values
+
+    def _place_unmeasured(self, values: dict[str, Any]) -> None:
+        """So that it adds no more errors than its neighbour: it is no wider, it has no tails, and
+        at an end it lies further off than the next state does.
+        """
+        count = len(self._guess.levels)
+        known = np.setdiff1d(range(count), self._placed)
+        ends = np.array([-count, *known, 2 * count])
+        for key in ("levels", "program.drift"):
+            if key in self.fitted_keys:
+                own = np.array(values[key])[known]
+                slopes = (
+                    np.diff(own)[[0, -1]] / np.diff(known)[[0, -1]] * _FURTHER * (key == "levels")
+                )
+                beyond = own[[0, -1]] + slopes * (ends[[0, -1]] - known[[0, -1]])
+                values[key] = np.interp(range(count), ends, [beyond[0], *own, beyond[1]]).tolist()
+        sigmas = values.get("program.sigmas") or [values["program.sigma"]] * count
+        least = min(sigmas[state] for state in known)
+        if "program.sigmas" in self.fitted_keys:
+            values["program.sigmas"] = [
+                least if k in self._placed else s for k, s in enumerate(sigmas)
+            ]
+        if 0 in self._placed and "program.erased_sigma" not in self._fixed:
+            values["program.erased_sigma"] = least
 
 
 def _whole(name: str) -> str:

@@ -3,6 +3,9 @@
 A point's miss is (g(model) - g(measured)) / tolerance. g is the logarithm for a rate or a width,
 the normal quantile Phi^-1 for a tail's share, and the identity for a mean, so that misses of every
 kind are roughly normal. A share counted among N cells adds its binomial error, by the delta method.
+
+A count k has the variance k + (c k)^2, from chance and from the tolerance c. Its g is the one that
+makes that variance 1, (2 / c) asinh(c sqrt(k)). So a count of 0 is evidence too.
 """
 
 import collections
@@ -11,80 +14,121 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from flashsim.analyses.fit.bins import edges_of
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
-from flashsim.formats.measurements import Condition, Histogram, Measurements, Moments
+from flashsim.formats.measurements import Condition, ErrorRate, Histogram, Measurements
 
 RATES = ("rber", "cell_error_rate")
 TAILS = ("share_below", "share_above")
+SHARES = (*TAILS, "share_between")
 
 _TAIL_SHARES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.4)  # One for each decade, so that each weighs alike.
 _FEWEST_IN_A_TAIL = 20  # Cells. The count is then good to about 20%.
 _FEWEST_WORDLINES = 5  # Their spread is then good to about 35%.
+_BINS_FOR_A_STATE = 16  # Of a sweep without states, at most: about three for a standard deviation.
+_RATE_TOLERANCE = 0.1
 
 
 class Point(NamedTuple):
     """One measured number, and the conditions under which the model must give it."""
 
     condition: Condition
-    quantity: str  # One of `RATES` or `TAILS`, `mean`, `sd`, or `wordline_spread`.
+    quantity: str  # One of `RATES` or `SHARES`, `mean`, `sd`, or `wordline_spread`.
     part: int | None  # A boundary from 1, a state from 0, or None for the whole cell.
     measured: float
-    volts: float = 0.0  # Where a tail starts; for a mean, the state's standard deviation.
-    cells: float = np.inf  # That a tail's share was counted among.
+    volts: float = 0.0  # Where a tail or a bin starts; for a mean, the state's standard deviation.
+    cells: float = np.inf  # Or bits, that a share or a rate was counted among.
+    end: float = 0.0  # Of a bin, whose share is that of all states from `part` up.
+    page: int | None = None
+    offset: float | None = None  # Of the fixed references, or of that of the boundary `part`.
+
+    @property
+    def is_count(self) -> bool:
+        return self.quantity not in TAILS and self.cells < np.inf
 
 
-def moments_of(histogram: Histogram) -> Moments:
-    mean = np.average(histogram.voltages, weights=histogram.counts)
-    variance = np.average((histogram.voltages - mean) ** 2, weights=histogram.counts)
-    condition, state, place = histogram.condition, histogram.state, histogram.place
-    return Moments(condition, state, float(mean), float(np.sqrt(variance)), place)
+def _cells_in(counts: Floats) -> float:
+    """Shares that add up to 1 say nothing of how many cells there were."""
+    return float(counts.sum()) if (counts == np.round(counts)).all() else 1e6
 
 
-def _tails(histogram: Histogram, width: float) -> list[Point]:
+def _tails(histogram: Histogram, edges: Floats) -> list[Point]:
     """Shares beyond a few bin edges say what the bins do, and are blind to cut-off end bins."""
-    total, points = histogram.counts.sum(), {}
-    for quantity, sign in zip(TAILS, (1, -1), strict=True):
-        edges = histogram.voltages[::sign] + sign * width / 2
+    total, cells, points = histogram.counts.sum(), _cells_in(histogram.counts), {}
+    for quantity, sign, ends in zip(TAILS, (1, -1), (edges[1], edges[0, ::-1]), strict=True):
         counts = histogram.counts[::sign].cumsum()
-        # Shares that add up to 1 say nothing of how many cells there were.
-        cells = total if (histogram.counts == np.round(histogram.counts)).all() else 1e6
         for share in _TAIL_SHARES:
             at = np.searchsorted(counts, total * max(share, _FEWEST_IN_A_TAIL / cells))
             if at < len(counts) and counts[at] <= 0.8 * total:
-                points[quantity, at] = Point(
-                    histogram.condition,
-                    quantity,
-                    histogram.state,
-                    counts[at] / total,
-                    edges[at],
-                    cells,
-                )
+                found = histogram.state, counts[at] / total, ends[at], cells
+                points[quantity, at] = Point(histogram.condition, quantity, *found)
     if len(points) < 2:
         raise InputError(f"{histogram.place}: this histogram has too few cells or bins to fit to")
     return list(points.values())
 
 
-def _rates(data: Measurements) -> list[Point]:
-    points, by_wordline = [], collections.defaultdict(list)
-    for rate in (rate for rate in data.error_rates if rate.value):
-        if rate.wordline is None:
-            points.append(Point(rate.condition, rate.kind, rate.boundary, rate.value))
-        else:
-            by_wordline[rate.condition, rate.kind, rate.boundary].append(rate.value)
-    for (condition, kind, boundary), values in by_wordline.items():
-        # A table of wordlines alone may have left out conditions that the other tables give.
-        if condition != Condition() or not (points or data.moments or data.histograms):
-            points.append(Point(condition, kind, boundary, float(np.mean(values))))
-        if len(values) >= _FEWEST_WORDLINES and (spread := float(np.log(values).std(ddof=1))):
-            points.append(Point(condition, "wordline_spread", None, spread))
-    if zeros := [rate.place for rate in data.error_rates if not rate.value]:
-        warn(f"{zeros[0]}: a rate of 0 has no ratio, so it is left out ({len(zeros)} in all)")
+def _bins(histogram: Histogram, edges: Floats, states: range) -> list[Point]:
+    """Of all states together. Their shares differ a little by chance, which would swamp a valley
+    in any cumulative count, so each bin is a point. The end bins may be open, and are left out.
+    """
+    total, cells = histogram.counts.sum(), _cells_in(histogram.counts)
+    narrowest = (edges[1, -1] - edges[0, 0]) / len(states) / _BINS_FOR_A_STATE
+    points, start, held = [], edges[1, 0], 0.0
+    for end, count in zip(edges[1, 1:-1], histogram.counts[1:-1], strict=True):
+        held += count / total
+        if end - start >= narrowest * 0.999:
+            found = states[0], held, start, cells, end
+            points.append(Point(histogram.condition, "share_between", *found))
+            start, held = end, 0.0
     return points
 
 
-def points_of(data: Measurements) -> list[Point]:
+def _mean_of(rates: list[ErrorRate]) -> Point:
+    """Counts are pooled."""
+    first, values = rates[0], [rate.value for rate in rates]
+    bits = np.array([rate.bits or np.inf for rate in rates])
+    mean = np.average(values, weights=bits if bits.sum() < np.inf else None)
+    where = first.condition, first.kind, first.boundary
+    return Point(*where, float(mean), cells=bits.sum(), page=first.page, offset=first.offset)
+
+
+def _spread(rates: list[ErrorRate]) -> float:
+    """Of the logarithms, less what counting adds. Rates of 0 show that it is counting alone."""
+    values = np.array([rate.value for rate in rates])
+    if len(rates) < _FEWEST_WORDLINES or not values.all():
+        return 0.0
+    counting = np.mean(1 / values / [rate.bits or np.inf for rate in rates])
+    variance = np.log(values).var(ddof=1)
+    return float(np.sqrt(variance - counting)) if variance > 2 * counting else 0.0
+
+
+def _rates(data: Measurements) -> list[Point]:
+    groups = collections.defaultdict(list)
+    for rate in data.error_rates:
+        groups[rate.wordline is None, *rate[:3], rate.page, rate.offset].append(rate)
+    has_others = data.moments or data.histograms or any(key[0] for key in groups)
+    points, zeros = [], []
+    for (is_whole_chip, *_), rates in groups.items():
+        point = _mean_of(rates)
+        if not point.measured and not point.is_count:
+            zeros.append(rates[0].place)
+        # A table of wordlines alone may have left out conditions that the other tables give.
+        elif is_whole_chip or point.condition != Condition() or not has_others:
+            points.append(point)
+        if not is_whole_chip and (spread := _spread(rates)):
+            points.append(Point(point.condition, "wordline_spread", None, spread))
+    if zeros:
+        warn(
+            f"{zeros[0]}: a rate of 0 is left out ({len(zeros)} in all); with a column for the "
+            "`bits` that were read, it would count"
+        )
+    return points
+
+
+def points_of(data: Measurements, pooled_states: range) -> list[Point]:
+    """`pooled_states` are those that a sweep without states holds."""
     points = _rates(data)
     deviations = [moments.sd for moments in data.moments if moments.sd]
     means = [moments.mean for moments in data.moments if moments.mean is not None]
@@ -94,10 +138,9 @@ def points_of(data: Measurements) -> list[Point]:
         condition = condition._replace(scheme="mlc", read="optimal")
         points += [Point(condition, "mean", state, mean, sd or usual)] if mean is not None else []
         points += [Point(condition, "sd", state, sd)] if sd else []
-    steps = np.concatenate([[np.inf], *(np.diff(h.voltages) for h in data.histograms)])
-    for histogram in (histogram for histogram in data.histograms if histogram.counts.any()):
-        own = np.diff(histogram.voltages)
-        points += _tails(histogram, float(own.min() if len(own) > 3 else steps.min()))
+    for histogram in data.histograms:
+        edges, is_pooled = edges_of(histogram, data.histograms), histogram.state is None
+        points += _bins(histogram, edges, pooled_states) if is_pooled else _tails(histogram, edges)
     return points
 
 
@@ -109,16 +152,21 @@ def _tolerance(point: Point) -> float:
         z, share = special.ndtri(point.measured), point.measured
         sampling = np.sqrt(2 * np.pi * share * (1 - share) / point.cells) * np.exp(z**2 / 2)
         return float(np.hypot(0.04, sampling))
-    return {"mean": 0.05 * point.volts, "sd": 0.015}.get(point.quantity, 0.1)
+    return {"mean": 0.05 * point.volts, "sd": 0.015}.get(point.quantity, _RATE_TOLERANCE)
 
 
 def on_scale(points: list[Point], values: Floats) -> Floats:
     """Values on the scale on which misses are added up, in units of the points' tolerances."""
     quantities = np.array([point.quantity for point in points])
     positive = np.maximum(values, 1e-40)
-    scaled = np.where(
-        np.isin(quantities, TAILS), special.ndtri(np.minimum(positive, 1 - 1e-15)), np.log(positive)
+    counted = positive * [point.cells if point.is_count else 0 for point in points]
+    scaled = np.select(
+        [quantities == "mean", np.isin(quantities, TAILS), counted > 0],
+        [
+            values,
+            special.ndtri(np.minimum(positive, 1 - 1e-15)),
+            2 * np.arcsinh(_RATE_TOLERANCE * np.sqrt(counted)),
+        ],
+        np.log(positive),
     )
-    return np.asarray(
-        np.where(quantities == "mean", values, scaled) / list(map(_tolerance, points))
-    )
+    return np.asarray(scaled / list(map(_tolerance, points)))

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from flashsim.analyses.fit.points import Point
+from flashsim.analyses.fit.points import TAILS, Point
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.law.cell_law import CellLaw
@@ -22,6 +22,7 @@ from flashsim.config.presets import nested
 from flashsim.device.variation import DRAWS
 from flashsim.formats.measurements import Condition
 from flashsim.modulation import FixedLevels
+from flashsim.modulation.labels import bit_distances, page_bits, reflected
 
 ROUGH = Detail(lines=32, steps=1, bins=8)  # For the search, which corrects its error.
 FINE = Detail(lines=512, steps=3, bins=20)  # Its error is far below the tolerance of a point.
@@ -34,6 +35,7 @@ class Scheme(NamedTuple):
 
     levels: int
     cells_per_rank: int
+    labels: tuple[int, ...] = ()  # Of the levels, unless they are the reflected code.
 
 
 def workload_of(condition: Condition) -> Workload:
@@ -46,20 +48,23 @@ def _workload(retention: str, temperature: str, reads: float) -> Workload:
     return Workload.parse({"retention": retention, "temperature": temperature, "reads": reads})
 
 
-def bit_errors(levels: int) -> Floats:
-    """[level, level read]: the share of a cell's bits that are wrong."""
-    labels = np.arange(levels) ^ np.arange(levels) >> 1
-    return np.asarray(np.bitwise_count(labels[:, None] ^ labels) / (levels - 1).bit_length())
-
-
-def rate_from(readings: Floats, point: Point) -> float:
+def rate_from(readings: Floats, point: Point, scheme: Scheme) -> float:
     """`readings[level, level read]` holds shares of all cells."""
-    if point.part is not None:
+    if point.part is not None and point.quantity == "cell_error_rate":
         return float(
             readings[: point.part, point.part :].sum() + readings[point.part :, : point.part].sum()
         )
-    costs = bit_errors(len(readings))
+    is_own = scheme.labels and point.condition.scheme == "mlc"
+    labels = np.array(scheme.labels) if is_own else reflected(scheme.levels)
+    if point.page is not None:
+        return float((readings * bit_distances(page_bits(labels, point.page))).sum())
+    costs = bit_distances(labels) / (scheme.levels - 1).bit_length()
     return float((readings * (costs if point.quantity == "rber" else costs > 0)).sum())
+
+
+def moved_references(channel: FlashChannel, levels: int, point: Point) -> Floats:
+    is_moved = (np.arange(1, levels) == point.part) | (point.part is None)
+    return np.sort(channel.reference_volts(levels) + (point.offset or 0) * is_moved)
 
 
 def _ranked_readings(law: CellLaw, channel: FlashChannel, scheme: Scheme) -> Floats:
@@ -89,20 +94,27 @@ def _ranked_readings(law: CellLaw, channel: FlashChannel, scheme: Scheme) -> Flo
     return readings
 
 
-def _value(law: CellLaw, point: Point, readings: Callable[[CellLaw, Condition], Floats]) -> float:
+def _value(
+    law: CellLaw, point: Point, readings: Callable[[CellLaw, Point], Floats], scheme: Scheme
+) -> float:
     if point.quantity in ("mean", "sd"):
         return float(law.moments()[point.quantity == "sd"][point.part])
-    if point.quantity.startswith("share"):
+    if point.quantity == "share_between":
+        return float(law.between(np.array([point.volts, point.end]))[point.part :, 1].mean())
+    if point.quantity in TAILS:
         tail = law.below if point.quantity == "share_below" else law.above
         return float(tail(np.array(point.volts))[point.part])
-    return rate_from(readings(law, point.condition), point)
+    read = Point(point.condition, "", point.part if point.offset else None, 0, offset=point.offset)
+    return rate_from(readings(law, read), point, scheme)
 
 
-def _readings(channel: FlashChannel, scheme: Scheme, law: CellLaw, condition: Condition) -> Floats:
-    if condition.scheme == "multipermutation":
+def _readings(channel: FlashChannel, scheme: Scheme, law: CellLaw, point: Point) -> Floats:
+    if point.condition.scheme == "multipermutation":
         return _ranked_readings(law, channel, scheme)
-    is_fixed = condition.read == "fixed"
-    references = channel.reference_volts(scheme.levels) if is_fixed else law.best_references()
+    is_fixed = point.condition.read == "fixed"
+    references = (
+        moved_references(channel, scheme.levels, point) if is_fixed else law.best_references()
+    )
     return law.readings(references) / scheme.levels
 
 
@@ -140,7 +152,7 @@ def predict(
             point = points[index]
             asks_spread = point.quantity == "wordline_spread"
             if channel.variation.noise and (asks_spread or detail != ROUGH):
-                each = np.array([_value(law_at(z), point, readings) for z in _NODES])
+                each = np.array([_value(law_at(z), point, readings, scheme) for z in _NODES])
                 logs = np.log(np.maximum(each, 1e-300))
                 predicted[index] = (
                     np.sqrt(np.cov(logs, aweights=_WEIGHTS, ddof=0))
@@ -148,5 +160,7 @@ def predict(
                     else _WEIGHTS @ each
                 )
             else:
-                predicted[index] = 0 if asks_spread else _value(law_at(0.0), point, readings)
+                predicted[index] = (
+                    0 if asks_spread else _value(law_at(0.0), point, readings, scheme)
+                )
     return predicted

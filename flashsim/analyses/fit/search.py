@@ -23,6 +23,8 @@ from flashsim.channels.law.line_sampling import Detail
 
 _STEP = 0.02  # Of the Jacobian, in standard deviations: above the roughness of the rough law.
 _EVALUATIONS = 30  # Each has a Jacobian, so this bounds the time of a search.
+_MOST_ROUNDS = 4
+_SETTLED = 1.0  # In units of a point's tolerance.
 
 Map = Callable[[Callable[..., Floats], Iterable[Any]], Iterable[Floats]]
 
@@ -34,6 +36,7 @@ class Solution(NamedTuple):
     corrections: Floats  # The fine law less the rough one, at each point.
     openness: Floats  # For each parameter: the share of its prior's width that the data leave.
     cost: float
+    has_converged: bool = True
 
 
 def with_units(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,6 +92,9 @@ class Search:
     def solve(
         self, steps: Floats, corrections: Floats, evaluations: int = _EVALUATIONS
     ) -> Solution:
+        if not len(steps):
+            return Solution(steps, corrections, steps, 0.0)
+
         def residuals(at: Floats) -> Floats:
             return np.concatenate(
                 [self._weighing @ (self._rough(at) + corrections - self._measured), at]
@@ -112,8 +118,14 @@ class Search:
             max_nfev=evaluations,
         )
         openness = np.sqrt(np.linalg.inv(np.asarray(found.jac).T @ found.jac).diagonal())
-        return Solution(found.x, corrections, openness, found.cost)
+        return Solution(found.x, corrections, openness, found.cost, found.status > 0)
 
     def refined(self, solution: Solution) -> Solution:
-        corrections = self._fine(solution.steps) - self._rough(solution.steps)
-        return self.solve(solution.steps, corrections, _EVALUATIONS // 3)
+        """Until it converges on corrections that still hold where it ends."""
+        for round_ in range(_MOST_ROUNDS):
+            corrections = self._fine(solution.steps) - self._rough(solution.steps)
+            moved = np.abs(corrections - solution.corrections).max()
+            if round_ and solution.has_converged and moved < _SETTLED:
+                return solution
+            solution = self.solve(solution.steps, corrections, _EVALUATIONS // 2)
+        return solution

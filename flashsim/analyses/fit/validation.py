@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flashsim.analyses.fit.points import RATES, Point
-from flashsim.analyses.fit.prediction import Scheme, rate_from, workload_of
+from flashsim.analyses.fit.points import RATES, TAILS, Point
+from flashsim.analyses.fit.prediction import Scheme, moved_references, rate_from, workload_of
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Readout
 from flashsim.config.presets import nested
@@ -29,7 +29,7 @@ def _cells_for(point: Point, expected: float, levels: int) -> float:
     """That show one error, or one cell of the point's tail."""
     if point.quantity in ("mean", "sd", "wordline_spread"):
         return 0
-    return (1 if point.quantity in RATES else levels) / max(expected, 1e-30)
+    return (levels if point.quantity in TAILS else 1) / max(expected, 1e-30)
 
 
 def simulate(
@@ -59,6 +59,7 @@ def simulate(
     meter = channel.model_copy(update={"sensing": analogue}).connect(modulation, workload)
 
     counts, sums = np.zeros(levels**2), np.zeros((len(points), 3))
+    moved = {i: np.zeros(levels**2) for i, point in enumerate(points) if point.offset}
     for page in range(pages):
         noise = Noise(f"fit/{condition}/{page}", (max(1, _PAGE_CELLS // n), n))
         words = modulation.random_words(noise.shape[0], noise.stream("words"))
@@ -67,15 +68,27 @@ def simulate(
             link.transmit(words, noise, reads.append)
             pairs = written * levels + modulation.cell_levels(reads[-1].readings)
             counts += np.bincount(pairs.ravel(), minlength=levels**2)
+            for index, own in moved.items():
+                references = moved_references(channel, levels, points[index])
+                read = modulation.read(
+                    np.asarray(reads[-1].voltages), references, noise.stream("ties")
+                )
+                own += np.bincount((written * levels + read).ravel(), minlength=levels**2)
         states = {point.part for point in points if point.quantity not in RATES} - {None}
         if states:
             meter.transmit(words, noise, reads.append)
-            volts = {state: np.asarray(reads[-1].voltages)[written == state] for state in states}
+            sensed = np.asarray(reads[-1].voltages)
+            volts = {state: sensed[written == state] for state in states}
+            is_pooled = [p.part or 0 for p in points if p.quantity == "share_between"]
+            pooled = np.sort(sensed[written >= min(is_pooled, default=levels)])
             for index, point in enumerate(points):
-                if point.quantity not in RATES and point.part is not None:
+                if point.quantity == "share_between":
+                    inside = np.diff(np.searchsorted(pooled, [point.volts, point.end]))[0]
+                    sums[index] += len(pooled), inside, inside
+                elif point.quantity not in RATES and point.part is not None:
                     sums[index] += _sums(volts[point.part], point)
-    readings = counts.reshape(levels, levels) / max(1, counts.sum())
-    found = map(_value, points, sums, itertools.repeat(readings))
+    readings = [moved.get(index, counts).reshape(levels, levels) for index in range(len(points))]
+    found = map(_value, points, sums, readings, itertools.repeat(scheme))
     return np.where([need in reachable for need in needs], list(found), np.nan)
 
 
@@ -87,9 +100,9 @@ def _sums(volts: NDArray[Any], point: Point) -> tuple[float, float, float]:
     return len(volts), float(volts.sum()), float((volts**2).sum())
 
 
-def _value(point: Point, sums: Floats, readings: Floats) -> float:
+def _value(point: Point, sums: Floats, readings: Floats, scheme: Scheme) -> float:
     if point.quantity in RATES:
-        return rate_from(readings, point)
+        return rate_from(readings / readings.sum(), point, scheme)
     if not sums[0]:
         return np.nan
     mean, square = sums[1:] / sums[0]

@@ -94,4 +94,7 @@ def preset_text(
         f"  temperature: {span('celsius', ' C')}\n"
         f"  reads: {span('reads')}\n"
         f"  worst_ratio: {min(fit.worst_ratio or 1, _LARGEST_RATIO):.3g}\n"
+        f"  converged: {json.dumps(fit.converged)}\n"
+        f"  unmeasured_states: {list(fit.unmeasured_states)}\n"
+        f"  tails_measured_to: {fit.tails_measured_to:.2g}  # Beyond it they are assumed.\n"
     )

@@ -10,9 +10,32 @@ import math
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
-from flashsim.base.compiled import kernel
+from flashsim.base.compiled import kernel, series
 
 _NEGLIGIBLE = 1e-60  # Far below the reach of the law, and clear of the slow subnormal numbers.
+
+REACH = 10  # Standard deviations along a line. What lies beyond has a probability of 8e-24.
+_NODES = 128  # For each standard deviation. Six terms then give the tail to 1e-11 of itself.
+
+
+def _taylor_terms() -> Floats:
+    """[node, k]: of Q(z) = 1 - Phi(z), whose k-th derivative is (-1)^k He_(k-1)(z) phi(z)."""
+    z = np.arange(REACH * _NODES + 1) / _NODES
+    hermite = np.polynomial.hermite_e.hermevander(z, 4) * np.exp(-(z**2) / 2)[:, None]
+    factors = [(-1) ** k / math.factorial(k) / math.sqrt(math.tau) for k in range(1, 6)]
+    return np.column_stack([[math.erfc(x / math.sqrt(2)) / 2 for x in z], hermite * factors])
+
+
+_TAIL_TERMS = _taylor_terms()
+
+
+@series
+def normal_tail(z: float) -> float:
+    """Q(z) for 0 <= z <= REACH, several times as fast as the C library's erfc."""
+    node = int(z * _NODES + 0.5)
+    terms, d = _TAIL_TERMS[np.uint64(node)], z - node / _NODES
+    high = terms[2] + d * terms[3] + d * d * (terms[4] + d * terms[5])
+    return float(terms[0] + d * terms[1] + d * d * high)
 
 
 @kernel
@@ -22,7 +45,7 @@ def deposit(places: Floats, ladder: Floats, weights: Floats, rows: Ints, masses:
     ladder of one step makes each line a single point.
     """
     last = masses.shape[1] - 1e-9
-    tails = np.array([math.erfc(abs(z) / math.sqrt(2)) / 2 for z in ladder])
+    tails = np.array([normal_tail(abs(z)) for z in ladder])
     for line in range(len(places)):
         row, weight, place = masses[rows[line]], weights[line], places[line]
         row[int(min(last, max(0.0, place[0])))] += weight * tails[0]
@@ -33,12 +56,11 @@ def deposit(places: Floats, ladder: Floats, weights: Floats, rows: Ints, masses:
                 int(min(last, max(0.0, place[low]))),
                 int(min(last, max(0.0, place[high]))),
             )
-            before = tails[low]
+            before, start, z = tails[low], place[low], ladder[low]
+            slope = (ladder[high] - z) / (place[high] - start)
             for index in range(first, final):
-                share = (index + 1 - place[low]) / (place[high] - place[low])
-                z = ladder[low] + share * (ladder[high] - ladder[low])
-                after = math.erfc(abs(z) / math.sqrt(2)) / 2
-                row[index] += weight * abs(after - before)
+                after = normal_tail(abs(z + (index + 1 - start) * slope))
+                row[np.uint64(index)] += weight * abs(after - before)
                 before = after
             row[final] += weight * abs(tails[high] - before)
 

@@ -24,14 +24,13 @@ from scipy import special
 from flashsim.base.arrays import Floats, Ints, as_ints
 from flashsim.channels.law import faulty_cells
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.law.grid import convolved, deposit
+from flashsim.channels.law.grid import REACH, convolved, deposit
 from flashsim.channels.law.probe import Draw, Probe
 from flashsim.channels.law.sobol import sobol_points
 from flashsim.channels.timeline import Sensed, Timeline
 from flashsim.device.noise import Noise, Role, role_of
 from flashsim.device.variation import Wordline
 
-_REACH = 10  # Standard deviations along a line. What lies beyond has a probability of 8e-24.
 _CELLS_AT_ONCE = 2**19  # In one run of the probe, which holds some twenty arrays of them.
 _VOLTAGES_AT_ONCE = 2**23  # Kept for the reads that one pass measures: 64 MB.
 _LINES_IN_A_STRATUM = 16  # Of faulty cells, at least. The smallest stratum gets half as many.
@@ -59,7 +58,7 @@ class _Sample(NamedTuple):
 
 
 def _ladder(steps: int) -> Floats:
-    return np.linspace(-_REACH, _REACH, 2 * _REACH * steps + 1)
+    return np.linspace(-REACH, REACH, 2 * REACH * steps + 1)
 
 
 class _Sampler:
@@ -93,7 +92,7 @@ class _Sampler:
 
     def _steepest(self, moves: Floats) -> tuple[np.ndarray, Floats]:
         """Which draws have a heavy tail, and the direction [draw, level] of the lines."""
-        down4, down2, up2, up4 = (moves[:, 4 * (_REACH + z)] for z in (-4, -2, 2, 4))
+        down4, down2, up2, up4 = (moves[:, 4 * (REACH + z)] for z in (-4, -2, 2, 4))
         sizes = np.abs([down4, down2, up2, up4])
         factors = (Role.TRAIT, Role.WORDLINE_FACTOR)
         heavy = np.array([role_of(name) in factors for name, _ in self._stored], bool)
@@ -103,6 +102,8 @@ class _Sampler:
             heavy |= (sizes[1:3].min(axis=0) < 1e-12).all(axis=1)
         gentler = np.where(sizes[1] < sizes[2], -down2, up2) / 2
         slopes = np.where(heavy[:, None], gentler, (up4 - down4) / 8)
+        # An exponential tail is followed along the line, and widened for its lighter side.
+        heavy |= np.array([role_of(name) is Role.HEAVY_TAIL for name, _ in self._stored], bool)
         return heavy, slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
 
     def _lines(self, reads: Sequence[int], strata: list[Ints] | None = None) -> _Sample:
@@ -177,7 +178,7 @@ class _Sampler:
         ladder = _ladder(detail.sensing_steps)
         for index, response in enumerate(self._responses(self._sensing, ladder, 1, reads)):
             moves = np.ascontiguousarray(response[..., 0])
-            sensing_widths = moves[:, (_REACH + 1) * detail.sensing_steps]
+            sensing_widths = moves[:, (REACH + 1) * detail.sensing_steps]
             lowest, spacing, bins = self._bins(sound, faulty, index, sensing_widths)
             masses = np.zeros((self._probe.levels, bins))
             for sample in filter(None, samples):
@@ -201,7 +202,7 @@ class _Sampler:
         )
         widths = np.sqrt(sides**2 + (sensing_widths**2).sum())
         # A heavy tail is followed only until it has passed every other level.
-        margin = np.ptp(self._probe.timeline.level_charges) / 2 + 1.2 * _REACH * widths.max()
+        margin = np.ptp(self._probe.timeline.level_charges) / 2 + 1.2 * REACH * widths.max()
         low = max(volts.min(), centres.min() - margin)
         high = min(volts.max(), centres.max() + margin)
         if faulty:
@@ -256,7 +257,7 @@ def measure_laws(
             yield from _histograms(timeline, detail, reads[start : start + size])
         return
     sampler = _Sampler(probe, detail, wordline or {})
-    size = max(1, _VOLTAGES_AT_ONCE // (detail.lines * probe.levels * 2 * _REACH * detail.steps))
+    size = max(1, _VOLTAGES_AT_ONCE // (detail.lines * probe.levels * 2 * REACH * detail.steps))
     size = min(size, 16) if detail.fault_tails else size  # Faulty lines grow with the reads.
     for start in range(0, len(reads), size):
         yield from sampler.laws(reads[start : start + size])

@@ -51,6 +51,7 @@ def fit(
         list[str] | None, Option(metavar="THEIRS=OURS", help="Say what a header means.")
     ] = None,
     cells_per_rank: Annotated[int, Option(metavar="N", help="For multipermutation rows.")] = 64,
+    gray: Annotated[str | None, Option(metavar="CODE", help="For pages, such as 2-3-2.")] = None,
     credit: Annotated[str, Option(metavar="TEXT", help="Who measured the chip.")] = "",
     workers: Annotated[int | None, Option(metavar="N", help="Local processes.")] = None,
     strict: Annotated[bool, Option("--strict", help="Treat a warning as wrong input.")] = False,
@@ -78,6 +79,7 @@ def fit(
         start,
         free or [],
         fixed,
+        gray=parse_yaml(gray, "--gray", ())[0] if gray and "[" in gray else gray,
         credit=credit,
         workers=workers,
         progress=progress,
@@ -88,6 +90,8 @@ def fit(
     statuses = dict.fromkeys(result.fitted, "fitted") | dict.fromkeys(
         result.unfixed, "fitted, but not fixed by the data"
     )
+    if states := " and ".join(map(str, result.unmeasured_states)):
+        statuses["levels"] = f"fitted, but not measured for state {states}"
     rows = (
         [key, str(value), statuses.get(key, "assumed")]
         for key, value in sorted(result.values.items())

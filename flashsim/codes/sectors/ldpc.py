@@ -12,6 +12,7 @@ from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.matrix import SparseMatrix
 from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
 from flashsim.base.text import TextFile, read_text
@@ -31,6 +32,10 @@ MatrixFile = Annotated[
     InstanceOf[TextFile] | None,
     FromFile(lambda path: read_text(path, MAX_MATRIX_BYTES)),
     Field(description="an `.alist` or `.qc` file; or give `bytes` and `rate`"),
+]
+Transpose = Annotated[
+    bool | None,
+    Field(description="whether an `.alist` file's second side holds the bits; else the longer"),
 ]
 Rate = Annotated[
     Annotated[Number, Field(ge=0.1, lt=1)] | None,
@@ -64,14 +69,17 @@ class LDPC(DigitCode):
         levels: Levels = 4,
         page: PageName = None,
         gray: GrayCode = None,
+        transpose: Transpose = None,
     ) -> None:
         self._cell = labelled_levels(levels, gray, page)
         self._width, self._relabelling = self._cell.label_bits, Relabelling(self._cell.labels)
+        if matrix is None and transpose is not None:
+            raise ParameterError(("transpose",), "is for a `matrix` in an .alist file")
         if matrix is None:
             self.checks = self._built(bytes, rate)
             self.encoder = Encoder(self.checks, np.ones(self.checks.width, bool))
         elif bytes is None and rate is None:
-            self.checks, self.encoder = self._read(matrix)
+            self.checks, self.encoder = self._read(matrix, transpose)
         else:
             key = "rate" if bytes is None else "bytes"
             raise ParameterError((key,), "follows from `matrix`; give only one of them")
@@ -97,9 +105,9 @@ class LDPC(DigitCode):
             )
         return checks
 
-    def _read(self, file: TextFile) -> tuple[SparseMatrix, Encoder]:
+    def _read(self, file: TextFile, transpose: bool | None) -> tuple[SparseMatrix, Encoder]:
         try:
-            checks, is_stored = parse_matrix(file)
+            checks, is_stored, is_transposed = parse_matrix(file, transpose)
         except InputError as error:
             raise ParameterError(("matrix",), str(error)) from None
         self._cells(int(is_stored.sum()), "matrix")
@@ -109,6 +117,14 @@ class LDPC(DigitCode):
             raise ParameterError(("matrix",), f"{file.path}: {error}") from None
         if not len(encoder.information):
             raise ParameterError(("matrix",), f"{file.path}: its checks leave no bit for data")
+        other = checks.height - checks.width + len(encoder.information)
+        if transpose is None and is_transposed and other:
+            warn(
+                f"{file.path}: its longer side, the second, is taken as {checks.width:,} bits. "
+                f"As written it is a code too, of {checks.height:,} bits with {other:,} of data; "
+                "say which with `transpose: true` or `false`",
+                ("matrix",),
+            )
         return checks, encoder
 
     @property
@@ -116,9 +132,7 @@ class LDPC(DigitCode):
         return dataclasses.replace(self._cell, n=self.n)
 
     def _levels_for(self, bits: Ints | Mask) -> Ints:
-        padded = np.zeros((len(bits), self.n * self._width), np.int64)
-        padded[:, : bits.shape[1]] = bits
-        return self._relabelling.entries(values_from_bits(padded, self._widths))
+        return self._relabelling.entries(values_from_bits(bits, self._widths))
 
     def _stored_bits(self, words: Ints) -> Ints:
         bits = bits_from_values(self._relabelling.values(words), self._widths)
@@ -159,7 +173,8 @@ class LDPC(DigitCode):
     def decode_llrs(self, table: Llrs, rows: Ints, rule: Rule) -> tuple[Ints, Mask]:
         """Decode words whose cells have these `rows` of a table from `bit_llrs`."""
         stored, last = self.encoder.stored, (self.n - 1) * self._width
-        priors = np.zeros((len(rows), self.checks.width), np.float32)
+        table = rule.quantised(table)
+        priors = np.zeros((len(rows), self.checks.width), table.dtype)
         look_up_llrs(table[0], as_ints(rows), stored, priors)
         look_up_llrs(table[1], as_ints(rows[:, -1:]), stored[last:], priors)
         bits, decoded = propagate(self.checks, priors, rule)

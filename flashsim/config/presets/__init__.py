@@ -34,6 +34,9 @@ class FittedRange(Parameters):
     temperature: tuple[Temperature, Temperature]
     reads: tuple[Amount, Amount]
     worst_ratio: Amount = 1.0
+    converged: bool = True
+    unmeasured_states: tuple[Whole, ...] = ()
+    tails_measured_to: Amount = 0.0  # The least share of a state that was seen; 0 if not recorded.
 
 
 class Preset(Parameters):

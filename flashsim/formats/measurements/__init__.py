@@ -1,7 +1,8 @@
 """A chip's measurements, read from tables as people save them.
 
 A file becomes sheets of cells (`delimited`, `workbook`), a sheet becomes tables (`layout`), a table
-becomes single values with their conditions (`values`), and those become records (`gathering`).
+becomes single values with their keys (`values`). That one long table is checked (`long_table`),
+and its values become records (`gathering`).
 """
 
 from flashsim.formats.measurements.reader import read_measurements

@@ -27,7 +27,7 @@ def source_rows(table: Table, column: Column, rows: list[Line], used: set[int]) 
     if not blanks or role == "unknown":
         return sources
     where = f"{table.sheet.place(blanks[0])}: column {brief(column.name)}"
-    if role in ("boundary", "wordline"):
+    if role in ("boundary", "wordline", "page"):
         if not sources or _marks_groups(column, needed, where):
             return sources
         warn(f"{where}: an empty cell is read as 'all'; write 'all' or the {role} to be sure")

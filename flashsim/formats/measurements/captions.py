@@ -16,6 +16,7 @@ _MENTIONS = {
     "read": r"\bfixed\b",
     "state": r"\bstate \d",
     "boundary": r"\bboundary \d",
+    "page": r"\b(lsb|csb|msb|lower|middle|upper) pages?\b",
 }
 _FACTOR = re.compile(r"%|\bper ?cent\b|\bppm\b|[x\u00d7*] ?1(0|e)|\b1e[-\u2212]\d")
 

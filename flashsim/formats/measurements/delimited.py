@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from flashsim.base.errors import InputError
 from flashsim.base.text import TextFile
 from flashsim.formats.measurements.headings import Glossary
+from flashsim.formats.measurements.pivots import unpivoted
 from flashsim.formats.measurements.sheets import Cell, Line, Sheet, check_row_count
 
 _MARKS = ("\t", ";", ",", "|")
@@ -91,10 +92,15 @@ def separator_for(glossary: Glossary, texts: list[str]) -> str:
 def _score(sample: list[str], separator: str, glossary: Glossary) -> tuple[bool, int]:
     """For the likeliest header: whether rows below are as wide, and how many names it holds."""
     dialect = _dialect(separator)
-    rows = [next(csv.reader([text], dialect), []) for text in _prepared(sample, separator)]
+    split = (next(csv.reader([text], dialect), []) for text in _prepared(sample, separator))
+    lines = (Line(0, [Cell(field.strip()) for field in fields]) for fields in split)
+    rows = [
+        [c.text for c in line.cells]
+        for line in unpivoted([x for x in lines if x.written], glossary)
+    ]
     best = (False, 0)
     for index, row in enumerate(rows):
-        names = sum(glossary.recognises(field.strip()) for field in row)
+        names = sum(glossary.recognises(field) for field in row)
         width = len(row) - (row[-1:] == [""])
         agrees = any(
             0 <= len(below) - width <= 1 and len(below) > 1 and re.search(r"\d", "".join(below))

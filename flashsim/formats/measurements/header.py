@@ -80,6 +80,10 @@ def columns_of(header: Line, rows: list[Line], place: str, glossary: Glossary) -
             continue
         if texts and not heading.is_key and all(bare_quantity(text, glossary) for text in texts):
             heading = Heading("statistic")  # Its cells say so, whatever it is called.
+        elif heading.role == "page" and any(
+            (is_number(t) and len(t) > 1) or t in "456789" for t in texts
+        ):
+            heading = UNKNOWN  # It numbers the pages of a block.
         elif _is_margin(header, position, glossary) and texts and all(map(_is_duration, texts)):
             heading = Heading("retention")
         elif heading == UNKNOWN and has_strange_unit(name):

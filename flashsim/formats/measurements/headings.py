@@ -29,6 +29,7 @@ _CONDITIONS_IN_HEADERS = {
     "scheme": rf"\b({'|'.join(vocabulary.SCHEMES)})\b",
     "read": rf"\b({'|'.join(vocabulary.READ_MODES)})\b",
 }
+_PAGE = rf"\b({'|'.join(vocabulary.PAGES)})(?: page)?\b"
 
 
 class Heading(NamedTuple):
@@ -135,14 +136,20 @@ def _unit(role: str, phrase: str) -> str | None:
         return "k" if phrase in vocabulary.THOUSANDS else "" if plain else None
     if role in ("state", "boundary", "wordline"):
         return "" if phrase in ("index", "number", "no", "id") else None
-    rate = vocabulary.RATE_UNITS.get(phrase) if role in (*vocabulary.RATES, "value") else None
-    of_voltage = role in ("voltage", "mean", "sd", "value")
+    rate = (
+        vocabulary.RATE_UNITS.get(phrase) if role in ("rber", "cell_error_rate", "value") else None
+    )
+    of_voltage = role in ("voltage", "offset", "mean", "sd", "value")
     return rate or (vocabulary.VOLTAGE_UNITS.get(phrase) if of_voltage else None)
 
 
 @functools.lru_cache(maxsize=4096)
 def _heading(text: str) -> Heading:
     text = plain_label(text)
+    name, equals, amount = (part.strip() for part in text.partition("="))
+    if equals and amount and (key := _heading(name)).role in vocabulary.ACROSS:
+        unit = "" if re.search(r"[^\W\d]$", amount) else key.unit
+        return Heading("value", "", ((key.role, f"{amount} {unit}".strip()),))
     if len(text) > 100 or re.search(r"(?<!\w)[-\u2212]\d|\d,\d", text):
         return UNKNOWN  # `words` would drop the sign or the comma.
     camel_case_split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=PE)(?=C[a-z])", " ", text)
@@ -168,7 +175,7 @@ def _key_heading(phrase: str) -> Heading | None:
 def _value_heading(phrase: str) -> Heading | None:
     quantities, rest = vocabulary.take_quantities(phrase)
     if quantities & set(vocabulary.RATES):
-        quantities.discard("mean")  # The mean RBER is an RBER.
+        quantities -= {"mean", "count"}  # The mean RBER is an RBER.
     if len(quantities) > 1:
         return None
     role = next(iter(quantities), "value")
@@ -177,6 +184,11 @@ def _value_heading(phrase: str) -> Heading | None:
         if found := re.search(pattern, rest):
             keys.append((key, " ".join(found.groups())))
             rest = rest.replace(found[0], " ", 1)
+    # Beside a state or a voltage, LSB is the unit of the chip's converter.
+    page = re.search(_PAGE, rest)
+    if page and (role in vocabulary.RATES or (role == "value" and page[0] == rest.strip())):
+        keys.append(("page", page[1]))
+        rest = rest.replace(page[0], " ", 1)
     parts = _FILLER.sub(" ", rest).split()
     # What is left is a state or a boundary, then a unit; either may be missing.
     for cut in range(len(parts) + 1):

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 
 from flashsim.base import units
 from flashsim.base.cautions import warn
-from flashsim.formats.measurements.vocabulary import folded, words
+from flashsim.formats.measurements.vocabulary import PAGES, folded, words
+from flashsim.modulation.labels import page_number
 
 _ERASED = ("er", "ers", "erase", "erased")
 _STATE = rf"(?:{'|'.join(_ERASED)}|[pls]?\d{{1,3}}|[a-p])"
@@ -57,6 +58,24 @@ def _face_value(label: str) -> int:
     if label in _ERASED:
         return 0
     return ord(label) - ord("a") + 1 if label.isalpha() else int(label.lstrip("pls"))
+
+
+def page_label(text: str) -> str:
+    return PAGES.get(phrase := re.sub(r"^page | ?page$", "", words(plain_label(text))), phrase)
+
+
+def page_of(text: str, others: Iterable[str], levels: int) -> int | None:
+    """A file that names as many pages as a cell has gives them in their order, whatever a maker
+    calls them. So `upper` is page 1 beside `lower` and `extra`, and page 2 beside `middle`.
+    """
+    if (label := page_label(text)) in ALL:
+        return None
+    used = [name for name in dict.fromkeys(PAGES.values()) if name in map(page_label, others)]
+    if label in used and len(used) == levels.bit_length() - 1:
+        return used.index(label)
+    if label == "msb" and (levels > 8 or used[-1] != "msb"):
+        raise ValueError("may be the last page or not; number the pages from 0")
+    return page_number(levels, int(label) if label.isdecimal() else label)
 
 
 class StateNumbering:

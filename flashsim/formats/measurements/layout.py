@@ -10,6 +10,7 @@ from flashsim.formats.measurements.captions import bare_quantity, keys_mentioned
 from flashsim.formats.measurements.header import Column, columns_of, is_header, stacked
 from flashsim.formats.measurements.headings import Glossary
 from flashsim.formats.measurements.numerals import is_number
+from flashsim.formats.measurements.pivots import unpivoted
 from flashsim.formats.measurements.sheets import Line, Sheet
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
@@ -42,7 +43,7 @@ def find_tables(sheet: Sheet, glossary: Glossary) -> list[Table]:
     tables: list[Table] = []
     preamble: list[Line] = []  # What comes before the first header, such as 'Chip,7'.
     waiting: list[Line] = []  # The lines since the last row of numbers.
-    for line in sheet.lines:
+    for line in unpivoted(sheet.lines, glossary):
         if _is_comment(line) or not _has_numbers(line, waiting, tables, glossary):
             waiting.append(line)
             continue

@@ -9,12 +9,22 @@ from flashsim.formats.measurements import cells, vocabulary
 from flashsim.formats.measurements.captions import bare_quantity
 from flashsim.formats.measurements.header import Column
 from flashsim.formats.measurements.headings import Glossary
-from flashsim.formats.measurements.labels import StateNumbering, state_label
+from flashsim.formats.measurements.labels import StateNumbering, page_of, state_label
 from flashsim.formats.measurements.layout import Table
 from flashsim.formats.measurements.numerals import Notation, proven_marks
 from flashsim.formats.measurements.sheets import Cell, Line
 
-_NUMERIC_KEYS = ("pe_cycles", "reads", "temperature", "retention", "voltage")
+_NUMERIC_KEYS = (
+    "pe_cycles",
+    "reads",
+    "temperature",
+    "retention",
+    "voltage",
+    "offset",
+    "bits",
+    "bytes",
+)
+_COUNTS = ("pe_cycles", "reads", "bits", "bytes", "bit_errors", *vocabulary.CELL_COUNTS)
 
 
 class CellReader:
@@ -42,7 +52,12 @@ class CellReader:
     def _states(self) -> StateNumbering:
         # Made on first use: columns 1 to 7 may be boundaries, which need no warning about state 0.
         file = str(self._tables[0].sheet.path)
-        return StateNumbering(_state_labels(self._tables), self._levels, file)
+        labels = map(state_label, _labels(self._tables, "state", "index"))
+        return StateNumbering(filter(None, labels), self._levels, file)
+
+    @functools.cached_property
+    def _pages(self) -> list[str]:
+        return _labels(self._tables, "page")
 
     def read(self, table: Table, row: Line, column: Column, role: str, unit: str = "") -> Any:
         """The meaning of a row's cell, as `role`."""
@@ -64,12 +79,21 @@ class CellReader:
     def read_header(self, table: Table, column: Column, role: str, text: str) -> Any:
         """The meaning of a key that a wide table gives in a column's header."""
         try:
+            if role in _NUMERIC_KEYS:
+                where, cell = f"{table.place}: column {brief(column.name)}", Cell(text)
+                text = Notation(
+                    [cell],
+                    self._marks,
+                    where,
+                    whole=role in _COUNTS,
+                    separator=table.sheet.separator,
+                ).plain(cell)
             return self._meaning(role, text, "", table.place)
         except ValueError as error:
             raise InputError(f"{table.place}: column {brief(column.name)}: {error}") from None
 
     def _notation(self, table: Table, column: Column, role: str) -> Notation:
-        whole = role in ("pe_cycles", "reads", "count") and not column.heading.unit
+        whole = role in _COUNTS and not column.heading.unit
         key = (id(table), column.position, whole)
         if key not in self._notations:
             where = f"{table.place}: column {brief(column.name)}"
@@ -84,8 +108,10 @@ class CellReader:
 
     def _meaning(self, role: str, text: str, unit: str, place: str) -> object:
         match role:
-            case "pe_cycles" | "reads" | "count":
+            case _ if role in _COUNTS:
                 return cells.tally(text, unit)
+            case "page":
+                return page_of(text, self._pages, self._levels)
             case "retention":
                 return cells.hours(text, unit)
             case "temperature":
@@ -95,7 +121,7 @@ class CellReader:
                 return cells.celsius(text, unit)
             case "rber" | "cell_error_rate":
                 return cells.rate(text, unit)
-            case "voltage" | "mean" | "sd":
+            case "voltage" | "offset" | "mean" | "sd":
                 amount, stated = cells.voltage(text, unit)
                 if role == "sd" and amount <= 0:
                     raise ValueError(
@@ -105,7 +131,10 @@ class CellReader:
                     self.voltage_units.setdefault(stated, place)
                 return amount
             case "scheme":
-                return cells.choice("scheme", text, vocabulary.SCHEMES)
+                scheme = cells.choice("scheme", text, vocabulary.SCHEMES)
+                if (levels := vocabulary.LEVELS_OF.get(scheme, self._levels)) != self._levels:
+                    raise ValueError(f"has {levels} levels, and --levels is {self._levels}")
+                return "mlc" if scheme in vocabulary.LEVELS_OF else scheme
             case "read":
                 return cells.choice("way to read", text, vocabulary.READ_MODES)
             case "boundary":
@@ -135,12 +164,12 @@ def _cells(table: Table, column: Column) -> list[Cell]:
     return [row.at(column.position) for row in table.rows]
 
 
-def _state_labels(tables: list[Table]) -> list[str]:
+def _labels(tables: list[Table], *roles: str) -> list[str]:
     texts: dict[str, None] = {}
     for table in tables:
         for column in table.columns:
             heading = column.heading
-            if heading.role == "state":
+            if heading.role in roles:
                 texts |= dict.fromkeys(cell.text for cell in _cells(table, column))
-            texts |= {text: None for key, text in heading.keys if key in ("state", "index")}
-    return [label for text in texts if (label := state_label(text))]
+            texts |= {text: None for key, text in heading.keys if key in roles}
+    return list(texts)

@@ -11,11 +11,12 @@ from flashsim.formats.measurements.delimited import read_delimited, separator_fo
 from flashsim.formats.measurements.gathering import gather
 from flashsim.formats.measurements.headings import Glossary
 from flashsim.formats.measurements.layout import Table, find_tables
+from flashsim.formats.measurements.long_table import Value, checked
 from flashsim.formats.measurements.meanings import CellReader
 from flashsim.formats.measurements.numerals import is_number
 from flashsim.formats.measurements.records import Measurements
 from flashsim.formats.measurements.sheets import MAX_TABLE_BYTES, Sheet
-from flashsim.formats.measurements.values import Value, values_of
+from flashsim.formats.measurements.values import values_of
 from flashsim.formats.measurements.workbook import read_workbook
 
 _ZIP = b"PK\x03\x04"
@@ -59,7 +60,7 @@ def _read(paths: Sequence[Path], levels: int, glossary: Glossary) -> Measurement
         uses = " and ".join(f"'{unit}' at {place}" for unit, place in voltage_units.items())
         raise InputError(f"the voltages have different units, {uses}; convert them to one")
     glossary.warn_of_unused()
-    return gather(values)
+    return gather(checked(values))
 
 
 def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:
@@ -97,6 +98,7 @@ def _no_header(sheet: Sheet) -> str:
     likeliest = max(sheet.lines[:50], key=lambda line: names(line.written))
     return (
         f"{sheet.place(likeliest)}: no header names a column of values (rber, cell_error_rate, "
-        f"mean, sd or count) among {', '.join(map(brief, likeliest.written[:12]))}; "
+        f"bit_errors, mean, sd, count or cells_below) among "
+        f"{', '.join(map(brief, likeliest.written[:12]))}; "
         'add a header, or name yours with --column "THEIRS=ours"'
     )

@@ -23,6 +23,9 @@ class ErrorRate(NamedTuple):
     wordline: str | None
     value: float
     place: str
+    page: int | None = None
+    offset: float | None = None  # Of the fixed references: of all, or of that of `boundary`.
+    bits: float | None = None  # That were read, where the errors were counted.
 
 
 class Moments(NamedTuple):
@@ -35,10 +38,11 @@ class Moments(NamedTuple):
 
 class Histogram(NamedTuple):
     condition: Condition
-    state: int
+    state: int | None  # None for all of them together.
     voltages: Floats  # Rising bin centres, with a gap wherever the table leaves a bin out.
     counts: Floats
     place: str
+    edges: Floats | None = None  # Of a sweep, whose steps may be uneven.
 
 
 class Measurements(NamedTuple):

@@ -13,6 +13,7 @@ class Cell(NamedTuple):
     text: str
     stored_as_number: bool = False  # By a workbook, so that its point is surely a decimal point.
     damage: str = ""  # Why it cannot be read; an error only in a column that is used.
+    merged: "Cell | None" = None  # The cell above, where a workbook has merged this one with it.
 
 
 BLANK = Cell("")

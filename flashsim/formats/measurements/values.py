@@ -1,7 +1,7 @@
 """A table, long or wide, as single values that each carry all their keys."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, brief
@@ -15,48 +15,13 @@ from flashsim.formats.measurements.captions import (
 from flashsim.formats.measurements.header import Column
 from flashsim.formats.measurements.headings import UNKNOWN, Glossary, Heading
 from flashsim.formats.measurements.layout import Block, Table
+from flashsim.formats.measurements.long_table import Unread, Value, takes
 from flashsim.formats.measurements.meanings import CellReader, cell_error
-from flashsim.formats.measurements.records import Condition
+from flashsim.formats.measurements.numerals import is_number
 from flashsim.formats.measurements.sheets import Line
-from flashsim.formats.measurements.vocabulary import RATES
+from flashsim.formats.measurements.vocabulary import CELL_COUNTS, RATE_UNITS, RATES
 
-_CONDITION_FIELDS = {
-    "pe_cycles": "pe_cycles",
-    "reads": "reads",
-    "temperature": "celsius",
-    "retention": "hours",
-    "scheme": "scheme",
-    "read": "read",
-}
-# The keys that some quantities take and others do not.
-_POSITIONS = ("state", "boundary", "voltage")
-_POSITIONS_OF = {
-    "rber": (),
-    "cell_error_rate": ("boundary",),
-    "mean": ("state",),
-    "sd": ("state",),
-    "count": ("state", "voltage"),
-}
-
-
-class Unread(NamedTuple):
-    """Text beside a value that is not understood, and so might be a condition."""
-
-    column: str | None  # None for a caption.
-    text: str
-
-
-class Value(NamedTuple):
-    quantity: str
-    condition: Condition
-    state: int | None
-    boundary: int | None
-    voltage: float | None
-    wordline: str | None
-    amount: float
-    place: str
-    block: str  # The place of its block's first row.
-    unread: tuple[Unread, ...]
+_MOST_UNNAMED_RATE = 0.1  # More than a boundary can have, and less than most voltages.
 
 
 def values_of(table: Table, reader: CellReader, glossary: Glossary) -> Iterator[Value]:
@@ -89,7 +54,7 @@ class _BlockReader:
         self._start = table.sheet.place(block.rows[0])
 
     def values(self) -> Iterator[Value]:
-        table, rows = self._table, self._block.rows
+        table, rows = self._table, list(map(self._unmerged, self._block.rows))
         held = {row.number: self._quantities(row) for row in rows}
         sources = {
             column: source_rows(table, column, rows, self._lines_using(column, held))
@@ -100,14 +65,28 @@ class _BlockReader:
             keys: dict[str, Any] = {}
             unread = list(self._unread_captions)
             for column, source_of in sources.items():
-                if source := source_of.get(row.number):
+                # A key that is written is passed on, whether or not a value here takes it.
+                is_written = held[row.number] and row.at(column.position).text
+                if source := source_of.get(row.number, row if is_written else None):
                     if column.heading.is_key:
                         role = column.heading.role
                         keys[role] = self._reader.read(table, source, column, role)
                     else:
                         unread.append(Unread(column.name, source.at(column.position).text))
             for column, heading in held[row.number]:
-                yield self._value(row, column, heading, keys, tuple(unread))
+                cell = f"column {brief(column.name)}: {brief(row.at(column.position).text)}"
+                amount = self._reader.read(table, row, column, heading.role, heading.unit)
+                own, place = (
+                    keys | self._keys_in_header(column, heading.role),
+                    table.sheet.place(row),
+                )
+                yield Value(heading.role, amount, own, place, cell, self._start, tuple(unread))
+
+    def _unmerged(self, row: Line) -> Line:
+        """A merged key holds for each of its rows. A merged value was measured once."""
+        values = {column.position for column in self._value_columns}
+        cells = [cell if i in values else cell.merged or cell for i, cell in enumerate(row.cells)]
+        return Line(row.number, cells)
 
     def _warn_of_captions(self, captions: list[str]) -> list[Unread]:
         headings = [column.heading for column in self._table.columns]
@@ -142,11 +121,15 @@ class _BlockReader:
         if self._statistic:
             return self._statistic
         keys = dict(column.heading.keys)
-        if "voltage" in self._key_columns:
-            return Heading("count")
+        if "voltage" in (*self._key_columns, *keys):
+            return Heading(
+                self._caption_quantity if self._caption_quantity in CELL_COUNTS else "count"
+            )
         if self._caption_quantity and "statistic" not in self._key_columns:
             return Heading(self._caption_quantity, self._caption_unit)
         if "boundary" in keys or "boundary" in self._key_columns:
+            if keys.get("boundary", "").startswith(("v", "r")):
+                self._refuse_read_voltage(column, row)
             return Heading("cell_error_rate")
         if keys.keys() == {"scheme"} and "state" not in self._key_columns:
             warn(f"{self._table.place}: the columns of the schemes are read as cell_error_rate")
@@ -157,14 +140,27 @@ class _BlockReader:
         )
         raise cell_error(self._table, row, column, cause)
 
+    def _refuse_read_voltage(self, column: Column, row: Line) -> None:
+        """V1 names a boundary, and also the reference there."""
+        if column.heading.unit in RATE_UNITS or not is_number(text := row.at(column.position).text):
+            return
+        amount = 0 if "%" in text else self._reader.read(self._table, row, column, "voltage")
+        if column.heading.unit or not 0 <= amount < _MOST_UNNAMED_RATE:
+            cause = (
+                "this may be a read voltage, which cannot be fitted to, or a rate; if it is a "
+                f'rate, say so with --column "{column.name}={column.name} cell_error_rate"'
+            )
+            raise cell_error(self._table, row, column, cause)
+
     def _lines_using(
         self, column: Column, held: dict[int, list[tuple[Column, Heading]]]
     ) -> set[int]:
         role = column.heading.role
+        has_offset = "offset" in self._key_columns
         return {
             number
             for number, values in held.items()
-            if any(role not in _POSITIONS or role in _POSITIONS_OF[h.role] for _, h in values)
+            if any(takes(h.role, role, has_offset) for _, h in values)
         }
 
     def _keys_in_header(self, column: Column, quantity: str) -> dict[str, Any]:
@@ -181,47 +177,3 @@ class _BlockReader:
                 keys[role] = self._reader.read_header(self._table, column, role, text)
             self._header_keys[column.position, quantity] = keys
         return self._header_keys[column.position, quantity]
-
-    def _value(
-        self,
-        row: Line,
-        column: Column,
-        heading: Heading,
-        row_keys: dict[str, Any],
-        unread: tuple[Unread, ...],
-    ) -> Value:
-        table, quantity = self._table, heading.role
-        amount = self._reader.read(table, row, column, quantity, heading.unit)
-        in_header = self._keys_in_header(column, quantity)
-        keys = row_keys | in_header
-        for role in _POSITIONS:
-            if role in _POSITIONS_OF[quantity]:
-                if role not in keys and role != "boundary":
-                    cause = f"this {quantity} needs its {role}; add that column, or ignore this one"
-                    raise cell_error(table, row, column, cause)
-                continue
-            other = self._key_columns.get(role)
-            text = row.at(other.position).text if other else ""
-            if other and text and role in row_keys:  # It belongs to another value in this row.
-                unread = (*unread, Unread(other.name, text))
-            elif role in in_header or (text and text.lower() != "all"):
-                cause = f"{quantity} is not given for one {role}; " + (
-                    "if these are errors per cell, call them cell_error_rate"
-                    if role == "boundary"
-                    else f"leave the {role} out, or rename this column"
-                )
-                raise cell_error(table, row, column, cause)
-            keys.pop(role, None)
-        condition = Condition(**{f: keys[k] for k, f in _CONDITION_FIELDS.items() if k in keys})
-        return Value(
-            quantity,
-            condition,
-            keys.get("state"),
-            keys.get("boundary"),
-            keys.get("voltage"),
-            keys.get("wordline"),
-            amount,
-            table.sheet.place(row),
-            self._start,
-            unread,
-        )

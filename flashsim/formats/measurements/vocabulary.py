@@ -25,7 +25,12 @@ KEYS = _synonyms(
     state="level, program state, programmed state",
     boundary="valley",
     wordline="word line, wl, layer",
-    voltage="vth, vt, v th, threshold voltage, bin, bin centre, bin center, bin voltage",
+    voltage="vth, vt, v th, threshold voltage, bin, bin centre, bin center, bin voltage, "
+    "read level, read voltage, vread, v read",
+    page="page type, logical page, page name, page kind",
+    offset="read offset, read level offset, voltage offset, vref offset, reference offset",
+    bits="bits read, read bits, total bits, page bits, bits per page",
+    bytes="page bytes, bytes read, read bytes, total bytes, bytes per page, page size bytes",
     statistic="stat, quantity, metric, measure, moment, parameter",
 )
 # Columns that hold values. A `value` column leaves the quantity to a `statistic` column.
@@ -36,13 +41,33 @@ QUANTITIES = _synonyms(
     sd="std, stdev, stddev, std dev, st dev, std deviation, standard deviation, "
     "standard deviations, deviation, deviations, sigma, \N{GREEK SMALL LETTER SIGMA}",
     count="counts, cells, cell count, frequency",
+    cells_in_bin="",
+    cells_below="count below, below, on cells, cells on, conducting cells",
+    cells_above="count above, above, off cells, cells off",
+    bit_errors="bit error count, fail bits, failed bits, fail bit count, failed bit count, fbc, "
+    "error bits, bit flips",
     value="values",
 )
 SCHEMES = _synonyms(
-    mlc="", multipermutation="multi permutation, multipermutations, rank modulation"
+    mlc="",
+    slc="",
+    tlc="",
+    qlc="",
+    multipermutation="multi permutation, multipermutations, rank modulation",
 )
 READ_MODES = _synonyms(optimal="optimum, opt", fixed="")
-RATES = ("rber", "cell_error_rate")
+LEVELS_OF = {"slc": 2, "tlc": 8, "qlc": 16}
+# From the first page to the last. Makers differ in which of these a chip has.
+PAGES = _synonyms(
+    lsb="lower, low, lp",
+    csb="middle, mid, center, centre, mp",
+    msb="upper, up",
+    extra="xp",
+    top="tsb, tp",
+)
+RATES = ("rber", "cell_error_rate", "bit_errors")
+ACROSS = ("pe_cycles", "reads", "temperature", "retention", "voltage", "offset")  # A pivot table.
+CELL_COUNTS = ("count", "cells_in_bin", "cells_below", "cells_above")
 VOLTAGE_UNITS = _synonyms(
     v="volt, volts",
     mv="millivolts",
@@ -69,7 +94,9 @@ def words(text: str) -> str:
     """
     plain = " ".join(re.findall(r"\d+\.\d+|[^\W_]+|%", folded(text)))
     plain = re.sub(r"\b([pw]) e\b", r"\1e", plain)
-    return re.sub(r"^(?:(?:number|num|no|n) )?(?:of )?(?=reads|cycles|pe |cells)", "", plain)
+    return re.sub(
+        r"^(?:(?:number|num|no|n) )?(?:of )?(?=reads|cycles|pe |cells|bit|fail)", "", plain
+    )
 
 
 def take_quantities(phrase: str) -> tuple[set[str], str]:

@@ -15,6 +15,7 @@ from flashsim.base.errors import InputError, brief
 from flashsim.formats.measurements.sheets import (
     BLANK,
     MAX_TABLE_BYTES,
+    MAX_TABLE_ROWS,
     Cell,
     Line,
     Sheet,
@@ -25,12 +26,15 @@ MAX_UNPACKED_BYTES = 5 * MAX_TABLE_BYTES
 # Blank cells and rows count: one far cell stands for all those before it.
 MAX_CELLS = 5_000_000
 _NOT_CALCULATED = "a formula without a saved result; open the workbook in a spreadsheet and save it"
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _DATE = "a date or a time of day; format the column as numbers or text, and type the value again"
 
 
 def read_workbook(path: Path, content: bytes) -> list[Sheet]:
     try:
         _check_archive(path, content)
+        content = _transitional(content)
         with warnings.catch_warnings():
             # They are about styles and extensions, which do not bear on the values.
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -55,6 +59,31 @@ def _check_archive(path: Path, content: bytes) -> None:
             raise InputError(f"{path}: not an .xlsx workbook; save it as .xlsx or CSV")
 
 
+def _transitional(content: bytes) -> bytes:
+    """A Strict workbook differs from the usual kind, for our purposes, in its namespaces alone."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if b"purl.oclc.org/ooxml" not in archive.read("xl/workbook.xml"):
+            return content
+        with zipfile.ZipFile(converted := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
+    return converted.getvalue()
+
+
+def _merges(worksheet: Any) -> dict[tuple[int, int], int]:
+    """From a cell's row and position to the row above that it is merged with."""
+    from openpyxl.utils import range_boundaries
+
+    with worksheet._get_source() as source:  # A read-only sheet has no public list of them.
+        ranges = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    merges: dict[tuple[int, int], int] = {}
+    for each in ranges:
+        bounds: Any = range_boundaries(each.decode())
+        rows = range(bounds[1] + 1, min(bounds[3], MAX_TABLE_ROWS) + 1)
+        merges |= {(row, bounds[0] - 1): bounds[1] for row in rows if len(merges) < MAX_CELLS}
+    return merges
+
+
 def _sheets(path: Path, content: bytes) -> Iterator[Sheet]:
     # openpyxl gives a formula or its result, never both.
     with _opened(content, results=True) as results, _opened(content, results=False) as sources:
@@ -74,11 +103,23 @@ def _sheets(path: Path, content: bytes) -> Iterator[Sheet]:
                     lines.append(line)
                     check_row_count(path, rows := rows + 1)
                     formulas += [(line, i) for i, c in enumerate(source) if c.data_type == "f"]
-            # Some libraries save 0 as the result of every formula.
-            if all(line.cells[position].text == "0" for line, position in formulas):
-                for line, position in formulas:
+            # Libraries that cannot calculate save 0, and mostly ask for a calculation on opening.
+            zeros = [(line, i) for line, i in formulas if line.cells[i].text == "0"]
+            if len(zeros) == len(formulas) or _asks_for_calculation(content):
+                for line, position in zeros:
                     line.cells[position] = Cell("0", damage=_NOT_CALCULATED)
+            by_number = {line.number: line for line in lines}
+            for (number, position), origin in _merges(shown).items():
+                if origin in by_number and position < len(by_number.get(number, Line(0, [])).cells):
+                    by_number[number].cells[position] = Cell(
+                        "", merged=by_number[origin].at(position)
+                    )
             yield Sheet(path, shown.title, None, lines)
+
+
+def _asks_for_calculation(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml")))
 
 
 def _opened(content: bytes, *, results: bool) -> contextlib.closing[Any]:

@@ -113,3 +113,25 @@ def test_damaged_and_old_files(read, workbook):
     path.write_bytes(b"\xd0\xcf\x11\xe0" + bytes(100))
     with pytest.raises(InputError, match=r"an \.xls"):
         read(path)
+
+
+def test_one_formula_that_was_not_calculated(read, workbook):
+    path = workbook(Data=[["pe", "rber"], ["=5*3", 0.1], ["=5*6", 0.2]])
+    rewrite(rewrite(path, b"5*3</f><v />", b"5*3</f><v>0</v>"), b"</f><v />", b"</f><v>30</v>")
+    with pytest.raises(InputError, match=r":2: column 'pe': '0': a formula"):
+        read(path)
+
+
+def test_a_strict_workbook(read, workbook):
+    path = workbook(Data=[["pe", "rber"], [1, 0.5]])
+    for part in (b"spreadsheetml", b"officeDocument"):
+        rewrite(
+            path, b"schemas.openxmlformats.org/%s/2006/" % part, b"purl.oclc.org/ooxml/%s/" % part
+        )
+    assert read(path).error_rates[0].value == 0.5
+
+
+def test_merged_keys_are_taken_from_the_workbook(read, workbook):
+    rows = [["boundary", "pe", "cer"], [1, 5, 0.1], [2, 5, 0.2], [None, 6, 0.3]]
+    found = read(workbook(lambda sheet: sheet.merge_cells("A3:A4"), Data=rows))
+    assert [rate.boundary for rate in found.error_rates] == [1, 2, 2]

@@ -1,0 +1,170 @@
+"""Fitting each kind of table. The data come from closed forms, and not from the device."""
+
+import os
+
+import numpy as np
+import pytest
+import yaml
+from scipy import stats
+
+import flashsim
+from flashsim import FlashsimWarning
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+MEANS, DEVIATIONS = np.array([20, 100, 160, 220]), np.array([14, 8, 8, 9])
+MLC = {"type": "mlc", "n": 64}
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def fit(header, rows, levels, **options):
+        lines = [header, *(",".join(map(str, row)) for row in rows)]
+        (tmp_path / "chip.csv").write_text("\n".join(lines))
+        return flashsim.fit(
+            tmp_path / "chip.csv", levels, tmp_path / "chip.yaml", workers=1, **options
+        )
+
+    return fit
+
+
+def normal_laplace_histograms(wears, states=range(1, 8), cells=4_000_000):
+    """States 17 steps apart, whose means and variances are linear in the wear."""
+    rng = np.random.default_rng(5)
+    for state in states:
+        sigma, (low, high) = rng.uniform(1.7, 2.6), rng.uniform(0.2, 2.0, 2)
+        drift, widening = rng.uniform(-0.1, 0.2), rng.uniform(0, 0.2)
+        for cycles in wears:
+            w = cycles / 1000
+            volts = rng.normal(17 * state + drift * w, np.sqrt(sigma**2 + widening * w), cells)
+            volts += rng.exponential(high, cells) - rng.exponential(low, cells)
+            counts = np.bincount(np.rint(volts).astype(int) + 50)
+            yield from ((cycles, state, v - 50, counts[v]) for v in np.flatnonzero(counts))
+
+
+def test_normal_laplace_tails_are_met_down_to_one_in_100_000(fit):
+    rows = list(normal_laplace_histograms([0, 10_000], (1, 2, 3), 2_500_000))
+    with pytest.warns(FlashsimWarning, match="No voltages of state 0"):
+        found = fit("pe_cycles,state,voltage,count", rows, 4)
+    assert found.tails_measured_to < 2e-5
+    assert found.worst_ratio < 2
+    assert found.converged
+    assert [axes.get_yscale() for axes in found.plot().axes] == ["log"] * 3
+
+
+def test_an_unmeasured_state_is_marked_and_adds_few_errors(fit, run):
+    rows = [
+        (state, volts, round(4e5 * stats.norm.pdf(volts, 40 + 60 * state, 10)))
+        for state in (1, 2, 3)
+        for volts in range(60, 264, 4)
+    ]
+    found = fit("state,voltage,count", rows, 4)
+    assert yaml.safe_load(found.path.read_text())["fitted_to"]["unmeasured_states"] == [0]
+    with pytest.warns(FlashsimWarning, match="no voltages of state 0"):
+        run(MLC, {"preset": found.path}, words=10)
+    law = flashsim.make_channel(preset=found.path).cell_law(flashsim.make_code(**MLC))
+    lowest, next_up, _ = law.crossings(law.best_voltages())
+    assert lowest <= next_up == pytest.approx(2 * stats.norm.sf(3), rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("column", "start"),
+    [("cells below", -40), ("cells above", -40), ("count", -40), ("cells above", 68)],
+)
+def test_a_sweep_without_states(fit, column, start):
+    volts = np.arange(start, 264, 4)
+
+    def below(at):
+        return np.round(32768 * stats.norm.cdf(at[:, None], MEANS, DEVIATIONS).sum(axis=1))
+
+    counts = {"cells below": below(volts), "cells above": 131072 - below(volts)}
+    counts["count"] = below(volts + 2) - below(volts - 2)
+    found = fit(f"read level,{column}", zip(volts, counts[column], strict=True), 4)
+    law = flashsim.make_channel(preset=found.path).cell_law(flashsim.make_code(**MLC))
+    seen = slice(start > 0, None)
+    assert law.moments()[0][seen] == pytest.approx(MEANS[seen], abs=0.5)
+    assert law.moments()[1][seen] == pytest.approx(DEVIATIONS[seen], rel=0.04)
+    assert found.unmeasured_states == (0,) * (start > 0)
+
+
+def test_a_sweep_of_too_few_states_is_refused(fit):
+    volts = np.arange(-40, 130, 4)
+    below = np.round(1e5 * stats.norm.cdf(volts[:, None], MEANS[:2], 8).sum(axis=1))
+    with pytest.raises(flashsim.InputError, match="does not show 8 equally full states"):
+        fit("voltage,cells_below", zip(volts, below, strict=True), 8)
+
+
+def test_the_rate_against_the_read_offset(fit, run):
+    def rate(offset):
+        return stats.norm.sf([(26 + offset) / 6, (14 - offset) / 6]).mean()
+
+    found = fit("read offset,rber", [(o, rate(o)) for o in range(-20, 12, 2)], 2)
+    assert float(found.remarks[0].split("offset is ")[1].split(",")[0]) == pytest.approx(
+        -6, abs=0.5
+    )
+    for read, offset in (("fixed", 0), ("best", -6)):
+        channel = {"preset": found.path, "sensing": {"read": read}}
+        (row,) = run(MLC | {"levels": 2}, channel, words=100_000)
+        assert row["rber"] == pytest.approx(rate(offset), rel=0.12)
+
+
+def test_pages_need_their_gray_code(fit, run):
+    rows = [("LSB", 2e-3), ("CSB", 3e-3), ("MSB", 2e-3)]
+    with pytest.raises(flashsim.InputError, match="--gray"):
+        fit("page,rber", rows, 8)
+    found = fit("page,rber", rows, 8, gray="2-3-2")
+    code = MLC | {"levels": 8, "gray": "2-3-2", "page": "csb"}
+    assert run(code, {"preset": found.path}, words=30_000)[0]["rber"] == pytest.approx(3e-3, 0.12)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "mean"),
+    [
+        ("rber", [[1e-4], [9e-4]], 5e-4),
+        ("wordline,rber", [(k, 7.6e-6 * (k % 5 == 0)) for k in range(20)], 1.52e-6),
+        ("fail bits,page bytes", [(0, 1000), (0, 1000), (90, 2000)], 90 / 32_000),
+    ],
+)
+def test_repeats_give_their_mean(fit, header, rows, mean):
+    (row,) = fit(header, rows, 2).rows
+    assert row["measured"] == pytest.approx(mean)
+    assert row["model"] == pytest.approx(mean, rel=0.2)
+
+
+def test_a_count_of_zero_is_evidence_in_proportion_to_its_bits(fit):
+    def fresh_rate(bits):
+        rows = [(100, 0, bits), (3000, 300, 10**6)]
+        return fit("pe_cycles,bit_errors,bits", rows, 2).rows[0]["model"]
+
+    assert fresh_rate(10**6) < 5e-6 < 1e-4 < fresh_rate(10)
+
+
+def test_with_nothing_free_the_model_stands_against_the_data(fit):
+    found = fit("rber", [[1e-3]], 2, fix={"program.sigma": 0.4})
+    assert found.fitted == []
+    assert flashsim.make_channel(preset=found.path)
+
+
+def test_moments_leave_the_tails_assumed(fit, run):
+    with pytest.warns(FlashsimWarning, match="Moments say nothing of tails"):
+        found = fit("state,mean,sd", zip(range(4), MEANS, DEVIATIONS, strict=True), 4)
+    with pytest.warns(FlashsimWarning, match="no tail was measured"):
+        run(MLC, {"preset": found.path}, words=10)
+
+
+def test_a_search_that_is_cut_short_says_so(fit, run, monkeypatch):
+    from flashsim.analyses.fit import search
+
+    solve = search.least_squares
+    monkeypatch.setattr(search, "least_squares", lambda *a, **k: solve(*a, **k | {"max_nfev": 1}))
+    with pytest.warns(FlashsimWarning, match="did not converge"):
+        found = fit("pe_cycles,rber", [(100, 1e-5), (3000, 1e-2)], 2)
+    with pytest.warns(FlashsimWarning, match="did not converge"):
+        run(MLC | {"levels": 2}, {"preset": found.path}, words=10)
+
+
+def test_a_dead_worker_is_reported():
+    from flashsim.analyses.fit.fitting import _mapping
+
+    with pytest.raises(flashsim.RunError, match="a worker of the fit died"), _mapping(2) as mapping:
+        list(mapping(os._exit, [1, 1]))
