@@ -130,7 +130,7 @@ class BCH:
         return pack_labels(values, width, -self.dimension % 64, self.used, limbs)
 
     def unpack(self, packed: Ints, width: int = 1) -> Ints:
-        return unpack_labels(packed, width, -self.dimension % 64, self.length // width)
+        return unpack_labels(packed, width, -self.dimension % 64, -(-self.length // width))
 
     def add_parity(self, packed: Ints) -> Ints:
         """Make codewords of packed messages, in place."""

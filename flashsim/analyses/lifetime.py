@@ -1,7 +1,8 @@
 """Where a rate crosses a target, as one swept key changes.
 
 The crossing's interval runs from a met point to a missed one, so it rests on no interpolation.
-Bisection then moves both ends inwards, as far as the points' own precision allows.
+New points then move both ends inwards, as far as the points' own precision allows. They are
+chosen by the secant method where there are rates to draw it through, and else by bisection.
 """
 
 import itertools
@@ -23,6 +24,7 @@ from flashsim.store.files import write_csv
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
+_GUESSES = 10  # After so many points, bisection takes over, as it cannot be misled.
 
 
 def lifetime(
@@ -124,11 +126,30 @@ def _gaps(curve: list[Probe]) -> list[tuple[float, float]]:
     ][:1]
 
 
+def _beside_crossing(curve: list[Probe], low: float, high: float) -> list[float]:
+    """A place in the gap that is just clear of the crossing, as a line through the logarithms of
+    the two rates nearest the target predicts that.
+    """
+    known = [p for p in curve if p.rate and p.spread and p.failures < 0.5 and p.x > 0]
+    if len(known) < 2 or low <= 0:
+        return []
+    a, b = sorted(known, key=lambda p: abs(math.log(p.rate or 1)))[:2]
+    rise = math.log((b.rate or 1) / (a.rate or 1))
+    if abs(rise) < (a.spread + b.spread) / 2:
+        return []
+    slope, ends = rise / math.log(b.x / a.x), np.log([low, high])
+    crossing = math.log(a.x) - math.log(a.rate or 1) / slope
+    margin = max(0.45 * _FINE_ENOUGH, 0.75 * a.spread / abs(slope))
+    x = crossing + math.copysign(margin, ends.mean() - crossing)
+    return [math.exp(x)] if ends[0] + margin / 2 < x < ends[1] - margin / 2 else []
+
+
 def _refinements(curve: list[Probe], sweep: Sweep) -> list[object]:
     entries: list[object] = []
     for low, high in _gaps(curve):
         middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
-        for x in (middle if low else high / 8, (low + high) / 2):
+        guesses = _beside_crossing(curve, low, high) * (len(curve) < len(sweep.entries) + _GUESSES)
+        for x in (*guesses, middle if low else high / 8, (low + high) / 2):
             wide = high - low > _FINE_ENOUGH * max(abs(low), abs(high))
             if wide and low < float(sweep.value(sweep.entry(x))) < high:
                 entries.append(sweep.entry(x))

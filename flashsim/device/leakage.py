@@ -22,6 +22,7 @@ from flashsim.device import arrhenius
 from flashsim.device.mechanism import Exposure, Mechanism
 from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
+from flashsim.device.series import exponential, logarithm
 
 
 class Leakage(Mechanism):
@@ -125,6 +126,20 @@ def _leak_page(
         cells[i] = _leak(cells[i], first[i], pace[i], variances, start, end, noise[i])
 
 
+@kernel
+def _cell_factors(z: Floats, spread: float, initial: Floats, exponent: float) -> Floats:
+    """[word, cell]: k |Q0|^exponent, where the lognormal k = exp(spread z - spread^2 / 2)."""
+    factors = np.empty(initial.shape)
+    found, draws, charges = factors.reshape(-1), z.ravel(), initial.ravel()
+    for i in range(len(found)):
+        found[i] = spread * draws[i] - spread**2 / 2
+    for i in range(len(found) if exponent else 0):
+        found[i] += exponent * logarithm(max(abs(charges[i]), 1e-30))
+    for i in range(len(found)):
+        found[i] = exponential(found[i])
+    return factors
+
+
 class _Leak:
     """The leakage of one page, from one programming to the next."""
 
@@ -140,12 +155,11 @@ class _Leak:
         self._rise = np.array([[law.rise * on_rate]])
         if (factor := page.wordlines.leakage) is not None:
             self._paces, self._rise = self._paces * factor, self._rise * factor
-        if law.spread and law.rate:
-            z = page.trait(DrawName("leakage.spread", Role.TRAIT))
-            self._paces = self._paces * np.exp(law.spread * z - law.spread**2 / 2)
-        if law.charge_exponent != 1:
-            size = np.maximum(np.abs(self._initial), 1e-30)
-            self._paces = self._paces * size ** (law.charge_exponent - 1)
+        spread = law.spread if law.rate else 0.0
+        if spread or law.charge_exponent != 1:
+            z = page.trait(DrawName("leakage.spread", Role.TRAIT)) if spread else self._initial
+            factors = _cell_factors(z, float(spread), self._initial, law.charge_exponent - 1.0)
+            self._paces = np.multiply(factors, self._paces, out=factors)
         if self._paces.size > 1:
             self._paces = np.ascontiguousarray(np.broadcast_to(self._paces, page.noise.shape))
 

@@ -10,7 +10,7 @@ from flashsim.base.parameters import Amount, Exponent, Spread, Width, parameter
 from flashsim.device.mechanism import Exposure, Mechanism
 from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
-from flashsim.device.softplus import softplus_of_negative
+from flashsim.device.series import softplus_of_negative
 
 
 @kernel

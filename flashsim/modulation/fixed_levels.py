@@ -18,12 +18,15 @@ def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Int
     count, n = volts.shape
     levels = np.zeros((count, n), np.int64)
     for row in range(count):
+        own, passed = volts[row], levels[row]
         for reference in references:
+            ties = 0
             for cell in range(n):
-                voltage = volts[row, cell]
-                if voltage == reference:
-                    levels[row, cell] += rng.random() < 0.5
-                levels[row, cell] += voltage > reference
+                passed[cell] += own[cell] > reference
+                ties += own[cell] == reference
+            for cell in range(n if ties else 0):
+                if own[cell] == reference:
+                    passed[cell] += rng.random() < 0.5
     return levels
 
 

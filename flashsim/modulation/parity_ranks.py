@@ -80,6 +80,6 @@ class SharedRanksWithParity(SharedRanks):
         data = self.data.random_words(count, rng)
         return np.hstack([data, rng.integers(self.levels, size=(count, self.parity_cells))])
 
-    def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+    def _read_cell_by_cell(self, volts: Floats, rng: np.random.Generator) -> Ints:
         orders = rank_cells(volts[:, : self.data.n].copy(), rng)
         return _ranks(volts, orders, self.cells_per_rank, rng)

@@ -8,8 +8,13 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 from flashsim.base.draws import random_digits
 from flashsim.modulation.base import Modulation
+from flashsim.modulation.fixed_levels import references_below
 from flashsim.permutations.indexing import shuffle_radices, shuffled
 from flashsim.permutations.measures import HAMMING, paired_distances
+
+_LARGE_RANK = (
+    32  # Binned reads of ranks this large always tie, so their random draws do not change.
+)
 
 
 @helper
@@ -103,6 +108,19 @@ def _deal(rankings: Ints, level_volts: Floats) -> Floats:
     return targets
 
 
+@kernel
+def _share_equally(rows: Ints, ranks: int) -> Mask:
+    are_equal, counts = np.empty(len(rows), np.bool_), np.empty(ranks + 1, np.int64)
+    for row in range(len(rows)):
+        counts.fill(0)
+        for rank in rows[row]:
+            counts[min(np.uint64(rank), np.uint64(ranks))] += 1
+        are_equal[row] = True
+        for rank in range(ranks):
+            are_equal[row] &= counts[rank] == rows.shape[1] // ranks
+    return are_equal
+
+
 def _random_rankings(n: int, count: int, rng: np.random.Generator) -> Ints:
     return shuffled(random_digits(shuffle_radices(n), count, rng), n, False)
 
@@ -166,8 +184,7 @@ class SharedRanks(Modulation):
         return int(math.factorial(self.n) // math.factorial(self.cells_per_rank) ** self.levels)
 
     def are_words(self, rows: Ints) -> Mask:
-        ranks = np.arange(self.n) // self.cells_per_rank
-        return np.asarray((np.sort(rows, axis=1) == ranks).all(axis=1))
+        return _share_equally(rows, self.levels)
 
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return _random_rankings(self.n, count, rng) // self.cells_per_rank
@@ -176,6 +193,19 @@ class SharedRanks(Modulation):
         return level_volts[::-1][words]
 
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
+        """Without ties, thresholds midway between the ranks give the same as ranking every cell,
+        and sorting the voltages alone is three times as quick.
+        """
+        data, size = self.unit.n, self.cells_per_rank
+        if size >= _LARGE_RANK and self.levels <= _LARGE_RANK:
+            ordered = np.sort(volts[:, :data], axis=1)
+            if (ordered[:, 1:] != ordered[:, :-1]).all():
+                midway = (ordered[:, size - 1 : -1 : size] + ordered[:, size::size]) / 2
+                passed = references_below(np.ascontiguousarray(volts), midway)
+                return np.subtract(self.levels - 1, passed, out=passed)
+        return self._read_cell_by_cell(volts, rng)
+
+    def _read_cell_by_cell(self, volts: Floats, rng: np.random.Generator) -> Ints:
         ranks = np.empty(volts.shape, np.int64)
         in_order = np.arange(self.n) // self.cells_per_rank
         np.put_along_axis(ranks, rank_cells(volts, rng), in_order[None], axis=1)

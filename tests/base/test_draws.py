@@ -6,8 +6,9 @@ from helpers import assert_share
 from scipy import stats
 
 from flashsim.base import draws
+from flashsim.channels.law.grid import normal_tail
 from flashsim.device.noise import Noise
-from flashsim.device.softplus import softplus_of_negative
+from flashsim.device.series import exponential, logarithm, softplus_of_negative
 
 
 def test_the_inlined_generator_is_numpys_sfc64():
@@ -43,6 +44,17 @@ def test_streams_depend_on_key_and_name_alone():
     assert np.array_equal(x, second.normal("x").ravel())
     for other in (first.normal("x"), first.normal("y"), Noise("b", (2000, 24)).normal("x")):
         assert abs(np.corrcoef(x, other.ravel())[0, 1]) < 4.5 / math.sqrt(len(x))
+
+
+def test_the_exponential_and_the_logarithm_match_numpy():
+    x = np.random.default_rng(0).uniform(-1, 1, 2000) * np.repeat([1e-9, 1, 20, 699], 500)
+    assert [exponential(value) for value in x] == pytest.approx(np.exp(x), rel=1e-15, abs=0)
+    assert [logarithm(y) for y in np.exp(x)] == pytest.approx(np.log(np.exp(x)), rel=1e-15, abs=0)
+
+
+def test_the_normal_tail_matches_scipy():
+    z = np.append(np.random.default_rng(0).uniform(0, 10, 2000), [0, 10])
+    assert [normal_tail(value) for value in z] == pytest.approx(stats.norm.sf(z), rel=1e-11, abs=0)
 
 
 def test_softplus_matches_numpy():

@@ -30,16 +30,23 @@ Draws = tuple[float, ...]
 @kernel
 def _align(volts: Floats, own: Floats, typical: Floats) -> None:
     """Take each word's `own` references to the typical ones, and the rest in proportion."""
-    last = len(typical) - 1
+    counts = np.empty(volts.shape[1], np.uint32)
+    starts, ends, stretches = np.ones((3, len(typical) + 1))
     for row in range(len(volts)):
-        for cell in range(volts.shape[1]):
-            voltage, passed = volts[row, cell], 0
-            for boundary in range(last + 1):
-                passed += voltage > own[row, boundary]
-            below, stretch = max(0, passed - 1), 1.0
-            if 0 < passed <= last:
-                stretch = (typical[passed] - typical[below]) / (own[row, passed] - own[row, below])
-            volts[row, cell] = typical[below] + (voltage - own[row, below]) * stretch
+        cells, references = volts[row], own[row]
+        for passed in range(len(starts)):
+            below = max(0, passed - 1)
+            starts[passed], ends[passed] = references[below], typical[below]
+            if 0 < passed < len(typical):
+                span = references[passed] - references[below]
+                stretches[passed] = (typical[passed] - typical[below]) / span
+        counts.fill(0)
+        for reference in references:
+            for cell in range(len(cells)):
+                counts[cell] += cells[cell] > reference
+        for cell in range(len(cells)):
+            part = counts[cell]
+            cells[cell] = ends[part] + (cells[cell] - starts[part]) * stretches[part]
 
 
 class Tracker:

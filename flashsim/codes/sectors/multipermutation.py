@@ -69,6 +69,8 @@ class Multipermutation(CompiledCode):
         self.protected_bits = self._binary.length
         self.size = self._data.word_count()
         self.t = t
+        # Labels of one width are packed straight from the ranks, and not bit by bit.
+        self._width = data_width if data_width == parity_width <= 4 else 0
         if t:
             self.metric = "gray-bits"
 
@@ -78,15 +80,14 @@ class Multipermutation(CompiledCode):
             return self._data
         return SharedRanksWithParity(self.n, self._data.levels, self.parity_cells)
 
-    def _ranks_for(self, bits: Ints) -> Ints:
-        spare = self.label_widths.sum() - bits.shape[1]
-        return values_from_bits(np.pad(bits, ((0, 0), (0, spare))), self.label_widths)
-
     def _with_parity(self, data: Ints) -> Ints:
         if not self.t:
             return data
+        if self._width:
+            packed = self._binary.add_parity(self._binary.pack(data, self._width))
+            return self._binary.unpack(packed, self._width)
         bits = bits_from_values(data, self.label_widths[: self._data.n])
-        return self._ranks_for(self._binary.encode(bits))
+        return values_from_bits(self._binary.encode(bits), self.label_widths)
 
     def word_of(self, message: int) -> Ints:
         left, completions, word = [self._data.cells_per_rank] * self._data.levels, self.size, []
@@ -114,7 +115,10 @@ class Multipermutation(CompiledCode):
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
         if not self.t:
             return readings, np.ones(len(readings), bool)
-        bits, decoded = self._binary.decode(bits_from_values(readings, self.label_widths))
-        words = self._ranks_for(bits)
+        if self._width:
+            words, decoded = self._binary.decode(readings, width=self._width)
+        else:
+            bits, decoded = self._binary.decode(bits_from_values(readings, self.label_widths))
+            words = values_from_bits(bits, self.label_widths)
         # A miscorrection seldom leaves the ranks equally shared.
         return words, decoded & self._data.are_words(words[:, : self._data.n])

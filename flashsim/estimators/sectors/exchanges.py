@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
 
 # What `boundary_errors` gives for each count: its probability, and that times four conditional
@@ -34,68 +34,76 @@ def _log_choices(cells: float, chosen: int) -> float:
 
 @helper
 def _place_gap(
-    log_f: Floats, log_g: Floats, centres: Floats, starts: Floats, middles: Floats
-) -> float:
+    log_f: Floats, log_g: Floats, centres: Floats, room: Floats, middles: Floats
+) -> None:
     """Fill `middles` with the probability that the gap has its middle at each of the `centres`,
-    which lie between the grid's points. Returns the sum. Between points, both logarithms are taken
-    as straight. `starts` is room to work in.
+    which lie between the grid's points. Between points, both logarithms are taken as straight.
+    `room[3, point]` is to work in.
     """
     points, peak = len(log_f), -np.inf
     for i in range(points):
         peak = max(peak, log_f[i] + log_g[i])
-    middles[:] = 0.0
-    total = 0.0
+    starts, passes, ends = room[0], room[1], room[2]
     for i in range(points - 1):
         starts[i], here, there = 0.0, log_f[i] + log_g[i], log_f[i + 1] + log_g[i + 1]
         rise, step = log_f[i + 1] - log_f[i], abs(there - here)
         if max(here, there) > max(peak + _LOG_NEGLIGIBLE, -700):
             mean = -math.expm1(-step) / step if step > 1e-9 else 1.0
             starts[i] = rise * mean * math.exp(max(here, there))
-            total += starts[i]
+        fall = log_g[i + 1] - log_g[i]
+        passes[i], ends[i] = math.exp(fall), -math.expm1(fall) if i < points - 2 else 1.0
+    least = math.exp(_LOG_NEGLIGIBLE / 4)  # For all its cells to stay away is far rarer still.
     for i in range(points - 1):
-        at_start, below = (log_g[i] + log_g[i + 1]) / 2, min(i, points - 3)
+        reached, below = 1.0, min(i, points - 3)
         for j in range(i, points - 1 if starts[i] > 0 else i):
-            reached = 0.0 if j == i else log_g[j] - at_start
-            if reached < _LOG_NEGLIGIBLE / 4:  # For all its cells to stay away is far rarer still.
+            if reached < least:
                 break
-            fall = log_g[j + 1] - (at_start if j == i else log_g[j])
-            ended = -math.expm1(fall) if j < points - 2 else 1.0
-            mass, middle = starts[i] * math.exp(reached) * ended, (centres[i] + centres[j]) / 2
+            # A gap starts in the middle of its first step.
+            passing = math.sqrt(passes[j]) if j == i else passes[j]
+            ending = ends[j] / (1 + passing) if j == i < points - 2 else ends[j]
+            mass, middle = starts[i] * reached * ending, (centres[i] + centres[j]) / 2
+            reached *= passing
             while below < points - 3 and centres[below + 1] < middle:
                 below += 1
             share = (middle - centres[below]) / max(centres[below + 1] - centres[below], 1e-300)
             middles[below] += mass * (1 - share)
             middles[below + 1] += mass * share
-    return total
-
-
-@helper
-def _add_parity(
-    result: Floats,
-    start: int,
-    weight: float,
-    cells: float,
-    share: float,
-    excesses: tuple[float, float],
-) -> None:
-    """Add a Binomial(cells, share) count to `start` errors. The last place takes all beyond it."""
-    last, mean, beyond = result.shape[1] - 1, cells * share, 0.0
-    extra = max(0, int(mean - 9 * math.sqrt(mean)))
-    log_term = extra * math.log(max(share, 1e-300)) + (cells - extra) * math.log1p(-share)
-    term = math.exp(_log_choices(cells, extra) + log_term)
-    while term > 1e-9 * beyond + 1e-290:
-        place, mass = min(start + extra, last), weight * term
-        result[PROBABILITY, place] += mass
-        result[UP_EXCESS, place] += mass * excesses[0]
-        result[DOWN_EXCESS, place] += mass * excesses[1]
-        result[PARITY_EXCESS, place] += mass * (extra - mean)
-        result[PARITY_ERRORS, place] += mass * extra
-        beyond += term * (place == last)
-        term *= (cells - extra) / (extra + 1) * share / (1 - share)
-        extra += 1
 
 
 @kernel
+def _gap_middles(logs: Floats, centres: Floats, cells: int, ups: Ints, downs: Ints) -> Floats:
+    """[exchange, centre]: the probability of these U and D, with the gap's middle there."""
+    points = logs.shape[2]
+    log_f, log_g, room = np.empty(points), np.empty(points), np.empty((3, points))
+    middles = np.zeros((len(ups), points - 1))
+    for row in range(len(ups)):
+        up, down = ups[row], downs[row]
+        ways = _log_choices(cells, up) + _log_choices(cells, down)
+        for i in range(points):
+            log_f[i] = ways + (cells - up) * logs[0, 0, i] + down * logs[0, 1, i]
+            log_g[i] = up * logs[1, 0, i] + (cells - down) * logs[1, 1, i]
+        _place_gap(log_f, log_g, centres, room, middles[row])
+    return middles
+
+
+@kernel
+def _binomials(cells: float, shares: Floats, last: int) -> Floats:
+    """[0, centre, k] is P(k) for a Binomial(cells, share) count, and [1, centre, k] is k P(k).
+    The `last` place takes all beyond it.
+    """
+    terms = np.zeros((2, len(shares), last + 1))
+    for i, share in enumerate(shares):
+        k = max(0, int(cells * share - 9 * math.sqrt(cells * share)))
+        log_term = k * math.log(max(share, 1e-300)) + (cells - k) * math.log1p(-share)
+        term = math.exp(_log_choices(cells, k) + log_term)
+        while term > 1e-9 * terms[0, i, last] + 1e-290:
+            terms[0, i, min(k, last)] += term
+            terms[1, i, min(k, last)] += term * k
+            term *= (cells - k) / (k + 1) * share / (1 - share)
+            k += 1
+    return terms
+
+
 def boundary_errors(
     logs: Floats,
     centres: Floats,
@@ -110,28 +118,27 @@ def boundary_errors(
     point. `parity[centre]` is the probability that a parity cell errs at that threshold.
     `sizes` are the data cells in a rank, and the parity cells in all. `surplus` is U - D.
     """
-    cells, parity_cells = sizes
-    points = logs.shape[2]
-    result = np.zeros((5, limit + 2))
-    log_f, log_g = np.empty(points), np.empty(points)
-    starts, middles = np.empty(points), np.empty(points - 1)
-    usual_up = cells * np.exp((logs[1, 0, 1:] + logs[1, 0, :-1]) / 2)
-    usual_down = cells * np.exp((logs[0, 1, 1:] + logs[0, 1, :-1]) / 2)
-    latest, found = 0.0, 0.0
-    most = min((limit - abs(surplus)) // 2 + _SPARE_EXCHANGES, cells - abs(surplus))
-    for pairs in range(most + 1):
-        up, down = pairs + max(surplus, 0), pairs + max(-surplus, 0)
-        ways = _log_choices(cells, up) + _log_choices(cells, down)
-        for i in range(points):
-            log_f[i] = ways + (cells - up) * logs[0, 0, i] + down * logs[0, 1, i]
-            log_g[i] = up * logs[1, 0, i] + (cells - down) * logs[1, 1, i]
-        latest = _place_gap(log_f, log_g, centres, starts, middles)
-        found += latest
-        for i in range(len(middles)):
-            if middles[i] > 0:
-                excesses = up - usual_up[i], down - usual_down[i]
-                _add_parity(result, up + down, middles[i], parity_cells, parity[i], excesses)
-    if found < 0.5 or latest > 1e-4:  # What is missing lies beyond the last exchange.
+    (cells, parity_cells), last = sizes, limit + 1
+    pairs = np.arange(min((limit - abs(surplus)) // 2 + _SPARE_EXCHANGES, cells - abs(surplus)) + 1)
+    ups, downs = pairs + max(surplus, 0), pairs + max(-surplus, 0)
+    middles = _gap_middles(logs, centres, cells, ups, downs)
+    reached = middles.any(axis=0)
+    middles, parity = middles[:, reached], parity[reached]
+    usual_up, usual_down = (
+        cells * np.exp((own[1:] + own[:-1])[reached] / 2) for own in (logs[1, 0], logs[0, 1])
+    )
+    extra, weighted = _binomials(parity_cells, parity, last)
+    parts = (  # Each is [exchange, parity errors].
+        middles @ extra,
+        middles * (ups[:, None] - usual_up) @ extra,
+        middles * (downs[:, None] - usual_down) @ extra,
+        middles @ (weighted - parity_cells * parity[:, None] * extra),
+        middles @ weighted,
+    )
+    counts = np.minimum((ups + downs)[:, None] + np.arange(last + 1), last).ravel()
+    result = np.array([np.bincount(counts, part.ravel(), last + 1) for part in parts], float)
+    found = float(middles.sum())
+    if found < 0.5 or middles[-1:].sum() > 1e-4:  # What is missing lies beyond the last exchange.
         result[PROBABILITY, -1] += max(0.0, 1 - found)
         found = max(found, 1.0)
-    return result / found
+    return np.asarray(result / found)
