@@ -55,13 +55,14 @@ def test_a_plugin_whose_draws_act_only_together():
     assert law.below(np.array(TARGETS[2] - 0.3))[2] == pytest.approx(exact, rel=0.25)
 
 
-@pytest.mark.parametrize(("lines", "tolerance"), [(1024, 0.2), (16_384, 0.03)])
-def test_an_exponential_tail_converges_with_the_lines(lines, tolerance):
+@pytest.mark.parametrize("seed", range(3))
+def test_both_sides_of_a_level_with_one_exponential_tail(seed):
     channel = {"levels": [2, 4.15], "program": {"sigma": 0.07, "tail_low": [0.02, 0.1]}}
-    law, volts = law_of(channel, code=MLC | {"levels": 2}, lines=lines), np.array([1.5, 2.5, 3.5])
+    law, volts = law_of(channel, code=MLC | {"levels": 2}, seed=seed), np.array([1.5, 2.5, 3.5])
     mirrored = stats.exponnorm(0.1 / 0.07, -4.15, 0.07)
-    assert law.below(volts)[1] == pytest.approx(mirrored.sf(-volts), rel=tolerance, abs=0)
-    assert law.above(np.array(4.55))[1] == pytest.approx(mirrored.cdf(-4.55), rel=tolerance, abs=0)
+    assert law.below(volts)[1] == pytest.approx(mirrored.sf(-volts), rel=0.1, abs=0)
+    volts = np.array([4.35, 4.55, 4.7])
+    assert law.above(volts)[1] == pytest.approx(mirrored.cdf(-volts), rel=0.15, abs=0)
 
 
 def test_the_best_reference_between_unequal_gaussians():

@@ -61,6 +61,18 @@ def _ladder(steps: int) -> Floats:
     return np.linspace(-REACH, REACH, 2 * REACH * steps + 1)
 
 
+def _widen_across(starts: Floats, along: Floats, draw: int, width: float) -> Floats:
+    """Stretch `starts[draw, line]` at right angles to the lines, in their plane with this draw's
+    axis, and give the weights that undo it. A cell reaches an exponential tail by that draw alone,
+    and a Gaussian one without it. Both ways lie in this plane, on either side of the line.
+    """
+    across = np.eye(len(along))[:, [draw]] - along * along[draw]
+    across /= np.maximum(np.linalg.norm(across, axis=0), 1e-6)
+    distances = (across * starts).sum(axis=0)
+    starts += (width - 1) * distances * across
+    return np.asarray(np.exp(-(width**2 - 1) * distances**2 / 2))
+
+
 class _Sampler:
     """Measures the laws of one wordline, or of a mixture of them, in one detail."""
 
@@ -102,8 +114,6 @@ class _Sampler:
             heavy |= (sizes[1:3].min(axis=0) < 1e-12).all(axis=1)
         gentler = np.where(sizes[1] < sizes[2], -down2, up2) / 2
         slopes = np.where(heavy[:, None], gentler, (up4 - down4) / 8)
-        # An exponential tail is followed along the line, and widened for its lighter side.
-        heavy |= np.array([role_of(name) is Role.HEAVY_TAIL for name, _ in self._stored], bool)
         return heavy, slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300)
 
     def _lines(self, reads: Sequence[int], strata: list[Ints] | None = None) -> _Sample:
@@ -114,11 +124,12 @@ class _Sampler:
             count = max(count, 2 ** math.ceil(math.log2(_LINES_IN_A_STRATUM * len(strata))))
             steps, first = max(1, steps // 2), faulty_cells.DIMENSIONS
         points = sobol_points(count, first + len(heavy) + 1, detail.seed)
-        order = np.argsort(
-            ~heavy, kind="stable"
-        ).argsort()  # Sobol's first dimensions are its best.
+        has_tails = np.array([role_of(name) is Role.HEAVY_TAIL for name, _ in self._stored], bool)
+        # Sobol's first dimensions are its best.
+        order = np.argsort(~(heavy | has_tails), kind="stable").argsort()
         # One heavy draw is widened 3.2 times, to reach 10 standard deviations. Several share that.
-        widths = np.where(heavy, 1 + 2.2 / max(1, heavy.sum()) ** 0.7, 1)[:, None]
+        width = 1 + 2.2 / max(1, (heavy | has_tails).sum()) ** 0.7
+        widths = np.where(heavy & ~has_tails, width, 1)[:, None]
         starts = special.ndtri(points[first + order]) * widths
         weights = np.exp(-(starts**2 * (1 - widths**-2.0)).sum(axis=0) / 2)
 
@@ -126,6 +137,9 @@ class _Sampler:
         line, level = np.divmod(shuffle.permutation(count * probe.levels), probe.levels)
         along, starts = self._direction[:, level], starts[:, line]
         starts -= along * (along * starts).sum(axis=0)
+        by_level = np.tile(weights, (probe.levels, 1))
+        for draw in np.flatnonzero(has_tails):
+            by_level[level, line] *= _widen_across(starts, along, int(draw), width)
         ladder, neighbours = _ladder(steps), as_ints(points[-1, line] * probe.levels)
         faults = strata and faulty_cells.FaultyCells(
             probe.fault_sources, strata, points[:first], line
@@ -141,9 +155,9 @@ class _Sampler:
             pieces.append(
                 probe.sense(*chosen, reads=reads, pick_faults=faults.pick, fault_draws=faults)
             )
-        weights = faults.weights(weights) if faults else weights / weights.sum()
+        by_level = np.array([faults.weights(w) if faults else w / w.sum() for w in by_level])
         volts = [np.vstack(read) for read in zip(*pieces, strict=True)]
-        return _Sample(level, weights[line], ladder, volts)
+        return _Sample(level, by_level[level, line], ladder, volts)
 
     def _faulty_cells(self, reads: Sequence[int]) -> _Sample | None:
         """Cells that have at least one fault, if any can."""
