@@ -18,6 +18,14 @@ _MOST_ORBITS = 6000  # Their graph takes 36 MB. A search over more would hardly 
 _MOST_WORK = 1e8  # Rankings that are looked up for one graph: a few seconds.
 
 
+class Orbits(NamedTuple):
+    """Those free of conflicts within: each ranking's, if any; their first places; their sizes."""
+
+    orbit_of: Numbers
+    firsts: Ints
+    sizes: Ints
+
+
 class Graph(NamedTuple):
     """One word of each orbit, the orbits' sizes, and their conflicts [orbit, orbit]."""
 
@@ -39,7 +47,7 @@ def _conflict(group: Ints, inverse: Ints, word: Ints, is_near: Mask, names: Ints
 
 @kernel
 def _orbits(group: Ints, is_near: Mask) -> tuple[Numbers, Ints, Ints]:
-    """Each ranking's orbit, unless that conflicts with itself; their first places and sizes."""
+    """The fields of `Orbits`."""
     n = group.shape[1] - 1
     orbit_of, firsts, sizes = np.full(len(is_near), _UNSEEN, np.int32), [0][:0], [0][:0]
     word, inverse, names = np.empty((3, n), np.int64)
@@ -104,11 +112,12 @@ class Space:
         is_small = self._ball_size * 500 < _MOST_WORK
         self._ball = rankings_at(np.flatnonzero(self.is_near), n) if is_small else None
 
-    def graph(self, group: Ints, to_beat: int, rng: np.random.Generator) -> Graph | None:
-        """None if its orbits hold too few words. Of too many orbits, it takes some at random."""
-        orbit_of, firsts, sizes = _orbits(group, self.is_near)
-        if sizes.sum() <= to_beat:
-            return None
+    def orbits(self, group: Ints) -> Orbits:
+        return Orbits(*_orbits(group, self.is_near))
+
+    def graph(self, group: Ints, orbits: Orbits, rng: np.random.Generator) -> Graph:
+        """Of too many orbits, it takes some at random."""
+        orbit_of, firsts, sizes = orbits
         by_ball = 0 if self._ball is None else _MOST_WORK / max(1, self._ball_size)
         most = int(min(_MOST_ORBITS, max(by_ball, math.sqrt(2 * _MOST_WORK / len(group)))))
         kept = np.sort(rng.permutation(len(sizes))[:most])

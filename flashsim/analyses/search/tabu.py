@@ -9,7 +9,7 @@ import numpy as np
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.compiled import kernel
 
-_TENURE = 5, 15  # The fewest and the most moves for which a vertex stays out.
+_TENURE = 2, 10  # The fewest and the most moves for which a vertex stays out.
 
 
 @kernel
