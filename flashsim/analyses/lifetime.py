@@ -18,7 +18,9 @@ from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
+from flashsim.runner.interrupts import interruptible
 from flashsim.runner.notebook import notebook_progress
+from flashsim.runner.outputs import write_figure
 from flashsim.runner.session import Out, Reporter, opened
 from flashsim.store.files import write_csv
 
@@ -39,8 +41,8 @@ def lifetime(
 ) -> list[dict[str, Any]]:
     """For each code, the value of the swept key at which `column` crosses `target`.
 
-    Returns the rows of lifetime.csv, which is written with the points' own results to `out`, by
-    default `results/<name>/lifetime`. The other arguments are those of `run`.
+    Returns the rows of lifetime.csv, which is written with its figure and the points' own results
+    to `out`, by default `results/<name>/lifetime`. The other arguments are those of `run`.
 
     >>> experiment = {
     ...     "codes": [{"type": "uncoded", "n": 2}],
@@ -95,6 +97,15 @@ def find_lifetimes(
         asked = {"key": sweep.column, "column": column, "target": target}
         found = [_summary(curve, asked, sweep.whole) for curve in points]
         write_csv(folder / "lifetime.csv", found)
+
+    def draw() -> object:
+        from flashsim.figures.lifetime import draw_lifetimes  # Matplotlib is slow to import.
+
+        return draw_lifetimes(session.layout, found)
+
+    figures = [folder / "lifetime.png", folder / "lifetime.pdf"]
+    with interruptible() as check:
+        write_figure(draw, figures, "lifetime.csv", check)
     return found
 
 

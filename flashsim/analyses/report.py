@@ -33,10 +33,11 @@ _USUAL_WORDS = 20_000
 class ChannelReport(ReportRecord):
     """What a channel does to words. It prints, and it plots."""
 
-    def plot(self) -> "Figure":
+    def plot(self, against: "ChannelReport | None" = None) -> "Figure":
+        """`against` is another report, such as a fresh page's, to be drawn behind in grey."""
         from flashsim.figures.report import draw_report  # Matplotlib is slow to import.
 
-        return draw_report(self)
+        return draw_report(self, against)
 
     def __str__(self) -> str:
         lines = [f"{self.title}: {self.words:,} words, cell error rate {self.cell_error_rate:.3g}"]

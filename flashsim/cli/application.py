@@ -10,6 +10,7 @@ from flashsim.base.version import __version__
 from flashsim.cli.commands.bounds import bounds
 from flashsim.cli.commands.capacity import capacity
 from flashsim.cli.commands.check import check
+from flashsim.cli.commands.densest import densest
 from flashsim.cli.commands.explore import explore
 from flashsim.cli.commands.fit import fit
 from flashsim.cli.commands.init import init
@@ -49,6 +50,6 @@ def options(
 
 
 _COMMANDS: list[Callable[..., None]] = [init, run, plot, table, explore, schema, list_everything]
-_COMMANDS += [bounds, search, check, trace, report, lifetime, capacity, fit]
+_COMMANDS += [bounds, search, check, trace, report, lifetime, densest, capacity, fit]
 for _command in _COMMANDS:
     app.command(_command.__name__.partition("_")[0])(_command)

@@ -6,7 +6,7 @@ from pydantic.fields import FieldInfo
 
 from flashsim.base.cautions import under, warn
 from flashsim.base.errors import Key, ParameterError, dotted, unknown
-from flashsim.base.nested import value_at, with_value
+from flashsim.base.nested import parse_key, value_at, with_value
 from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
 from flashsim.channels import Workload
 from flashsim.config.schema import Outline, StopRule, channel_class, presented, require_known
@@ -62,6 +62,37 @@ class DottedKeys:
             cause = f"{dotted(key)} does not reach this code, as its entry has no `{key[-1]}`"
             warn(f"{cause}; add one if it should", target[:2])
         return [target for target in fields if target not in passed_over]
+
+    def in_full(self, data: dict[str, Any], name: str) -> str:
+        """`channel.leakage.rate` for `leakage.rate`."""
+        if (first := parse_key(name)[0]) in Outline.model_fields or isinstance(first, int):
+            return name
+        fitting = []
+        for section in ("channel", "workload", "codes"):
+            key = (section, *parse_key(name))
+            try:
+                self.field(data, key)
+            except ParameterError as error:
+                if error.key != key:  # The file's own mistake.
+                    raise
+            else:
+                fitting.append(f"{section}.{name}")
+        if "codes.levels" in fitting:  # The count, and not the channel's list of voltages.
+            return "codes.levels"
+        if len(fitting) > 1:
+            raise ParameterError(parse_key(name), f"could be {' or '.join(fitting)}; say which")
+        if not fitting:
+            raise ParameterError(parse_key(name), unknown("key", name, self._short_names(data)))
+        return fitting[0]
+
+    def _short_names(self, data: dict[str, Any]) -> list[str]:
+        names = [*Outline.model_fields, *Workload.model_fields]
+        for name, field in channel_class(data.get("channel") or {}).model_fields.items():
+            names += [
+                name,
+                *(f"{name}.{own}" for own in getattr(field.annotation, "model_fields", ())),
+            ]
+        return names
 
     def assign(self, data: dict[str, Any], key: Key, value: object) -> dict[str, Any]:
         for target in self.targets(data, key):

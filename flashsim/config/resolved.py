@@ -1,5 +1,8 @@
 """An experiment as a file again, with every default and every preset value written out."""
 
+import os
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,7 +15,8 @@ from flashsim.config.sweeps import SKIP_IMPOSSIBLE, dimensions
 from flashsim.plugins.identity.blueprint import CoderBlueprints, as_written
 
 
-def resolved_file(experiment: Experiment) -> str:
+def resolved_file(experiment: Experiment, folder: Path | None = None) -> str:
+    """Files are named relative to `folder`, where this text will lie; or else in full."""
     firsts = list({row.series: row for row in reversed(experiment.rows)}.values())[::-1]
     conditions = firsts[0].setup.conditions
     data = {
@@ -25,11 +29,48 @@ def resolved_file(experiment: Experiment) -> str:
         "stop": firsts[0].stop.model_dump(mode="json", exclude_none=True),
         "estimator": conditions.estimator,
     }
+    if folder:
+        names = {name for row in experiment.rows for name in _names_of_files(row)}
+        data = _renamed(data, {name: _relative(name, folder) for name in names})
     # YAML refuses unprintable characters even in a comment.
     skipped = ("".join(filter(str.isprintable, line)) for line in experiment.skipped)
     return "".join(f"# Skipped {line}\n" for line in skipped) + yaml.safe_dump(
         data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=1000
     )
+
+
+def _names_of_files(row: PlannedRow) -> Iterator[str]:
+    """Of presets, plug-ins and data, as they were found."""
+    parts = [*row.setup.blueprints, *(row.setup.assumed.mechanisms if row.setup.assumed else ())]
+    for part in parts:  # It grows by inner codes.
+        parts += (inner for coder in part.nested.values() for inner in coder)
+    values = [value for part in parts for value in part.written.values()]
+    for value in [*values, *(preset.name for preset in (row.preset, row.assumed_preset) if preset)]:
+        if isinstance(value, str) and os.path.isabs(value) and os.path.isfile(_parted(value)[0]):
+            yield value
+
+
+def _parted(name: str) -> tuple[str, str]:
+    """A file, and for a plug-in, `:Class`."""
+    file, colon, kind = name.rpartition(":")
+    return (file, colon + kind) if file.endswith(".py") else (name, "")
+
+
+def _relative(name: str, folder: Path) -> str:
+    file, kind = _parted(name)
+    try:
+        way = os.path.relpath(Path(file).parent.resolve(), folder.resolve())
+    except ValueError:  # Another drive.
+        return name
+    return f"{Path(way).as_posix()}/{Path(file).name}{kind}"
+
+
+def _renamed(data: Any, names: dict[str, str]) -> Any:
+    if isinstance(data, dict):
+        return {k: v if k.endswith("label") else _renamed(v, names) for k, v in data.items()}
+    if isinstance(data, list):
+        return [_renamed(item, names) for item in data]
+    return names.get(data, data) if isinstance(data, str) else data
 
 
 def _code_entry(row: PlannedRow) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, ScaledTranslation
+from matplotlib.transforms import Affine2D
 
 from flashsim.base.arrays import Floats
 from flashsim.figures import style
@@ -18,6 +18,7 @@ FOOT = 0.07
 
 _DENSE = 30  # A curve of more points than this has a marker on only some.
 _TOUCHING_POINTS = 3.2  # Markers whose centres are closer than this hide each other.
+_RING, _LARGEST_RING = 0.7, 3.5  # In markers: from one nested outline to the next, and at most.
 _ARROW = Path(
     [(0, -0.3), (0, -1), (-0.2, -0.72), (0, -1), (0.2, -0.72)],
     [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
@@ -72,7 +73,7 @@ def draw_curves(
     ax: Axes, curves: Sequence[Line], joined: bool, points: tuple[float, float]
 ) -> bool:
     """The axes' scales and limits are set, and it is about `points` large. Returns whether any
-    markers had to be moved sideways to be seen.
+    markers had to be enlarged to be seen behind others.
     """
     to_points = ax.transScale + ax.transLimits
     spots = []
@@ -80,10 +81,10 @@ def draw_curves(
         heights = np.where(np.isnan(curve.values), curve.bounds, curve.values)
         ordinary = np.where(curve.unknown, ax.get_ylim()[0], heights)
         spots.append(to_points.transform(np.column_stack([curve.places, ordinary])) * points)
-    shifts, widths = _shifts(curves, spots), _widths(curves, spots)
-    for index, (curve, shift, width) in enumerate(zip(curves, shifts, widths, strict=True)):
+    sizes, widths = _sizes(curves, spots), _widths(curves, spots)
+    for index, (curve, size, width) in enumerate(zip(curves, sizes, widths, strict=True)):
         look, known = curve.look, np.isfinite(curve.values)
-        marked = known & (shift == 0)
+        marked = known & (size == 1)
         if len(known) > _DENSE and joined:  # Curves take turns, so those that coincide all show.
             stride = max(len(known) // 12, min(len(curves), len(known) // 3))
             turn = index * max(1, stride // len(curves))
@@ -103,15 +104,16 @@ def draw_curves(
             ax.vlines(*ends, color=look["color"], linewidth=look["linewidth"])
         foot = np.full(len(known), FOOT / 2)
         for chosen, heights, frame, marks in (
-            (known & (shift != 0), curve.values, ax.transData, look | {"linestyle": ""}),
+            (known & (size != 1), curve.values, ax.transData, look | {"linestyle": ""}),
             (np.isfinite(curve.bounds), curve.bounds, ax.transData, bound_look(look)),
             (curve.unknown, foot, ax.get_xaxis_transform(), unknown_look(look)),
         ):
-            for step in np.unique(shift[chosen]):
-                own = chosen & (shift == step)
-                moved = frame + ScaledTranslation(step / 72, 0, ax.figure.dpi_scale_trans)
-                ax.plot(curve.places[own], heights[own], transform=moved, zorder=2.5, **marks)
-    return any(shift.any() for shift in shifts)
+            for factor in np.unique(size[chosen]):
+                own = chosen & (size == factor)
+                ring = {"markersize": factor * marks["markersize"], "markerfacecolor": "none"}
+                drawn = marks | ring if factor > 1 else marks
+                ax.plot(curve.places[own], heights[own], transform=frame, zorder=2.5, **drawn)
+    return any((size > 1).any() for size in sizes)
 
 
 def _lone(known: Any) -> Any:
@@ -120,23 +122,22 @@ def _lone(known: Any) -> Any:
     return known & ~padded[:-2] & ~padded[2:]
 
 
-def _shifts(curves: Sequence[Line], spots: list[Floats]) -> list[Floats]:
-    """How far to move each marker, in points, so that those in one place stand side by side."""
-    shifts = [np.zeros(len(own)) for own in spots]
+def _sizes(curves: Sequence[Line], spots: list[Floats]) -> list[Floats]:
+    """The factor on each marker's size. Those in one place nest, so that none has to move."""
+    sizes = [np.ones(len(own)) for own in spots]
     columns: dict[float, list[tuple[float, int, int]]] = {}
     for index, (curve, own) in enumerate(zip(curves, spots, strict=True)):
         for point, (x, y) in enumerate(own.tolist()):
             if len(own) <= _DENSE or np.isnan(curve.values[point]):
                 columns.setdefault(round(x, 1), []).append((y, index, point))
-    gap = float(np.diff(sorted(columns)).min()) if len(columns) > 1 else np.inf
     for column in columns.values():
         column.sort()
         breaks = np.flatnonzero(np.diff([y for y, _, _ in column]) > _TOUCHING_POINTS) + 1
         for cluster in np.split(np.array(column)[:, 1:].astype(int), breaks):
-            step = min(curves[0].look["markersize"] + 0.5, max(2, 0.8 * gap / len(cluster)))
-            for rank, (index, point) in enumerate(sorted(cluster.tolist())):
-                shifts[index][point] = (rank - (len(cluster) - 1) / 2) * step
-    return shifts
+            step = min(_RING, (_LARGEST_RING - 1) / max(1, len(cluster) - 1))
+            for rank, (index, point) in enumerate(sorted(cluster.tolist(), reverse=True)):
+                sizes[index][point] = 1 + rank * step
+    return sizes
 
 
 def _widths(curves: Sequence[Line], spots: list[Floats]) -> list[float]:

@@ -64,9 +64,9 @@ def size_of(ax: Axes) -> Floats:
     return np.divide(ax.get_window_extent().size, float(ax.figure.dpi), dtype=np.float64)
 
 
-def add_heading(figure: Sheet, *sentences: str) -> None:
+def add_heading(figure: Sheet, *sentences: str, math: bool = False) -> None:
     room, points = figure.get_figwidth() - 0.15, figure.small_points
-    text = "\n".join(wrapped(as_label(each), room, points) for each in sentences if each)
+    text = "\n".join(wrapped(as_label(each, math), room, points) for each in sentences if each)
     if text:
         figure.suptitle(text, fontsize=points)
         figure.set_figheight(figure.get_figheight() + (text.count("\n") + 1) * 1.25 * points / 72)

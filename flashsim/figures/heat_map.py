@@ -11,6 +11,7 @@ from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
 from flashsim.figures import frames, style
 from flashsim.figures.families import code_names, grouped, span
+from flashsim.figures.finish import Finish
 from flashsim.figures.lettering import as_label, width_of, wrapped
 from flashsim.figures.series import RATES, Selection, Variable, heights, shown, why_unknown
 from flashsim.figures.titles import title_of
@@ -26,7 +27,13 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 def draw_heat_maps(
-    selection: Selection, ax: Axes | None, y: str, width: float | None, math: bool, most: int
+    selection: Selection,
+    ax: Axes | None,
+    y: str,
+    width: float | None,
+    math: bool,
+    most: int,
+    finish: Finish,
 ) -> Figure:
     names, sides = code_names(selection), selection.variables
     every = grouped(selection.records, lambda record: record.entry.series)
@@ -73,7 +80,9 @@ def draw_heat_maps(
                 if side.axes[1:]
                 else title_of(side.axes[0]._replace(unit=side.axes[0].unit.replace("h", "")))
             )
-            axis.set_label_text(wrapped(as_label(text), 1.1 * inches, points), fontsize=points)
+            given = finish.xlabel if axis is panel.xaxis else finish.ylabel
+            label = as_label(text) if given is None else as_label(given, math)
+            axis.set_label_text(wrapped(label, 1.1 * inches, points), fontsize=points)
         if np.isnan(grid[..., :4]).all():
             style.say_empty(panel, why_unknown(records, y), points)
             continue
@@ -86,7 +95,9 @@ def draw_heat_maps(
         bar.ax.tick_params(which="both", labelsize=points)
     if sheet:
         notes = _interval_note(grids, has_numbers), frames.some_panels(len(codes), len(every))
-        frames.add_heading(sheet, selection.shared(), *notes)
+        heading = selection.shared() if finish.title is None else finish.title
+        frames.add_heading(sheet, heading, *notes, math=math and finish.title is not None)
+        sheet.legend_place = finish.legend
         sheet.gather_legend()
     return figure
 

@@ -12,6 +12,7 @@ from flashsim.base.errors import InputError
 from flashsim.figures import frames, style
 from flashsim.figures.arranging import Abscissa, Curve, Panel, abscissa, arrange, default_x
 from flashsim.figures.curves import FOOT, Line, bound_look, draw_curves, unknown_look
+from flashsim.figures.finish import Finish
 from flashsim.figures.heat_map import draw_heat_maps
 from flashsim.figures.lettering import as_label, wrapped
 from flashsim.figures.series import (
@@ -45,7 +46,9 @@ def draw(
     width: str | float | None = None,
     math: bool = False,
     in_a_hurry: bool = False,
+    finish: Finish | None = None,
 ) -> Figure:
+    finish = finish or Finish()
     if ax is not None and (panel or width):
         raise InputError("panels and a width are for a new figure, so they do not go with ax")
     inches = None if width is None else frames.inches(width)
@@ -55,20 +58,24 @@ def draw(
     numbers = [v for v in selection.variables if v.is_numeric(selection.records)]
     is_grid = len(numbers) == len(selection.variables) == 2 and len(selection.runs) == 1
     if is_grid and x is None and not panel:
-        return draw_heat_maps(selection, ax, y, inches, math, most_panels)
+        finish.require_no_curves()
+        return draw_heat_maps(selection, ax, y, inches, math, most_panels, finish)
     along = abscissa(selection, x or default_x(selection))
     every = arrange(selection, along, panel, one_frame=ax is not None)
     panels = frames.spread(every, _MAX_ASKED_PANELS if panel else most_panels)
     if ax is not None:
-        _draw_panels([ax], panels, along, y, math, columns=1, points=None)
+        _draw_panels([ax], panels, along, y, math, finish, columns=1, points=None)
         frames.add_title(ax, selection.shared())
         ax.legend(fontsize=8)
         owner = ax.get_figure(root=True)
         assert owner is not None
         return owner
     figure, axes, columns = frames.panel_grid(len(panels), inches, aspect=0.68)
-    _draw_panels(axes, panels, along, y, math, columns, figure.points)
-    frames.add_heading(figure, selection.shared(), frames.some_panels(len(panels), len(every)))
+    _draw_panels(axes, panels, along, y, math, finish, columns, figure.points)
+    heading = selection.shared() if finish.title is None else finish.title
+    note = frames.some_panels(len(panels), len(every))
+    frames.add_heading(figure, heading, note, math=math and finish.title is not None)
+    figure.legend_place = finish.legend
     figure.gather_legend()
     return figure
 
@@ -79,12 +86,21 @@ def _draw_panels(
     x: Abscissa,
     y: str,
     math: bool,
+    finish: Finish,
     columns: int,
     points: float | None,
 ) -> None:
     """All panels have the same limits. `points` is None on the user's own axes."""
     records = [record for panel in panels for curve in panel.curves for record in curve.records]
     labels = _categories(records, x)
+    if finish.xscale and (labels is not None or x.axis is None):
+        raise InputError("--xscale: the x axis holds names, and has no scale")
+    if finish.xscale and x.axis:
+        _require_scalable("--xscale", finish.xscale, [r.row[x.axis.column] for r in records])
+        x = x._replace(axis=x.axis._replace(log=finish.xscale == "log"))
+    if y not in RATES:
+        _require_scalable("--yscale", finish.yscale, [r.row.get(y) for r in records], zeros=False)
+    is_log = finish.yscale == "log" if finish.yscale else y in RATES
     lines = [
         [_line(c, i, len(p.curves), x, y, labels, math, points) for i, c in enumerate(p.curves)]
         for p in panels
@@ -92,12 +108,12 @@ def _draw_panels(
     every = [line for own in lines for line in own]
     has_foot = any(line.unknown.any() for line in every)
     size = frames.size_of(axes[0])
-    moved = False
+    nested = False
     for index, (ax, panel, own) in enumerate(zip(axes, panels, lines, strict=True)):
         chosen = _limits_chosen(ax)
         _scale_x(ax, x, records, labels, landmarks=len(axes) == 1, inches=size[0])
-        _scale_y(ax, y, every, has_foot)
-        moved |= draw_curves(ax, own, labels is None, (72 * size[0], 72 * size[1]))
+        _scale_y(ax, is_log, every, has_foot)
+        nested |= draw_curves(ax, own, labels is None, (72 * size[0], 72 * size[1]))
         # Left to scale itself, so that a curve which the user adds is not cut off.
         ax.update_datalim(ax.viewLim.get_points())
         ax.margins(0)
@@ -117,13 +133,22 @@ def _draw_panels(
         style.thin_ticks(ax)
         is_lowest, is_first = index + columns >= len(axes), index % columns == 0
         ax.tick_params(which="both", labelbottom=is_lowest, labelleft=is_first)
-        for side, is_outer, text, room in (
-            (ax.xaxis, is_lowest, _x_title(x), size[0]),
-            (ax.yaxis, is_first, title_of(Axis(y, y)), size[1]),
+        for side, is_outer, text, given, room in (
+            (ax.xaxis, is_lowest, _x_title(x), finish.xlabel, size[0]),
+            (ax.yaxis, is_first, title_of(Axis(y, y)), finish.ylabel, size[1]),
         ):
             if is_outer:
-                side.set_label_text(wrapped(as_label(text), 1.1 * room, points or 10), size=points)
-    _explain_marks(axes[0], every, records, x, y, moved)
+                label = as_label(text) if given is None else as_label(given, math)
+                side.set_label_text(wrapped(label, 1.1 * room, points or 10), size=points)
+    _explain_marks(axes[0], every, records, x, y, nested)
+
+
+def _require_scalable(option: str, scale: str | None, given: list[Any], zeros: bool = True) -> None:
+    """A logarithmic x axis keeps room for 0. Nothing else may drop off a figure."""
+    values = [value for value in given if value is not None]
+    least, most = min(values, default=1), max(values, default=1)
+    if scale == "log" and (least < 0 or most == 0 or (least == 0 and not zeros)):
+        raise InputError(f"{option}: a logarithmic axis cannot show {least:g}")
 
 
 def _limits_chosen(ax: Axes) -> dict[str, Any]:
@@ -206,7 +231,7 @@ def _scale_x(
         ax.set_xlim(ax.get_xlim())
 
 
-def _scale_y(ax: Axes, y: str, lines: list[Line], has_foot: bool) -> None:
+def _scale_y(ax: Axes, is_log: bool, lines: list[Line], has_foot: bool) -> None:
     drawn = np.concatenate(
         [[*line.values, *line.lows, *line.highs, *line.bounds] for line in lines]
     )
@@ -214,25 +239,25 @@ def _scale_y(ax: Axes, y: str, lines: list[Line], has_foot: bool) -> None:
     if not len(drawn):
         ax.set(ylim=(0, 1), yticks=[])
         return
-    ends = np.log10(drawn[drawn > 0]) if y in RATES else drawn
+    ends = np.log10(drawn[drawn > 0]) if is_log else drawn
     low, high = ends.min(), ends.max()
     # Over less than a decade, a log axis might have no labelled tick.
-    slack = max(0, 1.05 - (high - low)) / 2 if y in RATES else (high == low) * (abs(low) or 1) / 10
+    slack = max(0, 1.05 - (high - low)) / 2 if is_log else (high == low) * (abs(low) or 1) / 10
     extent = high - low + 2 * slack
     has_arrows = any(np.isfinite(line.bounds).any() for line in lines)
     limits = np.array(
         [low - slack - extent * (0.05 + 0.06 * has_arrows), high + slack + extent * 0.05]
     )
-    if y in RATES:
+    if is_log:
         limits -= max(0, limits[1] - max(0.05 * extent, high + 0.05 * extent))  # Not far above 1.
     limits[0] -= has_foot * np.ptp(limits) * FOOT / (1 - FOOT)
-    ax.set_ylim(*(10**limits if y in RATES else limits))
-    if y in RATES:
+    ax.set_ylim(*(10**limits if is_log else limits))
+    if is_log:
         ax.set_yscale("log")
 
 
 def _explain_marks(
-    ax: Axes, lines: list[Line], records: list[Record], x: Abscissa, y: str, moved: bool
+    ax: Axes, lines: list[Line], records: list[Record], x: Abscissa, y: str, nested: bool
 ) -> None:
     """Entries for the legend. They are on the axes, so that a legend of the user's has them too."""
     blank = {"linestyle": ""}
@@ -251,7 +276,7 @@ def _explain_marks(
         ),
         (unknown, "no estimate (in the grey strip)", unknown_look(_KEY)),
         (unplaced, f"{unplaced} points have no {x.axis and x.axis.key}: not drawn", blank),
-        (moved, "markers that coincide are set side by side", blank),
+        (nested, "coinciding markers are nested", blank),
     ]
     for applies, text, look in notes:
         if applies and text not in ax.get_legend_handles_labels()[1]:

@@ -13,11 +13,16 @@ from flashsim.figures.notebook import encoded_png
 
 _MAX_LEGEND_ENTRIES = 40
 _HANDLE_EMS = 2.6
+_COLUMN_INCHES, _PAGE_INCHES = 4.0, 9.0  # The widest column of a journal, and its height.
+_MOST_SHARE = 0.2  # Of a column's figure, for its legend.
 
 
 class Sheet(Figure):
     points = 10.0
     """The size of its text."""
+
+    legend_place = "below"
+    """Or "none", or a place inside the first axes, as Matplotlib names it."""
 
     _legend: Legend | None = None
     _legend_inches = 0.0
@@ -30,7 +35,14 @@ class Sheet(Figure):
     def put_legend(self, handles: Sequence[Artist], labels: Sequence[str]) -> None:
         """The figure grows to make room for it, so it hides no data."""
         self._drop_legend()
-        points, em = self.small_points, self.small_points / 72
+        is_column = self.get_figwidth() <= _COLUMN_INCHES
+        points, spacing = self.small_points, 0.2 if is_column else 0.4
+        if self.legend_place != "below":
+            if self.legend_place != "none":
+                place: Any = self.legend_place
+                self._legend = self.axes[0].legend(handles, labels, loc=place, fontsize=points)
+            return
+        em = points / 72
         room, key = self.get_figwidth() - 0.15, (_HANDLE_EMS + 2) * em
         texts = [wrapped(label, room - key, points) for label in labels]
         widest = max(width_of(text, points) for text in texts) + key
@@ -44,15 +56,22 @@ class Sheet(Figure):
             fontsize=points,
             handlelength=_HANDLE_EMS,
             columnspacing=1.2,
-            labelspacing=0.4,
+            labelspacing=spacing,
             borderpad=0.3,
         )
-        lines = math.ceil(len(texts) / columns) * 1.45 + 1.2 * sum(t.count("\n") for t in texts)
-        self._legend_inches = lines * em + 0.1
+        rows, breaks = math.ceil(len(texts) / columns), sum(text.count("\n") for text in texts)
+        self._legend_inches = (rows * (1.05 + spacing) + 1.2 * breaks) * em + 0.1
+        if is_column:  # The axes grow too, if the legend would otherwise outweigh them.
+            wanted = min(self._legend_inches / _MOST_SHARE, _PAGE_INCHES) - self.get_figheight()
+            self._legend_inches = max(self._legend_inches, wanted)
         self.set_figheight(self.get_figheight() + self._legend_inches)
 
+    @property
+    def _legends(self) -> list[Legend | None]:
+        return [*self.legends, *(ax.get_legend() for ax in self.axes)]
+
     def _drop_legend(self) -> None:
-        if self._legend in self.legends and self._legend is not None:
+        if self._legend is not None and self._legend in self._legends:
             self._legend.remove()
         self.set_figheight(self.get_figheight() - self._legend_inches)
         self._legend, self._legend_inches = None, 0.0
@@ -63,8 +82,7 @@ class Sheet(Figure):
         for ax in self.axes:
             handles, labels = ax.get_legend_handles_labels()
             found |= {k: v for k, v in zip(labels, handles, strict=True) if k not in found}
-        legends = [*self.legends, *(ax.get_legend() for ax in self.axes)]
-        if any(legend not in (None, self._legend) for legend in legends):
+        if any(legend not in (None, self._legend) for legend in self._legends):
             self._drop_legend()
         elif found and list(found) != self._gathered:
             entries = list(found.items())

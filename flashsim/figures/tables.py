@@ -1,14 +1,17 @@
 """Stored rows as a table for a paper."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from flashsim.figures.families import code_names, grouped, span
 from flashsim.figures.latex import as_latex
 from flashsim.figures.series import (
     WITH_INTERVALS,
     Record,
     Selection,
+    Variable,
     heights,
     short_name,
     shown,
@@ -65,14 +68,54 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
     for cost in READ_COSTS:
         if cost != y and selection.distinct(cost) != [None]:
             add(cost, cost)
+    if "interrupted" in selection.distinct("stop_reason"):
+        add("stop", "stop_reason")
+    rows = [[cell(record) for cell in columns.values()] for record in records]
+    return Table(list(columns), rows, _sentences(notes + _cautions(records, y)))
+
+
+def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Table:
+    """A row for each code and setting of the other keys, and a column for each value of `key`."""
+    selection.require_column(y)
+    column = selection.axis(key, ("run",), "key to pivot on").column
+    records, every = selection.records, selection.variables + selection.fixed
+    runs = Variable((Axis("run", "run"),), ("run",))
+    across = next(v for v in (*every, runs) if any(axis.column == column for axis in v.axes))
+    down = [v for v in [runs] * (len(selection.runs) > 1) + selection.variables if v != across]
+    values, names = across.values(records), code_names(selection)
+    rows: list[list[Cell]] = []
+    for own in grouped(records, lambda r: (names[r], *(v.value(r) for v in down))):
+        cells = {across.value(record): _value(record, y) for record in own}
+        density = span((record.row["bits_per_cell"] for record in own), "{:.2f}".format)
+        settings = [_setting(v, v.value(own[0])) for v in down]
+        rows.append([names[own[0]], *settings, density, *(cells.get(v, "-") for v in values)])
+    notes = [f"{title_of(Axis(y, y))}, by {', '.join(across.names)}", selection.shared()]
+    if y in WITH_INTERVALS:
+        found = [h for record in records if (h := heights(record, y)).low > 0]
+        widest = max((max(h.high / h.value, h.value / h.low) for h in found), default=0)
+        factor = math.ceil(100 * widest) / 100
+        notes += [f"Each 95% interval is within a factor of {factor:g}"] * bool(found)
+    headings = ["code", *(", ".join(v.names) for v in down), "bits/cell"]
+    headings += [_setting(across, value) for value in values]
+    return Table(headings, rows, _sentences(notes + _cautions(records, y)))
+
+
+def _setting(variable: Variable, value: tuple[object, ...]) -> str:
+    pairs = zip(value, variable.axes, strict=True)
+    return ", ".join("-" if own is None else shown(own, axis.unit) for own, axis in pairs)
+
+
+def _cautions(records: list[Record], y: str) -> list[str]:
+    notes = []
     if any(record.row.get(y) == 0 for record in records) and y in RATES_WITH_INTERVALS:
         notes.append("< marks a 95% upper bound, where none was seen")
     if unknown := [record for record in records if record.row.get(y) is None]:
         notes.append(f"No estimate: {why_unknown(unknown, y)}")
-    if "interrupted" in selection.distinct("stop_reason"):
-        add("stop", "stop_reason")
-    rows = [[cell(record) for cell in columns.values()] for record in records]
-    return Table(list(columns), rows, "".join(f"{note}. " for note in notes if note).strip())
+    return notes
+
+
+def _sentences(notes: list[str]) -> str:
+    return " ".join(f"{note}." for note in notes if note)
 
 
 def _failures(record: Record) -> Cell:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from flashsim.base.cautions import warn
 from flashsim.base.errors import RunError
@@ -24,17 +25,25 @@ def write_outputs(results: Results, folder: Path, write_config: Callable[[], Non
                 raise RunError(
                     f"{error}. The counts are saved: run again, without --fresh, to write them out"
                 ) from None
-        try:
-            from flashsim.figures.style import save  # Even importing Matplotlib can fail.
+        if figures:
+            write_figure(results.plot, figures, CSV_NAME, check)
 
-            save(results.plot(), *figures)
-        except Exception as error:
-            check()
-            cause = str(error).strip().partition("\n")[0]
-            warn(
-                f"{folder}: {CSV_NAME} is written, but drawing failed "
-                f"({type(error).__name__}: {cause}). `flashsim plot` tries again"
-            )
+
+def write_figure(
+    draw: Callable[[], Any], paths: list[Path], table: str, check: Callable[[], None]
+) -> None:
+    """`check` raises if the failure was really a Ctrl-C."""
+    try:
+        from flashsim.figures.style import save  # Even importing Matplotlib can fail.
+
+        save(draw(), *paths)
+    except Exception as error:
+        check()
+        cause = str(error).strip().partition("\n")[0]
+        warn(
+            f"{paths[0].parent}: {table} is written, but drawing failed "
+            f"({type(error).__name__}: {cause}). `flashsim plot` tries again"
+        )
 
 
 def _remove_old(figure: Path) -> bool:

@@ -115,7 +115,7 @@ class Session:
             path, self.experiment.document.path
         ):
             header = f"{names.CONFIG_HEADER} {__version__}. Swept keys show their first value.\n"
-            write_text(path, header + resolved_file(self.experiment))
+            write_text(path, header + resolved_file(self.experiment, folder))
 
     def write_outputs(self, interrupted: bool = False) -> None:
         """All at once, so that an old table never stands beside a new configuration."""

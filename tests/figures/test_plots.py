@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import flashsim
+from flashsim.figures.finish import Finish
 from flashsim.figures.plots import draw
 from flashsim.runner.results import stored_layout
 
@@ -114,13 +115,15 @@ def test_an_overlay_has_one_curve_for_each_run_and_code(results, tmp_path):
 
 def test_codes_that_coincide_can_all_be_seen(results):
     ax = results.plot().axes[0]
-    spots = [
-        tuple(spot.round())
+    marks = [
+        (*spot.round(), line.get_markersize())
         for line in ax.lines
         for index, spot in enumerate(line.get_transform().transform(line.get_xydata()))
         if not line.get_markevery() or line.get_markevery()[index]
     ]
-    assert len(set(spots)) == len(spots) == len(results.rows)
+    assert len(set(marks)) == len(marks) == len(results.rows)
+    true_places = ax.transData.transform([(r["workload.retention_hours"], 1) for r in results.rows])
+    assert {x for x, _, _ in marks} == set(true_places[:, 0].round())
     widths = [line.get_linewidth() for line in curves_of(ax)]
     assert widths == sorted(set(widths), reverse=True)
     bounds = [line for line in ax.lines if isinstance(line.get_marker(), Path)][:3]
@@ -163,3 +166,28 @@ def test_the_users_axes_never_state_conditions_that_only_some_curves_have(result
     assert "retention = 1 year" in ax.get_title()
     results.plot(ax)
     assert (ax.get_title(), ax.get_ylim()) == ("", (1e-9, 1))
+
+
+def test_a_column_is_not_outweighed_by_its_legend(tmp_path):
+    codes = [
+        {"type": "mlc", "n": 63, "t": t, "label": f"a long name for t = {t}"} for t in range(6)
+    ]
+    experiment = {"codes": codes, "sweep": {"channel.program.sigma": [0.05, 0.3]}}
+    figure = flashsim.run(experiment | {"stop": {"words": 50}}, tmp_path, 1).plot(width="3.5in")
+    figure.savefig(io.BytesIO())
+    assert figure.legends[0].get_window_extent().height <= figure.bbox.height / 5
+
+
+def test_text_scales_and_legend_can_be_chosen(results):
+    finish = Finish("$5 or $6", "age", "", "linear", "linear", "upper left")
+    figure = draw([stored_layout(results.folder)], None, None, "failure_rate", finish=finish)
+    figure.savefig(io.BytesIO())
+    (ax,) = figure.axes
+    assert (figure.get_suptitle(), ax.get_xlabel(), ax.get_ylabel()) == (r"\$5 or \$6", "age", "")
+    assert (ax.get_xscale(), ax.get_yscale(), figure.legends) == ("linear", "linear", [])
+    assert len(ax.get_legend().get_texts()) > 3
+    bare = draw([stored_layout(results.folder)], None, None, "words", finish=Finish(legend="none"))
+    bare.savefig(io.BytesIO())
+    assert not bare.legends
+    with pytest.raises(flashsim.InputError, match="--yscale: a logarithmic axis cannot show 0"):
+        draw([stored_layout(results.folder)], None, None, "failures", finish=Finish(yscale="log"))

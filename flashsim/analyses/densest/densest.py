@@ -13,7 +13,7 @@ from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.runner.notebook import notebook_progress
-from flashsim.runner.session import Out, Session, opened
+from flashsim.runner.session import Out, Reporter, Session, opened
 from flashsim.store.files import write_csv
 
 
@@ -44,13 +44,27 @@ def densest(
     """
     checked = read_experiment(experiment, overrides)
     check_target(checked, target, column, costs=())
-    with checked.document.locating():
-        families = _families(checked)
-    folder = Path("results", checked.name, "densest") if out is None else Path(out)
-    with (
-        notebook_progress() as report,
-        opened(checked, folder, workers, scheduler, False, report) as session,
-    ):
+    with notebook_progress() as report:
+        return find_densest(checked, target, column, out, workers, scheduler, report)
+
+
+def densest_folder(experiment: Experiment, out: Out) -> Path:
+    return Path("results", experiment.name, "densest") if out is None else Path(out)
+
+
+def find_densest(
+    experiment: Experiment,
+    target: float,
+    column: str,
+    out: Out,
+    workers: int | None,
+    scheduler: Any,
+    report: Reporter | None,
+) -> list[dict[str, Any]]:
+    with experiment.document.locating():
+        families = _families(experiment)
+    folder = densest_folder(experiment, out)
+    with opened(experiment, folder, workers, scheduler, False, report) as session:
         _run_together(session, families, target, column)
         found = [family.summary(column, target) for family in families]
         write_csv(folder / "densest.csv", found)

@@ -63,5 +63,6 @@ def lifetime(
             for r in found
         ),
     )
-    tell(f"Wrote lifetime.csv and the points behind it to {lifetime_folder(experiment, out)}")
+    folder = lifetime_folder(experiment, out)
+    tell(f"Wrote lifetime.csv, lifetime.png and the points behind them to {folder}")
     stop_if_warned(strict)

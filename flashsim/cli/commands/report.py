@@ -2,11 +2,13 @@
 
 import dataclasses
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from flashsim.base.errors import FlashsimWarning
 from flashsim.cli.options import (
     File,
     Json,
@@ -22,6 +24,10 @@ def report(
     code: WhichCode = "0",
     words: Annotated[int, Option(help="Words to simulate.")] = 20_000,
     settings: Settings = None,
+    against: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="Draw the page with these settings too, as retention=0."),
+    ] = None,
     out: Picture = None,
     as_json: Json = False,
     strict: Strict = False,
@@ -38,6 +44,14 @@ def report(
 
     experiment = experiment_from(file, settings, None, strict)
     found = report_row(*chosen_row(experiment, code), words)
+    other = None
+    if against:
+        changed = {text.partition("=")[0].strip() for text in against}
+        kept = [text for text in settings or [] if text.partition("=")[0].strip() not in changed]
+        with warnings.catch_warnings():  # A fresh page is meant to leave mechanisms unused.
+            warnings.filterwarnings("ignore", ".*affects no row", FlashsimWarning)
+            varied = experiment_from(file, kept + against, None, strict)
+        other = report_row(*chosen_row(varied, code), words)
     if as_json:
         print(json.dumps(dataclasses.asdict(found)))
     else:
@@ -47,4 +61,4 @@ def report(
                 table.headings, ([written(c) for c in row] for row in table.rows), table.note
             )
     if out or not as_json:
-        write_figure(found.plot(), out, Path("results", experiment.name, "report.png"))
+        write_figure(found.plot(other), out, Path("results", experiment.name, "report.png"))

@@ -14,6 +14,8 @@ from flashsim.base.parameters import canonical
 from flashsim.plugins.checks.mistakes import check_methods
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
+_KNOWN_AS = {"bch": "mlc", "tlc": "mlc", "qlc": "mlc", "slc": "mlc", "reed-solomon": "concatenated"}
+
 
 class NamedClass(NamedTuple):
     """A class, and the name by which a file can give it."""
@@ -65,6 +67,8 @@ def find_class(
         if name in built_in:
             return NamedClass(name, built_in[name])
         installed = entry_points(what)
+        if name not in installed and (meant := _KNOWN_AS.get(name)) in built_in:
+            raise InputError(f"unknown {what} {brief(given)}; did you mean '{meant}'?")
         if name not in installed:
             raise InputError(unknown(what, given, [*built_in, *installed]))
         given = installed[name]

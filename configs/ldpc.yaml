@@ -1,0 +1,12 @@
+# An LDPC code under Gaussian noise: what fixed-point messages cost.
+#
+#   flashsim run ldpc.yaml
+#   flashsim plot results/ldpc --x snr
+codes:
+  - {type: ldpc, levels: 2, bytes: 512, rate: 0.8, label: floating point}
+  - {type: ldpc, levels: 2, bytes: 512, rate: 0.8, label: 6 bits, decoder: {type: min-sum, bits: 6}}
+  - {type: ldpc, levels: 2, bytes: 512, rate: 0.8, label: 4 bits, decoder: {type: min-sum, bits: 4}}
+channel: {window: [-1, 1]}   # two levels at -1 and 1 V, as in BPSK
+sweep:
+  channel.program.sigma: [0.53, 0.54, 0.55, 0.56, 0.57]
+stop: {failures: 100, words: 10000}
