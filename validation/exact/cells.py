@@ -162,11 +162,10 @@ class Cells:
         widths = self.device.step * np.maximum(np.abs(self._gains), 1e-6)
         above_start = volts[..., None] - NEUTRAL - charge * self._gains
         if self.device.tail_low:
-            tails = np.outer([self.device.tail_low, self.device.tail_high], abs(self._gains))
-            return (
-                _exceeds_with_tails(side * above_start, self._sigmas, *tails[::side])
-                @ self._weights
-            )
+            gains = np.maximum(np.abs(self._gains), 1e-4)  # An emptied cell has next to no noise.
+            sigmas = np.maximum(self._sigmas, self.device.sigma * gains)
+            tails = np.outer([self.device.tail_low, self.device.tail_high], gains)
+            return _exceeds_with_tails(side * above_start, sigmas, *tails[::side]) @ self._weights
         x = above_start if side > 0 else widths - above_start
         return _exceeds(x, widths, self._sigmas, self._laplace) @ self._weights
 

@@ -26,6 +26,7 @@ from flashsim.estimators.importance.response import Response, Tables, draw_laten
 
 _CEILING = 1e150  # The product of two such sums is still in range.
 _EVEN_SHARE = 0.1  # Of the odds. It costs a tenth of the words, and leaves no crossing out.
+_GRAZING = 2  # In grid points: by so much the rounding of two cells' moves may be off.
 
 
 @helper
@@ -155,17 +156,19 @@ class DrawBiaser:
         self._response, self._crossings = response, crossings
         masses = self._sites(levels, resting)[3]
         self.expected = masses.sum(axis=1).mean(axis=0)
-        """The crossings of each kind in an plain word."""
+        """The crossings of each kind in a plain word."""
         self._kinds = 0.6 * self.expected / max(self.expected.sum(), 1e-300) + 0.4 / len(
             self.expected
         )
 
-    def _sites(self, levels: Ints, resting: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    def _sites(
+        self, levels: Ints, resting: Floats, crossings: Crossings | None = None
+    ) -> tuple[Ints, Ints, Ints, Floats]:
         """The cells from the top level down, their levels, and their crossings."""
         cells = np.argsort(-levels, axis=1, kind="stable")
         ordered = as_ints(np.take_along_axis(levels, cells, axis=1))
         points = np.take_along_axis(resting, cells, axis=1) / self._response.spacing
-        return cells, ordered, *thresholds_of(self._crossings, ordered, points)
+        return cells, ordered, *thresholds_of(crossings or self._crossings, ordered, points)
 
     def nearest_crossings(self, levels: Ints, resting: Floats) -> Floats:
         """By word and rank, the probability of the likeliest crossing."""
@@ -173,6 +176,13 @@ class DrawBiaser:
             ..., : 1 if self._crossings.spans[0] else 2
         ]
         return np.asarray(masses.max(axis=2))
+
+    def grazing_crossings(self, levels: Ints, resting: Floats) -> float:
+        """The nominal number in a word of those that need the last steps of a bounded noise."""
+        near = self._crossings._replace(shortfalls=np.full(3, _GRAZING))
+        _, ordered, thresholds, masses = self._sites(levels, resting, near)
+        is_grazing = thresholds >= near.furthest.T[ordered] - _GRAZING
+        return float((masses * is_grazing).sum() / len(masses))
 
     def learn(self, made: Ints, contributions: Floats) -> None:
         """Favour the kinds of biased draw that these weighted failures came from."""

@@ -37,6 +37,14 @@ def words_for_neighbours(masses: Floats, errors: int, rate: float) -> float:
     return max(1.0, _MARGIN * (moment - 1))
 
 
+def words_for_grazing(expected: float, errors: int, rate: float) -> float:
+    """Where bounded noise only just reaches across, by less than a step of the grid, biased draws
+    get as far as that step and fail by chance alone. The step has these `expected` crossings.
+    """
+    nominal = math.exp(errors * math.log(max(expected, 1e-300)) - math.lgamma(errors + 1))
+    return _MARGIN * nominal / rate if rate else 1.0
+
+
 def words_without_bias(rate: float) -> float:
     """Enough for the plain words alone to show a cause with a fifth of the pilot's rate."""
     return 5 * _MARGIN / max(rate, 1e-100)

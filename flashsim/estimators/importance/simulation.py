@@ -23,6 +23,7 @@ from flashsim.estimators.importance.biased_draws import DrawBiaser
 from flashsim.estimators.importance.biased_noise import BiasedNoise
 from flashsim.estimators.importance.blind_spots import (
     words_for_coarse_sensing,
+    words_for_grazing,
     words_for_neighbours,
     words_without_bias,
 )
@@ -193,6 +194,9 @@ class BiasedSimulation(Simulation):
             readings = self.modulation.read(volts, self.link.references[0], noise.stream("ties"))
             masses = (readings != words).any(axis=1, keepdims=True).astype(np.float64)
         needed = words_for_neighbours(masses, self.code.t + 1, rate)
+        if biaser:
+            grazing = biaser.grazing_crossings(levels, resting)
+            needed = max(needed, words_for_grazing(grazing, self.code.t + 1, rate))
         if self.modulation.uses_references or not latents:
             return needed
         drawn = noise.stream("latents").standard_normal((latents, *levels.shape))

@@ -50,7 +50,9 @@ class SectorTails(Estimator):
             )
         if shared.channel.variation.is_on or shared.workload.periods > 1 or row.reader:
             return True
-        if code.modulation.cells != code.modulation and not shared.mechanisms:
+        # Importance sampling seldom finds several cells that each need a strike and noise to err.
+        is_page = code.modulation.cells != code.modulation
+        if (is_page or (shared.channel.radiation.rate and code.t)) and not shared.mechanisms:
             return True
         bits = code.n * code.modulation.label_bits
         is_long = code.n > _MOST_BIASED_CELLS if shared.mechanisms else bits >= _SECTOR_BITS

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 import flashsim
 from flashsim.estimators.importance.counts import WeightedCounts
 from validation.exact.cells import Device
-from validation.exact.rates import blocks_rate
+from validation.exact.rates import blocks_rate, levels_rate
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -233,6 +233,24 @@ def test_it_prints_no_number_that_it_cannot_vouch_for(run):
 def test_unsupported_features_are_refused(run, code, channel, workload):
     with pytest.raises(flashsim.InputError, match="does not support"):
         run(code, channel, workload, **RARE)
+
+
+@pytest.mark.parametrize(("overlap", "is_known"), [(2e-7, False), (-0.01, True), (0.003, True)])
+def test_uniform_levels_that_only_just_overlap_hide_behind_no_easier_cause(run, overlap, is_known):
+    channel = {"program": {"step": 0.425 + overlap}, "breakdown": {"rate": 1e-15}}
+    (row,) = run({"type": "uncoded", "n": 7}, channel, YEAR, **RARE)
+    if is_known:
+        assert_finds(row, 6e-15 + 3 * (max(0, overlap) / (0.425 + overlap)) ** 2)
+    else:
+        assert row["failure_rate"] is None
+
+
+def test_cells_that_each_need_a_strike_and_noise_to_err(run):
+    channel = {"program": {"sigma": 0.025}, "radiation": {"rate": 0.012, "loss": 0.04}}
+    rough = {"stop": {"precision": 0.2}}
+    (row,) = run({"type": "mlc", "levels": 8, "n": 98, "t": 3}, channel, YEAR, **RARE | rough)
+    device = Device(8, sigma=0.025, strike_rate=0.012, strike_loss=0.04)
+    assert row["ci_low"] / 1.05 < levels_rate(device, 98, 3) < 1.05 * row["ci_high"]
 
 
 def test_strikes_that_must_repeat_are_found_beside_an_easier_cause(run):
