@@ -33,6 +33,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/throughput.py
 	$(BIN)/python benchmarks/whole_runs.py
 	$(BIN)/python benchmarks/sectors.py
+	$(BIN)/python benchmarks/fitted_chip.py
 
 studies: .venv/.core
 	$(BIN)/python experiments/all_studies.py
@@ -40,8 +41,10 @@ studies: .venv/.core
 presets: .venv/.core
 	$(BIN)/python experiments/calibrate.py
 
-docs: .venv/.core
+docs: .venv/.docs
 	$(BIN)/python docs/generate_reference.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open site/index.html, or for the search too: $(BIN)/mkdocs serve"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "flashsim needs Python 3.11 or later: try make PYTHON=python3.11")'
@@ -51,7 +54,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.examples .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.test .venv/.lint .venv/.examples .venv/.bench .venv/.docs: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@
 

@@ -198,7 +198,11 @@ def rare_events(name: str) -> None:
         (row,) = flashsim.lifetime(experiment, 1e-15, f"{folder}/lifetime", workers=1)
         assert row["outcome"] == "crossed", row
         title = f"{name}, 1 KB: UBER 1e-15 at {row['ci_low']:,.0f} to {row['ci_high']:,.0f} cycles"
-        report(title, time.process_time() - started, "s", at_most=300)
+        seconds = time.process_time() - started
+        report(title, seconds, "s", at_most=300)
+    reference, cells = whole_path(REFERENCE["codes"][0])
+    each = seconds_per_item({"word": (reference, cells / 24)})["word"]
+    report("that in reference words", seconds / each / 1e6, "M words", at_most=30)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
-"""Write the two generated pages. With --check, fail if one is out of date."""
+"""Write experiment-file.md from the schema. With --check, fail if it is out of date."""
 
 import inspect
 import sys
 from pathlib import Path
 
-import generate_api
-
 from flashsim.base.nested import MAX_DEPTH
 from flashsim.base.parameters import MAX_CELLS, MAX_LISTED_WORDS
 from flashsim.channels import FlashChannel, TranslocationChannel, Workload
+from flashsim.channels.reading.readers import READERS
 from flashsim.codes import CODES
 from flashsim.config import yaml_reader
 from flashsim.config.describe import parameters_of, sections_of, signature_of, summary_of
@@ -44,6 +43,12 @@ a code does not exist, such as an n too short for its t. A value outside its own
 does not fit, a plug-in's bug, and a code that exists at no swept number are still refused. A plug-in
 says that it does not exist by raising `ValueError` in its own file."""
 
+# The device's page has their formulas, typeset.
+LAWS = {
+    name: f"See [its law](device.md#{name.replace('_', '-')})."
+    for name in ("program", "leakage", "read_disturb", "write_disturb", "breakdown")
+}
+
 
 def table(headings: list[str], rows: list[list[object]]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
@@ -62,7 +67,7 @@ def keys(kind: type) -> str:
 def section(heading: str, kind: type, extra: str = "") -> list[str]:
     return [
         heading,
-        (inspect.getdoc(kind) or "").replace("|", r"\|"),
+        LAWS.get(heading.partition("channel.")[2][:-1]) or inspect.getdoc(kind),
         *filter(None, [extra]),
         keys(kind),
     ]
@@ -91,6 +96,8 @@ def page() -> str:
         *catalogue("`type`", CODES),
         "A `decoder` is a name, or a mapping of `type` and its parameters. [Decoders](decoders.md) explains them, and `assumes`.",
         *catalogue("`decoder`", DECODERS),
+        "A `reader` is given likewise. [Reading](reading.md) explains them.",
+        *catalogue("`reader`", READERS),
         *section(
             "## `channel`, with `type: flash` (the default)",
             FlashChannel,
@@ -132,9 +139,8 @@ def page() -> str:
 
 
 if __name__ == "__main__":
-    for name, text in (("experiment-file.md", page()), ("python-api.md", generate_api.page())):
-        path = Path(__file__).with_name(name)
-        if "--check" not in sys.argv:
-            path.write_text(text, encoding="utf-8")
-        elif path.read_text(encoding="utf-8") != text:
-            sys.exit(f"{name} is out of date: run `make docs`")
+    path = Path(__file__).with_name("experiment-file.md")
+    if "--check" not in sys.argv:
+        path.write_text(page(), encoding="utf-8")
+    elif path.read_text(encoding="utf-8") != page():
+        sys.exit(f"{path.name} is out of date: run `make docs`")

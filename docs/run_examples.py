@@ -3,8 +3,13 @@
 A page's `sh` and `python` blocks run in order. A `yaml` block must be a valid experiment, and is
 saved under the name in its first-line comment, if it has one. `console` blocks are not run: they
 install things or need a cluster. The notebooks under examples/ run last, in a real kernel.
+
+A `text` block after an `sh` or `python` one is its output. It must be what that prints, with
+each number within a quarter. A picture whose title names a file must be drawn by the page. With
+--write, both are replaced by what the page gives now. Other arguments name the pages to run.
 """
 
+import math
 import os
 import re
 import shutil
@@ -20,44 +25,61 @@ from flashsim.config.experiment import read_experiment
 
 ROOT = Path(__file__).parent.parent
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+NOTEBOOKS = sorted(ROOT.glob("examples/*.ipynb"))
+BLOCK = re.compile(r"(?ms)^(```(sh|python|yaml)\n(.*?)^```)(?:\n\n```text\n(.*?)^```)?")
+NUMBER = re.compile(r"\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
-def anchors(page: Path) -> set[str]:
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+def is_alike(shown: str, printed: str) -> bool:
+    """Another processor may round differently, and then a fit ends a little elsewhere."""
+    texts = [re.sub(r"[\s─]", "", NUMBER.sub("0", text)) for text in (shown, printed)]
+    numbers = ([float(x.replace(",", "")) for x in NUMBER.findall(t)] for t in (shown, printed))
+    close = (math.isclose(*pair, rel_tol=0.25) for pair in zip(*numbers, strict=True))
+    return texts[0] == texts[1] and all(close)
 
 
-def check_links(page: Path) -> None:
-    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
-        target = page.parent / name if name else page
-        if not target.exists() or (anchor and anchor not in anchors(target)):
-            sys.exit(f"{page.name}: the link to {name}#{anchor} is broken")
+def printed_by(language: str, code: str, folder: Path, page: Path) -> str:
+    if named := re.match(r"# (\S+\.(yaml|py))\n", code):
+        (folder / named[1]).write_text(code, encoding="utf-8")
+    if language == "yaml":
+        (path := folder / (named[1] if named else "example.yaml")).write_text(code, "utf-8")
+        read_experiment(path)
+        return ""
+    interpreter = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+    finished = subprocess.run(
+        [*interpreter, code],
+        cwd=folder,
+        env=os.environ | {"PATH": PATH},
+        capture_output=True,
+        text=True,
+    )
+    if finished.returncode:
+        sys.exit(f"{page.name}: this example failed:\n{code}\n{finished.stderr}")
+    return "".join(f"{line.rstrip()}\n" for line in finished.stdout.strip("\n").splitlines())
 
 
-def run_page(page: Path, folder: Path) -> int:
-    check_links(page)
+def run_page(page: Path, folder: Path, write: bool) -> int:
     text = page.read_text(encoding="utf-8")
     for name in ("configs", "examples"):
         shutil.copytree(ROOT / name, folder / name)
-    blocks = re.findall(r"^```(sh|python|yaml)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
-    for language, code in blocks:
-        if language == "yaml":
-            named = re.match(r"# (\S+\.yaml)", code)
-            path = folder / (named[1] if named else "example.yaml")
-            path.write_text(code, encoding="utf-8")
-            read_experiment(path)
-            continue
-        interpreter = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
-        finished = subprocess.run(
-            [*interpreter, code],
-            cwd=folder,
-            env=os.environ | {"PATH": PATH},
-            capture_output=True,
-            text=True,
-        )
-        if finished.returncode:
-            sys.exit(f"{page.name}: this example failed:\n{code}\n{finished.stderr}")
-    return len(blocks)
+
+    def run(block: re.Match) -> str:
+        printed = printed_by(block[2], block[3], folder, page)
+        if block[4] is None:
+            return block[0]
+        if not write and not is_alike(block[4], printed):
+            sys.exit(f"{page.name}: this example:\n{block[3]}\nnow prints:\n{printed}")
+        return f"{block[1]}\n\n```text\n{printed}```"
+
+    renewed, count = BLOCK.subn(run, text)
+    for picture, drawn in re.findall(r'!\[.*\]\((\S+) "(.+)"\)', text):
+        if not (folder / drawn).exists():
+            sys.exit(f"{page.name}: no example draws {drawn}")
+        if write:
+            shutil.copy(folder / drawn, page.parent / picture)
+    if write:
+        page.write_text(renewed, encoding="utf-8")
+    return count
 
 
 def run_notebook(path: Path, folder: Path) -> int:
@@ -74,9 +96,11 @@ def run_notebook(path: Path, folder: Path) -> int:
 
 
 if __name__ == "__main__":
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+    chosen = [Path(name).resolve() for name in sys.argv[1:] if name != "--write"]
+    for path in chosen or [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *NOTEBOOKS]:
         with tempfile.TemporaryDirectory() as folder:
-            print(f"{page.name}: {run_page(page, Path(folder))} examples ran", flush=True)
-    for path in sorted(ROOT.glob("examples/*.ipynb")):
-        with tempfile.TemporaryDirectory() as folder:
-            print(f"{path.name}: {run_notebook(path, Path(folder))} cells ran", flush=True)
+            if path in NOTEBOOKS:
+                count = run_notebook(path, Path(folder))
+            else:
+                count = run_page(path, Path(folder), "--write" in sys.argv)
+        print(f"{path.name}: {count} examples ran", flush=True)

@@ -8,10 +8,12 @@ from pathlib import Path
 SCRIPTS = (
     "paper_figures",
     "manual_figures",
+    "concept_figures",
     "thesis",
     "leakage",
     "decoders",
     "lifetimes",
+    "winners",
     "ldpc_against_bch",
     "sensing_steps",
 )

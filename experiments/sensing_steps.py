@@ -1,44 +1,135 @@
-"""Study 4: how finely a ranking has to be sensed, where the study takes sensing to be analogue."""
+"""Study 4: what a read costs on tlc-3d, for a retry table, a valley search and a count search."""
 
-from sector_study import WORKLOADS
-from study import Study, new_figure, style
+import csv
+import functools
 
-WINDOW = 2.55
-STEPS = [16, 32, 64, 128, 256]
-CODES = {
-    "rber": [{"type": "multipermutation", "ranks": 8, "bytes": 1024, "label": "8 shared ranks"}],
-    "failure_rate": [
-        {"type": "uncoded", "n": 10},
-        {"type": "single-translocation", "n": 18},
-        {"type": "single-translocation", "n": 30, "decoder": "soft"},
-    ],
+import numpy as np
+from matplotlib.figure import Figure
+from sector_study import crossings
+from study import RESULTS, Study, style
+
+import flashsim
+
+CHIP = {"preset": "tlc-3d", "pe_cycles": 3000, "sensing": {"read": "fixed"}}
+DRIFTS = [0.0045, 0.01, 0.02, 0.035, 0.05]
+AGES = {"1 hour": 1, "1 day": 24, "1 month": 730, "1 year": 8760}
+DRIFT_WHILE_AGEING = 0.035
+PAGES = ("lsb", "csb", "msb")
+TRAINING_WORDS, WORDS, MOST_ROWS = 250, 3000, 32
+
+
+@functools.cache
+def codes() -> dict[str, dict]:
+    """With the t that lifetimes.py found for UBER 1e-15."""
+    with (RESULTS / "reference/lifetimes.csv").open(encoding="utf-8") as file:
+        t = {
+            (row["family"], row["codes.page"]): int(row["t"] or 0)
+            for row in csv.DictReader(file)
+            if (row["preset"], float(row["channel.pe_cycles"])) == ("tlc-3d", 3000)
+        }
+    levels = {"type": "mlc", "levels": 8, "bytes": 1024}
+    ranks = {"type": "multipermutation", "ranks": 8, "bytes": 1024}
+    return {
+        "cells": levels | {"t": t["levels, tracked references", ""]},
+        "ranks": ranks | {"t": t["shared ranks, by sorting", ""]},
+        **{p: levels | {"page": p, "gray": "2-3-2", "t": t["pages, 2-3-2", p]} for p in PAGES},
+    }
+
+
+@functools.cache
+def best_references(age: str) -> np.ndarray:
+    volts, errors = crossings("tlc-3d", 8, 3000, {"retention": age})
+    return volts[errors.argmin(axis=1)]
+
+
+def channel(drift: float) -> dict:
+    """Every reader starts from the best references after a month."""
+    start = best_references("1 month").tolist()
+    return CHIP | {"references": start, "variation": {"offset": drift}}
+
+
+@functools.cache
+def retry_table(name: str, drift: float) -> list[list[float]]:
+    """Each row saves the most training words that the rows before it lose. The words have every
+    age, as no reader is told that. A candidate is an age's best references, and a common shift.
+    """
+    entry, start = dict(codes()[name]), best_references("1 month")
+    code, chip = (
+        flashsim.make_code(entry.pop("type"), **entry),
+        flashsim.make_channel(**channel(drift)),
+    )
+    shifts = sorted(np.arange(-0.24, 0.241, 0.01), key=abs)
+    ages = ("1 month", "1 year", "1 day", "1 hour")
+    rows = np.array([best_references(age) - start + shift for shift in shifts for age in ages])
+    sensed, labels = code.modulation.boundaries, code.modulation.labels
+    errors = []
+    for seed, age in enumerate(AGES, 1):
+        words = code.sample(TRAINING_WORDS, np.random.default_rng(seed))
+        volts = chip.transmit(code, words, {"retention": age}, seed=seed).voltages
+        for word, own in zip(words, volts, strict=True):
+            order = own.argsort()
+            places = np.searchsorted(own[order], (start + rows)[:, sensed])
+            edges = np.pad(places, ((0, 0), (1, 1)), constant_values=(0, code.n))
+            count = 0
+            for part, value in enumerate(code.modulation.entries[[0, *(sensed + 1)]]):
+                wrong = np.append(0, np.bitwise_count(labels[word[order]] ^ labels[value]).cumsum())
+                count = count + wrong[edges[:, part + 1]] - wrong[edges[:, part]]
+            errors.append(count)
+    decodes, chosen = np.array(errors) <= code.t, [0]
+    while (left := decodes[~decodes[:, chosen].any(axis=1)]).any():
+        chosen.append(int(left.sum(axis=0).argmax()))
+    spare = [row for row in range(0, len(rows), len(ages)) if row not in chosen]
+    spare = [row for row in spare if round(100 * rows[row, 0]) % 3 == 0]  # For rarer wordlines.
+    return rows[(chosen + spare)[:MOST_ROWS]].round(4).tolist()
+
+
+def measure(study: Study, drift: float, age: str) -> list[dict]:
+    entries = [codes()["ranks"] | {"reader": "counts", "label": "counts, ranks"}]
+    for name in ("cells", *PAGES):
+        retry = {"type": "retry", "table": retry_table(name, drift)}
+        entries.append(codes()[name] | {"reader": retry, "label": f"retry, {name}"})
+        entries.append(codes()[name] | {"reader": "valley", "label": f"valley, {name}"})
+    experiment = {"codes": entries, "channel": channel(drift), "workload": {"retention": age}}
+    rows = study.run(experiment | {"stop": {"words": WORDS}})
+    return [{"drift": drift, "hours": AGES[age]} | row for row in rows]
+
+
+CURVES = {  # Each has its colour, its dashes and its rows.
+    "ordinary levels, retry table": (0, "-", ["retry, cells"]),
+    "ordinary levels, valley search": (2, "-", ["valley, cells"]),
+    "shared ranks, count search": (1, "-", ["counts, ranks"]),
+    "one page, retry table": (0, "--", [f"retry, {page}" for page in PAGES]),
+    "one page, valley search": (2, "--", [f"valley, {page}" for page in PAGES]),
 }
 
 
 def main() -> None:
-    study, everything = Study("sensing-steps"), []
-    figure, (ax,) = new_figure()
-    for index, (column, code) in enumerate((k, c) for k, codes in CODES.items() for c in codes):
-        experiment = {
-            "codes": [code],
-            "channel": {"preset": "planar-mlc", "pe_cycles": 3000},
-            "workload": WORKLOADS["planar-mlc"],
-            "sweep": {"channel.sensing.resolution": [0, *(WINDOW / steps for steps in STEPS)]},
-            "stop": {"failures": 2000, "words": 2e7},
-        }
-        analogue, *rows = study.run(experiment)
-        ratios = [row[column] / analogue[column] for row in rows]
-        ax.plot(STEPS, ratios, label=f"{analogue['code']}, {analogue['n']:,} cells", **style(index))
-        everything += [
-            {"steps": steps, "ratio": ratio} | row
-            for steps, ratio, row in zip(STEPS, ratios, rows, strict=True)
-        ]
-    ax.set(xscale="log", yscale="log", xlabel="Sensing steps across the window")
-    ax.set_ylabel("Errors, over those with analogue sensing")
-    ax.set_title("planar-mlc, 3,000 cycles, one year")
-    ax.set_xticks(STEPS, STEPS)
-    ax.set_xticks([], minor=True)
-    study.save(figure, everything)
+    study, figure = Study("sensing-steps"), Figure((9.2, 6.0), layout="constrained")
+    sweeps = {
+        "drift": [measure(study, drift, "1 year") for drift in DRIFTS],
+        "hours": [measure(study, DRIFT_WHILE_AGEING, age) for age in AGES],
+    }
+    axes = figure.subplots(2, 2, sharex="col", sharey="row")
+    for row, (column, combine) in zip(
+        axes, (("senses", np.mean), ("senses_p99", max)), strict=True
+    ):
+        for ax, (x, points) in zip(row, sweeps.items(), strict=True):
+            for label, (look, dashes, names) in CURVES.items():
+                steps = [combine([r[column] for r in own if r["code"] in names]) for own in points]
+                places = [own[0][x] * (1000 if x == "drift" else 1) for own in points]
+                ax.plot(places, steps, dashes, label=label, **style(look))
+            ax.grid(color="0.9", linewidth=0.6)
+        row[0].set_ylim(bottom=0)
+    axes[0, 0].set(title="After a year", ylabel="Sensing steps: mean")
+    axes[0, 1].set(title=f"With a drift of {1000 * DRIFT_WHILE_AGEING:g} mV", xscale="log")
+    axes[1, 0].set(xlabel="Drift between wordlines (mV)", ylabel="Sensing steps: 99th percentile")
+    axes[1, 1].set_xticks(list(AGES.values()), list(AGES))
+    axes[1, 1].set(xlabel="Age of the data")
+    axes[1, 1].set_xticks([], minor=True)
+    figure.suptitle(
+        "A well-ordered retry table reads 1 KB as cheaply as shared ranks, and one page costs less"
+    )
+    study.save(figure, [row for points in sweeps.values() for own in points for row in own])
 
 
 if __name__ == "__main__":

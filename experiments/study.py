@@ -56,7 +56,7 @@ class Study:
 
 
 def new_figure(panels: int = 1, height: float = 4.0, **sharing: bool) -> tuple[Figure, list[Axes]]:
-    figure = Figure((max(6.4, min(11.5, 4.6 * panels)), height), layout="constrained")
+    figure = Figure((max(6.4, min(11.5, 5.2 * panels)), height), layout="constrained")
     axes = list(figure.subplots(1, panels, squeeze=False, **sharing)[0])
     for ax in axes:
         ax.grid(color="0.9", linewidth=0.6)
@@ -66,6 +66,16 @@ def new_figure(panels: int = 1, height: float = 4.0, **sharing: bool) -> tuple[F
 
 def style(index: int) -> dict:
     return {"color": COLOURS[index % 7], "marker": MARKERS[index % 7], "markersize": 4.5}
+
+
+def label_ends(ax: Axes, ends: dict[str, float], colours: dict[str, str]) -> None:
+    """Name each curve at the right of a linear axis, moving names apart where they would touch."""
+    lowest, gap = -np.inf, 0.055 * np.ptp(ax.get_ylim())
+    for name in sorted(ends, key=ends.get, reverse=True)[::-1]:
+        lowest = max(ends[name], lowest + gap)
+        where = {"transform": ax.get_yaxis_transform(), "va": "center"}
+        ax.text(1.01, lowest, name + ": none" * (not ends[name]), color=colours[name], **where)
+    ax.spines[["top", "right"]].set_visible(False)
 
 
 def draw_rates(ax: Axes, rows: list[dict], x: str) -> None:

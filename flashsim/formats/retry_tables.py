@@ -23,7 +23,8 @@ def _is_offset(text: str) -> bool:
 
 def _separator(texts: list[str]) -> str:
     rows = [text.strip(" ") for text in texts if re.search(r"\d\W*$|\d ?m?V\W*$", text)][-50:]
-    rows = [text for text in rows if not text.startswith("#")]
+    noted = [text for text in texts if re.search(r"\d", text)][-50:]  # Each may end in a note.
+    rows = [text for text in (rows if rows[1:] else noted) if not text.startswith("#")]
     if all(re.fullmatch(r"(?i)[^\w,]?0(,\d+)?( ?v)?", text) for text in rows[1:] or rows):
         return ";"  # One column, perhaps with decimal commas.
     if found := [mark for mark in "\t;|," if any(mark in text for text in rows[-3:])]:

@@ -128,6 +128,6 @@ class Soft(Decoder):
         found, leads = np.empty(len(rows), np.int64), np.empty(len(rows))
         for piece in pieces(np.arange(len(rows)), self._allowed.size, len(self._words)):
             found[piece], leads[piece] = searches.best_listed(
-                table[rows[piece]], self._levels, self._ends
+                table[rows[piece]], self._levels, self._ends, self._margin
             )
         return self._words[found], leads

@@ -82,7 +82,9 @@ class LayerSearch:
                 scores[is_found], words[is_found], self._component.distance
             )
             unsure = leads < margin
-            found, leads[unsure] = searches.best_listed(scores[unsure], self._words, self._ends)
+            found, leads[unsure] = searches.best_listed(
+                scores[unsure], self._words, self._ends, margin
+            )
             words[unsure] = self._words[found]
             return words, leads
         if not self._is_whole_group:

@@ -120,9 +120,10 @@ def prefix_ends(words: Ints) -> Ints:
 
 
 @kernel
-def best_listed(scores: Floats, words: Ints, ends: Ints) -> tuple[Ints, Floats]:
-    """Exactly, over a list with its `prefix_ends`. A word is dropped once it has lost more than the
-    runner-up, and so are those that follow it and begin alike.
+def best_listed(scores: Floats, words: Ints, ends: Ints, margin: float) -> tuple[Ints, Floats]:
+    """Exactly, over a list with its `prefix_ends`, allowing ever more loss against each slot's
+    favourite. A word is dropped once it has lost more, and so are those that follow it and begin
+    alike. A lead beyond `margin` may be understated.
     """
     count, slots, choices = scores.shape
     rows, leads, losses = np.zeros(count, np.int64), np.empty(count), np.empty((slots, choices))
@@ -131,19 +132,23 @@ def best_listed(scores: Floats, words: Ints, ends: Ints) -> tuple[Ints, Floats]:
             top = scores[index, slot].max()
             for choice in range(choices):
                 losses[slot, choice] = top - scores[index, slot, choice]
-        least = second = np.inf
-        row = 0
-        while row < len(words):
-            loss, following = 0.0, row + 1
-            for slot in range(slots):
-                loss += losses[slot, words[row, slot]]
-                if loss >= second:
-                    following = ends[row, slot]
-                    break
-            if loss < least:
-                rows[index] = row
-            second, least, row = min(second, max(least, loss)), min(least, loss), following
-        leads[index] = second - least
+        bound = _FIRST_BOUND + margin
+        while True:
+            row, least, second = 0, np.inf, np.inf
+            while row < len(words):
+                loss, following, most = 0.0, row + 1, min(bound, least + margin)
+                for slot in range(slots):
+                    loss += losses[slot, words[row, slot]]
+                    if loss > most:
+                        loss, following = np.inf, ends[row, slot]
+                        break
+                if loss < least:
+                    rows[index] = row
+                second, least, row = min(second, max(least, loss)), min(least, loss), following
+            if least + margin <= bound:
+                break
+            bound *= 2
+        leads[index] = min(second - least, margin)
     return rows, leads
 
 

@@ -62,7 +62,7 @@ class WeightedCounts(Counts):
         if not self.failures:
             return "no failure was found"
         if self.explored < 1:
-            return "too few words to rule out unusual neighbours or coarse sensing, or levels that touch"
+            return "too few words to rule out unusual neighbours, coarse sensing or grazing levels"
         if self.effective_failures < MIN_EFFECTIVE_SAMPLES:
             return "too few effective samples"
         if not self.weights_fourth:

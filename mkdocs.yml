@@ -1,0 +1,68 @@
+site_name: flashsim
+site_description: A simulator of rank-modulated flash memory and its codes
+strict: true
+use_directory_urls: false  # So that site/index.html also opens from the disk.
+exclude_docs: |
+  /*.py
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+hooks: [docs/site_hooks.py]
+
+theme:
+  name: material
+  font: false  # The site makes no network request.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            extensions: [docs/fenced_examples.py]
+            heading_level: 3
+            show_source: false
+            show_bases: false
+            show_root_toc_entry: false
+            merge_init_into_class: true
+            filters: ["!^_", "!^model_"]
+            inherited_members: true
+            docstring_options: {warnings: false}
+
+nav:
+  - Home: index.md
+  - Tutorials:
+      - From your code to a figure: tutorial-codes.md
+      - From your chip to a lifetime: tutorial-chip.md
+  - Guides:
+      - Running experiments: running.md
+      - Figures and tables: figures.md
+      - Sectors: sectors.md
+      - Reading: reading.md
+      - Fitting a chip: fitting.md
+      - Decoders: decoders.md
+      - Arrays: arrays.md
+      - Plug-ins: plugins.md
+      - Achievable rates: capacity.md
+      - Clusters: clusters.md
+  - Concepts:
+      - Flash, ranks and errors: concepts.md
+      - The device: device.md
+      - Statistics: statistics.md
+      - Methods for rare events: methods.md
+      - Studies: studies.md
+  - Reference:
+      - Glossary: glossary.md
+      - The experiment file: experiment-file.md
+      - Codes: codes.md
+      - Tables of measurements: measurements.md
+      - Results: results.md
+      - The Python API: python-api.md
+      - Performance: performance.md
+      - Architecture: architecture.md
