@@ -10,7 +10,7 @@ demo: .venv/.core
 	@echo "Open results/retention/failure_rate.png"
 
 test: .venv/.test
-	$(BIN)/pytest -q -rs -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --maxprocesses 4
 
 # Its kernels have their own cache, since each Numba release discards those of another.
 test-oldest: $(OLDEST)/.test

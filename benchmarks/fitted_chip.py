@@ -29,7 +29,7 @@ LDPC = {"type": "ldpc", "levels": 8, "bytes": 1024, "rate": 0.9}
 
 def time_per_cell() -> None:
     """Each t is the one that reaches UBER 1e-15."""
-    limits = [(BCH | {"t": 80}, 1.5), (RANKS | {"t": 82}, 1.5), (LDPC, 2)]
+    limits = [(BCH | {"t": 82}, 1.5), (RANKS | {"t": 86}, 1.5), (LDPC, 2)]
     work = {entry["type"]: whole_path(entry, AGED) for entry, _ in limits}
     times = seconds_per_item(work | {"reference": whole_path(REFERENCE["codes"][0])}, rounds=15)
     for entry, limit in limits:

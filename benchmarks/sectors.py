@@ -17,6 +17,7 @@ from throughput import simulator
 import flashsim
 from flashsim.algebra.bch import BCH
 from flashsim.algebra.ldpc.propagation import Rule, propagate
+from flashsim.config.experiment import read_experiment
 
 CELLS = 2**20
 UNEVEN_CHIP = {
@@ -121,8 +122,7 @@ def min_sum(is_layered: bool, sigma: float = 0.43, count: int = 64) -> None:
 
 
 def whole_path(entry: dict, experiment: dict = REFERENCE):
-    parameters = {key: value for key, value in entry.items() if key != "type"}
-    n = flashsim.make_code(entry["type"], **parameters).n
+    n = read_experiment(experiment | {"codes": [entry]}).rows[0].setup.n
     words = 2 ** ((CELLS // n).bit_length() - 1)
     return simulator(experiment | {"codes": [entry]}, words)[0], words * n
 

@@ -31,6 +31,9 @@ class Estimator(ABC):
     fewest_words: ClassVar[int] = 1
     """`auto` does not try it on a smaller budget."""
 
+    fewest_batches: ClassVar[int] = 1
+    """It gives no estimate from fewer."""
+
     def suits(self, row: PlannedRow) -> bool:
         """Whether it is the method for this kind of row, if it has no objection."""
         return True

@@ -86,8 +86,9 @@ class Schedule:
             self._timed_seconds += tally.counts.seconds
 
     def _next_job(self, executor: Executor) -> Job | None:
+        has_rows_for_all = 1 < executor.workers <= len(self._open) + len(self._waiting)
         for tally in self._open.values():
-            if job := tally.next_job(speculate=False):
+            if job := tally.next_job(speculate=False, on_one_worker=has_rows_for_all):
                 return job
         # Rows that differ only in name share their batches, so they take turns.
         busy = {tally.setup.key for tally in self._open.values()}
@@ -97,7 +98,7 @@ class Schedule:
             self._record(tally)
             if tally.reason is None:
                 self._open[tally.position] = tally
-                return tally.next_job(speculate=True)
+                return tally.next_job(speculate=True, on_one_worker=has_rows_for_all)
         idle = self._open.values() if executor.pending < executor.workers else ()
         return next(filter(None, (tally.next_job(speculate=True) for tally in idle)), None)
 

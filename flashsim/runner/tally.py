@@ -79,11 +79,17 @@ class Tally:
         words = expected_words(self.rule, self.counts)
         return max(self._added + 1, math.ceil(words / self._words))
 
-    def next_job(self, speculate: bool) -> Job | None:
-        """More batches, if they will probably be needed; with `speculate`, if they may be."""
+    def next_job(self, speculate: bool, on_one_worker: bool = False) -> Job | None:
+        """More batches, if they will probably be needed; with `speculate`, if they may be.
+
+        With `on_one_worker`, all that an estimate is sure to need go together. Each further worker
+        would measure the row's laws, and run its pilot, again.
+        """
         wanted = max(self._expected_batches() - self._requested, speculate)
-        quick = max(1, min(MAX_CHUNK_BATCHES, int(_JOB_SECONDS / self._batch_seconds)))
-        numbers = range(self._requested, self._requested + min(wanted, quick))
+        size = min(wanted, max(1, min(MAX_CHUNK_BATCHES, int(_JOB_SECONDS / self._batch_seconds))))
+        if on_one_worker and not self._requested and not self.rule.time:
+            size = ESTIMATORS[self.setup.method].fewest_batches
+        numbers = range(self._requested, self._requested + size)
         sizes = tuple(size for size in map(self._size, numbers) if size > 0)
         if not sizes:
             return None

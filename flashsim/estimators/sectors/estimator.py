@@ -39,6 +39,7 @@ class SectorTails(Estimator):
     """For codes that fail when a count of errors passes t: the tail of that count is computed."""
 
     counts = ReplicateCounts
+    fewest_batches = FEWEST
 
     def suits(self, row: PlannedRow) -> bool:
         shared, code = row.setup.conditions, row.code
