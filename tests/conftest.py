@@ -25,16 +25,23 @@ def run(tmp_path):
             "workload": workload,
             "stop": {"words": words},
         }
-        return flashsim.run(experiment | rest, tmp_path / f"run{next(numbers)}", workers=1).rows
+        with pytest.MonkeyPatch.context() as patch:
+            skip_figures(patch)
+            folder = tmp_path / f"run{next(numbers)}"
+            return flashsim.run(experiment | rest, folder, workers=1).rows
 
     return run
 
 
+def skip_figures(patch):
+    """Drawing takes longer than most tests' simulations."""
+    patch.setattr("flashsim.figures.style.save", lambda *_: None)
+    patch.setattr("flashsim.Results.plot", lambda *_: None)
+
+
 @pytest.fixture
 def no_figures(monkeypatch):
-    """Drawing takes longer than most tests' simulations."""
-    monkeypatch.setattr("flashsim.figures.style.save", lambda *_: None)
-    monkeypatch.setattr("flashsim.Results.plot", lambda *_: None)
+    skip_figures(monkeypatch)
 
 
 @pytest.fixture
