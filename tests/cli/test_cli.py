@@ -84,7 +84,8 @@ def test_every_template_runs(cli, path):
     assert cli("init", path.stem)[0] == 0
     one_point = ("--sweep", "channel.pe_cycles=3000") if path.stem == "rare" else ()
     assert cli("run", path.name, *QUICK, *one_point)[0] == 0
-    assert any(row["failure_rate"] for row in flashsim.load(f"results/{path.stem}").rows)
+    rows = flashsim.load(f"results/{path.stem}").rows
+    assert any(row["failures"] or row["failure_rate"] for row in rows)  # Counted, or computed.
 
 
 def test_a_label_stays_text_in_the_table_and_runs_overlay(cli, tmp_path):
