@@ -27,6 +27,7 @@ RECORDS = {
     for path in sorted(FIXTURES.glob("release-*/record.json"))
 }
 COUNTED = ("code", "decoder", "n", "words", "detected", "undetected", "cell_error_rate")
+COSTS = ("attempts", "senses", "senses_p99", "latency_us", "rber")
 TINY = {"codes": [{"type": "uncoded", "n": 4}], "stop": {"words": 50}}
 
 
@@ -90,11 +91,12 @@ def counts_and_hashes(path, folder):
     rows = flashsim.run(path, folder, 1).rows
     with contextlib.closing(sqlite3.connect(folder / "store.sqlite")) as store:
         hashes = sorted({setup for (setup,) in store.execute("SELECT setup FROM chunks")})
+    costs = [[row[column] for column in COSTS] for row in rows if row["attempts"]]
     return {
         "counts": [[row[column] for column in COUNTED] for row in rows],
         # A plug-in's hash depends on how its code is identified, which may improve.
         "hashes": None if path.stem == "plugins" else hashes,
-    }
+    } | ({"costs": costs} if costs else {})
 
 
 @pytest.fixture(params=RECORDS)
@@ -142,9 +144,15 @@ def test_an_unchanged_file_keeps_its_counts_and_hashes(tmp_path, path):
         ("Code", "7a119ecc39a7"),
         ("Decoder", "663ba169f17c"),
         ("Mechanism", "8f436c6b7bf7"),
+        ("Reader", "822d50959eef"),
+        ("HammingComponent", "8bad301234c1"),
+        ("InputError", "b6ba712eb1ed"),
         ("check_code", "7e82dc029f9b"),
         ("distance", "6cd2587dda8f"),
+        ("make_channel", "26f35e6ea376"),
         ("make_code", "e824a80bb039"),
+        ("make_decoder", "47cee05321ee"),
+        ("translocate", "349f760eec45"),
     ],
 )
 def test_a_plug_in_that_uses_a_public_name_keeps_its_identity(name, released_hash):
