@@ -10,6 +10,7 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
+from flashsim.base.kernel_cache import KernelCache
 from flashsim.base.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,10 +54,10 @@ def _enable_cache(compiled: Any) -> None:
     """
     function = compiled.py_func
     name = function.__qualname__
-    function.__qualname__ = f"{name}-{kernel_digest(compiled)}"
+    function.__qualname__ = f"{name}.{kernel_digest(compiled)}"
     try:
         with contextlib.suppress(RuntimeError):  # No folder is writable.
-            compiled.enable_caching()
+            compiled._cache = KernelCache(function)
     finally:
         function.__qualname__ = name
 

@@ -49,6 +49,8 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator
     elif isinstance(value, tuple):
         yield getattr(value, "_fields", None)
         inner = list(value)
+    elif isinstance(value, slice | range):  # From Python 3.14, `a[:2]` holds one as a constant.
+        inner = [value.start, value.stop, value.step]
     elif isinstance(value, frozenset):
         inner = sorted(value, key=repr)
     elif isinstance(value, enum.EnumType):

@@ -1,15 +1,20 @@
+import contextlib
 import inspect
 import os
 import re
+import resource
 import shutil
+import struct
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 from helpers import ROOT
 
 from flashsim.algebra.ldpc import simd
+from flashsim.base.compiled import kernel
 from flashsim.base.kernel_digest import kernel_digest
 
 
@@ -87,15 +92,87 @@ def test_a_kernel_is_cached_until_something_that_it_reads_changes(tmp_path, user
     assert any((tmp_path / "user").rglob("*.nbi")) == user_wide
 
 
+def digest(text):
+    names = {"__name__": "edited"}
+    exec(text, names)
+    return kernel_digest(names["kernel"])
+
+
 @pytest.mark.parametrize(
     ("old", "new"), [("smin", "umin"), ("2**31", "2**30"), ("align=1", "align=8")]
 )
 def test_a_digest_sees_an_edit_to_a_vector_operation(old, new):
     source = inspect.getsource(simd) + "def kernel(a): return minus(load(a, 0), magnitude(a))"
-
-    def digest(text):
-        names = {"__name__": "edited"}
-        exec(text, names)
-        return kernel_digest(names["kernel"])
-
     assert digest(source) == digest(source) != digest(source.replace(old, new))
+
+
+@pytest.mark.parametrize("part", ["a[:2]", "a[2:]", "a[::2]", "a[0, :2]", "a[PART]", "a + 2"])
+def test_a_digest_sees_an_edit_to_a_slice_or_a_small_number(part):
+    source = f"PART = slice({2 if 'PART' in part else 0})\ndef kernel(a): return {part}"
+    assert digest(source) == digest(source) != digest(source.replace("2", "3"))
+
+
+FACTOR = 1234.5
+
+
+@pytest.fixture
+def scale(tmp_path, monkeypatch):
+    """Calls a kernel as a new process would. Returns the result, and whether it was cached."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # A limit on size would cut it short.
+
+    def scale(value):
+        compiled = kernel(scaled)
+        return compiled(value), bool(compiled.stats.cache_hits)
+
+    return scale
+
+
+def scaled(value):
+    return FACTOR * value
+
+
+@contextlib.contextmanager
+def files_limited_to(size):
+    """Writes then fail as they do on a full disk."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbi", lambda content: b""),
+        ("nbi", lambda content: content[:-20]),
+        ("nbi", lambda content: content.replace(b".nbc", b"\0nbc")),
+        ("nbc", lambda content: b""),
+        ("nbc", lambda content: bytes(len(content))),
+        ("nbc", lambda content: content.replace(struct.pack("d", FACTOR), struct.pack("d", 7))),
+    ],
+)
+def test_a_damaged_cache_file_is_compiled_again_and_replaced(scale, tmp_path, suffix, damage):
+    scale(2.0)
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [scale(2.0), scale(2.0)] == [(2 * FACTOR, False), (2 * FACTOR, True)]
+
+
+def test_a_kernel_runs_with_the_caches_disk_full(scale):
+    with files_limited_to(0):
+        result = scale(2.0)
+    assert [result, scale(2.0)] == [(2 * FACTOR, False)] * 2
+
+
+def test_a_write_that_fails_halfway_never_serves_another_signatures_code(scale, tmp_path):
+    scale(2)
+    (index,) = tmp_path.rglob("*.nbi")
+    room = index.stat().st_size + 500  # For an index, but not for machine code.
+    index.unlink()
+    with files_limited_to(room):
+        scale(0.5)
+    assert index.exists()
+    assert scale(0.5) == (FACTOR / 2, False)
