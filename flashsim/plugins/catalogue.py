@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,7 @@ from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.plugins.identity.blueprint import Blueprint, CoderBlueprints, as_written
 from flashsim.plugins.identity.identifier import Identifier
 from flashsim.plugins.loading.finding import NamedClass, find_class
-from flashsim.plugins.loading.signatures import schema_of
+from flashsim.plugins.loading.signatures import schema_of, signature_of
 
 _ROLES: dict[str, tuple[type, Mapping[str, type]]] = {
     "code": (Code, CODES),
@@ -149,7 +148,7 @@ class Catalogue:
 
     def _reader(self, entry: object, code: Code) -> tuple[Blueprint, AnyReader]:
         named = self.part_class("reader", entry, code)
-        if list(inspect.signature(named.kind).parameters)[:1] != ["code"]:
+        if list(signature_of(named.kind).parameters)[:1] != ["code"]:
             raise ParameterError((), f"{named.kind.__name__}.__init__ must take `code` first")
         _require_fit(named, code, READERS)
         blueprint = self._blueprint(named, entry if isinstance(entry, dict) else {})

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import sys
 import typing
+from collections.abc import Callable
 from typing import Any
 
 from pydantic import ConfigDict, create_model
@@ -10,6 +12,16 @@ from pydantic import ConfigDict, create_model
 from flashsim.base.parameters import Parameters
 from flashsim.channels.reading.reader import AnyReader
 from flashsim.decoders import Decoder
+
+if sys.version_info >= (3, 14):
+    from annotationlib import Format
+
+
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """From Python 3.14 an annotation may name what does not exist, so it is not evaluated."""
+    if sys.version_info >= (3, 14):
+        return inspect.signature(function, annotation_format=Format.STRING)
+    return inspect.signature(function)
 
 
 def schema_of(kind: type[Any]) -> type[Parameters]:
@@ -25,7 +37,7 @@ def _from_constructor(kind: type[Any], constructor: Any) -> type[Parameters]:
         hints = {}
     fields: dict[str, Any] = {}
     config = ConfigDict(extra="forbid", arbitrary_types_allowed=True, protected_namespaces=())
-    arguments = list(inspect.signature(kind).parameters.items())
+    arguments = list(signature_of(kind).parameters.items())
     for name, given in arguments[
         issubclass(kind, Decoder | AnyReader) :
     ]:  # Their first is the code.
