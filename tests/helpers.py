@@ -2,6 +2,7 @@ import csv
 import functools
 import itertools
 import math
+import os
 import subprocess
 import sys
 import time
@@ -99,12 +100,22 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
-def wait_for(condition, seconds=200):
+def wait_for(condition, *needed, seconds=200):
+    """Fails at once, with its own message, if one of the `needed` processes has ended."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
+        for process in needed:
+            if process.poll() is not None and not condition():
+                raise AssertionError(f"exit status {process.returncode}: {errors_of(process)}")
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.05)
     return value
+
+
+def errors_of(process):
+    """What it has written so far. Its children may hold the pipe open, so this does not wait."""
+    os.set_blocking(process.stderr.fileno(), False)
+    return (process.stderr.buffer.read() or b"").decode(errors="replace")
 
 
 def swap(spacing):

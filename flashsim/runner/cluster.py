@@ -5,9 +5,11 @@ import concurrent.futures
 import contextlib
 import re
 import time
+from collections.abc import Iterable
 from typing import Any
 
 from flashsim.base.errors import InputError, RunError, brief
+from flashsim.config.setup import Setup
 from flashsim.plugins.loading.data_files import DataFile
 from flashsim.runner.executors import POLL_SECONDS, Done, Executor
 from flashsim.runner.jobs import Job, work
@@ -17,10 +19,15 @@ _RECOUNT_SECONDS = 2.0
 
 
 class Cluster(Executor):
-    """`scheduler` is an address, or a client, which is left open."""
+    """`scheduler` is an address, or a client, which is left open.
 
-    def __init__(self, scheduler: Any) -> None:
+    The data files of `setups` are read at once, as a row's first job may be hours away.
+    """
+
+    def __init__(self, scheduler: Any, setups: Iterable[Setup]) -> None:
         super().__init__()
+        files = {file for setup in setups for file in _files_of(setup)}
+        self._unsent = {file: file.content() for file in files}
         try:
             import distributed
         except ImportError:
@@ -53,10 +60,11 @@ class Cluster(Executor):
             self.workers, self._counted = max(1, self._threads), time.monotonic()
 
     def submit(self, job: Job) -> None:
-        files = [file for blueprint in job.setup.blueprints for file in blueprint.named_files]
+        files = _files_of(job.setup)
         for file in set(files) - self._contents.keys():
+            content = self._unsent.pop(file) if file in self._unsent else file.content()
             # Sent once. As a task and not as scattered data, it outlives the worker that held it.
-            self._contents[file] = self._client.submit(_Content(file.content()), pure=False)
+            self._contents[file] = self._client.submit(_Content(content), pure=False)
         contents = [self._contents[file] for file in files]
         task = self._client.submit(_Task(job, files), *contents, pure=False)
         fetch = asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
@@ -91,6 +99,11 @@ class Cluster(Executor):
         self._tasks.clear()
         self._contents.clear()
         super().close()
+
+
+def _files_of(setup: Setup) -> list[DataFile]:
+    blueprints = *setup.blueprints, *(setup.assumed.mechanisms if setup.assumed else ())
+    return [file for blueprint in blueprints for file in blueprint.named_files]
 
 
 async def _fetch(task: Any) -> Any:

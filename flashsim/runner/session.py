@@ -1,6 +1,7 @@
 """A claimed results folder and its workers."""
 
 import contextlib
+import hashlib
 import operator
 import os
 import pickle
@@ -41,11 +42,11 @@ class Interrupted(KeyboardInterrupt):
         self.results = results
 
 
-def _executor(workers: int | None, scheduler: Any) -> Executor:
+def _executor(experiment: Experiment, workers: int | None, scheduler: Any) -> Executor:
     if scheduler is not None:
         if workers is not None:
             raise InputError("give either workers or a scheduler: a cluster has its own workers")
-        return Cluster(scheduler)
+        return Cluster(scheduler, (row.setup for row in experiment.rows))
     count = loky.cpu_count() if workers is None else operator.index(workers)
     if not 1 <= count <= _MAX_WORKERS:
         raise InputError(f"workers must be from 1 to {_MAX_WORKERS}, got {count}")
@@ -56,6 +57,17 @@ def _check_plugins_can_travel(experiment: Experiment) -> None:
     """An executor would report a failure in its own words, from a thread of its own."""
     used = (blueprint for row in experiment.rows for blueprint in row.setup.blueprints)
     pickle.dumps(list({b.name: b for b in used if b.is_plugin}.values()))
+
+
+def _digest(experiment: Experiment) -> str:
+    """Of what the rows are and what they are called, but not of how long they run."""
+    described = [
+        (row.label, row.values, row.setup.key, row.setup.conditions.estimator)
+        for row in experiment.rows
+    ]
+    # It is in no key, as it changes `latency_us` and no count.
+    timings = [getattr(row.setup.conditions.channel, "timing", None) for row in experiment.rows]
+    return hashlib.sha256(repr((described, timings)).encode()).hexdigest()
 
 
 def _import_plotting() -> None:
@@ -91,6 +103,9 @@ class Session:
     def measure(self, rows: list[PlannedRow]) -> list[StoredRow]:
         """Run the rows to their stop rules, reusing what the store holds."""
         entries = stored_rows(rows, self.experiment.sweeps)
+        folder = None if self.layout.entries else self.folder  # Only for the first rows.
+        if folder:
+            names.hand_over(folder, _digest(self.experiment), self.experiment.document.path)
         self.layout = self.layout._replace(entries=entries)
         self._store.begin(self.layout)
         with interruptible() as check:
@@ -103,7 +118,11 @@ class Session:
                     self._prepared = True
                     _import_plotting()
 
-            Schedule(rows, entries, self._store).run(self._executor, report)
+            schedule = Schedule(rows, entries, self._store)
+            # Not before the store shows this experiment: an old store is read by its config.yaml.
+            if folder and not (folder / names.CONFIG_NAME).exists():
+                self.write_config(folder)
+            schedule.run(self._executor, report)
         return entries
 
     def results(self) -> Results:
@@ -150,12 +169,10 @@ def opened(
         _check_plugins_can_travel(experiment)
     source = experiment.document.path
     with (
-        contextlib.closing(_executor(workers, scheduler)) as executor,
+        contextlib.closing(_executor(experiment, workers, scheduler)) as executor,
         names.claimed(folder, fresh, source) if folder else in_memory() as store,
     ):
         session = Session(experiment, folder, store, executor, report or (lambda _: None))
-        if folder and not (folder / names.CONFIG_NAME).exists():
-            session.write_config(folder)
         try:
             try:
                 yield session

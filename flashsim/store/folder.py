@@ -1,4 +1,4 @@
-"""A run's folder: one run at a time, and no file touched that flashsim did not write."""
+"""A run's folder: one run and one experiment at a time, and no user's file touched."""
 
 import contextlib
 import errno
@@ -7,15 +7,24 @@ from pathlib import Path
 
 import filelock
 
+from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
 from flashsim.store.database import STORE_NAME, Store
-from flashsim.store.files import delete_all_or_none
+from flashsim.store.files import delete_all_or_none, write_text
+from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS
 
 CONFIG_NAME = "config.yaml"
 CONFIG_HEADER = "# Written by flashsim"
 CSV_NAME = "results.csv"
 FIGURE_NAMES = ("failure_rate.png", "failure_rate.pdf")
 _OUTPUTS = (CONFIG_NAME, CSV_NAME, *FIGURE_NAMES)
+_MARK_NAME = ".experiment"
+# An analysis's table is told from a user's file of that name by these columns.
+_SEARCHES = {"lifetime": {b"key", b"target", b"outcome"}, "densest": {b"family", b"outcome"}}
+_CAPACITY = {"capacity": {b"code", b"hard_low", b"soft_low"}}
+# The figures of `plot`, `explore`, `trace` and `report`. Nothing tells these from a user's.
+_DRAWN = {"overlay", "explore", "trace", "report", "cell_error_rate"}
+_DRAWN |= {*RATES_WITH_INTERVALS, *READ_COSTS, *_SEARCHES, *_CAPACITY}
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
@@ -43,12 +52,52 @@ def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
         raise InputError(f"{folder}: cannot hold the results: {cause}") from None
     try:
         if fresh:
-            ours = [folder / name for name in (*_OUTPUTS, STORE_NAME, f"{STORE_NAME}-journal")]
-            delete_all_or_none([file for file in ours if not is_same_file(file, source)])
+            analysed = _files_of(folder, _SEARCHES | _CAPACITY)
+            _delete(folder, [*_OUTPUTS, *analysed, STORE_NAME, f"{STORE_NAME}-journal"], source)
         with contextlib.closing(Store(path)) as store:
             yield store
     finally:
         lock.release()
+
+
+def hand_over(folder: Path, experiment: str, source: Path | None) -> None:
+    """Delete the outputs that a run of the experiment with this digest would leave stale.
+
+    It is done first, so it holds however the run ends. The counts stay in the store.
+    """
+    mark = folder / _MARK_NAME
+    searches = _files_of(folder, _SEARCHES)  # Any run replaces the points behind them.
+    if (marked := _first_line(mark)) == experiment.encode():
+        _delete(folder, searches, source)
+        return
+    had_run = marked or (folder / CSV_NAME).exists()
+    capacity = _files_of(folder, _CAPACITY)
+    _delete(folder, [*_OUTPUTS, *searches, *capacity], source)
+    write_text(mark, experiment)
+    if capacity:
+        warn(f"{folder}: removed {', '.join(capacity)}, which may be of another experiment")
+    figures = (folder / f"{stem}.{kind}" for stem in _DRAWN for kind in ("png", "pdf", "html"))
+    if had_run and (left := sorted(path.name for path in figures if path.exists())):
+        warn(f"{folder}: {', '.join(left)} may show an earlier experiment; redraw or remove")
+
+
+def _files_of(folder: Path, analyses: dict[str, set[bytes]]) -> list[str]:
+    """The tables that these analyses wrote in the folder, and the figures of those tables."""
+    names = []
+    for stem, columns in analyses.items():
+        if columns <= set(_first_line(folder / f"{stem}.csv").split(b",")):
+            names += [f"{stem}.csv"] + [f"{stem}.png", f"{stem}.pdf"] * (stem != "densest")
+    return [name for name in names if (folder / name).is_file()]
+
+
+def _first_line(path: Path) -> bytes:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.readline(2**16).strip()
+    return b""
+
+
+def _delete(folder: Path, names: list[str], source: Path | None) -> None:
+    delete_all_or_none([folder / name for name in names if not is_same_file(folder / name, source)])
 
 
 def is_same_file(path: Path, other: Path | None) -> bool:
@@ -56,8 +105,7 @@ def is_same_file(path: Path, other: Path | None) -> bool:
 
 
 def _refuse_foreign_files(folder: Path) -> None:
-    config = folder / CONFIG_NAME
-    if config.is_file() and config.read_bytes().startswith(CONFIG_HEADER.encode()):
+    if _first_line(folder / CONFIG_NAME).startswith(CONFIG_HEADER.encode()):
         return
     for name in [CONFIG_NAME] if (folder / STORE_NAME).exists() else _OUTPUTS:
         if (folder / name).exists():

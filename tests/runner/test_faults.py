@@ -1,6 +1,7 @@
 """Real processes and real signals."""
 
 import contextlib
+import json
 import os
 import resource
 import shutil
@@ -83,8 +84,11 @@ class Rig:
         paths = filter(None, [str(self.folder), os.environ.get("PYTHONPATH")])
         return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
+    def wait_for(self, condition):
+        return wait_for(condition, *self.processes)
+
     def waiting_workers(self, count):
-        wait_for(lambda: len(list(self.folder.glob("*.waiting"))) >= count)
+        self.wait_for(lambda: len(list(self.folder.glob("*.waiting"))) >= count)
         return [int(path.stem) for path in self.folder.glob("*.waiting")]
 
     def stored_words(self):
@@ -111,6 +115,11 @@ def rig(tmp_path):
         process.communicate()
 
 
+def assert_succeeds(run):
+    _, errors = run.communicate(timeout=200)
+    assert run.returncode == 0, errors
+
+
 def have_ended(processes):
     def ended(process):
         try:
@@ -121,19 +130,27 @@ def have_ended(processes):
     return all(map(ended, processes))
 
 
+def test_a_wait_ends_with_the_message_of_a_run_that_has_died(rig):
+    rig.spawn(sys.executable, "-c", "raise SystemExit('its last words')")
+    with pytest.raises(AssertionError, match="exit status 1: its last words"):
+        rig.waiting_workers(1)
+
+
 @pytest.mark.parametrize(("workers", "number"), [(2, signal.SIGINT), (1, signal.SIGTERM)])
 def test_an_interrupt_writes_the_results_so_far_and_leaves_no_worker(rig, workers, number):
     run = rig.start(
         "--workers", workers, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     )
     rig.waiting_workers(workers)
+    if workers > 1:  # Their first counts may still be on the way.
+        rig.wait_for(rig.stored_words)
     children = psutil.Process(run.pid).children(recursive=True)
     os.killpg(run.pid, number)
     table, errors = run.communicate(timeout=60)
     assert run.returncode == 130
     assert "interrupted" in table
     assert "Traceback" not in errors
-    wait_for(lambda: have_ended(children), 10)
+    wait_for(lambda: have_ended(children), seconds=10)
     assert int(read_csv(rig.out / "results.csv")[0]["words"]) == rig.stored_words() > 0
     assert (rig.out / "failure_rate.png").exists()
     rig.assert_resumes()
@@ -172,12 +189,12 @@ def test_a_second_run_is_refused_and_kill_9_loses_nothing_saved(rig):
     as_on_windows = "import os; parent = os.getppid(); os.getppid = lambda: parent"
     run = rig.start("--workers", 2, env=rig.starting_with(as_on_windows))
     rig.waiting_workers(2)
-    saved = wait_for(rig.stored_words)
+    saved = rig.wait_for(rig.stored_words)
     with pytest.raises(flashsim.InputError, match="another run"):
         flashsim.run(rig.file, rig.out, 1, fresh=True)
     children = psutil.Process(run.pid).children(recursive=True)
     run.kill()
-    wait_for(lambda: have_ended(children), 10)
+    wait_for(lambda: have_ended(children), seconds=10)
     assert rig.stored_words() >= saved
     rig.assert_resumes()
 
@@ -186,7 +203,7 @@ def test_a_killed_workers_batch_is_redone_and_counted_once(rig):
     run = rig.start("--workers", 2)
     os.kill(rig.waiting_workers(2)[0], signal.SIGKILL)
     rig.open_gate()
-    assert run.wait(200) == 0
+    assert_succeeds(run)
     rig.assert_same_as_undisturbed(flashsim.load(rig.out).rows)
 
 
@@ -201,6 +218,7 @@ def test_after_a_full_disk_the_store_opens_and_resumes(rig):
         "--sweep",
         "seed={from: 0, to: 400, points: 401}",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # Python would keep half a .pyc.
     )
     _, errors = run.communicate(timeout=200)
     assert (run.returncode, "Traceback" in errors, "disk is full" in errors) == (1, False, True)
@@ -208,32 +226,34 @@ def test_after_a_full_disk_the_store_opens_and_resumes(rig):
     rig.assert_resumes()
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def address_in(contact):
+    with contextlib.suppress(OSError, ValueError):  # It is not written yet, or only in part.
+        return json.loads(contact.read_text())["address"]
 
 
 def test_a_cluster_that_loses_a_worker_and_shares_no_disk(rig):
     from distributed import Client
 
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
-    address, quiet = (
-        f"tcp://127.0.0.1:{port}",
-        {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL},
-    )
+    dask, contact = [sys.executable, "-m", "dask"], rig.folder / "scheduler.json"
+    # Nothing reads their pipes, which a log would fill.
+    quiet = {"env": os.environ | {"DASK_LOGGING__DISTRIBUTED": "error"}}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    rig.spawn(*dask, "scheduler", "--port", port, *local, **quiet)
+    rig.spawn(*dask, "scheduler", "--port", 0, "--scheduler-file", contact, *local, **quiet)
+    address = rig.wait_for(lambda: address_in(contact))
     with Client(address, timeout=100, set_as_default=False) as client:
         run = rig.start("--scheduler", address)
         # The run has read its files by the time it writes, and no worker exists yet.
-        wait_for((rig.out / "config.yaml").exists)
+        rig.wait_for((rig.out / "config.yaml").exists)
         hidden = shutil.move(rig.file.parent, rig.folder / "hidden")
-        for _ in range(2):
+        workers = [
             rig.spawn(*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local, **quiet)
-        os.kill(rig.waiting_workers(1)[0], signal.SIGKILL)
+            for _ in range(2)
+        ]
+        killed = rig.waiting_workers(1)[0]
+        os.kill(killed, signal.SIGKILL)
         rig.open_gate()
-        assert run.wait(200) == 0, run.stderr.read()
+        wait_for(lambda: run.poll() is not None, *(w for w in workers if w.pid != killed))
+        assert_succeeds(run)
         shutil.move(hidden, rig.file.parent)
         rig.assert_same_as_undisturbed(flashsim.load(rig.out).rows)
         rig.assert_same_as_undisturbed(
@@ -278,6 +298,8 @@ def assert_workers_keep_nothing_stale(folder, client):
 
 def test_an_unreachable_scheduler_is_a_clear_error(rig, monkeypatch):
     monkeypatch.setattr("flashsim.runner.cluster._CONNECT_SECONDS", 1)
-    with pytest.raises(flashsim.InputError, match="cannot reach the Dask scheduler"):
-        flashsim.run(rig.file, rig.out, scheduler=f"tcp://127.0.0.1:{free_port()}")
+    with socket.socket() as deaf:  # Held, so that nothing else can listen on its port.
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(flashsim.InputError, match="cannot reach the Dask scheduler"):
+            flashsim.run(rig.file, rig.out, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     assert not rig.out.exists()

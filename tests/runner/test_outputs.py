@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -114,3 +115,89 @@ def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch, number):
     monkeypatch.setattr(fcntl, "flock", raising(OSError(number, os.strerror(number))))
     with pytest.raises(flashsim.InputError, match="file system has no working locks"):
         flashsim.run(EXPERIMENT, tmp_path, 1)
+
+
+SWEPT = {
+    "codes": [{"type": "mlc", "levels": 2, "n": 15, "t": 1}],
+    "channel": {"program": {"sigma": 0.7}},
+    "sweep": {"codes.t": [1, 3]},
+    "stop": {"words": 200},
+}
+OTHER = {"channel.program.sigma": 0.6}
+BOOKKEEPING = {".experiment", "store.sqlite"}
+CAPACITY = {"capacity.csv", "capacity.png", "capacity.pdf"}
+
+
+@pytest.fixture(scope="module")
+def analysed(tmp_path_factory):
+    """A folder with the outputs of every analysis of one experiment."""
+    folder, apart = map(tmp_path_factory.mktemp, ("all", "apart"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())
+        flashsim.densest(SWEPT, 0.1, apart, 1, column="failure_rate")
+        flashsim.lifetime(SWEPT, 0.1, folder, 1, column="failure_rate")
+        flashsim.capacity(SWEPT, folder)
+    shutil.copy(apart / "densest.csv", folder)
+    assert {"lifetime.png", "lifetime.pdf", "failure_rate.png", *CAPACITY} < contents(folder).keys()
+    return folder
+
+
+@pytest.fixture
+def used(analysed, tmp_path):
+    return shutil.copytree(analysed, tmp_path / "used")
+
+
+@pytest.mark.parametrize("released", [False, True])
+@pytest.mark.parametrize(
+    ("ending", "written"), [(KeyboardInterrupt, {"results.csv"}), (RunError, set())]
+)
+def test_no_output_of_another_experiment_outlives_a_run(
+    used, monkeypatch, ending, written, released
+):
+    if released:
+        (used / ".experiment").unlink()
+    monkeypatch.setattr(Schedule, "run", raising(ending))
+    with pytest.warns(FlashsimWarning, match="removed capacity.csv"), pytest.raises(ending):
+        flashsim.lifetime(SWEPT, 0.1, used, 1, column="failure_rate", overrides=OTHER)
+    assert contents(used).keys() == {"config.yaml", *written, *BOOKKEEPING}
+    assert yaml.safe_load((used / "config.yaml").read_text())["channel"]["program"]["sigma"] == 0.6
+
+
+@pytest.mark.parametrize(
+    ("options", "kept"),
+    [
+        ({"overrides": MORE}, CAPACITY),
+        ({"fresh": True}, set()),
+        ({"overrides": {"codes.0.label": "renamed"}}, set()),
+        ({"overrides": {"channel.timing.sense": "1 ms"}}, set()),
+    ],
+)
+def test_only_the_same_experiment_keeps_its_capacities(used, options, kept):
+    flashsim.run(SWEPT, used, 1, **options)
+    assert contents(used).keys() == {"config.yaml", "results.csv", *kept, *BOOKKEEPING}
+
+
+def test_a_config_that_is_edited_in_place_is_another_experiment(used):
+    config = used / "config.yaml"
+    config.write_text(edited := config.read_text().replace("sigma: 0.7", "sigma: 0.6"))
+    flashsim.run(config, used, 1)
+    assert contents(used).keys() == {"config.yaml", "results.csv", *BOOKKEEPING}
+    assert config.read_text() == edited
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+def test_a_users_files_stay_whatever_their_names(used, fresh):
+    own = ["lifetime.csv", "lifetime.png", "densest.csv", *CAPACITY, "uber.png", "paper.pdf"]
+    for name in own:
+        (used / name).write_text("code,target\n")
+    with pytest.warns(FlashsimWarning, match="uber.png may show an earlier experiment"):
+        flashsim.run(SWEPT, used, 1, overrides=OTHER, fresh=fresh)
+    assert {(used / name).read_text() for name in own} == {"code,target\n"}
+
+
+def test_a_locked_output_of_another_experiment_stops_the_run_at_once(used, monkeypatch, simulated):
+    before = contents(used)
+    hold_open(monkeypatch, "lifetime.csv")
+    with pytest.raises(flashsim.InputError, match=r"lifetime\.csv.*Nothing was deleted"):
+        flashsim.run(SWEPT, used, 1, overrides=OTHER)
+    assert (contents(used), simulated) == (before, [])

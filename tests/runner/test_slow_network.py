@@ -5,6 +5,7 @@ import signal
 import socket
 import threading
 import time
+from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
@@ -12,6 +13,7 @@ from helpers import counts
 
 import flashsim
 from flashsim.runner.cluster import Cluster
+from flashsim.runner.session import Session
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -120,3 +122,34 @@ def test_ctrl_c_does_not_wait_for_a_fetch_and_spares_the_client(relay, expected,
             signal.signal(signal.SIGINT, before)
         assert not gave_up
         assert counts(flashsim.run(EXPERIMENT, tmp_path, scheduler=client).rows) == expected
+
+
+class Scale(flashsim.Mechanism):
+    table: str
+
+    def on_program(self, page):
+        page.charge *= float(Path(self.table).read_text())
+
+
+def test_data_files_are_read_before_the_first_job(cluster, tmp_path, monkeypatch):
+    """One of them is named only by what a decoder assumes."""
+    true, assumed = tables = tmp_path / "true.txt", tmp_path / "assumed.txt"
+    true.write_text("0.9")
+    assumed.write_text("0.8")
+    assumes = {"channel.mechanisms": [{"type": Scale, "table": str(assumed)}]}
+    code = {"type": "mlc", "n": 2, "levels": 2, "decoder": {"type": "soft", "assumes": assumes}}
+    channel = {"sensing": {"sigma": 0.6}, "mechanisms": [{"type": Scale, "table": str(true)}]}
+    experiment = EXPERIMENT | {"codes": [code], "channel": channel}
+    measure = Session.measure
+
+    def measure_without_them(session, rows):
+        for table in tables:
+            table.rename(table.with_suffix(".hidden"))
+        return measure(session, rows)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Session, "measure", measure_without_them)
+        rows = flashsim.run(experiment, scheduler=cluster.scheduler_address, save=False).rows
+    for table in tables:
+        table.with_suffix(".hidden").rename(table)
+    assert counts(rows) == counts(flashsim.run(experiment, workers=1, save=False).rows)
