@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flashsim.base.errors import InputError
-from flashsim.figures.families import Names, code_names, family_names, grouped, span
+from flashsim.figures.density import density_of, page_mark
+from flashsim.figures.families import Names, code_names, family_names, grouped
 from flashsim.figures.series import SNR, Record, Selection, Variable
 from flashsim.store.layout import Axis
 
@@ -131,9 +132,9 @@ def arrange(
         name, (run, *settings) = names[own[0]], look(own[0])
         words = [f"{run}: {name}" if run else name, *settings, *_carried(x, own)]
         if not x.axis or x.axis.column not in FAMILY_COLUMNS:
-            words.append(
-                span((r.row["bits_per_cell"] for r in own), "{:.2f}".format) + " bits/cell"
-            )
+            words.append(density_of(own, "bits/cell"))
+        else:
+            words[-1] += page_mark(own)
         colour, dashes = codes.index(name), looks[style_of(own[0])]
         if len(codes) == 1 and len(looks) > MAX_STYLES:  # No other code needs the colours.
             colour, dashes = dashes, 0

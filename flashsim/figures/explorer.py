@@ -10,6 +10,7 @@ from typing import Any
 
 from flashsim.base.errors import InputError, RunError
 from flashsim.figures.arranging import FAMILY_COLUMNS, abscissa, default_x
+from flashsim.figures.density import density_of
 from flashsim.figures.palette import COLOURS
 from flashsim.figures.scales import is_logarithmic
 from flashsim.figures.series import RATES, Record, Selection, Variable, heights, shown, why_unknown
@@ -110,5 +111,5 @@ def _counts(record: Record) -> str:
     if row["estimator"] == "rare":
         failures = f"{row['effective_failures']:,.0f} effective failures in"
     words = f"{row['words']:,} {'biased ' * (row['estimator'] == 'rare')}words"
-    code = f"n = {row['n']:,}, {row['bits_per_cell']:.2f} bits/cell"
+    code = f"n = {row['n']:,}, {density_of([record], 'bits/cell')}"
     return f"{failures} {words}\n{code}, stop: {row['stop_reason']}"

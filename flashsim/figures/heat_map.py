@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import InputError
 from flashsim.figures import frames, style
-from flashsim.figures.families import code_names, grouped, span
+from flashsim.figures.density import density_of
+from flashsim.figures.families import code_names, grouped
 from flashsim.figures.finish import Finish
 from flashsim.figures.lettering import as_label, width_of, wrapped
 from flashsim.figures.series import RATES, Selection, Variable, heights, shown, why_unknown
@@ -65,8 +66,7 @@ def draw_heat_maps(
         image = panel.imshow(
             grid[..., 0].T, norm=scale, cmap="viridis", origin="lower", aspect="auto"
         )
-        density = span((r.row["bits_per_cell"] for r in records), "{:.2f}".format)
-        title = as_label(f"{names[records[0]]}, {density} bits/cell", math)
+        title = as_label(f"{names[records[0]]}, {density_of(records, 'bits/cell')}", math)
         panel.set_title(wrapped(title, room[0], points), fontsize=points)
         for axis, side, own, inches in zip(
             (panel.xaxis, panel.yaxis), sides, ticks, room, strict=True

@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from flashsim.figures.families import code_names, grouped, span
+from flashsim.figures.density import density_of
+from flashsim.figures.families import code_names, grouped
 from flashsim.figures.latex import as_latex
 from flashsim.figures.series import (
     WITH_INTERVALS,
@@ -46,7 +47,7 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
     for column in ("run", "code", "decoder", "n"):
         if column == "code" or len(selection.distinct(column)) > 1:
             add(column, column)
-    columns["bits/cell"] = lambda r: [f"{r.row['bits_per_cell']:.2f}"]
+    columns["bits/cell"] = lambda r: density_of([r])
     shorts = [*map(short_name, axes), "run", "code", "decoder", "n", "words", "failures", "stop"]
     for axis in axes:
         name = short_name(axis)
@@ -86,7 +87,7 @@ def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Tabl
     rows: list[list[Cell]] = []
     for own in grouped(records, lambda r: (names[r], *(v.value(r) for v in down))):
         cells = {across.value(record): _value(record, y) for record in own}
-        density = span((record.row["bits_per_cell"] for record in own), "{:.2f}".format)
+        density = density_of(own)
         settings = [_setting(v, v.value(own[0])) for v in down]
         rows.append([names[own[0]], *settings, density, *(cells.get(v, "-") for v in values)])
     notes = [f"{title_of(Axis(y, y))}, by {', '.join(across.names)}", selection.shared()]

@@ -7,22 +7,57 @@ from typing import Any
 from pydantic import BaseModel
 
 from flashsim.base.errors import Key, dotted
-from flashsim.base.units import readable_duration
+from flashsim.base.units import hours, readable_duration
 from flashsim.channels import CHANNELS, FlashChannel
 from flashsim.config.keys import overlap
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import unit_of
+from flashsim.device.sensing import Sensing
 from flashsim.figures.series import shown
 
+_STRESSES = (
+    ("channel", "pe_cycles"),
+    *(("workload", name) for name in ("retention", "temperature", "reads", "writes")),
+)
 
-def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
-    """The wear and the workload, then whatever differs from the preset. Swept keys are left out."""
+
+def idle_keys(rows: Sequence[PlannedRow]) -> list[Key]:
+    """The stresses that no row feels. To state one would claim that the words had withstood it."""
+    return [key for key in _STRESSES if not any(_feels(row, key[1]) for row in rows)]
+
+
+def _feels(row: PlannedRow, name: str) -> bool:
+    """Whether another value would change what the outcome depends on."""
+    shared, modulation = row.setup.conditions, row.code.modulation
+    channel, load = shared.channel, shared.workload
+    if shared.mechanisms or not isinstance(channel, FlashChannel):
+        return True  # A plug-in may depend on anything, and other channels state none of them.
+    year = hours("1 year")
+    if name == "temperature":  # It counts if it would, given time.
+        load = load.model_copy(update={"retention": load.retention or year})
+    before = channel.influence(modulation, load, row.reader)
+    if name == "pe_cycles":
+        channel = channel.model_copy(update={name: channel.pe_cycles + 1000})
+    elif name == "temperature":
+        warmer = tuple(step.model_copy(update={"at": step.at + 10}) for step in load.temperature)
+        load = load.model_copy(update={name: warmer})
+    else:
+        some = year if name == "retention" else 1
+        load = load.model_copy(update={name: 0 if getattr(load, name) else some})
+    return channel.influence(modulation, load, row.reader) != before
+
+
+def conditions_of(row: PlannedRow, unstated: Sequence[Key] | None = None) -> list[str]:
+    """The wear and the workload, then whatever differs from the preset. The `unstated` keys are
+    left out; by default, the stresses that this row does not feel.
+    """
+    unstated = idle_keys([row]) if unstated is None else unstated
     channel = row.setup.conditions.channel
     usual: BaseModel
     if isinstance(channel, FlashChannel):
         channel = channel.read_by(row.reader)
         phrases = _usual_phrases(row, channel)
-        usual = row.preset.channel if row.preset else FlashChannel()
+        usual = (row.preset.channel if row.preset else FlashChannel()).read_by(row.reader)
     else:
         name = next(name for name, kind in CHANNELS.items() if type(channel) is kind)
         phrases, usual = {("channel", "type"): f"{name} channel"}, channel.model_construct()
@@ -30,7 +65,7 @@ def conditions_of(row: PlannedRow, swept: Sequence[Key] = ()) -> list[str]:
     for index, mechanism in enumerate(row.setup.conditions.mechanisms):
         phrases["mechanisms", index] = f"with {mechanism.short_name}"
     return [
-        text for key, text in phrases.items() if text and not any(overlap(key, s) for s in swept)
+        text for key, text in phrases.items() if text and not any(overlap(key, s) for s in unstated)
     ]
 
 
@@ -65,7 +100,7 @@ def _changes(model: BaseModel, usual: BaseModel, prefix: Key) -> Iterator[tuple[
             continue
         if not isinstance(value, BaseModel):
             yield key, f"{dotted(key[1:])} = {_text(value, unit_of(field))}"
-        elif value == field.default:
+        elif value == field.default and not isinstance(value, Sensing):  # Cells are always sensed.
             yield key, f"{name} off"
         else:
             yield from _changes(value, getattr(usual, name), key)

@@ -10,7 +10,7 @@ from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
 from flashsim.plugins.identity.blueprint import Blueprint
-from flashsim.runner.conditions import conditions_of
+from flashsim.runner.conditions import conditions_of, idle_keys
 from flashsim.runner.snr import snr_of
 from flashsim.store.layout import StoredRow
 
@@ -19,7 +19,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
     """They have no counts yet."""
     codes = {id(row.code): row.code for row in rows}
     rates = {key: _rate(code) for key, code in codes.items()}
-    swept = [target for sweep in sweeps for target in sweep.targets]
+    unstated = [target for sweep in sweeps for target in sweep.targets] + idle_keys(rows)
     return [
         StoredRow(
             row.series,
@@ -33,7 +33,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             rate=rates[id(row.code)],
             label_bits=row.code.modulation.label_bits,
             note="" if row.setup.conditions.estimator == "auto" else None,
-            conditions=conditions_of(row, swept),
+            conditions=conditions_of(row, unstated),
             snr=snr_of(row),
             family=row.setup.code.short_name,
             parameters=_parameters(row.setup.code)

@@ -134,3 +134,32 @@ def test_no_key_of_a_pair_changes_unseen(results):
     ]
     (label,) = curves(found.plot(x="n").axes[0])
     assert "from n = 15, t = 1 to n = 31, t = 2" in label
+
+
+def test_a_stress_that_no_row_feels_is_not_stated(results):
+    assert conditions_of(row_of(BPSK, retention="1 year", reads=100)) == [
+        "fixed references",
+        "window = [-1, 1] V",
+        "program.sigma = 0.5 V",
+    ]
+    found = results(
+        [BITS], BPSK, {"channel.leakage.rate": [0, 0.01]}, workload={"retention": "1 year"}
+    )
+    assert "retention 1 year" in found.plot().get_suptitle()
+
+
+def test_sensing_is_never_said_to_be_off():
+    chip, code = {"preset": "tlc-3d"}, {"type": "mlc", "n": 31, "levels": 8}
+    usual = ["tlc-3d", "1,000 cycles", "retention 0 s", "30 C"]
+    assert conditions_of(row_of(chip, code | {"reader": "retry"})) == usual
+    fixed = chip | {"sensing": {"read": "fixed"}}
+    assert conditions_of(row_of(fixed, code)) == [*usual, "fixed references"]
+
+
+def test_the_bits_of_one_page_are_marked(results, cli, tmp_path):
+    codes = [BITS | {"levels": 4, "page": "msb"}, BITS | {"levels": 4}, BITS | {"page": 0}]
+    found = results(codes, BPSK, {"codes.t": [0, 1]})
+    for x in ("t", "bits_per_cell"):
+        marks = ["(one page)" in label for label in curves(found.plot(x=x).axes[0])]
+        assert marks == [True, False, False]
+    assert cli("table", tmp_path)[1].count("(one page)") == 2
