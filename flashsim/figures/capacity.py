@@ -17,6 +17,11 @@ Row = dict[str, Any]
 _MAX_PANELS = 12
 
 
+def is_lower_bound(row: Row, column: str) -> bool:
+    """Whether `hard` or `soft` is no more than that, in a row of capacity.csv."""
+    return f"{column} is a lower bound" in row["note"]
+
+
 def _draw_panel(
     ax: Axes, curves: dict[int, list[Row]], names: dict[int, str], axis: Axis | None
 ) -> dict[str, Artist]:
@@ -31,14 +36,17 @@ def _draw_panel(
         places = np.array([words.index(v) for v in found] if words else found, float)
         rows, places = [rows[i] for i in np.argsort(places)], np.sort(places)
         for column, dashes, fill in (("soft", "-", "full"), ("hard", "--", "none")):
-            is_bound = any(f"{column} is a lower" in row["note"] for row in rows)
+            rate, low, high = (
+                np.array([r[column + end] for r in rows], float) for end in ("", "_low", "_high")
+            )
+            is_bound = any(is_lower_bound(row, column) for row in rows)
             label = f"{names[series]}, {column}" + " (at least)" * is_bound
-            if rows[0][column] is not None and label not in legend:
-                rate, low, high = (
-                    np.array([r[column + end] for r in rows]) for end in ("", "_low", "_high")
-                )
+            if missing := int(np.isnan(rate).sum()):
+                label += ": no figure" + f" at {missing} of {len(rows)}" * (missing < len(rows))
+            if label not in legend:
+                shape = "^" if is_bound else "o"
                 (legend[label],) = ax.plot(
-                    places, rate, color=colour, ls=dashes, marker="o", ms=4, fillstyle=fill
+                    places, rate, color=colour, ls=dashes, marker=shape, ms=5, fillstyle=fill
                 )
                 ax.vlines(places, low, high, color=colour, linewidth=1)
         marker, densities = "x+12"[order % 4], [row["bits_per_cell"] for row in rows]

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 
 import flashsim
 from flashsim.analyses.capacity import posteriors
-from flashsim.analyses.capacity.information import Meter
+from flashsim.analyses.capacity.information import Information, Meter
 from flashsim.analyses.capacity.source import GRIDS
 from flashsim.base.convergence import Grid, Tolerance
 from flashsim.config.experiment import read_experiment
@@ -147,3 +147,21 @@ def test_a_figure_whose_grid_does_not_converge_is_left_out(tmp_path, monkeypatch
     (row,) = flashsim.capacity(experiment, tmp_path)
     assert row["soft"] is row["soft_high"] is None
     assert "no soft figure: the grid of voltages did not converge" in row["note"]
+
+
+def test_long_shared_ranks_hold_nearly_what_their_levels_do(capacity):
+    """Fixing the count of ones among n bits costs about log2(pi n / 2) / 2 bits in all."""
+    code = {"type": "multipermutation", "ranks": 2, "cells_per_rank": 1000}
+    row = capacity(code, {"window": [-1, 1], "program": {"sigma": 0.5}})
+    assert row["soft"] == pytest.approx(binary_capacities(0.5)[1], abs=0.012)
+
+
+def test_a_bound_that_is_known_to_be_weak_is_not_shown(cli, tmp_path, monkeypatch):
+    (tmp_path / "e.yaml").write_text("codes: [{type: uncoded, n: 4}]")
+    arguments = "capacity", "e.yaml", "--set", "channel.program.sigma=0.4", "--out", "c"
+    monkeypatch.setattr(Meter, "soft", lambda _: Information(0.2, 0.19, 0.21, True))
+    cli(*arguments)
+    (row,) = read_csv(tmp_path / "c/capacity.csv")
+    assert not row["soft"] and not row["soft_high"] and "no soft figure" in row["note"]
+    monkeypatch.setattr(Meter, "soft", lambda _: Information(1.1, 1.09, 1.11, True))
+    assert "at least 1.100" in cli(*arguments)[1]

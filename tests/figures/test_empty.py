@@ -3,7 +3,9 @@
 import pytest
 
 import flashsim
+from flashsim.figures.capacity import draw_capacities
 from flashsim.runner.scheduling import Schedule
+from flashsim.store.layout import Axis
 
 pytestmark = pytest.mark.filterwarnings("error::flashsim.base.errors.FlashsimWarning")
 
@@ -49,3 +51,14 @@ def test_after_ctrl_c_few_panels_are_drawn_and_the_figure_says_so(tmp_path, monk
     with pytest.raises(KeyboardInterrupt):
         flashsim.run(EXPERIMENT | {"sweep": sweep | {"workload.reads": [1, 2, 3]}}, tmp_path, 1)
     assert (len(figures[0].axes), "Only 3 of" in figures[0].get_suptitle()) == (3, True)
+
+
+def test_missing_capacities_are_named_and_leave_the_other_points():
+    def row(sigma, soft):
+        ends = {name + end: soft for name in ("soft", "hard") for end in ("", "_low", "_high")}
+        return ends | {"code": "c", "n": 4, "sigma": sigma, "note": "", "bits_per_cell": 1}
+
+    rows, axes = [row(0.1, None), row(0.2, 1.5)], [Axis("sigma", "sigma")]
+    figure = draw_capacities(rows, ["ranks"] * 2, [0, 0], axes)
+    assert figure.axes[0].lines[0].get_ydata()[1] == 1.5
+    assert "ranks, soft: no figure at 1 of 2" in [t.get_text() for t in figure.legends[0].texts]

@@ -3,19 +3,21 @@
     hard = I(word; reading) / n,   soft = I(word; voltages) / n,
 
 for a uniformly random word. `information` estimates each by Monte Carlo. The reading is a function
-of the voltages, so `hard` is also a lower bound on `soft`.
+of the voltages, so `hard` is also a lower bound on `soft`. A bound on `soft` that falls short of
+it is known to be weak, and is not shown.
 """
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from flashsim.analyses.capacity.information import Information, Meter
+from flashsim.analyses.capacity.information import HALF_WIDTH, Information, Meter
 from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.points import PlannedRow
+from flashsim.figures.density import with_page_note
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.runner.session import Out
 from flashsim.store.files import write_csv
@@ -73,7 +75,8 @@ def find_capacities(
             measured[repr(key)] = _columns(row)
         swept = {axis.column: value for axis, value in zip(axes, row.values, strict=True)}
         own = {"code": row.label, "n": row.code.n, **swept, **measured[repr(key)]}
-        rows.append(own | {"bits_per_cell": row.code.bits / row.code.n})
+        note = with_page_note(own["note"], modulation.cells != modulation)
+        rows.append(own | {"note": note, "bits_per_cell": row.code.bits / row.code.n})
         modulations.append(modulation.title)
     write_csv(folder / "capacity.csv", rows)
     from flashsim.figures.capacity import draw_capacities  # Matplotlib is slow to import.
@@ -89,10 +92,14 @@ def _columns(row: PlannedRow) -> dict[str, Any]:
     with plugin_tracebacks():
         meter = Meter(shared.connect(modulation), modulation, shared.noise_key)
         hard, soft = meter.hard(), meter.soft()
-    if soft and soft.is_lower_bound and soft.value < hard.value and not hard.unconverged:
-        soft = hard._replace(is_lower_bound=True)  # The voltages hold all that the reading does.
     columns: dict[str, Any] = {}
-    notes = []
+    notes = ["this channel has no voltages"] * (soft is None)
+    if soft and soft.is_lower_bound and soft.value < hard.value and not hard.unconverged:
+        if hard.low - soft.high < HALF_WIDTH or meter.most - hard.value < HALF_WIDTH:
+            soft = hard._replace(is_lower_bound=True)  # They agree, or no more can be stored.
+        else:
+            soft = None
+            notes.append("no soft figure: its lower bound is weaker than the hard figure")
     figures: dict[str, Information | None] = {"hard": hard, "soft": soft}
     for name, found in figures.items():
         ends = found[:3] if found and not found.unconverged else [None] * 3
@@ -101,5 +108,4 @@ def _columns(row: PlannedRow) -> dict[str, Any]:
             notes.append(f"no {name} figure: {did_not_converge(found.unconverged)}")
         elif found and found.is_lower_bound:
             notes.append(f"{name} is a lower bound")
-    notes += ["this channel has no voltages"] * (soft is None)
     return columns | {"note": "; ".join(notes)}

@@ -57,7 +57,7 @@ class Meter:
         self._source, self._modulation = Source(link, modulation, key), modulation
         self._n, self._quota = modulation.n, modulation.n // modulation.levels
         self._log_words = math.log(modulation.word_count())
-        self._most = self._log_words / math.log(2) / self._n
+        self.most = self._log_words / math.log(2) / self._n  # Without any noise.
 
     def _bits(self, nats: Floats) -> Floats:
         return (self._log_words + nats) / math.log(2) / self._n
@@ -66,8 +66,8 @@ class Meter:
         """From each word's ln q. What no word showed may still happen to 3 in so many."""
         bits = self._bits(nats)
         mean, error = float(bits.mean()), 1.96 * float(bits.std(ddof=1)) / math.sqrt(len(bits))
-        unseen = 3 * min(self._most, 10 / self._n) / len(bits) if not error else 0
-        ends = np.clip([mean, mean - error - unseen, mean + error], 0, self._most)
+        unseen = 3 * min(self.most, 10 / self._n) / len(bits) if not error else 0
+        ends = np.clip([mean, mean - error - unseen, mean + error], 0, self.most)
         return Information(float(ends[0]), float(ends[1]), float(ends[2]), mean + 2 * error < -1e-9)
 
     def _average(self, posterior: Posterior, read: int, work: float, is_whole: bool) -> Information:
@@ -88,7 +88,7 @@ class Meter:
             is_enough = len(nats) >= max(_FEWEST_WORDS, 8 * size)
             if (is_enough and found.high - found.low <= 2 * HALF_WIDTH) or len(nats) >= most:
                 break
-        high = min(self._most, found.high + sum(grids.error_terms.values()))
+        high = min(self.most, found.high + sum(grids.error_terms.values()))
         is_lower_bound = found.is_lower_bound or not is_whole
         return Information(
             found.value, found.low, float(high), is_lower_bound, tuple(grids.unconverged)

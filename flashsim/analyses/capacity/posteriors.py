@@ -79,5 +79,6 @@ def guessed_log_probabilities(weights: Floats, written: Ints, quota: int) -> Flo
             probability = weights[word, cell, own] * factors[own] / total
             logs[word] += math.log(0.9999 * probability + 1e-4 * left[own] / (n - cell))
             left[own] -= 1
-            factors[own] *= left[own] / (left[own] + 1)
+            # A cell takes its weight away with its place, so the others stay about balanced.
+            factors[own] *= left[own] > 0
     return logs

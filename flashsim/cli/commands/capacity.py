@@ -18,8 +18,12 @@ def _progress(done: int, total: int) -> None:
 
 
 def _figure(row: dict[str, Any], name: str) -> str:
+    from flashsim.figures.capacity import is_lower_bound
+
     if row[name] is None:
         return "-"
+    if is_lower_bound(row, name):  # Its interval would look like one for the figure itself.
+        return f"at least {row[name]:.3f}"
     return f"{row[name]:.3f} ({row[f'{name}_low']:.3f} to {row[f'{name}_high']:.3f})"
 
 
