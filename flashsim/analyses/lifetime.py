@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from flashsim.analyses.targets import Probe, check_target, probe_of
+from flashsim.analyses.targets import Probe, check_reach, check_target, probe_of
+from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
+from flashsim.figures.density import is_one_page, with_page_note
 from flashsim.runner.interrupts import interruptible
 from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.outputs import write_figure
@@ -52,9 +54,21 @@ def lifetime(
     1.0
     """
     checked = read_experiment(experiment, overrides)
-    check_target(checked, target, column)
+    check_lifetime(checked, target, column)
     with notebook_progress() as report:
         return find_lifetimes(checked, target, column, out, workers, scheduler, report)
+
+
+def check_lifetime(experiment: Experiment, target: float, column: str) -> None:
+    check_target(experiment, target, column)
+    rows = experiment.rows
+    numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
+    with experiment.document.locating():
+        if not numeric or len(experiment.sweeps[0].entries) < 2:
+            cause = "a lifetime needs exactly one swept key, with two or more numbers"
+            raise ParameterError(("sweep",), cause)
+    for _, curve in itertools.groupby(rows, key=lambda row: row.series):
+        check_reach(experiment, curve, target, column)
 
 
 def lifetime_folder(experiment: Experiment, out: Out) -> Path:
@@ -70,13 +84,7 @@ def find_lifetimes(
     scheduler: Any,
     report: Reporter | None,
 ) -> list[dict[str, Any]]:
-    rows = list(experiment.rows)
-    numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
-    with experiment.document.locating():
-        if not numeric or len(experiment.sweeps[0].entries) < 2:
-            cause = "a lifetime needs exactly one swept key, with two or more numbers"
-            raise ParameterError(("sweep",), cause)
-    sweep = experiment.sweeps[0]
+    rows, sweep = list(experiment.rows), experiment.sweeps[0]
     folder = lifetime_folder(experiment, out)
     with opened(experiment, folder, workers, scheduler, False, report) as session:
         for _ in range(_MAX_ROUNDS):
@@ -84,13 +92,14 @@ def find_lifetimes(
             measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
             curves = [list(entries) for _, entries in measured]
             points = [[probe_of(entry, target, column) for entry in curve] for curve in curves]
-            added = [
-                row._replace(label=curves[series][0].code)
-                for series, curve in enumerate(points)
-                for x in _refinements(curve, sweep)
-                for row in experiment.grid.rows_at([x])
-                if row.series == series
-            ]
+            with collecting():  # The codes gave their warnings when the experiment was read.
+                added = [
+                    row._replace(label=curves[series][0].code)
+                    for series, curve in enumerate(points)
+                    for x in _refinements(curve, sweep)
+                    for row in experiment.grid.rows_at([x])
+                    if row.series == series
+                ]
             if not added:
                 break
             rows += added
@@ -207,6 +216,7 @@ def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str
             f"; at some points, {reason}" for reason in dict.fromkeys(reasons) if reason
         )
     entry = described.entry
+    note = with_page_note(note, is_one_page(entry))
     code = {
         "code": entry.code,
         "decoder": entry.decoder,

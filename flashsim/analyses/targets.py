@@ -3,15 +3,19 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from flashsim.base.cautions import warn
+from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.nested import value_at
 from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.timing import Timing
 from flashsim.config.experiment import Experiment
+from flashsim.config.points import PlannedRow
+from flashsim.estimators.choice import rare_estimator
+from flashsim.estimators.counts import clopper_pearson
+from flashsim.runner.stages import CHEAP_CELLS
 from flashsim.store.layout import READ_COSTS, StoredRow
 
 _TIMING = ("channel", "timing")
@@ -59,6 +63,48 @@ def check_target(
         )
 
 
+def check_reach(
+    experiment: Experiment, rows: Iterable[PlannedRow], target: float, column: str
+) -> None:
+    """Refuse a search among `rows` in which none could be shown to meet the target.
+
+    At best, plain sampling sees no failure in N words. Its interval then ends at ln(40) / N.
+    """
+    if column in READ_COSTS:
+        return
+    beyond = []
+    for row in rows:
+        conditions = row.setup.conditions
+        goal = _goal(target, column, row.code.bits, conditions.workload.periods)
+        if goal == 1 or (least := clopper_pearson(0, row.stop.words).high) <= goal:
+            return
+        objection = rare_estimator(row).objection(row)
+        if not objection and conditions.estimator != "plain":
+            return
+        beyond.append((row, objection, goal, least))
+    row, objection, goal, least = min(beyond, key=lambda item: item[1] is not None)
+    limit = (
+        f"Plain sampling needs {math.log(40) / goal:.2g} words without a failure, and "
+        f"`stop.words` allows {row.stop.words:,}"
+    )
+    key, asked = ("codes", row.series), f"that {row.label} meets a {column} of {target:g}"
+    if objection:
+        # Rounded up, so that the advice can be followed as it stands.
+        reach = 1.05 * target * least / goal
+        advice = f"Give a target of {reach:.1e} or more, allow" if reach < 1 else "Allow"
+        cause = f"no estimator can show {asked}. {objection}. {limit}. {advice} more words"
+        with experiment.document.locating():
+            raise ParameterError(key, f"{cause}, or leave this entry out")
+    if row.stop.words * row.code.n > CHEAP_CELLS:  # A quicker run soon says so itself.
+        caution = Caution(key, f"this run cannot show {asked}. {limit}; use `estimator: auto`")
+        warn(experiment.document.placed(key, str(caution)))
+
+
+def _goal(target: float, column: str, bits: float, reads: int) -> float:
+    """The failure rate that just meets the target."""
+    return min(1.0, target * bits * reads) if column == "uber" else target
+
+
 def _check_cost(experiment: Experiment, target: float, column: str) -> None:
     if not 0 < target < math.inf:
         raise InputError(f"the target must be above 0, got {target}")
@@ -74,7 +120,7 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
 def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Probe:
     x, estimate = entry.values[axis], entry.estimate(column)
     assert not isinstance(x, str)
-    goal = min(1.0, target * entry.bits * entry.reads) if column == "uber" else target
+    goal = _goal(target, column, entry.bits, entry.reads)
     if estimate is None and column in READ_COSTS:
         return Probe(x, None, None, entry, goal)
     if estimate is None:

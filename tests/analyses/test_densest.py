@@ -126,3 +126,23 @@ def test_a_denser_code_without_an_estimate_leaves_the_outcome_undecided(tmp_path
     (row,) = densest(experiment, tmp_path, 1e-11)
     assert (row["outcome"], "cells_per_rank=32" in row["code"]) == ("undecided", True)
     assert "could not be judged: multipermutation ranks=2 cells_per_rank=31" in row["note"]
+
+
+@pytest.mark.parametrize("other", [{"levels": 8, "page": "msb"}, {"levels": 4}])
+def test_a_page_is_not_ranked_against_another_share_of_a_cell(tmp_path, other):
+    page = {"type": "mlc", "bytes": 16, "levels": 4, "page": "msb"}
+    with pytest.raises(flashsim.InputError, match=r"codes.1: .* one page of 2, .* Leave `page`"):
+        densest(SEARCH | {"codes": [page, page | {"page": None} | other]}, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_density_of_a_page_says_that_it_is_one(tmp_path):
+    experiment = {
+        "codes": [{"type": "mlc", "bytes": 16, "page": "lsb"}],
+        "channel": {"program": {"sigma": 0.02}},
+        "sweep": {"codes.t": [0, 4], "codes.levels": [2, 8]},
+        "stop": {"words": 1000},
+    }
+    whole, page = densest(experiment, tmp_path)
+    assert whole["bits_per_cell"] == page["bits_per_cell"] == 1
+    assert (whole["note"], "this is one page" in page["note"]) == ("", True)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.analyses.densest.search import Family, Member
-from flashsim.analyses.targets import check_target, probe_of
+from flashsim.analyses.targets import check_reach, check_target, probe_of
+from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
@@ -43,9 +44,38 @@ def densest(
     ['mlc levels=4 bytes=8']
     """
     checked = read_experiment(experiment, overrides)
-    check_target(checked, target, column, costs=())
+    families = checked_families(checked, target, column)
     with notebook_progress() as report:
-        return find_densest(checked, target, column, out, workers, scheduler, report)
+        return find_densest(checked, families, target, column, out, workers, scheduler, report)
+
+
+def checked_families(experiment: Experiment, target: float, column: str) -> list[Family]:
+    check_target(experiment, target, column, costs=())
+    with experiment.document.locating():
+        families = _families(experiment)
+        for family in families:
+            _check_comparable([member.row_at(member.least) for member in family.members])
+    for family in families:
+        check_reach(experiment, family.some_rows(), target, column)
+    return families
+
+
+def _check_comparable(rows: list[PlannedRow]) -> None:
+    """One page tells neither how much the cells' other pages hold, nor whether they last."""
+
+    def share(row: PlannedRow) -> str:
+        word, cells = row.code.modulation, row.code.modulation.cells
+        is_whole = word.label_bits == cells.label_bits
+        return "whole cells" if is_whole else f"one page of {cells.label_bits}"
+
+    for row in rows:
+        if share(row) != share(rows[0]):
+            raise ParameterError(
+                ("codes", row.series),
+                f"{row.label} holds {share(row)}, and {rows[0].label} {share(rows[0])}, so their "
+                "bits per cell do not tell which is denser. Leave `page` out to compare whole "
+                "cells; or sweep `codes.levels` and `codes.page`, and add up each cell's pages",
+            )
 
 
 def densest_folder(experiment: Experiment, out: Out) -> Path:
@@ -54,6 +84,7 @@ def densest_folder(experiment: Experiment, out: Out) -> Path:
 
 def find_densest(
     experiment: Experiment,
+    families: list[Family],
     target: float,
     column: str,
     out: Out,
@@ -61,8 +92,6 @@ def find_densest(
     scheduler: Any,
     report: Reporter | None,
 ) -> list[dict[str, Any]]:
-    with experiment.document.locating():
-        families = _families(experiment)
     folder = densest_folder(experiment, out)
     with opened(experiment, folder, workers, scheduler, False, report) as session:
         _run_together(session, families, target, column)
@@ -96,7 +125,8 @@ def _families(experiment: Experiment) -> list[Family]:
     def rows_at(others: tuple[float | str, ...], t: int) -> dict[int, PlannedRow]:
         values = [*others[:axis], t, *others[axis:]]
         given = [own.get(value, value) for own, value in zip(entries, values, strict=True)]
-        return {row.series: row for row in experiment.grid.rows_at(given)}
+        with collecting():  # The codes gave their warnings when the experiment was read.
+            return {row.series: row for row in experiment.grid.rows_at(given)}
 
     def row_at(like: PlannedRow, others: tuple[float | str, ...], t: int) -> PlannedRow:
         if like.series not in rows_at(others, t):

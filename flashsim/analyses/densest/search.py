@@ -8,7 +8,7 @@ largest t at which it would be denser.
 
 import bisect
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy import special
 
 from flashsim.analyses.targets import Probe
 from flashsim.config.points import PlannedRow
+from flashsim.figures.density import is_one_page, with_page_note
 
 _GAIN = 1.005  # A smaller one in density is not pursued.
 _MARGIN = 0.6  # The whole interval has to meet the target.
@@ -130,6 +131,12 @@ class Family:
         self.name, self.point = name, point
         self.members: list[Member] = []
 
+    def some_rows(self) -> Iterator[PlannedRow]:
+        """Each member across its range, as an estimator may object to both ends of that alone."""
+        for member in self.members:
+            steps = (2**k - 1 for k in range((member.most - member.least).bit_length()))
+            yield from map(member.row_at, [*(member.least + step for step in steps), member.most])
+
     def best(self) -> tuple[float, Probe | None]:
         met = [(m.density(m.met), m.probes[m.met]) for m in self.members if m.met is not None]
         return max(met, key=lambda item: item[0], default=(0.0, None))
@@ -180,5 +187,5 @@ class Family:
             "target": target,
             "value": estimate.rate if estimate and estimate.rate else None,
             "ci_high": estimate.high if estimate else entry and entry.ceiling(column),
-            "note": "; ".join(notes),
+            "note": with_page_note("; ".join(notes), bool(entry and is_one_page(entry))),
         }

@@ -22,18 +22,17 @@ def densest(
     strict: Strict = False,
 ) -> None:
     """Find the densest code of each family that meets a target, within the sweep of codes.t."""
-    from flashsim.analyses.densest.densest import densest_folder, find_densest
-    from flashsim.analyses.targets import check_target
+    from flashsim.analyses.densest.densest import checked_families, densest_folder, find_densest
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
     from flashsim.cli.reading import experiment_from
     from flashsim.figures.series import shown
 
     experiment = experiment_from(file, settings, sweeps, strict)
-    check_target(experiment, target, column, costs=())
+    families = checked_families(experiment, target, column)
     stop_if_warned(strict)
     with progress_display() as report:
-        found = find_densest(experiment, target, column, out, workers, scheduler, report)
+        found = find_densest(experiment, families, target, column, out, workers, scheduler, report)
     others = [sweep for sweep in experiment.sweeps if sweep.column in found[0]]
 
     def winner(row: dict[str, Any]) -> list[str]:

@@ -36,15 +36,14 @@ def lifetime(
     strict: Strict = False,
 ) -> None:
     """Find how far the swept key can go before the rate passes a target."""
-    from flashsim.analyses.lifetime import find_lifetimes, lifetime_folder
-    from flashsim.analyses.targets import check_target
+    from flashsim.analyses.lifetime import check_lifetime, find_lifetimes, lifetime_folder
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
     from flashsim.cli.reading import experiment_from
     from flashsim.figures.series import shown
 
     experiment = experiment_from(file, settings, sweeps, strict)
-    check_target(experiment, target, column)
+    check_lifetime(experiment, target, column)
     stop_if_warned(strict)
     with progress_display() as report:
         found = find_lifetimes(experiment, target, column, out, workers, scheduler, report)
