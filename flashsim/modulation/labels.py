@@ -16,7 +16,14 @@ Gray = str | Sequence[Sequence[int]] | None
 """A name, or each page's boundaries. None is the reflected code."""
 
 _REFLECTED = {2: "1", 4: "1-2", 8: "1-2-4", 16: "1-2-4-8"}
-_OTHERS = {"2-3-2": ((1, 5), (2, 4, 6), (3, 7))}
+# A name only counts each page's boundaries, so other codes share it. These never change, as stored
+# counts go by the name.
+_OTHERS = {
+    "2-3-2": ((1, 5), (2, 4, 6), (3, 7)),
+    "4-4-3-4": ((1, 4, 6, 11), (3, 7, 9, 13), (2, 8, 14), (5, 10, 12, 15)),
+    "4-3-4-4": ((1, 4, 6, 11), (2, 8, 14), (3, 7, 9, 13), (5, 10, 12, 15)),
+    "1-2-6-6": ((8,), (4, 12), (2, 5, 7, 10, 13, 15), (1, 3, 6, 9, 11, 14)),
+}
 
 
 def reflected(count: int) -> Ints:
@@ -37,12 +44,10 @@ def gray_labels(levels: int, gray: Gray = None) -> Ints:
     if gray is None or gray == _REFLECTED.get(levels):
         return reflected(levels)
     if isinstance(gray, str):
-        names = [_REFLECTED[levels], *(k for k, pages in _OTHERS.items() if len(pages) == width)]
+        names = [name for name in (*_REFLECTED.values(), *_OTHERS) if name.count("-") == width - 1]
         if gray not in names:
-            raise InputError(
-                f"{brief(gray)} is no Gray code of {levels} levels; give {' or '.join(names)}, or "
-                "list each page's boundaries"
-            )
+            choices = f"give {' or '.join(names)}, or " * bool(names)
+            raise InputError(f"{_why_unknown(gray, levels)}; {choices}list each page's boundaries")
         gray = _OTHERS[gray]
     if len(gray) != width:
         raise InputError(f"{levels} levels hold {width} pages, and this lists {len(gray)}")
@@ -62,6 +67,18 @@ def gray_labels(levels: int, gray: Gray = None) -> Ints:
                 f"labels repeat: levels {first} and {level} would both hold {label:0{width}b}"
             )
     return labels
+
+
+def _why_unknown(name: str, levels: int) -> str:
+    counts, width = name.split("-"), levels.bit_length() - 1
+    if all(count.isdecimal() and len(count) < 9 for count in counts):
+        pages = [int(count) for count in counts]
+        if len(pages) != width or sum(pages) != levels - 1 or not all(pages):
+            return (
+                f"{brief(name)} is no Gray code of {levels} levels, whose name shares "
+                f"{levels - 1} boundaries among {width} pages"
+            )
+    return f"flashsim has no boundaries for the name {brief(name)}"
 
 
 def page_number(levels: int, page: str | int) -> int:

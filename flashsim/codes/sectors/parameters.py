@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from flashsim.base import units
+from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, ParameterError, brief
 from flashsim.base.parameters import MAX_CELLS, Whole, canonical
 from flashsim.modulation import FixedLevels, PageBits
@@ -47,7 +48,7 @@ PageName = Annotated[
 GrayCode = Annotated[
     Any,
     BeforeValidator(_gray),
-    Field(description="`2-3-2`, or a list of each page's boundaries; else the reflected code"),
+    Field(description="a name such as `2-3-2`, or each page's boundaries; else the reflected code"),
 ]
 
 
@@ -60,6 +61,12 @@ def labelled_levels(levels: int, gray: Gray, page: str | int | None) -> FixedLev
         key = "page"
         if page is None:
             return FixedLevels(1, levels, own)
+        if page == "msb" and levels == 16:
+            warn(
+                "`msb` is taken as page 3, the last of the four. Where pages are called lsb, csb, "
+                "msb and tsb, it is page 2; write `page: 3` or `page: 2` to say which",
+                (key,),
+            )
         return PageBits(1, levels, own, page_number(levels, page))
     except InputError as error:
         raise ParameterError((key,), str(error)) from None

@@ -1,8 +1,10 @@
 """Pages and Gray codes, through the commands and estimators that serve them."""
 
+import re
+
 import numpy as np
 import pytest
-from helpers import RARE, assert_rate, assert_share
+from helpers import RARE, ROOT, assert_rate, assert_share
 from scipy import special, stats
 
 import flashsim
@@ -18,6 +20,7 @@ PAGES = [
     (8, [[1, 5], [2, 4, 6], [3, 7]], 2, 2),
     (8, None, "MSB", 4),
     (16, None, 3, 8),
+    (16, "4-4-3-4", 2, 3),
 ]
 
 
@@ -30,6 +33,33 @@ def test_the_named_code_is_the_published_one():
     code = flashsim.make_code("mlc", n=1, levels=8, gray="2-3-2")
     levels = [code.encode(int(label[::-1], 2) ^ 7)[0] for label in PUBLISHED_232]
     assert levels == list(range(8))
+
+
+def test_each_name_is_the_gray_code_that_the_manual_lists():
+    manual = (ROOT / "docs/concepts.md").read_text(encoding="utf-8")
+    table = dict(re.findall(r"(?m)^\| \d+ \| `([\d-]+)`[^|]*\| (.*) \|$", manual))
+    assert set(table) == {"1-2", "1-2-4", "2-3-2", "1-2-4-8", "4-4-3-4", "4-3-4-4", "1-2-6-6"}
+    for name, cells in table.items():
+        pages = [list(map(int, cell.split(","))) for cell in cells.split("|") if cell.strip()]
+        levels = 2 ** len(pages)
+        assert "-".join(str(len(page)) for page in pages) == name
+        assert sorted(np.concatenate(pages)) == list(range(1, levels))
+        code = flashsim.make_code("mlc", n=1, levels=levels, gray=name)
+        bits = np.array([code.digit_rows(np.array([[level]]))[0] for level in range(levels)])
+        assert len(np.unique(bits, axis=0)) == levels
+        assert [(1 + np.flatnonzero(np.diff(page))).tolist() for page in bits.T] == pages
+
+
+def test_msb_of_16_levels_stays_the_last_page_and_says_so_once(cli, tmp_path):
+    code = {"type": "mlc", "levels": 16, "bytes": 4, "page": "MSB"}
+    with pytest.warns(flashsim.FlashsimWarning, match="`msb` is taken as page 3"):
+        assert len(flashsim.make_code(**code).modulation.boundaries) == 8
+    search = {"channel": noise(16, 2), "sweep": {"codes.t": [1, 9]}, "stop": {"words": 500}}
+    for page, warnings in (("msb", 1), (3, 0)):
+        (tmp_path / "e.yaml").write_text(str({"codes": [code | {"page": page}]} | search))
+        for command in ("densest", "lifetime"):
+            status, _, errors = cli(command, "e.yaml", "--target", 1e-3, "--workers", 1)
+            assert (status, errors.count("is taken as page 3")) == (0, warnings)
 
 
 @pytest.mark.parametrize(("levels", "gray", "page", "boundaries"), PAGES)
@@ -75,6 +105,7 @@ def test_the_capacity_of_a_page_is_that_of_a_binary_symmetric_channel(tmp_path):
     p = stats.norm.sf([1.5, 4.5]).mean()
     assert row["hard"] == pytest.approx(1 - special.entr([p, 1 - p]).sum() / np.log(2), abs=0.012)
     assert row["hard"] < row["soft"] < 1
+    assert "this is one page" in row["note"]
 
 
 def test_a_report_shows_all_levels_and_the_references_of_the_page():
@@ -98,6 +129,8 @@ def test_importance_sampling_serves_a_page_under_another_decoder(run):
         ({"gray": [[1, 5], [2, 4, 6]]}, "hold 3 pages"),
         ({"gray": [2, 3, 2]}, "expected a name"),
         ({"gray": "2-3-2", "levels": 4}, "no Gray code of 4 levels"),
+        ({"gray": "4-4-4-4", "levels": 16}, "no Gray code of 16 levels, .* 15 boundaries among 4"),
+        ({"gray": "1-3-3"}, "no boundaries for the name '1-3-3'; give 1-2-4 or 2-3-2, or list"),
         ({"page": "csb", "levels": 4}, "page: 4 levels have no page 'csb'"),
         ({"page": 3}, "no page 3"),
     ],
