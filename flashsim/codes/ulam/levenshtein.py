@@ -52,7 +52,7 @@ def _are_codewords(words: Ints) -> Mask:
 
 
 class Levenshtein(DigitCode):
-    """Detects one translocation, and restores one deleted cell (IV-A).
+    """Detects one translocation (IV-A). In Python, `restore` puts back one deleted cell.
 
     >>> code = Levenshtein(5)
     >>> word = code.encode(17).tolist()
