@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
-from flashsim.base.errors import InputError
+from flashsim.base.errors import InputError, brief
 from flashsim.channels import Link, Readout
 from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.reading.retry import Retry
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -18,6 +20,7 @@ from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import ReportRecord, VoltageStatistics
 from flashsim.figures.tables import Table
+from flashsim.formats.retry_tables.amounts import UNNAMED
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -30,8 +33,24 @@ _VOLTAGE_BINS = 400
 _USUAL_WORDS = 20_000
 
 
+@dataclass(frozen=True)
+class TableAsRead:
+    """A retry table, as the reader applies it."""
+
+    boundaries: list[int]
+    """Those that the code senses, counted from 1."""
+    offsets: list[list[float]]
+    """[attempt, boundary]"""
+    notes: list[str]
+    """Where it came from, its unit, and what was left out."""
+
+
+@dataclass(frozen=True)
 class ChannelReport(ReportRecord):
     """What a channel does to words. It prints, and it plots."""
+
+    retry_table: TableAsRead | None = None
+    voltage_unit: str = "V"
 
     def plot(self, against: "ChannelReport | None" = None) -> "Figure":
         """`against` is another report, such as a fresh page's, to be drawn behind in grey."""
@@ -46,7 +65,10 @@ class ChannelReport(ReportRecord):
         if self.conditions:
             lines.append(f"conditions: {self.conditions}")
         if self.references:
-            lines.append(f"references (V): {', '.join(f'{v:.4g}' for v in self.references)}")
+            listed = ", ".join(f"{v:.4g}" for v in self.references)
+            lines.append(f"references ({self.voltage_unit}): {listed}")
+        if self.retry_table:
+            lines += (f"retry table: {note}" for note in self.retry_table.notes)
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -54,12 +76,19 @@ class ChannelReport(ReportRecord):
 
 
 def report_tables(report: ChannelReport) -> Iterator[Table]:
+    unit = report.voltage_unit
+    if table := report.retry_table:
+        yield Table(
+            ["attempt", *(f"R{boundary}" for boundary in table.boundaries)],
+            [[str(n), *(f"{v:.12g}" for v in row)] for n, row in enumerate(table.offsets, 1)],
+            f"Retry table as read: each reference's offset ({unit})",
+        )
     if (stored := report.stored_voltages) and (sensed := report.voltages):
         columns = zip(stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True)
         yield Table(
             [stored.by, "stored mean", "stored s.d.", "sensed mean", "sensed s.d."],
             [[str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns)],
-            "Voltages (V). Sensed ones include the read's noise, rounding and retry bins",
+            f"Voltages ({unit}). Sensed ones include the read's noise, rounding and retry bins",
         )
     for title, shares in (("Ulam distance", report.ulam), ("Kendall distance", report.kendall)):
         if shares:
@@ -88,7 +117,7 @@ def channel_report(
 
     `code` and `overrides` choose the code and the point, as for `trace`. The report has
     `cell_error_rate`, `stored_voltages`, the sensed `voltages`, `references`, `conditions`, the
-    distributions `ulam`, `kendall` and `translocations`, and `plot()`.
+    distributions `ulam`, `kendall` and `translocations`, the `retry_table` as read, and `plot()`.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
@@ -149,7 +178,25 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         stored_voltages=statistics([read.charges for read in last_reads], neutral),
         references=_references(simulation.link),
         conditions=", ".join(conditions_of(row)),
+        retry_table=_as_read(row.reader) if isinstance(row.reader, Retry) else None,
+        voltage_unit=row.preset.unit if row.preset else "V",
     )
+
+
+def _as_read(reader: Retry) -> TableAsRead:
+    table, step = reader.table, reader.step
+    if step:
+        scale = f"one step is {step.number}" + f" {step.unit}" * (step.unit != UNNAMED)
+    else:
+        units = {each.unit for row in table.rows for each in row.amounts} - {UNNAMED}
+        scale = f"in {' and '.join(sorted(map(str, units))) or 'the unit of the references'}"
+    notes = [f"{table.source or 'listed in the experiment'}, {scale}"]
+    if any(table.headers):
+        notes.append(f"offsets from {', '.join(map(brief, table.headers))}")
+    if table.labels:
+        notes.append(f"{table.labels} only labels the rows")
+    boundaries = reader.code.modulation.boundaries + 1
+    return TableAsRead(boundaries.tolist(), reader.offsets.tolist(), [*notes, *table.doubts])
 
 
 def _references(link: Link) -> list[float] | None:

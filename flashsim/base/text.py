@@ -41,6 +41,13 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return content
 
 
+def is_workbook(path: Path, content: bytes) -> bool:
+    """By content, as exports often bear the wrong extension. The kinds before .xlsx are refused."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an .xls or encrypted workbook; save it as plain .xlsx or CSV")
+    return content.startswith(b"PK\x03\x04")
+
+
 def read_text(path: Path, max_bytes: int) -> TextFile:
     content = read_bytes(path, max_bytes)
     encoding = _encoding(content)

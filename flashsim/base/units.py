@@ -85,17 +85,6 @@ def volts(value: object) -> float:
     return float(_amount(value, "a voltage in volts", "v")) + 0.0
 
 
-def offset(value: object) -> float:
-    """A small voltage in volts.
-
-    >>> offset("-20 mV"), offset(0.04)
-    (-0.02, 0.04)
-    """
-    expected = "an offset in volts, such as -0.02 or '-20 mV'"
-    amount = _amount(value, expected, "v", "mv")
-    return float(amount / (1000 if split(value, expected)[1] == "mv" else 1)) + 0.0
-
-
 def microseconds(value: object) -> float:
     """
     >>> microseconds("39 us"), microseconds("0.1 ms")

@@ -13,7 +13,6 @@ from flashsim.base.parameters import Amount, Voltage, parameter
 from flashsim.channels.base import Channel
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.reader import AnyReader, Reader
-from flashsim.channels.reading.retry import Retry
 from flashsim.channels.reading.timing import Timing
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
@@ -159,11 +158,6 @@ class FlashChannel(Channel):
     ) -> None:
         if workload.scrub == 0:
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
-        span = float(np.ptp(self.level_volts(modulation.levels)))
-        if isinstance(reader, Retry) and (furthest := np.abs(reader.offsets).max()) > span:
-            cause = f"an offset of {furthest:g} V is wider than the window, {span:.3g} V"
-            advice = "write a unit, as in '-20 mV', or (mV) in a file's header"
-            raise ParameterError(("reader", "table"), f"{cause}; {advice}")
         if self.program.mode == "absolute":
             if workload.rewrites:
                 raise ParameterError(("workload", "rewrites"), "needs `program.mode: relative`")

@@ -8,6 +8,8 @@ from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import leaves, with_value
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.reading.reader import AnyReader
+from flashsim.channels.reading.retry import Retry
+from flashsim.channels.reading.retry_units import check_table
 from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import (
@@ -61,6 +63,10 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             check_conditions(conditions, code.modulation, reader)
         except ParameterError as error:
             raise (error.under("codes", index) if error.key[:1] == ("reader",) else error) from None
+        if isinstance(reader, Retry) and isinstance(conditions.channel, FlashChannel):
+            with under("codes", index, "reader"):
+                level_volts = conditions.channel.level_volts(code.modulation.levels)
+                check_table(reader, level_volts, preset.unit if preset else "V")
         setup = Setup(
             conditions, blueprint, decoder, code.n, code.modulation.uses_references, reader=reading
         )

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -37,3 +38,18 @@ def test_stored_voltages_are_told_from_retry_bins():
     assert np.abs(np.subtract(report.references, [2.466, 2.999, 3.645])).max() < 4.1 * 0.018
     assert report.conditions.startswith("mlc-20nm, 1,000 cycles, retention 0 s, 30 C, 8 retry")
     assert len(report.plot().axes[0].lines) == 3
+
+
+def test_a_retry_table_is_printed_as_it_was_read(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("Retry,C,A,B,years\n0,0x00,0x00,0x00,0\n1,0xFC,0xFF,0xFE,3\n")
+    (tmp_path / "e.yaml").write_text(
+        "codes: [{type: mlc, n: 255, t: 8, reader: {type: retry, table: t.csv, unit: 10 mV}}]\n"
+    )
+    status, out, _ = cli("report", "e.yaml", "--words", 10)
+    lines = [" ".join(line.split()) for line in out.splitlines()]
+    assert not status
+    assert {"attempt R1 R2 R3", "1 0 0 0", "2 -0.01 -0.02 -0.04"} <= set(lines)
+    for note in ("one step is 10 mV", "from 'A', 'B', 'C'", "('Retry') only labels", "('years')"):
+        assert note in out
+    table = json.loads(cli("report", "e.yaml", "--words", 10, "--json")[1])["retry_table"]
+    assert table["offsets"] == [[0, 0, 0], [-0.01, -0.02, -0.04]]

@@ -165,7 +165,6 @@ def test_a_faulty_plug_in_is_named(run, attempts, message):
         (BCH, {"type": "retry", "soft_reads": 2, "soft_step": 0.1}, "only `ldpc`"),
         (LDPC, {"type": "retry", "soft_reads": 2}, "soft_step: must be above 0"),
         (BCH, {"type": "retry", "table": [[0, 0.1]]}, "has 2 offsets"),
-        (BCH, {"type": "retry", "table": [0, -20]}, "codes.0.reader.table: .*'-20 mV'"),
         (BCH, {"type": "retry", "table": []}, "expected a list"),
     ],
 )

@@ -54,8 +54,14 @@ def _line(key: str, value: Any, is_unfixed: bool) -> str:
 
 
 def preset_text(
-    fit: Fit, points: list[Point], data: Sequence[Path], credit: str, in_own_steps: bool
+    fit: Fit,
+    points: list[Point],
+    data: Sequence[Path],
+    credit: str,
+    in_own_steps: bool,
+    unit: str = "",
 ) -> str:
+    """`unit` is that of the preset's voltages, as `Preset` names it; empty if none is known."""
     conditions = [point.condition for point in points if point.quantity != "wordline_spread"]
     levels = len(fit.values["levels"])
 
@@ -81,6 +87,8 @@ def preset_text(
         )
         + "\n"
     )
+    if unit:
+        text += f"unit: {unit}  # Of its voltages, and of a retry table that is used with it.\n"
     for status, is_fitted in (("fitted", True), ("assumed", False)):
         keys = sorted(key for key in fit.values if (key in fit.fitted) == is_fitted)
         text += f"{status}:\n" + "".join(_line(k, fit.values[k], k in fit.unfixed) for k in keys)

@@ -6,38 +6,90 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from flashsim.base import units
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError, ParameterError, brief
 from flashsim.base.parameters import FromFile, Whole, Width
-from flashsim.base.text import TextFile, read_text
+from flashsim.base.text import TextFile
 from flashsim.channels.reading.attempts import MAX_ATTEMPTS
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
-from flashsim.formats.retry_tables import MAX_RETRY_TABLE_BYTES, parse_retry_table
+from flashsim.formats.retry_tables.amounts import (
+    MILLIVOLTS,
+    UNNAMED,
+    VOLTS,
+    Amount,
+    TableUnit,
+    amount,
+)
+from flashsim.formats.retry_tables.files import read_table_file
+from flashsim.formats.retry_tables.reader import RetryTable, Row, parse_retry_table
+
+
+class _Listed(float):
+    """An offset in the experiment itself. Hashes and config.yaml see a plain number, as they
+    always have; the checks also see whether it was written with a unit.
+    """
+
+    unit: TableUnit
+
+
+def _listed(given: object) -> _Listed:
+    written = amount(given)
+    offset = _Listed(float(written.value) + 0.0)
+    offset.unit = VOLTS if written.unit.kind == "volts" else written.unit
+    return offset
 
 
 def _rows(given: object) -> object:
     if isinstance(given, TextFile):
         return given
     if not isinstance(given, list | tuple) or not given:
-        raise ValueError(f"expected a list of offsets, or a CSV file's name; got {brief(given)}")
+        raise ValueError(f"expected a list of offsets, or a file's name; got {brief(given)}")
     return tuple(
-        tuple(map(units.offset, row)) if isinstance(row, list | tuple) else units.offset(row)
-        for row in given
+        tuple(map(_listed, row)) if isinstance(row, list | tuple) else _listed(row) for row in given
     )
+
+
+def _step(given: object) -> str | None:
+    """As text, which keeps its unit in labels and in config.yaml."""
+    if given is None:
+        return None
+    number, unit = amount(given)
+    if number <= 0:
+        raise ValueError(f"must be above 0, as in '10 mV'; got {brief(given)}")
+    number, unit = (number * unit.size * 1000, MILLIVOLTS) if unit.size < 1 else (number, unit)
+    return f"{number.normalize():f}" + f" {unit}" * (unit != UNNAMED)
 
 
 Table = Annotated[
     Any,
     BeforeValidator(_rows),
-    FromFile(lambda path: read_text(path, MAX_RETRY_TABLE_BYTES), or_list=True),
-    Field(description="rows, each an offset for all references or one for each; or a CSV file"),
+    FromFile(read_table_file, or_list=True),
+    Field(description="rows, each an offset for all references or one for each; or a table's file"),
+]
+Step = Annotated[
+    str | None,
+    BeforeValidator(_step),
+    Field(description="the size of one step of `table`, as in `10 mV`"),
 ]
 SoftReads = Annotated[
     Whole, Field(ge=0, le=64, description="for `ldpc`: further reads of each reference, at last")
 ]
 SoftStep = Annotated[Width, Field(description="the distance between those reads")]
+
+
+def _as_read(table: Any, widths: set[int]) -> RetryTable:
+    if isinstance(table, TextFile):
+        return parse_retry_table(table, widths)
+    rows = (row if isinstance(row, tuple) else (row,) for row in table)
+    return RetryTable(
+        [
+            Row(
+                f"row {place}", [Amount(amount(e).number, getattr(e, "unit", UNNAMED)) for e in row]
+            )
+            for place, row in enumerate(rows)
+        ]
+    )
 
 
 class Retry(Reader):
@@ -52,11 +104,15 @@ class Retry(Reader):
         soft_reads: SoftReads = 0,
         soft_step: SoftStep = 0.0,
         start: Start = "fixed",
+        unit: Step = None,
     ) -> None:
         super().__init__(code)
         self.start = start
+        self.step = amount(unit) if unit else None
+        sensed, every = code.modulation.boundaries, code.modulation.levels - 1
         try:
-            self.offsets = self._offsets(table)
+            self.table = _as_read(table, {1, len(sensed), every})
+            self.offsets = self._offsets(sensed, every)
             """[row, boundary], for the boundaries that the code needs."""
         except InputError as error:
             raise ParameterError(("table",), str(error)) from None
@@ -72,25 +128,33 @@ class Retry(Reader):
         """Whether it makes a second attempt."""
         return len(self.offsets) > 1 or bool(self._shifts)
 
-    def _offsets(self, table: Any) -> Floats:
-        rows = (
-            [(f"row {place}", row) for place, row in enumerate(table)]
-            if type(table) is tuple
-            else []
-        )
-        rows = rows or parse_retry_table(table)
+    def offset(self, written: Amount) -> float:
+        """An entry of the table, in the unit of the channel's voltages."""
+        return float(written.number * self.step.value if self.step else written.value) + 0.0
+
+    def _offsets(self, sensed: Ints, every: int) -> Floats:
+        rows = self.table.rows
         if len(rows) >= MAX_ATTEMPTS:
             raise InputError(f"has {len(rows):,} rows, and the limit is {MAX_ATTEMPTS - 1}")
-        sensed, every = self.code.modulation.boundaries, self.code.modulation.levels - 1
         offsets = np.empty((len(rows), len(sensed)))
-        for place, (where, row) in enumerate(rows):
-            if (size := np.size(row)) not in (1, len(sensed), every):
+        for place, (where, amounts) in enumerate(rows):
+            if (size := len(amounts)) not in (1, len(sensed), every):
                 counts = " or ".join(map(str, sorted({len(sensed), every})))
                 raise InputError(
                     f"{where}: has {size} offsets; give one for all references, or {counts}, one "
                     "for each. Each attempt has a row of its own"
+                    + "".join(f". {doubt}" for doubt in self.table.doubts)
                 )
-            offsets[place] = np.ravel(row)[sensed] if size == every else row
+            row = np.array([self.offset(each) for each in amounts])
+            offsets[place] = row[sensed] if size == every else row
+        # Columns may be numbered among all of the cell's boundaries, or among the page's own.
+        named, needed = list(self.table.boundaries), (sensed + 1).tolist()
+        runs = [list(range(s, s + size)) for s in (0, 1) for size in (len(sensed), every)]
+        if named and named not in (needed, *runs):
+            raise InputError(
+                f"{self.table.source}: its columns name the boundaries {named}, and this code "
+                f"reads {needed}. A column for all references is named `offset`"
+            )
         return offsets
 
     def attempts(self, probe: ReadProbe) -> Iterator[Ints | Bins]:

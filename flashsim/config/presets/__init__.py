@@ -14,6 +14,7 @@ from flashsim.base.nested import parse_key, with_value
 from flashsim.base.parameters import Amount, Duration, Parameters, Temperature, Whole, canonical
 from flashsim.base.text import read_bytes
 from flashsim.channels import FlashChannel
+from flashsim.channels.reading.retry_units import VoltageUnit
 from flashsim.config.document import Document
 from flashsim.config.schema import Section
 from flashsim.config.yaml_reader import MAX_FILE_BYTES
@@ -45,6 +46,7 @@ class Preset(Parameters):
     name: str = ""  # What an experiment calls it: a built-in name, or a file's full path.
     summary: str = ""
     source: str = ""
+    unit: VoltageUnit = "V"  # Of its voltages. A fit keeps that of the measurements.
     published: Section = Field({})
     fitted: Section = Field({})
     assumed: Section = Field({})
