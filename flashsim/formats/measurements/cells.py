@@ -37,6 +37,15 @@ def tally(text: str, column_unit: str = "") -> float:
     return float(amount * _MULTIPLES[unit]) + 0.0
 
 
+def size(text: str, column_unit: str, role: str) -> tuple[float, str]:
+    """A number of `bits` or of `bytes`, and the unit that it was written in."""
+    amount, unit = _split(text)
+    unit = unit or column_unit
+    if unit not in vocabulary.SIZE_UNITS[role]:
+        raise ValueError(f"not a number of {role}; write plain digits, such as 16384")
+    return tally(str(amount)) * vocabulary.SIZE_UNITS[role][unit], unit
+
+
 def hours(text: str, column_unit: str) -> float:
     amount, unit = _split(text)
     if amount < 0:

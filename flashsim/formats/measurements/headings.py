@@ -13,6 +13,7 @@ from flashsim.formats.measurements.labels import boundary_number, plain_label, s
 from flashsim.formats.measurements.vocabulary import KEYS, QUANTITIES, folded, words
 
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_SCALE = re.compile(r"10|1e|^°? ?f$|thousand|million|byte|^[kmg]i?(b|bits?)?$")
 _OUR_NAMES = sorted(
     {*KEYS.values(), *QUANTITIES.values(), "ignore", "temperature_c"}
     | {f"retention_{unit}" for unit in ("hours", "days", "months")}
@@ -103,7 +104,7 @@ def _with_their_unit(heading: Heading, theirs: str) -> Heading:
             f"--column {brief(theirs)}: its unit is {stated}, not {heading.unit}; "
             f'write --column "{theirs}={heading.role}"'
         )
-    is_scale = re.search(r"10|1e|^°? ?f$", folded(stated))
+    is_scale = _SCALE.search(folded(stated))
     if unit is None and is_scale and heading.role != "ignore":
         warn(f"--column {brief(theirs)}: the numbers are read as written, not as {stated}")
     return heading._replace(unit=heading.unit or unit or "")
@@ -134,6 +135,9 @@ def _unit(role: str, phrase: str) -> str | None:
     if role in ("pe_cycles", "reads"):
         plain = phrase in ("cycles", "count", "times")
         return "k" if phrase in vocabulary.THOUSANDS else "" if plain else None
+    if role in vocabulary.SIZE_UNITS:
+        multiple = vocabulary.SIZE_UNITS[role].get(phrase)
+        return None if multiple is None else phrase * (multiple > 1)
     if role in ("state", "boundary", "wordline"):
         return "" if phrase in ("index", "number", "no", "id") else None
     rate = (

@@ -1,10 +1,11 @@
 """Counts of cells, in bins or from a sweep of the read level, as histograms."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.cautions import warn
 from flashsim.formats.measurements.long_table import Value
 from flashsim.formats.measurements.records import Condition, Histogram
@@ -12,6 +13,8 @@ from flashsim.formats.measurements.vocabulary import CELL_COUNTS
 
 _READ_NOISE = 0.01  # Of the cells. A sweep's count may fall back by so much between two reads.
 _FEWEST_STEPS = 4  # Fewer bins may all rise by chance.
+_FULL = 10  # Cells. A bin that should hold so many is empty by chance once in 20,000 times.
+_STEEP_FALL = 0.1  # From bin to bin. What lies beyond such an end is a tenth of its bin at most.
 
 
 def histograms_of(values: list[Value]) -> list[Histogram]:
@@ -20,7 +23,8 @@ def histograms_of(values: list[Value]) -> list[Histogram]:
         groups[value.condition, value.keys.get("state")].setdefault(value.quantity, []).append(
             value
         )
-    histograms = []
+    histograms: list[Histogram] = []
+    holes: list[str] = []
     for (condition, state), kinds in groups.items():
         own = kinds[min(kinds, key=lambda kind: (kind != "cells_below", kind))]
         volts, which = np.unique([value.keys["voltage"] for value in own], return_inverse=True)
@@ -35,7 +39,38 @@ def histograms_of(values: list[Value]) -> list[Histogram]:
         else:
             _refuse_cumulative(own[0], counts)
             histograms.append(Histogram(condition, state, volts, counts, own[0].place))
+            places = {value.keys["voltage"]: value.place for value in own}
+            holes += (
+                f"{places[volts[at]]}: a count is missing {side} the voltage {volts[at]:g}"
+                + f" of state {state}" * (state is not None)
+                for at, side in _holes(histograms[-1], np.bincount(which))
+            )
+    if holes:
+        warn(
+            f"{holes[0]}, and is read as 0, though the bins beside it are full ({len(holes)} in "
+            "all); add it, or write 0 to be sure. Bins must be equally wide"
+        )
     return histograms
+
+
+def _holes(histogram: Histogram, repeats: Ints) -> Iterator[tuple[int, str]]:
+    """A table may leave out empty bins. These are the bins at or beside which it leaves out one
+    that can hardly have been empty. `repeats[bin]` is the number of rows that were added up.
+    """
+    cells = histogram.counts / histogram.counts.sum() * histogram.cells
+    steps = np.diff(histogram.voltages)
+    is_gap = steps > 1.5 * steps.min(initial=np.inf)
+    for at in np.flatnonzero(is_gap & (np.sqrt(cells[:-1] * cells[1:]) >= _FULL)):
+        yield int(at), "above"
+    is_short = repeats[1:-1] < np.minimum(repeats[:-2], repeats[2:])
+    for at in np.flatnonzero(is_short & (cells / repeats >= _FULL)[1:-1]):
+        yield int(at) + 1, "from a repeat at"
+    # A histogram without states may stop short, as its end bins are not fitted to.
+    if histogram.state is not None and len(steps):
+        for end, inner, side in ((0, 1, "below"), (-1, -2, "above")):
+            fall = cells[end] / max(cells[end], cells[inner], 1)
+            if fall > _STEEP_FALL and fall * cells[end] >= _FULL:
+                yield end, side
 
 
 def _refuse_cumulative(first: Value, counts: Floats) -> None:

@@ -47,6 +47,8 @@ class CellReader:
         self._notations: dict[tuple[int, int, bool], Notation] = {}
         self._known: dict[tuple[int, int, str, Cell], Any] = {}
         self.voltage_units: dict[str, str] = {}  # Each with the place of its first use.
+        self.page_names: set[tuple[int, str]] = set()
+        self._kilo_places: dict[str, str] = {}  # The first of each, so that it warns once.
 
     @functools.cached_property
     def _states(self) -> StateNumbering:
@@ -108,10 +110,22 @@ class CellReader:
 
     def _meaning(self, role: str, text: str, unit: str, place: str) -> object:
         match role:
+            case "bits" | "bytes":
+                amount, stated = cells.size(text, unit, role)
+                if stated in vocabulary.DOUBTFUL_KILOS:
+                    self._kilo_places.setdefault(role, place)
+                    warn(
+                        f"{self._kilo_places[role]}: a K of {role} may be 1,000 or 1,024, and is "
+                        f"read as {vocabulary.SIZE_UNITS[role][stated]:,}; to be sure, write plain "
+                        "digits, or Ki for 1,024"
+                    )
+                return amount
             case _ if role in _COUNTS:
                 return cells.tally(text, unit)
             case "page":
-                return page_of(text, self._pages, self._levels)
+                if (page := page_of(text, self._pages, self._levels)) is not None:
+                    self.page_names.add((page, text))
+                return page
             case "retention":
                 return cells.hours(text, unit)
             case "temperature":

@@ -44,6 +44,7 @@ def read_measurements(
 def _read(paths: Sequence[Path], levels: int, glossary: Glossary) -> Measurements:
     values: list[Value] = []
     voltage_units: dict[str, str] = {}
+    page_names: set[tuple[int, str]] = set()
     seen: set[Path] = set()
     for path in paths:
         tables = _tables(path, glossary)
@@ -56,11 +57,12 @@ def _read(paths: Sequence[Path], levels: int, glossary: Glossary) -> Measurement
             raise InputError(f"{tables[0].place}: the columns of values are empty")
         values += in_file
         voltage_units = reader.voltage_units | voltage_units
+        page_names |= reader.page_names
     if len(voltage_units) > 1:
         uses = " and ".join(f"'{unit}' at {place}" for unit, place in voltage_units.items())
         raise InputError(f"the voltages have different units, {uses}; convert them to one")
     glossary.warn_of_unused()
-    return gather(checked(values))
+    return gather(checked(values))._replace(page_names=tuple(sorted(page_names)))
 
 
 def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:

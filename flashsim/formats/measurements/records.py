@@ -44,8 +44,14 @@ class Histogram(NamedTuple):
     place: str
     edges: Floats | None = None  # Of a sweep, whose steps may be uneven.
 
+    @property
+    def cells(self) -> float:
+        """Shares say nothing of how many cells there were, so they stand for a million."""
+        return float(self.counts.sum()) if (self.counts % 1 == 0).all() else 1e6
+
 
 class Measurements(NamedTuple):
     error_rates: list[ErrorRate]
     moments: list[Moments]
     histograms: list[Histogram]
+    page_names: tuple[tuple[int, str], ...] = ()  # Each page's number, and what a table calls it.

@@ -18,8 +18,8 @@ from flashsim.formats.measurements.layout import Block, Table
 from flashsim.formats.measurements.long_table import Unread, Value, takes
 from flashsim.formats.measurements.meanings import CellReader, cell_error
 from flashsim.formats.measurements.numerals import is_number
-from flashsim.formats.measurements.sheets import Line
-from flashsim.formats.measurements.vocabulary import CELL_COUNTS, RATE_UNITS, RATES
+from flashsim.formats.measurements.sheets import Cell, Line
+from flashsim.formats.measurements.vocabulary import BIN_COUNTS, CELL_COUNTS, RATE_UNITS, RATES
 
 _MOST_UNNAMED_RATE = 0.1  # More than a boundary can have, and less than most voltages.
 
@@ -54,7 +54,7 @@ class _BlockReader:
         self._start = table.sheet.place(block.rows[0])
 
     def values(self) -> Iterator[Value]:
-        table, rows = self._table, list(map(self._unmerged, self._block.rows))
+        table, rows = self._table, self._with_zeros(list(map(self._unmerged, self._block.rows)))
         held = {row.number: self._quantities(row) for row in rows}
         sources = {
             column: source_rows(table, column, rows, self._lines_using(column, held))
@@ -87,6 +87,33 @@ class _BlockReader:
         values = {column.position for column in self._value_columns}
         cells = [cell if i in values else cell.merged or cell for i, cell in enumerate(row.cells)]
         return Line(row.number, cells)
+
+    def _with_zeros(self, rows: list[Line]) -> list[Line]:
+        """A histogram cannot do without a bin, so an empty count is 0, with a warning. Where the
+        states stand side by side, each column is empty beyond its state, and that needs none.
+        """
+        voltage = self._key_columns.get("voltage")
+        if not voltage:
+            return rows
+        counts = [c for c in self._value_columns if self._quantity(c, rows[0]).role in BIN_COUNTS]
+        blanks = {
+            row.number: row
+            for row in rows
+            if row.at(voltage.position).text
+            and not any(row.at(column.position).text for column in self._value_columns)
+        }
+        if len(counts) != 1 or not blanks or "statistic" in self._key_columns:
+            return rows
+        warn(
+            f"{self._table.sheet.place(blanks[min(blanks)])}: column {brief(counts[0].name)}: an "
+            f"empty count is read as 0 ({len(blanks)} in all); write the count, or 0 to be sure"
+        )
+        at = counts[0].position
+        for number, row in blanks.items():
+            blanks[number] = Line(
+                number, [*map(row.at, range(at)), Cell("0"), *row.cells[at + 1 :]]
+            )
+        return [blanks.get(row.number, row) for row in rows]
 
     def _warn_of_captions(self, captions: list[str]) -> list[Unread]:
         headings = [column.heading for column in self._table.columns]

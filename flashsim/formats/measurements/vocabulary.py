@@ -67,7 +67,8 @@ PAGES = _synonyms(
 )
 RATES = ("rber", "cell_error_rate", "bit_errors")
 ACROSS = ("pe_cycles", "reads", "temperature", "retention", "voltage", "offset")  # A pivot table.
-CELL_COUNTS = ("count", "cells_in_bin", "cells_below", "cells_above")
+BIN_COUNTS = ("count", "cells_in_bin")
+CELL_COUNTS = (*BIN_COUNTS, "cells_below", "cells_above")
 VOLTAGE_UNITS = _synonyms(
     v="volt, volts",
     mv="millivolts",
@@ -75,6 +76,21 @@ VOLTAGE_UNITS = _synonyms(
 )
 RATE_UNITS = _synonyms(percent="%, pct", ppm="", fraction="")
 THOUSANDS = ("k", "thousand", "thousands")
+# The units of the size of a read. Flash pages come in powers of two, so their K is 1,024 bytes.
+SIZE_UNITS = {
+    "bytes": {"": 1, "b": 1, "bytes": 1, "million": 10**6, "mib": 2**20}
+    | dict.fromkeys(("k", "kb", "kbytes", "ki", "kib"), 1024),
+    "bits": {
+        "": 1,
+        "bits": 1,
+        "million": 10**6,
+        "k": 1000,
+        "kbit": 1000,
+        "ki": 1024,
+        "kibit": 1024,
+    },
+}
+DOUBTFUL_KILOS = ("k", "kb", "kbytes", "kbit")  # Some mean 1,000 by these, and some 1,024.
 
 _QUANTITY = re.compile(rf"\b({'|'.join(sorted(QUANTITIES, key=len, reverse=True))})\b")
 

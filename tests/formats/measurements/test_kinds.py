@@ -21,6 +21,11 @@ def test_pages(read, table):
     assert [(r.page, r.value) for r in read(table, 8).error_rates] == [(0, 0.1), (1, 0.2), (2, 0.3)]
 
 
+def test_the_names_of_pages_are_kept_with_their_numbers(read):
+    found = read("page,rber\nLP,0.1\nUP,0.2\nXP,0.3\nall,0.2", 8)
+    assert found.page_names == ((0, "LP"), (1, "UP"), (2, "XP"))
+
+
 def test_a_column_that_numbers_a_blocks_pages_is_not_a_page_type(read):
     found = read("pe,page,rber\n5,17,0.1\n6,18,0.2", 8, warns=["'page' is not known"])
     assert [rate.page for rate in found.error_rates] == [None, None]
@@ -40,6 +45,59 @@ def test_lsb_beside_a_voltage_is_a_unit(read):
 )
 def test_counts_of_errors(read, table):
     assert [(r.value, r.bits) for r in read(table).error_rates] == [(0, 8000), (0.002, 8000)]
+
+
+@pytest.mark.parametrize(
+    ("header", "size", "bits", "warning"),
+    [
+        *(("bytes", k, 8 * 16_384, "read as 1,024") for k in ("16K", "16k", "16 KB", "16kB")),
+        ("page size (KB)", "16", 8 * 16_384, "read as 1,024"),
+        ("bytes", "16 KiB", 8 * 16_384, None),
+        ("bytes (KiB)", "16", 8 * 16_384, None),
+        ("bytes (KiB)", "16000 B", 8 * 16_000, None),
+        ("bytes", "0.5 MiB", 8 * 524_288, None),
+        ("bits", "100k", 100_000, "read as 1,000"),
+        ("bits", "128 Kibit", 131_072, None),
+    ],
+)
+def test_a_kilo_in_a_size_is_never_guessed_in_silence(read, header, size, bits, warning):
+    table = f"pe,bit errors,{header}\n3k,10,{size}\n4k,20,{size}"
+    columns = {header: "bytes"} if "size" in header else None
+    first, _ = read(table, columns=columns, warns=[warning] * bool(warning)).error_rates
+    assert (first.condition.pe_cycles, first.bits, first.value) == (3000, bits, 10 / bits)
+
+
+def test_a_renamed_count_does_not_lose_its_multiple_in_silence(read):
+    table, columns = "Fehler (k),bits\n2,8000", {"Fehler (k)": "bit_errors"}
+    read(table, columns=columns, warns=["read as written, not as k"])
+
+
+def histogram(counts, state=0):
+    """None leaves a bin's row out."""
+    rows = (f"{state},{volts},{count}" for volts, count in enumerate(counts) if count is not None)
+    return "\n".join(["state,voltage,count", *rows])
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (histogram([1, 90, "", 90, 1]), ":4: column 'count': an empty count is read as 0 (1 in"),
+        (histogram(["", 1, 5, 1, ""]), ":2: column 'count': an empty count is read as 0 (2 in"),
+        (histogram([1, 90, None, 90, 1]), ":3: a count is missing above the voltage 1 of state 0"),
+        (histogram([1, 90, None, None, 90, 1]), "missing above the voltage 1"),
+        (histogram([1e-6, 0.5, None, 0.5, 1e-6]), "missing above the voltage 1"),
+        (histogram([1, 90, 500, 200]), ":5: a count is missing above the voltage 3"),
+        (histogram([200, 500, 90, 1]), ":2: a count is missing below the voltage 0"),
+        (histogram([1, 90, 500, 90, 1]) + "\n0,1,80\n0,3,80", "from a repeat at the voltage 2"),
+        ("voltage,ER,P1\n0,1,\n1,90,1\n2,,5\n3,90,1\n4,1,", "above the voltage 1 of state 0"),
+        (histogram([1, 90, 0, 90, 1]), None),
+        (histogram([1, None, 2, 90, 9000, 400]), None),
+        (histogram([0, 200, 500, 200, 0]), None),
+        ("voltage,cells below\n0,0\n1,90\n2,\n3,500\n4,590", None),
+    ],
+)
+def test_a_bin_that_should_hold_cells_is_not_empty_in_silence(read, table, warning):
+    assert read(table, warns=[warning] * bool(warning)).histograms
 
 
 @pytest.mark.parametrize(
@@ -91,6 +149,7 @@ RISING = "state,voltage,count\n" + "\n".join(f"0,{v},{min(v, 6)}" for v in range
         ("scheme,rber\nTLC,0.1", "has 8 levels, and --levels is 4"),
         ("pe,fail bits\n5,3", "needs the `bits`"),
         ("fail bits,bytes\n9,1", "more errors than the 8 bits"),
+        ("fail bits,bits\n9,16 KB", "not a number of bits"),
         ("page,rber\nCSB,0.1", "no page 'csb'"),
         ("page,cer\nLSB,0.1", "not given for one page"),
         ("read,offset,rber\noptimal,2,0.1", "this read is optimal"),
