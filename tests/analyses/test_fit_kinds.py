@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 import yaml
-from scipy import stats
+from scipy import optimize, stats
 
 import flashsim
 from flashsim import FlashsimWarning
@@ -26,6 +26,12 @@ def fit(tmp_path):
         )
 
     return fit
+
+
+@pytest.fixture
+def no_simulation(monkeypatch):
+    """The fit is judged by its cell law: quickly, and without the error of counting."""
+    monkeypatch.setattr("flashsim.analyses.fit.fitting.simulate", lambda *_: np.nan)
 
 
 def normal_laplace_histograms(wears, states=range(1, 8), cells=4_000_000):
@@ -50,6 +56,37 @@ def test_normal_laplace_tails_are_met_down_to_one_in_100_000(fit):
     assert found.worst_ratio < 2
     assert found.converged
     assert [axes.get_yscale() for axes in found.plot().axes] == ["log"] * 3
+
+
+@pytest.mark.usefixtures("no_simulation")
+def test_a_shape_that_the_law_lacks_is_missed_no_more_than_by_plain_least_squares(fit):
+    """One cell in 3,000 lies in a second, longer tail, which the law has no term for."""
+    edges = np.arange(-40.5, 12)
+    below = sum(
+        share * stats.exponnorm.sf(-edges, tail / 2, scale=2)
+        for share, tail in ((1 - 3e-4, 0.7), (3e-4, 4))
+    )
+    counts = np.round(4e6 * np.diff(below))
+    rows = [
+        (state, 40 * state + sign * volts, count)
+        for state, sign in ((0, -1), (1, 1))
+        for volts, count in zip(edges[1:] - 0.5, counts, strict=True)
+    ]
+    with pytest.warns(FlashsimWarning, match="the fit misses"):
+        found = fit("state,voltage,count", rows, 2)
+    shown = [row for row in found.rows if row["state"] == 1]
+    volts, shares = np.transpose([(row["voltage"] - 40, row["measured"]) for row in shown])
+    is_below = [row["quantity"] == "share_below" for row in shown]
+
+    def misses(values):
+        mean, (sigma, low, high) = values[0], np.exp(values[1:])
+        falls = stats.exponnorm.sf(mean - volts, low / sigma, scale=sigma)
+        rises = stats.exponnorm.cdf(volts - mean, high / sigma, scale=sigma)
+        below = (low * falls + high * rises) / (low + high)
+        return np.log(np.where(is_below, below, 1 - below) / shares)
+
+    plain = np.exp(np.abs(optimize.least_squares(misses, [0, 0.7, 0, -1]).fun).max())
+    assert found.worst_ratio < 1.15 * plain
 
 
 def test_an_unmeasured_state_is_marked_and_adds_few_errors(fit, run):
@@ -113,8 +150,51 @@ def test_pages_need_their_gray_code(fit, run):
     with pytest.raises(flashsim.InputError, match="--gray"):
         fit("page,rber", rows, 8)
     found = fit("page,rber", rows, 8, gray="2-3-2")
+    assert "'CSB' is `page: 1` in an experiment: boundaries 2, 4, 6." in str(found)
     code = MLC | {"levels": 8, "gray": "2-3-2", "page": "csb"}
     assert run(code, {"preset": found.path}, words=30_000)[0]["rber"] == pytest.approx(3e-3, 0.12)
+
+
+@pytest.mark.usefixtures("no_simulation")
+def test_equal_boundaries_give_pages_of_one_to_two(fit):
+    rows = [
+        (500, "lower", 4e-5),
+        (500, "upper", 8e-5),
+        (5000, "lower", 1.8e-4),
+        (5000, "upper", 3.6e-4),
+    ]
+    assert fit("pe_cycles,page,rber", rows, 4).worst_ratio < 1.1
+
+
+@pytest.mark.usefixtures("no_simulation")
+def test_an_erased_state_that_rises_wears_one_page_faster(fit):
+    volts, rows = np.linspace(0, 260, 2000)[:, None], []
+    for wear in (2, 6):
+        deviations = np.sqrt(np.square([26, 9, 9, 9]) + 4 * wear)
+        states = stats.norm([4 * wear, 120, 180, 240], deviations)
+        first, second, third = (states.sf(volts)[:, :-1] + states.cdf(volts)[:, 1:]).min(axis=0) / 4
+        rows += [(1000 * wear, "lower", second), (1000 * wear, "upper", first + third)]
+    assert fit("pe_cycles,page,rber", rows, 4).worst_ratio < 1.1
+
+
+def test_means_drift_with_wear_state_by_state(fit):
+    drifts = np.array([3, 1.5, 0.5, -1])
+    rows = [
+        (1000 * wear, *row)
+        for wear in (0, 5)
+        for row in zip(range(4), MEANS + drifts * wear, DEVIATIONS, strict=True)
+    ]
+    with pytest.warns(FlashsimWarning, match="Moments say nothing of tails"):
+        found = fit("pe_cycles,state,mean,sd", rows, 4)
+    assert found.values["program.drift"] == pytest.approx(drifts, abs=0.15)
+
+
+def test_msb_of_four_pages_is_said_to_be_the_third(fit):
+    rows = [("LSB", 8e-4), ("CSB", 16e-4), ("MSB", 32e-4), ("TSB", 64e-4)]
+    held = {"levels": list(range(16)), "program.sigmas": [0.2] * 16, "program.erased_sigma": 0.2}
+    found = fit("page,rber", rows, 16, gray="1-2-4-8", fix=held | {"program.sigma": 0.2})
+    assert "'MSB' is `page: 2` in an experiment: boundaries 2, 6, 10, 14." in str(found)
+    assert found.rows[2]["model"] == pytest.approx(4 * 2 * stats.norm.sf(2.5) / 16, rel=0.1)
 
 
 @pytest.mark.parametrize(

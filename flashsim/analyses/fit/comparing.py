@@ -1,6 +1,6 @@
-"""The fitted device beside whole curves: each histogram, and the rate against the offset.
+"""The fitted device beside the tables: each histogram, the best offsets, and the pages' numbers.
 
-Both come from the fine cell law, through `prediction`.
+The curves come from the fine cell law, through `prediction`.
 """
 
 from collections.abc import Mapping
@@ -14,6 +14,7 @@ from flashsim.analyses.fit.prediction import FINE, Scheme, predict
 from flashsim.base.units import readable_duration
 from flashsim.figures.records import HistogramRecord
 from flashsim.formats.measurements import Condition, Histogram
+from flashsim.modulation.labels import page_bits, reflected
 
 _MOST_REMARKS = 6
 _OFFSETS_TRIED = 201
@@ -52,6 +53,20 @@ def histogram_records(
         title = _in_words(condition, conditions)
         records.append(HistogramRecord(title, state, histogram.voltages, shares, model))
     return records
+
+
+def page_numbering(names: tuple[tuple[int, str], ...], scheme: Scheme) -> tuple[str, ...]:
+    """Makers differ in which page they call `msb`, and an experiment's is always the last."""
+    labels = np.array(scheme.labels or reflected(scheme.levels))
+    remarks = []
+    for page, name in names:
+        boundaries = 1 + np.flatnonzero(np.diff(page_bits(labels, page)))
+        noun = "boundaries" if len(boundaries) > 1 else "boundary"
+        remarks.append(
+            f"The table's page '{name}' is `page: {page}` in an experiment: {noun} "
+            f"{', '.join(map(str, boundaries))}."
+        )
+    return tuple(remarks)
 
 
 def best_offsets(values: Mapping[str, Any], points: list[Point], scheme: Scheme) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ from loky.process_executor import TerminatedWorkerError
 
 from flashsim.analyses.fit import options, writing
 from flashsim.analyses.fit.bins import with_whole_states
-from flashsim.analyses.fit.comparing import best_offsets, histogram_records
+from flashsim.analyses.fit.comparing import best_offsets, histogram_records, page_numbering
 from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
 from flashsim.analyses.fit.parameters import FreeParameters
@@ -131,7 +131,7 @@ def fit(
         left_out,
         solution.has_converged,
         guess.unmeasured,
-        best_offsets(values, points, scheme),
+        page_numbering(measurements.page_names, scheme) + best_offsets(values, points, scheme),
         histogram_records(values, measurements.histograms, scheme, pooled),
     )
     in_own_steps = guess.is_measured or guess.best_offset is not None

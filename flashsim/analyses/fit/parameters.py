@@ -54,17 +54,24 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     ages = bool(aged) and (vary(conditions, "hours") or vary(aged, "celsius"))
     disturbs, wears = bool(read) and vary(conditions, "reads"), vary(conditions, "pe_cycles")
     ages_with_wear = ages and vary(aged, "pe_cycles")
-    by_level, has_means = any(point.part is not None for point in points), has("mean", *SHARES)
+    # The conditions at which the levels are told apart. Two pages do so by their boundaries.
+    has_pages = len({point.page for point in points if point.quantity in RATES}) > 1
+    apart = {
+        p.condition for p in points if p.part is not None or (has_pages and p.page is not None)
+    }
+    by_level, wears_by_level, has_means = (
+        bool(apart),
+        vary(apart, "pe_cycles"),
+        has("mean", *SHARES),
+    )
     span, variance = guess.span, guess.sigma**2
     most_reads = max(condition.reads for condition in conditions) or 1
-    moves_erased = any(p.part == 0 and p.quantity in ("mean", *SHARES) for p in points)
-    # Histograms show each state by itself, so each gets tails, and a course with wear, of its own.
     has_bins, has_offsets = has(*SHARES), guess.best_offset is not None
     priors = {
         "program.sigma": Prior(guess.sigma, 0.4),
         "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs or has_offsets),
-        "program.widening": Prior(0.02 * variance, 2, wears and not has_bins),
-        "program.erased_rise": Prior(0.002 * span, 2, wears and moves_erased and not has_bins),
+        "program.widening": Prior(0.02 * variance, 2, wears),
+        "program.erased_rise": Prior(0.002 * span, 2, wears_by_level and not has_means),
         "sensing.noise": Prior(0.2 * guess.sigma, 1, wears and bool(known.get("sensing.noise"))),
         "sensing.wear": Prior(0.5, 0.7, False, most=10),
         # As the share that the top level loses; `values` converts it.
@@ -100,14 +107,15 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
             guess.sigmas[state] / guess.sigma, 0.3 if has_bins else 0.15, by_level and count > 2
         )
     kilocycles = max(condition.pe_cycles for condition in conditions) / 1000 or 1
-    for state, sigma in enumerate(guess.sigmas if has_bins else ()):
-        for side in ("low", "high"):
+    for state, sigma in enumerate(guess.sigmas):
+        # Only histograms show enough of a state to give it tails, and a widening, of its own.
+        for side in ("low", "high") if has_bins else ():
             priors[f"program.tail_{side}.{state}"] = Prior(0.25 * sigma, 1)
-        if wears:
+        if wears_by_level and has_bins:
+            priors.pop("program.widening", None)
             priors[f"program.widening.{state}"] = Prior(0.1 * sigma**2 / kilocycles, 2)
+        if wears_by_level and has_means:
             priors[f"program.drift.{state}"] = Prior(0, sigma / kilocycles, linear=True)
-    if has_bins and wears:
-        del priors["program.widening"]
     compares = known.get("sensing.retries") or any(c.read == "fixed" for c in conditions)
     for index, (low, high) in enumerate(zip(guess.levels, guess.levels[1:], strict=False)):
         meeting = (

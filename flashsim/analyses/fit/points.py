@@ -1,8 +1,11 @@
 """Measurements as single numbers that a device can be asked for.
 
-A point's miss is (g(model) - g(measured)) / tolerance. g is the logarithm for a rate or a width,
-the normal quantile Phi^-1 for a tail's share, and the identity for a mean, so that misses of every
-kind are roughly normal. A share counted among N cells adds its binomial error, by the delta method.
+A point's miss is (g(model) - g(measured)) / tolerance. g is the identity for a mean, and the
+logarithm for a rate, a width or a tail's share, so that a miss is the ratio that judges the fit.
+
+Every share of a tail has the same tolerance, however many cells it holds. Where the law does not
+quite have the chip's shape, that error exceeds the error of counting. To weigh a share by its cells
+would then put all of the miss into the far tails, which are what decides an error rate.
 
 A count k has the variance k + (c k)^2, from chance and from the tolerance c. Its g is the one that
 makes that variance 1, (2 / c) asinh(c sqrt(k)). So a count of 0 is evidence too.
@@ -12,7 +15,6 @@ import collections
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from flashsim.analyses.fit.bins import edges_of
 from flashsim.base.arrays import Floats
@@ -39,30 +41,25 @@ class Point(NamedTuple):
     part: int | None  # A boundary from 1, a state from 0, or None for the whole cell.
     measured: float
     volts: float = 0.0  # Where a tail or a bin starts; for a mean, the state's standard deviation.
-    cells: float = np.inf  # Or bits, that a share or a rate was counted among.
+    cells: float = np.inf  # Or bits, that a rate or a bin's share was counted among.
     end: float = 0.0  # Of a bin, whose share is that of all states from `part` up.
     page: int | None = None
     offset: float | None = None  # Of the fixed references, or of that of the boundary `part`.
 
     @property
     def is_count(self) -> bool:
-        return self.quantity not in TAILS and self.cells < np.inf
-
-
-def _cells_in(counts: Floats) -> float:
-    """Shares that add up to 1 say nothing of how many cells there were."""
-    return float(counts.sum()) if (counts == np.round(counts)).all() else 1e6
+        return self.cells < np.inf
 
 
 def _tails(histogram: Histogram, edges: Floats) -> list[Point]:
     """Shares beyond a few bin edges say what the bins do, and are blind to cut-off end bins."""
-    total, cells, points = histogram.counts.sum(), _cells_in(histogram.counts), {}
+    total, cells, points = histogram.counts.sum(), histogram.cells, {}
     for quantity, sign, ends in zip(TAILS, (1, -1), (edges[1], edges[0, ::-1]), strict=True):
         counts = histogram.counts[::sign].cumsum()
         for share in _TAIL_SHARES:
             at = np.searchsorted(counts, total * max(share, _FEWEST_IN_A_TAIL / cells))
             if at < len(counts) and counts[at] <= 0.8 * total:
-                found = histogram.state, counts[at] / total, ends[at], cells
+                found = histogram.state, counts[at] / total, ends[at]
                 points[quantity, at] = Point(histogram.condition, quantity, *found)
     if len(points) < 2:
         raise InputError(f"{histogram.place}: this histogram has too few cells or bins to fit to")
@@ -73,7 +70,7 @@ def _bins(histogram: Histogram, edges: Floats, states: range) -> list[Point]:
     """Of all states together. Their shares differ a little by chance, which would swamp a valley
     in any cumulative count, so each bin is a point. The end bins may be open, and are left out.
     """
-    total, cells = histogram.counts.sum(), _cells_in(histogram.counts)
+    total, cells = histogram.counts.sum(), histogram.cells
     narrowest = (edges[1, -1] - edges[0, 0]) / len(states) / _BINS_FOR_A_STATE
     points, start, held = [], edges[1, 0], 0.0
     for end, count in zip(edges[1, 1:-1], histogram.counts[1:-1], strict=True):
@@ -148,10 +145,6 @@ def _tolerance(point: Point) -> float:
     """The miss that counts as one unit, on the scale of `on_scale`. Each costs about a tenth of the
     error rate three standard deviations out.
     """
-    if point.quantity in TAILS:
-        z, share = special.ndtri(point.measured), point.measured
-        sampling = np.sqrt(2 * np.pi * share * (1 - share) / point.cells) * np.exp(z**2 / 2)
-        return float(np.hypot(0.04, sampling))
     return {"mean": 0.05 * point.volts, "sd": 0.015}.get(point.quantity, _RATE_TOLERANCE)
 
 
@@ -161,10 +154,9 @@ def on_scale(points: list[Point], values: Floats) -> Floats:
     positive = np.maximum(values, 1e-40)
     counted = positive * [point.cells if point.is_count else 0 for point in points]
     scaled = np.select(
-        [quantities == "mean", np.isin(quantities, TAILS), counted > 0],
+        [quantities == "mean", counted > 0],
         [
             values,
-            special.ndtri(np.minimum(positive, 1 - 1e-15)),
             2 * np.arcsinh(_RATE_TOLERANCE * np.sqrt(counted)),
         ],
         np.log(positive),
