@@ -1,8 +1,10 @@
 """Counts are stored under what ran. Each code here either corrects or always gives up."""
 
 import contextlib
+import hashlib
 import importlib
 import os
+import pickle
 import sqlite3
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import yaml
 
 import flashsim
 from flashsim.config.experiment import read_experiment
+from flashsim.plugins.identity.identifier import Identifier
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -92,6 +95,7 @@ def test_two_classes_of_one_name_keep_their_own_counts(failures):
         ("import numpy; A = numpy.ones(5000)", "A[2500]", "A[2500] = 0"),
         ("def on(): return True", "on()", "def on(): return False"),
         ("def on(x=1): return x", "on()", "def on(x=0): return x"),
+        ("def on(): return [0, 1][1:]", "on()[0]", "def on(): return [0, 1][0:]"),
         ("ON = 1", "any(ON for _ in 'a')", "ON = 0"),
         ("class Flags: on = True", "Flags.on", "Flags.on = False"),
         ("import types; F = types.SimpleNamespace(on=1)", "F.on", "F.on = 0"),
@@ -113,6 +117,48 @@ def test_a_change_to_anything_that_a_class_reads_is_noticed(failures, before, wo
     assert key(cells["Up"]) == first == key(notebook("\n\n" + source(works, before))["Up"])
     exec(change, cells)
     assert failures(cells["Up"]) == [16]
+
+
+def since(minor, *values):
+    too_old = sys.version_info < (3, minor)
+    return pytest.param(*values, marks=pytest.mark.skipif(too_old, reason=f"needs 3.{minor}"))
+
+
+ANNOTATED = [
+    "class S:\n on: int = 1",
+    "class S:\n if True:\n  on: int = 1",
+    "import dataclasses\n@dataclasses.dataclass(slots=True)\nclass S:\n on: int = 1",
+    "import typing\nclass S(typing.NamedTuple):\n on: int = 1",
+    "import pydantic\nclass S(pydantic.BaseModel):\n on: int = 1",
+    "class S:\n def __init__(self): self.on = [0, 1][1:][0]",
+    since(12, "class S[T]:\n on: T = 1"),
+    since(12, "type Flag = int\nclass S:\n def __init__(self, on: Flag = 1): self.on = on"),
+    since(14, "class S:\n def __init__(self, on: Undefined = 1): self.on = on"),
+    since(14, "import dataclasses\n@dataclasses.dataclass\nclass S:\n on: Undefined = 1"),
+]
+
+
+@pytest.mark.filterwarnings("error::flashsim.FlashsimWarning")
+@pytest.mark.parametrize("before", ANNOTATED)
+def test_annotated_code_travels_and_keeps_its_identity(before, monkeypatch):
+    kind = notebook(source("S().on", before))["Up"]
+    first = key(kind)
+    setup = read_experiment(experiment(kind)).rows[0].setup
+    sent = pickle.dumps(setup)
+    assert key(kind) == first == key(notebook("\n\n" + source("S().on", before))["Up"])
+    assert first != key(notebook(source("S().on", before.replace("1", "0")))["Up"])
+    monkeypatch.setattr("flashsim.plugins.identity.transport._sent", {})  # As on a worker.
+    assert pickle.loads(sent).code.build().decode([3, 2, 1, 0]) == 1
+
+
+@pytest.mark.parametrize("hint", ["'Undefined'", since(14, "Undefined")])
+def test_a_constructor_may_name_a_type_that_is_not_imported(failures, hint):
+    assert failures(notebook(source().replace("rule=None", f"rule: {hint} = None"))["Up"]) == [0]
+
+
+def test_a_parameter_gives_one_seed_on_every_python(tmp_path):
+    digest = hashlib.sha256(pickle.dumps(1j, protocol=4)).hexdigest()
+    assert Identifier(tmp_path).settings({"gain": 1j}) == f'{{"gain": "{digest}"}}'
 
 
 def test_a_function_as_a_parameter_counts_as_its_code(failures, tmp_path):

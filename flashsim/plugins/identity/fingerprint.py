@@ -15,6 +15,7 @@ import importlib.util
 import sys
 import threading
 import types
+import typing
 import weakref
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from pathlib import PurePath
@@ -31,12 +32,16 @@ LOCKS = {type(make()): make for make in (threading.Lock, threading.RLock)}
 CACHED_FUNCTION = type(functools.cache(len))
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, type(Ellipsis))
+_GLOBAL_LOADS = {"LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"}
 _DYNAMIC_IMPORTS = {"__import__", "import_module", "spec_from_file_location", "run_path"}
 _DYNAMIC_LOOKUPS = {"eval", "exec", "globals"}
 _BOOKKEEPING = {
     *("__annotations__", "__builtins__", "__cached__", "__class_vars__", "__dict__", "__doc__"),
     *("__file__", "__firstlineno__", "__loader__", "__module__", "__path__", "__signature__"),
     *("__slotnames__", "__spec__", "__warningregistry__", "__weakref__", "_abc_impl"),
+    # Python 3.13 lists what methods assign to, and 3.14 keeps annotations as functions.
+    *("__static_attributes__", "__annotate__", "__annotate_func__", "__annotations_cache__"),
+    *("__classdictcell__", "__conditional_annotations__"),
 }
 
 # A plug-in that names a public function is stored under the module that first held that function.
@@ -134,6 +139,8 @@ class Fingerprint:
             return value.fget, value.fset, value.fdel
         if isinstance(value, CACHED_FUNCTION | Dispatcher):
             return self._remembering(value)
+        if sys.version_info >= (3, 14) and isinstance(value, typing.ForwardRef):
+            return (value.__forward_arg__,)
         return None
 
     def _library(self, module: str) -> list[object] | None:
@@ -159,7 +166,7 @@ class Fingerprint:
             # A library's decorator holds the user's function in its closure.
             return [*library, code.co_qualname, cells if "<locals>" in code.co_qualname else ()]
         steps = [step for inner in _nested(code) for step in dis.get_instructions(inner)]
-        read = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        read = {step.argval for step in steps if step.opname in _GLOBAL_LOADS}
         named = {name for inner in _nested(code) for name in inner.co_names}
         _refuse_dynamic((read - space.keys()) & _DYNAMIC_LOOKUPS | named & _DYNAMIC_IMPORTS)
         imported = self._imported(_import_names(steps, space.get("__package__")))

@@ -29,6 +29,8 @@ from flashsim.plugins.loading.bundle import Bundle
 from flashsim.plugins.loading.data_files import DataFile, noting_reads, with_paths
 from flashsim.plugins.loading.finding import NamedClass
 
+_PICKLE_PROTOCOL = 4  # Seeds depend on it, and Python 3.14 has another default.
+
 
 class Identifier:
     """Serves one reading of one experiment, so nothing here outlives a change to the code."""
@@ -123,5 +125,5 @@ def _digest(value: Any) -> str:
     unordered = isinstance(value, set | frozenset) and any(isinstance(v, str) for v in value)
     if not unordered and not callable(value):
         with contextlib.suppress(Exception):
-            return hashlib.sha256(pickle.dumps(value)).hexdigest()
+            return hashlib.sha256(pickle.dumps(value, _PICKLE_PROTOCOL)).hexdigest()
     return str(as_written(value)) if unordered else getattr(value, "__qualname__", "")

@@ -8,6 +8,7 @@ import pickle
 import sys
 import threading
 import types
+import typing
 import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -19,6 +20,9 @@ from flashsim.base.errors import PluginError
 from flashsim.plugins.identity.fingerprint import CACHED_FUNCTION, LOCKS
 from flashsim.plugins.libraries import is_compiled
 from flashsim.plugins.loading.bundle import Bundle
+
+if sys.version_info >= (3, 14):
+    import annotationlib
 
 _sent: "weakref.WeakValueDictionary[str, Transport]" = weakref.WeakValueDictionary()
 _registry_lock = threading.Lock()
@@ -94,6 +98,17 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
 
 
+if sys.version_info >= (3, 14):
+
+    def _quote_undefined_annotations(function: types.FunctionType) -> None:
+        """Pickling evaluates them, though some names are imported only for a type checker."""
+        try:
+            annotationlib.get_annotations(function)
+        except NameError:
+            as_text = annotationlib.Format.STRING
+            function.__annotations__ = annotationlib.get_annotations(function, format=as_text)
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, stream: io.BytesIO, bundles: Sequence[Bundle], by_value: set[str]) -> None:
         super().__init__(stream)
@@ -107,6 +122,13 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return LOCKS[type(value)], ()
         if isinstance(value, CACHED_FUNCTION) and value.__module__ in self._by_value:
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if sys.version_info >= (3, 12) and isinstance(value, typing.TypeAliasType):
+            return typing.TypeAliasType, (value.__name__, value.__value__)
+        if sys.version_info >= (3, 14):
+            if isinstance(value, annotationlib.ForwardRef):  # It holds the scope it was written in.
+                return annotationlib.ForwardRef, (value.__forward_arg__,)
+            if isinstance(value, types.FunctionType):
+                _quote_undefined_annotations(value)
         # Compiled code cannot travel, even inside a package that does.
         if isinstance(value, types.ModuleType) and is_compiled(value):
             return importlib.import_module, (value.__name__,)
