@@ -1,9 +1,11 @@
 PYTHON ?= python3
 SEED ?= 0
+VERSION ?= 3.14
 BIN := .venv/bin
 OLDEST := .venv-oldest
+CHOSEN := .venv-python-$(VERSION)
 
-.PHONY: demo test test-oldest lint examples validate bench studies presets docs
+.PHONY: demo test test-oldest test-python lint examples validate bench studies presets docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -15,6 +17,11 @@ test: .venv/.test
 # Its kernels have their own cache, since each Numba release discards those of another.
 test-oldest: $(OLDEST)/.test
 	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/pytest -q
+
+# On the Python of VERSION, from conda-forge. It needs micromamba.
+test-python: $(CHOSEN)/.test
+	NUMBA_CACHE_DIR=$(abspath $(CHOSEN))/kernels OPENBLAS_NUM_THREADS=1 \
+		$(CHOSEN)/bin/python -m pytest -q -rsfE -n auto --maxprocesses 4
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check
@@ -63,4 +70,13 @@ $(OLDEST)/.test: pyproject.toml tests/lower_bounds.py
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python tests/lower_bounds.py > $(OLDEST)/constraints.txt
 	$(OLDEST)/bin/pip install --quiet --constraint $(OLDEST)/constraints.txt --editable '.[test]'
+	@touch $@
+
+$(CHOSEN)/bin/python:
+	@command -v micromamba >/dev/null || { echo "make test-python needs micromamba" >&2; exit 1; }
+	micromamba create --yes --quiet --prefix $(abspath $(CHOSEN)) \
+		--override-channels --channel conda-forge python=$(VERSION) pip
+
+$(CHOSEN)/.test: pyproject.toml | $(CHOSEN)/bin/python
+	$(CHOSEN)/bin/python -m pip install --quiet --editable '.[test]'
 	@touch $@
