@@ -1,10 +1,11 @@
 """The program, and the order of its commands."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
+from typer.core import TyperGroup
 
 from flashsim.base.version import __version__
 from flashsim.cli.commands.bounds import bounds
@@ -24,7 +25,18 @@ from flashsim.cli.commands.search import search
 from flashsim.cli.commands.table import table
 from flashsim.cli.commands.trace import trace
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer takes an EOFError for Ctrl-D at a prompt, and would print only "Aborted!"."""
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            raise RuntimeError("a file or a connection ended too soon") from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Simulate rank-modulated flash memory and the permutation codes that protect it.",
     add_completion=False,
     no_args_is_help=True,

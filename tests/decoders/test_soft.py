@@ -170,16 +170,19 @@ def test_a_plugin_gets_the_law_and_an_inner_code_its_decoder(run):
     assert rows[0]["failures"] == rows[1]["failures"] < rows[2]["failures"] / 2
     inner = {"type": "single-translocation", "n": 12, "decoder": {"type": "soft", "margin": 2}}
     sector = {"type": "concatenated", "inner": inner, "blocks": 8, "t": 1}
-    block, whole = run([inner, sector], {"program": {"sigma": 0.25}}, words=6000)
-    erased, wrong = block["detected"] / 6000, block["undetected"] / 6000
-    outcomes = [(0, 0), (1, 0), (2, 0), (0, 1)]
-    lasts = sum(
-        stats.multinomial.pmf([e, w, 8 - e - w], 8, [erased, wrong, 1 - erased - wrong])
-        for e, w in outcomes
-    )
-    assert whole["failure_rate"] == pytest.approx(
-        1 - lasts, rel=3 * SIGMAS / math.sqrt(block["detected"])
-    )
+    noisy, blocks, sectors = {"program": {"sigma": 0.33}}, 60_000, 12_000
+    (block,), (whole,) = run(inner, noisy, words=blocks), run(sector, noisy, words=sectors, seed=1)
+    outcomes = [(0, 0), (1, 0), (2, 0), (0, 1)]  # The erased and wrong blocks that t = 1 mends.
+
+    def fails(shares):
+        return 1 - sum(stats.multinomial.pmf([e, w, 8 - e - w], 8, shares) for e, w in outcomes)
+
+    erased, wrong = block["detected"] / blocks, block["undetected"] / blocks
+    shares = [erased, wrong, 1 - erased - wrong]
+    resampled = np.random.default_rng(0).multinomial(blocks, shares, 200) / blocks
+    expected, own_error = fails(shares), np.std(list(map(fails, resampled)))
+    tolerance = SIGMAS * math.sqrt(own_error**2 + expected * (1 - expected) / sectors)
+    assert abs(whole["failure_rate"] - expected) < tolerance < expected / 10
 
 
 @pytest.mark.parametrize("decoder", ["soft", ORDER])
