@@ -1,6 +1,7 @@
 """One word's life, replayed to show why it failed."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import TraceRecord
-from flashsim.modulation import Ranking
+from flashsim.modulation import RankedBlocks, Ranking
 from flashsim.permutations import explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CELL_PERIODS = 150_000  # Each takes about 4 kB, with its part of the figure.
-_MAX_PAGE_EVENTS = 12
+_MAX_LISTED = 12
 
 
 class Trace(TraceRecord):
@@ -36,16 +37,23 @@ class Trace(TraceRecord):
         events = [
             f"{readable_duration(hours)}: {kind}" + ("" if cell is None else f" in cell {cell}")
             for hours, kind, cell in self.events
-            if cell is not None or len(self.events) <= _MAX_PAGE_EVENTS
+            if cell is not None or len(self.events) <= _MAX_LISTED
         ]
         errors = "errors" if self.translocations is None else "translocations"
+        moves = [text for _, text in self.misplaced()]
         width = len(str(max(self.written)))
+        words = {
+            "written": [" ".join(f"{entry:{width}}" for entry in self.written)],
+            "read": [" ".join(f"{entry:{width}}" for entry in self.read)],
+        }
+        if self.is_long:
+            words = {"cells": [f"{len(self.written):,}, of which {len(moves):,} are misplaced"]}
+            events, moves = _first_few(events), _first_few(moves)
         lines = {
             "word": [f"{self.word} of {self.title}"],
             **({"events": events} if events else {}),
-            "written": [" ".join(f"{entry:{width}}" for entry in self.written)],
-            "read": [" ".join(f"{entry:{width}}" for entry in self.read)],
-            errors: [text for _, text in self.misplaced()],
+            **words,
+            errors: moves,
             **({"attempts": self.attempts_made()} if self.attempts else {}),
             "verdict": [f"{self.outcome}, after {readable_duration(self.hours)}"],
         }
@@ -60,6 +68,28 @@ class Trace(TraceRecord):
 
     def _repr_html_(self) -> str:
         return as_html(str(self), self.plot())
+
+
+class _WordHistory(History):
+    """Cells drift over one span after each other, so its clock is read once for thousands."""
+
+    _span: tuple[float, float] | None = None
+
+    def drifted(
+        self,
+        cell: int,
+        span: tuple[float, float],
+        charges: tuple[float, float],
+        progress: Callable[[float], float],
+    ) -> None:
+        if span != self._span:
+            self._span, self._progress = span, functools.cache(progress)
+        super().drifted(cell, span, charges, self._progress)
+
+
+def _first_few(lines: list[str]) -> list[str]:
+    rest = len(lines) - _MAX_LISTED
+    return lines if rest < 2 else [*lines[:_MAX_LISTED], f"and {rest:,} more"]
 
 
 def trace(
@@ -112,7 +142,8 @@ def _replay(
 ) -> Trace:
     noise, link = simulation.noise(batch, size), simulation.link
     words = simulation.sample(noise)
-    history = History(index, simulation.setup.n, simulation.setup.conditions.workload.retention)
+    retention = simulation.setup.conditions.workload.retention
+    history = _WordHistory(index, simulation.setup.n, retention)
     reads: list[tuple[Readout, str]] = []
 
     def watch(readout: Readout, found: Ints, decoded: Mask) -> None:
@@ -123,7 +154,8 @@ def _replay(
     simulation.judge(words, noise, watch, history)
     readout, verdict = reads[0]
     written, reading = words[index], readout.readings[index]
-    curves, labels = [], simulation.modulation.labels
+    modulation = simulation.modulation
+    curves, labels = [], modulation.labels
     if isinstance(link, FlashLink):
         curves = [
             np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
@@ -133,9 +165,7 @@ def _replay(
         word=number,
         written=written.tolist(),
         read=reading.tolist(),
-        translocations=explain(written, reading)
-        if isinstance(simulation.modulation, Ranking)
-        else None,
+        translocations=explain(written, reading) if isinstance(modulation, Ranking) else None,
         verdict=verdict,
         hours=readout.hours,
         events=[tuple(event) for event in history.events],  # type: ignore[misc]
@@ -149,4 +179,5 @@ def _replay(
             }
             for made in (readout.attempts.watched if readout.attempts else ())
         ],
+        ranking_cells=modulation.levels * isinstance(modulation, Ranking | RankedBlocks),
     )

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from flashsim.base.arrays import Floats
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints
+
+MOST_SHOWN_CELLS = 256  # Of a trace. More would fill a screen, and blacken a figure.
 
 _VERDICTS = {
     "correct": "decoded correctly",
@@ -31,6 +35,8 @@ class TraceRecord:
     sensed: list[float]
     attempts: list[dict[str, int]] = field(default_factory=list)
     """Of a reader: each one's `senses`, its `bit_errors`, and whether it `decoded`."""
+    ranking_cells: int = 0
+    """The cells of each ranking in the word; 0 if its entries are levels, shared ranks or bits."""
 
     @property
     def outcome(self) -> str:
@@ -44,17 +50,38 @@ class TraceRecord:
             for number, made in enumerate(self.attempts, 1)
         ]
 
+    @property
+    def is_long(self) -> bool:
+        """Whether it has too many cells to show each."""
+        return len(self.written) > MOST_SHOWN_CELLS
+
+    def places(self) -> tuple[Ints, Ints]:
+        """[cell], as written and as read: its position in its ranking, or else its entry."""
+        words = np.array([self.written, self.read])
+        if self.ranking_cells:
+            words = words.reshape(2, -1, self.ranking_cells).argsort(axis=2).reshape(2, -1)
+        return words[0], words[1]
+
     def misplaced(self) -> list[tuple[int, str]]:
-        """Each cell that is out of place, and how."""
-        if self.translocations is None:
-            pairs = enumerate(zip(self.written, self.read, strict=True))
-            return [(cell, f"cell {cell}: {a} read as {b}") for cell, (a, b) in pairs if a != b]
-        ranking, moves = list(self.written), []
-        for source, destination in self.translocations:
-            ranking.insert(destination, cell := ranking.pop(source))
-            way = "falls" if destination > source else "rises"
-            moves.append((cell, f"cell {cell} {way} from position {source} to {destination}"))
-        return moves
+        """Each cell that is out of place, and how. Positions are those of the written word and of
+        the reading, and not those between one translocation and the next.
+        """
+        before, after = self.places()
+        cells = np.flatnonzero(before != after).tolist()
+        if not self.ranking_cells:
+            return [(cell, f"cell {cell}: {before[cell]} read as {after[cell]}") for cell in cells]
+        if self.translocations is not None:
+            ranking, cells = list(self.written), []
+            for source, destination in self.translocations:
+                cells.append(ranking.pop(source))
+                ranking.insert(destination, cells[-1])
+        return [(cell, f"cell {cell} {_move(before[cell], after[cell])}") for cell in cells]
+
+
+def _move(before: int, after: int) -> str:
+    if before == after:
+        return f"keeps position {before}, but cells have passed it both ways"
+    return f"{'falls' if after > before else 'rises'} from position {before} to {after}"
 
 
 @dataclass(frozen=True)

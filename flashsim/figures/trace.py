@@ -5,9 +5,10 @@ import textwrap
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from flashsim.figures import style
-from flashsim.figures.records import TraceRecord
+from flashsim.figures.records import MOST_SHOWN_CELLS, TraceRecord
 from flashsim.figures.sheet import Sheet
 
 _PAGE_EVENTS = {
@@ -18,6 +19,8 @@ _PAGE_EVENTS = {
     "temperature change": "--",
 }
 _MAX_LISTED = 12
+_MAX_MARKED = 6  # Of a long word. They crowd at the references.
+_BINS = 160  # Twenty for each of eight levels.
 
 
 @style.safe_settings()
@@ -27,12 +30,23 @@ def draw_trace(trace: TraceRecord) -> Sheet:
         figure.subplots(1, 2, width_ratios=[3, 1.3]) if trace.curves else [figure.add_subplot()]
     )
     moves = trace.misplaced()
-    colours = {cell: style.COLOURS[i % len(style.COLOURS)] for i, (cell, _) in enumerate(moves)}
+    marked = moves[:_MAX_MARKED] if trace.is_long else moves
+    colours = {cell: style.COLOURS[i % len(style.COLOURS)] for i, (cell, _) in enumerate(marked)}
     handles, labels = _draw_voltages(trace, panels[0], colours) if trace.curves else ([], [])
-    lines = _draw_words(trace, panels[-1], colours)
-    handles += [lines[cell] for cell, _ in moves[:_MAX_LISTED]]
-    labels += [text for _, text in moves[:_MAX_LISTED]]
     heading = f"Word {trace.word} of {trace.title}"
+    if trace.is_long and trace.curves:
+        panels[1].sharey(panels[0])
+        _draw_histogram(trace, panels[1], [cell for cell, _ in moves])
+    else:
+        _draw_words(trace, panels[-1], colours)
+    if trace.is_long:
+        counts = f"{len(_drawn(trace, colours))} of {len(trace.written):,} cells"
+        panels[0].set_title(
+            f"{counts}, with {len(marked)} of the {len(moves):,} misplaced ones in colour",
+            fontsize=9,
+        )
+    handles += [Line2D([], [], color=colours[c], linewidth=1.7) for c, _ in marked[:_MAX_LISTED]]
+    labels += [text for _, text in marked[:_MAX_LISTED]]
     errors = ", ".join(str(made["bit_errors"]) for made in trace.attempts)
     attempts = f"; bit errors at each attempt: {textwrap.shorten(errors, 60)}" * bool(errors)
     figure.suptitle(
@@ -45,6 +59,23 @@ def draw_trace(trace: TraceRecord) -> Sheet:
     return figure
 
 
+def _drawn(trace: TraceRecord, colours: dict[int, str]) -> list[int]:
+    """The cells that get a line. Of a long word: the coloured ones, and an even sample."""
+    n = len(trace.written)
+    step = 2 * n // MOST_SHOWN_CELLS if trace.is_long else 1
+    return sorted({*range(0, n, step), *colours})
+
+
+def _draw_histogram(trace: TraceRecord, ax: Axes, misplaced: list[int]) -> None:
+    sensed = np.array(trace.sensed)
+    edges = np.histogram_bin_edges(sensed, _BINS)
+    for volts, colour in ((sensed, "0.75"), (sensed[misplaced], "0.1")):
+        counts = np.histogram(volts, edges)[0]
+        ax.stairs(counts, edges, orientation="horizontal", fill=True, color=colour)
+    ax.set(xscale="log", xlabel="Cells in a bin", xlim=(0.5, None))
+    ax.set_title("Sensed: all cells, misplaced in black", fontsize=9)
+
+
 def _draw_voltages(
     trace: TraceRecord, ax: Axes, colours: dict[int, str]
 ) -> tuple[list[Artist], list[str]]:
@@ -53,7 +84,9 @@ def _draw_voltages(
         return _draw_steps(trace, ax, colours)
     unit, size = ("days", 24) if end >= 72 else ("hours", 1)
     marks: dict[str, Artist] = {}
-    for cell, (hours, volts) in enumerate(trace.curves):
+    drawn = _drawn(trace, colours)
+    for cell in drawn:
+        hours, volts = trace.curves[cell]
         look = {"color": colours.get(cell, "0.7"), "zorder": 2 + (cell in colours)}
         ax.plot(hours / size, volts, linewidth=1.6 if cell in colours else 0.7, **look)  # type: ignore[arg-type]
         (dot,) = ax.plot(trace.hours / size, trace.sensed[cell], "o", markersize=3.5, **look)  # type: ignore[arg-type]
@@ -64,7 +97,7 @@ def _draw_voltages(
             marks[kind] = ax.axvline(
                 hours / size, color="0.35", linestyle=_PAGE_EVENTS.get(kind, ":"), linewidth=0.8
             )
-        else:
+        elif where in drawn:
             times, volts = trace.curves[where]
             before = volts[min(len(times) - 1, np.searchsorted(times, hours))]
             marker = "x" if kind == "breakdown" else "*"
@@ -77,7 +110,8 @@ def _draw_steps(
     trace: TraceRecord, ax: Axes, colours: dict[int, str]
 ) -> tuple[list[Artist], list[str]]:
     """At zero retention everything happens at once, so there is an order but no time."""
-    for cell, (_, volts) in enumerate(trace.curves):
+    for cell in _drawn(trace, colours):
+        volts = trace.curves[cell][1]
         ax.plot(
             [volts[0], volts[-1], trace.sensed[cell]],
             marker="o",
@@ -93,16 +127,16 @@ def _draw_steps(
     return [], []
 
 
-def _draw_words(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[int, Artist]:
-    ranked = trace.translocations is not None
-    before, after = (np.argsort(word) if ranked else word for word in (trace.written, trace.read))
-    lines: dict[int, Artist] = {}
-    for cell, ends in enumerate(zip(before, after, strict=True)):
-        colour, marked = colours.get(cell, "0.7"), cell in colours
-        (lines[cell],) = ax.plot(
-            [0, 1], ends, color=colour, linewidth=0.7 + marked, zorder=2 + marked
+def _draw_words(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> None:
+    ranked, (before, after) = bool(trace.ranking_cells), trace.places()
+    for cell in _drawn(trace, colours):
+        colour, marked, ends = (
+            colours.get(cell, "0.7"),
+            cell in colours,
+            (before[cell], after[cell]),
         )
-        for side, position in enumerate(ends if ranked and len(before) <= 40 else ()):
+        ax.plot([0, 1], ends, color=colour, linewidth=0.7 + marked, zorder=2 + marked)
+        for side, position in enumerate(ends if trace.ranking_cells == len(before) <= 40 else ()):
             text_colour = colours.get(cell, "0.3")
             ax.text(
                 1.2 * side - 0.1,
@@ -118,4 +152,3 @@ def _draw_words(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[i
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     if ranked:
         ax.invert_yaxis()
-    return lines

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from helpers import SINGLE, YEAR
@@ -48,3 +50,37 @@ def test_more_scrubs_than_a_trace_can_hold_are_refused():
     sector = {"codes": [{"type": "mlc", "bytes": 1024}]}
     with pytest.raises(flashsim.InputError, match="can have 35 scrubs, and not 364"):
         flashsim.trace(sector | {"workload": {"retention": "1 year", "scrub": "1 day"}})
+
+
+def test_positions_are_those_of_the_two_rankings():
+    channel = {"type": "translocation", "count": 3}
+    for word in range(10):
+        trace = flashsim.trace(
+            {"codes": [{"type": "uncoded", "n": 7}], "channel": channel}, 0, word
+        )
+        assert len(trace.misplaced()) == len(trace.translocations)
+        for cell, text in trace.misplaced():
+            places = [int(number) for number in re.findall(r"\d+", text)[1:]]
+            assert (places[0], places[-1]) == (trace.written.index(cell), trace.read.index(cell))
+
+
+def test_misplaced_cells_of_blocks_are_those_whose_voltages_moved():
+    code = {"type": "concatenated", "inner": {"type": "uncoded", "n": 5}, "blocks": 8, "t": 1}
+    trace = flashsim.trace({"codes": [code], "channel": {"sensing": {"sigma": 0.3}}})
+    stored, sensed = (
+        np.reshape(volts, (8, 5)).argsort().argsort().ravel()
+        for volts in ([curve[1, 0] for curve in trace.curves], trace.sensed)
+    )
+    assert [cell for cell, _ in trace.misplaced()] == np.flatnonzero(stored != sensed).tolist()
+
+
+def test_a_long_word_is_summarised():
+    channel = {"program": {"sigma": 0.2}, "leakage": {"rate": 4e-3}, "breakdown": {"rate": 0.02}}
+    experiment = {"codes": [{"type": "mlc", "n": 2000}], "channel": channel, "workload": YEAR}
+    trace = flashsim.trace(experiment, word=0)
+    wrong = np.count_nonzero(np.not_equal(trace.written, trace.read))
+    assert f"2,000, of which {wrong} are misplaced" in str(trace)
+    assert f"and {wrong - 12} more" in str(trace) and len(str(trace).splitlines()) < 32
+    courses, histogram = trace.plot().axes
+    assert len(courses.lines) < 400
+    assert [steps.get_data().values.sum() for steps in histogram.patches] == [2000, wrong]
