@@ -37,7 +37,8 @@ def layout_of(sheet: Sheet) -> Layout:
         raise InputError(f"{sheet.path}: holds no rows of offsets")
     header, titles = _header(sheet, above, rows)
     for line in (title for title in titles if not _is_comment(title)):
-        if line.written[1:] and header and line.number > header.number:
+        is_filled = any(text.strip("-") for text in line.written[1:])  # A dash says "no unit".
+        if is_filled and header and line.number > header.number:
             raise InputError(
                 f"{sheet.place(line)}: {brief(line.written[-1])} lies below the header, and is "
                 "neither an offset nor a unit. A byte is written as 0xFE"

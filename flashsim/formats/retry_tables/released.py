@@ -27,7 +27,7 @@ def was_read_alike(path: Path) -> bool:
     header = [] if _NUMBER.fullmatch(rows[0][0]) else rows.pop(0)
     if not rows or not all(_NUMBER.fullmatch(text) for row in rows for text in row):
         return False
-    if len(rows[0]) == 2 and all(row[0] in ("0", "-0") for row in rows[1:] or rows):
+    if len(rows[0]) == 2 and (not header or all(row[0] in ("0", "-0") for row in rows[1:] or rows)):
         return False  # These commas may have been taken for decimal ones.
     # A line that counted up was taken for a header, and such a column for the rows' numbers.
     columns = list(zip(*rows, strict=True))
