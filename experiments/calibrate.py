@@ -1,7 +1,8 @@
 """Make the fitted presets with `flashsim fit`, and keep its figures and tables.
 
-A released preset never changes. So this writes to results/studies, and a preset is copied from
-there into flashsim/config/presets only when it is new.
+A released preset never changes, and a later fit ends near its values, not at them. So this writes
+to results/studies. A preset is copied from there into flashsim/config/presets only when it is new,
+and only then do its figure and table go to results/reference, which the manual shows.
 """
 
 import shutil
@@ -37,5 +38,6 @@ if __name__ == "__main__":
     folder = RESULTS / "studies" / "presets"
     for name in sys.argv[1:] or PRESETS:
         print(name, flashsim.fit(out=folder / f"{name}.yaml", **PRESETS[name]), sep="\n")
-        for suffix in ("png", "csv"):
-            shutil.copy(folder / f"{name}-fit.{suffix}", RESULTS / "reference")
+        if not (ROOT / "flashsim" / "config" / "presets" / f"{name}.yaml").exists():
+            for suffix in ("png", "csv"):
+                shutil.copy(folder / f"{name}-fit.{suffix}", RESULTS / "reference")

@@ -59,11 +59,8 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     apart = {
         p.condition for p in points if p.part is not None or (has_pages and p.page is not None)
     }
-    by_level, wears_by_level, has_means = (
-        bool(apart),
-        vary(apart, "pe_cycles"),
-        has("mean", *SHARES),
-    )
+    by_level, wears_by_level = bool(apart), vary(apart, "pe_cycles")
+    has_means = has("mean", *SHARES)
     span, variance = guess.span, guess.sigma**2
     most_reads = max(condition.reads for condition in conditions) or 1
     has_bins, has_offsets = has(*SHARES), guess.best_offset is not None
