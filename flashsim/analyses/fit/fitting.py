@@ -135,7 +135,8 @@ def fit(
         histogram_records(values, measurements.histograms, scheme, pooled),
     )
     in_own_steps = guess.is_measured or guess.best_offset is not None
-    _write(result, writing.preset_text(result, points, paths, credit, in_own_steps))
+    unit = measurements.voltage_unit if in_own_steps else preset.unit if preset else ""
+    _write(result, writing.preset_text(result, points, paths, credit, in_own_steps, unit))
     return result
 
 

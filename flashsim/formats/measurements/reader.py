@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flashsim.base import cautions
 from flashsim.base.errors import InputError, brief
-from flashsim.base.text import read_bytes, read_text
+from flashsim.base.text import is_workbook, read_bytes, read_text
 from flashsim.formats.measurements.delimited import read_delimited, separator_for
 from flashsim.formats.measurements.gathering import gather
 from flashsim.formats.measurements.headings import Glossary
@@ -18,9 +18,6 @@ from flashsim.formats.measurements.records import Measurements
 from flashsim.formats.measurements.sheets import MAX_TABLE_BYTES, Sheet
 from flashsim.formats.measurements.values import values_of
 from flashsim.formats.measurements.workbook import read_workbook
-
-_ZIP = b"PK\x03\x04"
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_measurements(
@@ -62,16 +59,14 @@ def _read(paths: Sequence[Path], levels: int, glossary: Glossary) -> Measurement
         uses = " and ".join(f"'{unit}' at {place}" for unit, place in voltage_units.items())
         raise InputError(f"the voltages have different units, {uses}; convert them to one")
     glossary.warn_of_unused()
-    return gather(checked(values))._replace(page_names=tuple(sorted(page_names)))
+    unit = next(iter(voltage_units), "").replace("v", "V")
+    return gather(checked(values))._replace(page_names=tuple(sorted(page_names)), voltage_unit=unit)
 
 
 def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:
-    # By content, as exports often bear the wrong extension.
     content = read_bytes(path, MAX_TABLE_BYTES)
-    if content.startswith(_ZIP):
+    if is_workbook(path, content):
         return read_workbook(path, content)
-    if content.startswith(_OLD_OFFICE):
-        raise InputError(f"{path}: an .xls or encrypted workbook; save it as plain .xlsx or CSV")
     return [
         read_delimited(read_text(path, MAX_TABLE_BYTES), functools.partial(separator_for, glossary))
     ]

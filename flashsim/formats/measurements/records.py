@@ -55,3 +55,4 @@ class Measurements(NamedTuple):
     moments: list[Moments]
     histograms: list[Histogram]
     page_names: tuple[tuple[int, str], ...] = ()  # Each page's number, and what a table calls it.
+    voltage_unit: str = ""  # "V", "mV" or "steps", if a table names one.
