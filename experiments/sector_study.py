@@ -7,6 +7,8 @@ from study import COLOURS, RESULTS
 
 import flashsim
 
+TARGET = 1e-15
+STORE = RESULTS / "studies" / "sectors"
 SECTOR = {"bytes": 1024, "t": 1}
 WORKLOADS = {
     "tlc-3d": {"retention": "1 year"},
@@ -56,7 +58,9 @@ for intended in ("The fit does not cover", "fixed references give"):
 
 
 def densest(codes: list[dict], channel: dict, sweep: dict) -> list[dict]:
-    """The densest code of each family at UBER 1e-15, at each point of the sweep."""
+    """The densest code of each family at UBER 1e-15, at each point of the sweep. That may give
+    another range of `codes.t`.
+    """
     experiment = {
         "codes": codes,
         "channel": channel,
@@ -65,7 +69,7 @@ def densest(codes: list[dict], channel: dict, sweep: dict) -> list[dict]:
         "estimator": "auto",
         "stop": {"precision": 0.5, "words": 800},
     }
-    return flashsim.densest(experiment, 1e-15, RESULTS / "studies" / "sectors")
+    return flashsim.densest(experiment, TARGET, STORE)
 
 
 def contenders(channel: dict, sweep: dict, rankings: list[dict] = RANKINGS) -> list[dict]:
