@@ -38,6 +38,12 @@ Advance = Callable[[Ints, Floats, Floats, Floats, Floats], Floats]
 """Takes cells, their charges, two times and a standard normal for each, and gives new charges."""
 
 
+def drained(charges: Floats | float, felt: Floats, time_constants: Floats | float) -> Floats:
+    """What is left in broken cells after so much felt time. A constant of 0 empties one at once."""
+    elapsed = felt / np.maximum(time_constants, 1e-280)
+    return np.asarray(charges * np.exp(-elapsed) * (time_constants > 0))
+
+
 @kernel
 def _previous_events(cells: Ints, breaks: Mask, order: Ints, broken: Ints) -> tuple[Mask, Ints]:
     """`order` sorts the events by cell, and `broken` is sorted."""

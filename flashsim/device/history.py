@@ -7,7 +7,7 @@ import numpy as np
 
 from flashsim.base.arrays import Floats
 from flashsim.device.arrhenius import FeltTime
-from flashsim.device.faults import Events
+from flashsim.device.faults import Events, drained
 
 _STEPS = np.linspace(0, 1, 60) ** 3
 
@@ -68,13 +68,9 @@ class History:
         self, cell: int, time: float, charge: float, time_constant: float, clock: FeltTime
     ) -> None:
         if cell in self.cells:
-            elapsed = (self._duration - time) * _STEPS
-            left = (
-                np.exp((clock(time) - clock(time + elapsed)) / time_constant)
-                if time_constant
-                else 0 * elapsed
-            )
-            self._pieces[cell].append(np.array([time + elapsed, charge * left]))
+            times = time + (self._duration - time) * _STEPS
+            left = drained(charge, clock(times) - clock(time), time_constant)
+            self._pieces[cell].append(np.array([times, left]))
 
     def curves(self) -> list[Floats]:
         """For each cell, a row of times and a row of charges."""

@@ -9,7 +9,7 @@ import simpy
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
 from flashsim.device.arrhenius import FeltTime
-from flashsim.device.faults import NO_EVENTS, Events, charges_met, effective
+from flashsim.device.faults import NO_EVENTS, Events, charges_met, drained, effective
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.device.variation import Wordlines
@@ -57,7 +57,7 @@ class Page:
         self.drift: Drift | None = None
         self._charge = np.empty(0)
         self._settled_at = 0.0
-        self._waiting, self._due = NO_EVENTS, 0
+        self._waiting, self._happened_at = NO_EVENTS, -np.inf
         # Faults that have happened, each with the charge that it left: every breakdown, and the
         # last strike on each cell since the whole page was advanced.
         self._broken, self._broken_charges = NO_EVENTS, np.empty(0)
@@ -112,17 +112,20 @@ class Page:
             self.history.log(self.env.now, event, cell)
 
     def schedule(self, cells: Ints, times: Floats, values: Floats, breaks: bool) -> None:
-        """Make SimPy events of breakdowns and their time constants, or strikes and their shares."""
+        """Make SimPy events of breakdowns and their time constants, or strikes and their shares.
+
+        The faults between two looks at the page are applied together, in order. So only the first
+        and the last need a timeout: they alone can fall at the very time of another event.
+        """
         delays = np.clip(times, self.env.now, self.stored_until) - self.env.now
-        distinct, counts = np.unique(delays, return_counts=True)
-        for delay, count in zip(distinct.tolist(), counts.tolist(), strict=True):
-            self.env.timeout(delay, count).callbacks.append(self._count_faults)
+        for delay in {float(end(delays)) for end in (np.min, np.max) if len(delays)}:
+            self.env.timeout(delay).callbacks.append(self._note_faults)
         events = Events(self.env.now + delays, cells, np.full(len(cells), breaks), values)
         events = self._waiting.joined(events)
         self._waiting = events.where(np.argsort(events.times, kind="stable"))
 
-    def _count_faults(self, event: simpy.Event) -> None:
-        self._due += event.value or 0
+    def _note_faults(self, _: simpy.Event) -> None:
+        self._happened_at = self.env.now
 
     def _advance(
         self, cells: Ints, charges: Floats, start: Floats, end: Floats, z: Floats
@@ -134,7 +137,10 @@ class Page:
         )
 
     def _work_out_faults(self, page_wide: Floats | None = None) -> None:
-        due, self._due = self._due, 0
+        now = self.env.now
+        due = int(
+            self._waiting.times.searchsorted(now, "right" if self._happened_at == now else "left")
+        )
         if not due:
             return
         fresh, self._waiting = (
@@ -187,8 +193,7 @@ class Page:
             self._struck, self._struck_charges = NO_EVENTS, np.empty(0)
         if len(broken.cells):
             felt = self.drain_clock(now) - self.drain_clock(broken.times)
-            elapsed = felt / np.maximum(broken.values, 1e-280)
-            cells[broken.cells] = self._broken_charges * np.exp(-elapsed) * (broken.values > 0)
+            cells[broken.cells] = drained(self._broken_charges, felt, broken.values)
         self._settled_at = now
         for cell, (time, before) in watched.items():
             if self.history is not None and cell not in broken.cells:

@@ -96,7 +96,7 @@ class Program(Parameters):
     Exp(tail_high). The Gaussian and the two exponential draws make the normal-Laplace law.
 
     In `absolute` mode the targets are the levels. In `relative` mode each rank's target is `margin`
-    above where the rank below it landed, so overshoot cannot change the order.
+    above where the rank below it landed, so the overshoot of `step` cannot change the order.
     """
 
     step: Width = parameter(0.0, "width of the uniform overshoot")
