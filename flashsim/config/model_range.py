@@ -3,7 +3,6 @@
 Each check looks at one row, and finds how far it has strayed. The furthest row gives the warning.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -49,7 +48,10 @@ _Check = Callable[[PlannedRow, FlashChannel, Workload], Iterator[_Finding]]
 
 
 def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
-    program, modulation = channel.program, row.code.modulation
+    """Absolute programming aims no cell above the top."""
+    if channel.program.mode == "absolute":
+        return
+    modulation = row.code.modulation
     kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
     link = (
         FlashChannel().model_copy(update=kept).connect(modulation, Workload(rewrites=load.rewrites))
@@ -61,13 +63,7 @@ def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> 
     )
     assert reads[0].voltages is not None
     highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
-    widening, tail, drift = (
-        np.mean(each) for each in (program.widening, program.tail_high, program.drift)
-    )
-    sigma = math.sqrt(program.sigma**2 + widening * channel.pe_cycles / 1000)
-    top += drift * channel.pe_cycles / 1000
-    # A cell that is aimed at the top itself may land this far above it.
-    share = float((highest > top + program.step + 5 * sigma + 15 * tail + 1e-9).mean())
+    share = float((highest > top + 1e-9).mean())
     if share >= 0.001:
         yield _Finding(
             ("channel", "program"),

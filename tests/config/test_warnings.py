@@ -96,7 +96,7 @@ def test_the_share_of_words_past_the_window():
     program = {"mode": "relative", "margin": 0.1, "step": 0.03}
     (message,) = warnings_of(UNCODED, {"program": program})
     # The top cell lands at 2 + 23 margins + 24 overshoots.
-    room = (4.55 + 0.03 - 4.3) / 0.03
+    room = (4.55 - 4.3) / 0.03
     irwin_hall = sum((-1) ** k * math.comb(24, k) * (room - k) ** 24 for k in range(int(room) + 1))
     exact = 1 - irwin_hall / math.factorial(24)
     assert_share(float(re.search(r"([\d.]+)% of the words", message)[1]) * 20, 2000, exact)
