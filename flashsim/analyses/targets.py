@@ -14,7 +14,7 @@ from flashsim.channels.reading.timing import Timing
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
-from flashsim.estimators.counts import clopper_pearson
+from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
 from flashsim.store.layout import READ_COSTS, StoredRow
 

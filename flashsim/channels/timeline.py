@@ -25,6 +25,8 @@ from flashsim.modulation import Modulation
 Process = Generator[simpy.Event, Any, None]
 Targets = Callable[[], Floats]
 """Gives a fresh array of target charges."""
+Sampler = Callable[[int, np.random.Generator], Ints]
+"""Gives so many random words."""
 
 
 class Sensed(NamedTuple):
@@ -74,6 +76,7 @@ class Timeline:
         self.workload = workload
         self.level_charges = chip.level_volts - chip.neutral
         self.read_times = workload.read_times()
+        self.earlier_words: Sampler = modulation.random_words
 
     def live(
         self,
@@ -96,7 +99,9 @@ class Timeline:
         page.temperatures = [(step.after, step.at) for step in self.workload.temperature]
         page.set_temperature(self.workload.temperature[0].at)
         page.wordlines = self.chip.variation.draw(noise)
-        neighbours = neighbours or functools.partial(self._random_targets, page, "neighbour")
+        neighbours = neighbours or functools.partial(
+            self._random_targets, self.modulation.random_words, page, "neighbour"
+        )
         life = env.process(self._life(page, targets, neighbours, sense, wanted))
         env.process(self._temperatures(page))
         for mechanism in self.chip.mechanisms:
@@ -143,8 +148,8 @@ class Timeline:
                 page.noise.period += 1
                 page.log("scrub")
 
-    def _random_targets(self, page: Page, name: str) -> Floats:
-        words = self.modulation.random_words(page.noise.shape[0], page.noise.stream(name))
+    def _random_targets(self, sample: Sampler, page: Page, name: str) -> Floats:
+        words = sample(page.noise.shape[0], page.noise.stream(name))
         return self.modulation.targets(words, self.level_charges)
 
     def _land(self, targets: Floats, page: Page, rewrites: int) -> tuple[Floats, Ints | None]:
@@ -153,7 +158,7 @@ class Timeline:
             return program.absolute(targets, page, self.level_charges), None
         held, erasures = None, np.full(len(targets), -1)
         for _ in range(rewrites):
-            earlier = self._random_targets(page, "earlier words")
+            earlier = self._random_targets(self.earlier_words, page, "earlier words")
             held, erased_now = program.relative(earlier, page, held, self.level_charges[-1])
             erasures += erased_now
         held, erased_now = program.relative(targets, page, held, self.level_charges[-1])

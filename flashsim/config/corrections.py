@@ -1,4 +1,4 @@
-"""Which rows release 0.2.0 and earlier may have got wrong.
+"""Which rows an earlier release may have got wrong.
 
 Such a row is stored under a new hash, so a run computes it anew; and where an old store holds one,
 it is shown with a warning. Both follow from this one list.
@@ -15,6 +15,9 @@ UNKNOWN = object()
 """Stands for a setting that an old results folder does not record. It could be anything."""
 
 _HARMLESS_NOISE_SPREAD = 0.1  # Up to this, a noise factor moves the best references in a line.
+_SPARE_BITS = 20  # With so many, the levels of codewords move a rate by under 0.2%.
+_AMPLE_BITS = 1000  # No one word of so many can matter to a rate that is within range.
+_SHORT_WORD = 512  # In cells. In a longer one, its levels move a rate over scrubs by under 1%.
 
 
 Setting = Callable[[str], object]
@@ -28,6 +31,22 @@ def hours(value: object) -> float:
     return 0.0
 
 
+def has_few_words(bits: float, t: int, label_bits: int) -> bool:
+    """Whether codewords with unusual levels could cause a noticeable share of the failures."""
+    is_few = bits < (t + 1) * label_bits + _SPARE_BITS if label_bits else True
+    return t > 0 and is_few and bits < _AMPLE_BITS
+
+
+class CodeFacts(NamedTuple):
+    """What `RowFacts` needs of the code."""
+
+    n: int
+    bits: float
+    t: int
+    label_bits: int
+    has_parity: bool  # Under `rewrites`: whether some words of its modulation are no codewords.
+
+
 class RowFacts(NamedTuple):
     """What decides whether a row was affected."""
 
@@ -36,6 +55,9 @@ class RowFacts(NamedTuple):
     uses_references: bool
     soft_reading: str | None  # What a `soft` decoder sees, if the row has one.
     setting: Setting
+    code: CodeFacts
+    has_plugins: bool  # Among the mechanisms.
+    may_misread_table: bool  # A retry table's file, in a form that was once read otherwise.
 
     def size(self, key: str) -> float:
         value = self.setting(key)
@@ -48,8 +70,7 @@ class RowFacts(NamedTuple):
         return self.setting(f"channel.{key}") in (name, UNKNOWN)
 
 
-def correction(row: RowFacts) -> str | None:
-    """What was wrong, or None if the row's counts stand."""
+def _up_to_version_2(row: RowFacts) -> str | None:
     if row.method == "sectors":
         return "the grids of a sector's estimate were not checked for convergence"
     is_biased = row.method == "importance"
@@ -74,3 +95,26 @@ def correction(row: RowFacts) -> str | None:
     if is_biased and (row.has("radiation.rate") or (drains_slowly and has_noisy_drain)):
         return "importance sampling could miss faults that do harm only with noise or each other"
     return None
+
+
+def _up_to_version_3(row: RowFacts) -> str | None:
+    code = row.code
+    if row.may_misread_table:
+        return "the units or the columns of a retry table's file were guessed"
+    if code.has_parity and 0 < row.size("workload.rewrites") < math.inf:
+        return "the words that were written first were no codewords"
+    is_sector = row.method == "sectors"
+    is_rare_on_levels = is_sector or (row.method == "importance" and row.uses_references)
+    if is_rare_on_levels and has_few_words(code.bits, code.t, code.label_bits):
+        return "the cells of a code with few data bits were taken as random"
+    if is_sector and row.reads > 1 and code.n < _SHORT_WORD:
+        return "a short word was taken to have new levels at each scrub"
+    if row.method == "importance" and (row.has("radiation.rate") or row.has_plugins):
+        return "importance sampling could stop too low where mild faults are common"
+    return None
+
+
+def corrections(row: RowFacts) -> dict[int, str]:
+    """What was wrong, under the last version of the store that can hold it. Empty if nothing."""
+    found = {2: _up_to_version_2(row), 3: _up_to_version_3(row)}
+    return {version: cause for version, cause in found.items() if cause}

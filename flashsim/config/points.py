@@ -1,6 +1,7 @@
 """Checking the data of one point of the sweep."""
 
 import dataclasses
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from flashsim.base.cautions import under
@@ -20,7 +21,8 @@ from flashsim.config.schema import (
     presented,
     require_known,
 )
-from flashsim.config.setup import Conditions, Setup
+from flashsim.config.setup import Conditions, Setup, code_facts
+from flashsim.formats.retry_tables.released import was_read_alike
 from flashsim.modulation import Modulation
 from flashsim.plugins.catalogue import Catalogue
 from flashsim.plugins.identity.blueprint import Blueprint
@@ -68,13 +70,25 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
                 level_volts = conditions.channel.level_volts(code.modulation.levels)
                 check_table(reader, level_volts, preset.unit if preset else "V")
         setup = Setup(
-            conditions, blueprint, decoder, code.n, code.modulation.uses_references, reader=reading
+            conditions,
+            blueprint,
+            decoder,
+            code.n,
+            code.modulation.uses_references,
+            code_facts(code, conditions.workload),
+            reader=reading,
+            may_misread_table=_may_misread_table(reading, reader),
         )
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
         label = shown.label or ""
         rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset, reader))
     return rows
+
+
+def _may_misread_table(reading: Blueprint | None, reader: AnyReader | None) -> bool:
+    table = reading.shown.get("table") if reading and isinstance(reader, Retry) else None
+    return isinstance(table, str) and not was_read_alike(Path(table))
 
 
 def check_conditions(

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, Link, Workload
 from flashsim.channels.reading.reader import AnyReader
-from flashsim.config.corrections import RowFacts, correction
+from flashsim.codes import Code
+from flashsim.config.corrections import CodeFacts, RowFacts, corrections
 from flashsim.device.noise import Noise
 from flashsim.modulation import Modulation
 from flashsim.plugins.checks.coder import Coder
@@ -18,6 +19,14 @@ REVISION = 1
 """Part of every hash. Raising it sets all stored counts aside; `corrections` sets aside some."""
 
 _STORED_AS = {"importance": "rare"}  # The names in released hashes.
+_CORRECTED = {2: "corrected", 3: "corrected after 3"}  # By the version that held the fault.
+
+
+def code_facts(code: Code, workload: Workload) -> CodeFacts:
+    """Counting the words of a long modulation is slow, so that waits until it matters."""
+    modulation = code.modulation
+    has_parity = bool(workload.rewrites and code.size < modulation.word_count())
+    return CodeFacts(code.n, code.bits, code.t, modulation.label_bits, has_parity)
 
 
 @dataclass(frozen=True)
@@ -64,12 +73,14 @@ class Setup:
     decoder: Blueprint
     n: int
     uses_references: bool
+    code_facts: CodeFacts
     assumed: Conditions | None = None
     """Those of the decoder's cell law, if not the true ones. Its identity includes them."""
     method: str = "plain"
     """That of the estimator which computes the counts."""
     reader: Blueprint | None = None
     """None for `ideal`."""
+    may_misread_table: bool = False
 
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
@@ -83,7 +94,7 @@ class Setup:
         """The name under which the store keeps the counts."""
         shared = self.conditions
         classes = [blueprint.identity for blueprint in self.blueprints]
-        classes += ["corrected"] * bool(correction(self._facts()))
+        classes += [_CORRECTED[version] for version in corrections(self._facts())]
         return _hash(REVISION, shared.noise_key, _STORED_AS.get(self.method, self.method), *classes)
 
     def _facts(self) -> RowFacts:
@@ -94,6 +105,9 @@ class Setup:
             self.uses_references,
             next((each.shown["reading"] for each in decoders if each.name == "soft"), None),
             lambda key: value_at(self.conditions, parse_key(key)),
+            self.code_facts,
+            bool(self.conditions.mechanisms),
+            self.may_misread_table,
         )
 
     @functools.cached_property

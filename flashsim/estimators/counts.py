@@ -1,7 +1,7 @@
 """The counters of plain sampling, and the rates and intervals that follow from them.
 
-With k failures in N independent words, the rate is k / N. Its interval is Clopper and Pearson's,
-from the 2.5% quantile of Beta(k, N - k + 1) to the 97.5% quantile of Beta(k + 1, N - k).
+With k failures in N words, the rate is k / N. The intervals assume independent words. The built-in
+mechanisms give each word draws of its own; `caveat` checks that a plug-in's do too.
 
 Counters only ever add up, so batches can come from any worker or any earlier run. An estimator
 that needs more of them subclasses `Counts`, and the store keeps each under its name.
@@ -10,56 +10,16 @@ that needs more of them subclasses `Counts`, and the store keeps each under its 
 import dataclasses
 import math
 from collections import Counter
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
-NORMAL_975 = 1.959963984540054
+from flashsim.base.costs import CostRange
+from flashsim.estimators.intervals import Estimate, Sums, clopper_pearson
 
-MIN_EFFECTIVE_SAMPLES = 100
-"""A normal interval for a mean needs about this many. It is then 20% wide either way."""
-
-
-class Estimate(NamedTuple):
-    """A rate, and the ends of its 95% interval."""
-
-    rate: float
-    low: float
-    high: float
-
-    @property
-    def relative_half_width(self) -> float:
-        return (self.high - self.low) / (2 * self.rate) if self.rate else math.inf
-
-    def at_most(self, limit: float) -> "Estimate":
-        return Estimate._make(min(limit, value) for value in self)
-
-
-def clopper_pearson(failures: int, words: int) -> Estimate:
-    """The observed rate, and its exact 95% interval.
-
-    >>> round(clopper_pearson(0, 1000).high, 5)
-    0.00368
-    """
-    from scipy.special import betaincinv  # Slow to import, and workers never need it.
-
-    low = betaincinv(failures, words - failures + 1, 0.025) if failures else 0.0
-    high = betaincinv(failures + 1, words - failures, 0.975) if failures < words else 1.0
-    return Estimate(failures / words, float(low), float(high))
-
-
-def sample_mean(total: float, squares: float, words: int) -> Estimate:
-    """From the sums of a positive quantity and of its square. The interval is the normal one,
-    made symmetric in the logarithm, as such sums lean to the right.
-    """
-    relative_variance = max(squares / total**2 - 1 / words, 1 / words**2)
-    mean, factor = total / words, math.exp(NORMAL_975 * math.sqrt(relative_variance))
-    return Estimate(mean, mean / factor, mean * factor)
-
-
-def are_enough(total: float, squares: float) -> bool:
-    """Whether these sums hold enough effective samples, total^2 / squares, for an interval."""
-    return total**2 > MIN_EFFECTIVE_SAMPLES * squares > 0
+_FEW_TO_COMPARE = 30  # Fewer failures could meet on one page by chance.
+_FALSE_ALARM = 1e-7  # A sweep tests thousands of rows.
+_MISTRACKED_SHARE = 0.05  # Of the failures: a quarter of the half-width at 100 of them.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,6 +38,12 @@ class Counts:
     detailed_words: int = 0
     bit_errors: float = 0.0
     bit_errors_squared: float = 0.0
+    # Over the pages, each of w words with f failures: 1, w, and f (f - 1) / (w - 1).
+    pages: int = 0
+    paged_words: int = 0
+    failure_pairs: float = 0.0
+    # Of words whose `tracked` references could not be brought near enough to the best.
+    mistracked_failures: int = 0
     # Under a reader that makes attempts. A word's reads share its wordline, so the squares and the
     # product are those of each word's totals.
     attempts: int = 0
@@ -104,6 +70,33 @@ class Counts:
         """Why there is no estimate, or None if there is one."""
         return None
 
+    def caveat(self) -> str | None:
+        """Why the estimate, though it stands, may mislead."""
+        if self.mistracked_failures > _MISTRACKED_SHARE * self.failures:
+            return (
+                "the best references jump between nearby wordlines, and `tracked` ones missed them "
+                f"in {self.mistracked_failures:,} of {self.failures:,} failed words"
+            )
+        if (effect := self._design_effect()) > 1:
+            return (
+                "words on one page fail together, so the interval is about "
+                f"{math.sqrt(effect):.2g} times too narrow. Give each word draws of its own, with "
+                "page.noise"
+            )
+        return None
+
+    def _design_effect(self) -> float:
+        """The variance of the pages' failures over the binomial one, if it is surely above 2."""
+        failures, words, freedom = self.failures, self.words, self.pages - 1
+        if min(failures, words - failures) < _FEW_TO_COMPARE or self.paged_words != words:
+            return 1.0
+        from scipy.special import chdtri  # Slow to import.
+
+        excess = self.failure_pairs - failures * (failures - 1) / (words - 1)
+        chi_squared = freedom + excess / (failures / words * (1 - failures / words))
+        is_sure = freedom and chi_squared > max(2 * freedom, chdtri(freedom, _FALSE_ALARM))
+        return chi_squared / freedom if is_sure else 1.0
+
     def estimate(self) -> Estimate | None:
         """The failure rate, or None where there is none to vouch for."""
         return clopper_pearson(self.failures, self.words) if self.words else None
@@ -116,25 +109,33 @@ class Counts:
         """The rate of wrong words that were returned as good."""
         return clopper_pearson(self.undetected, self.words) if self.words else None
 
-    def bit_errors_per_word(self, bits: int) -> Estimate | None:
-        """`bits` is the most that a word can have."""
-        if not self.detailed_words:
-            return None
-        if not self.bit_errors:
-            return Estimate(0.0, 0.0, clopper_pearson(0, self.detailed_words * bits).high * bits)
-        sums = self.bit_errors, self.bit_errors_squared
-        return sample_mean(*sums, self.detailed_words).at_most(bits)
+    @property
+    def bit_error_sums(self) -> Sums:
+        return Sums(self.bit_errors, self.bit_errors_squared, self.detailed_words)
 
-    def cost_per_read(self, sense: float, attempt: float) -> Estimate | None:
+    def bit_errors_per_word(self, bits: int, clump: int) -> Estimate | None:
+        """A word has at most `bits`, and one cell's mishap causes at most `clump`."""
+        if not (sums := self.bit_error_sums).words:
+            return None
+        mean = sums.total / sums.words
+        # A word that is all wrong would swamp the interval, so the unseen one is just a bad one.
+        bad = mean + 3 * math.sqrt(sums.variance) + sums.variance / mean if mean else 0.0
+        return sums.mean(0, bits, max(clump, bad))
+
+    def cost_per_read(self, sense: float, attempt: float, limits: CostRange) -> Estimate | None:
         """The mean of `sense` for each sensing step and `attempt` for each attempt."""
         senses = sum(steps * reads for steps, reads in self.reads_by_senses.items())
         if not (total := sense * senses + attempt * self.attempts):
             return None
         squares = sense**2 * self.senses_squared + attempt**2 * self.attempts_squared
         squares += 2 * sense * attempt * self.senses_by_attempts
-        _, low, high = sample_mean(total, squares, self.words)
         reads = self.reads_by_senses.total()
-        return Estimate(total / reads, low * self.words / reads, high * self.words / reads)
+        least = sense * min(limits.fewest_senses, *self.reads_by_senses) + attempt
+        most = sense * max(limits.most_senses, *self.reads_by_senses)
+        most += attempt * max(limits.most_attempts, self.attempts / reads)
+        each = reads / self.words
+        found = Sums(total / each, squares / each**2, self.words).mean(least, most)
+        return found._replace(rate=total / reads)
 
     def senses_p99(self) -> Estimate | None:
         """The fewest steps that 99% of reads stay within, given 100 words. The interval is that

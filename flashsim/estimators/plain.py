@@ -3,7 +3,8 @@
     rate = failed words / words.
 
 Each word is a uniformly random codeword that is written, read and decoded on noise of its own, so
-the words are independent trials. The other estimators run their words through `Simulation` too.
+the words are independent trials; `counts` checks that. The other estimators run their words through
+`Simulation` too.
 """
 
 import dataclasses
@@ -61,6 +62,7 @@ class Verdicts(NamedTuple):
 
     detected: Mask
     undetected: Mask
+    mistracked: Mask  # At any read.
     cell_errors: Ints
     bit_errors: Ints
     attempts: Ints  # Over all its reads.
@@ -74,13 +76,18 @@ class Verdicts(NamedTuple):
         """`weights[word]` apply to the bit errors."""
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
         bit_errors = self.bit_errors * weights
+        words, failures = len(self.detected), sum(totals)
         counts = Counts(
-            len(self.detected),
+            words,
             *totals,
             int(self.cell_errors.sum()),
-            detailed_words=len(self.detected),
+            detailed_words=words,
             bit_errors=float(bit_errors.sum()),
             bit_errors_squared=float((bit_errors**2).sum()),
+            pages=int(words > 1),
+            paged_words=words * (words > 1),
+            failure_pairs=failures * (failures - 1) / max(1, words - 1),
+            mistracked_failures=int(np.count_nonzero(self.mistracked & self.failed)),
         )
         if not self.senses:
             return counts
@@ -114,6 +121,8 @@ class Simulation:
         self.modulation = self.code.modulation
         reader = setup.reader.build(self.code) if setup.reader else None
         link = setup.conditions.connect(self.modulation, reader)
+        if setup.code_facts.has_parity:
+            link.hold_earlier(self.coder.sample)
         self.link = link.precise() if self.is_precise else link
         self._assumed_link = (
             setup.assumed.connect(self.modulation, reader) if setup.assumed else self.link
@@ -146,7 +155,7 @@ class Simulation:
         history: History | None = None,
     ) -> Verdicts:
         """Write, read and decode the words. A word that fails at any scrub has failed."""
-        masks, tallies = np.zeros((2, len(words)), bool), np.zeros((3, len(words)), np.int64)
+        masks, tallies = np.zeros((3, len(words)), bool), np.zeros((3, len(words)), np.int64)
         verdicts = Verdicts._make([*masks, *tallies, []])
 
         def decode(
@@ -166,6 +175,8 @@ class Simulation:
             verdicts.cell_errors[:] = _differences(words, readings)
             if self.modulation.label_bits:
                 verdicts.bit_errors[:] = _bit_differences(words, readings, self.modulation.labels)
+            if readout.mistracked is not None:
+                verdicts.mistracked[:] |= readout.mistracked
             rows: Ints | slice = slice(None)
             if made := readout.attempts:
                 verdicts.attempts[:] += made.attempts

@@ -18,7 +18,7 @@ from flashsim.codes import Code
 from flashsim.config.model_range import check_model_range
 from flashsim.config.points import PlannedRow, check_conditions, conditions_from
 from flashsim.config.schema import Outline, StopRule
-from flashsim.config.setup import Conditions, Setup
+from flashsim.config.setup import Conditions, Setup, code_facts
 from flashsim.pieces.arguments import checked_code
 from flashsim.plugins.catalogue import Catalogue
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -58,18 +58,22 @@ class Channel:
 
     def _connected(self, code: Code, workload: Workload, seed: object) -> tuple[Conditions, Link]:
         conditions, preset = self._conditions(workload, seed)
-        key = checked_code(code).modulation, conditions.workload
+        facts = code_facts(checked_code(code), conditions.workload)
+        key = code.modulation, conditions.workload, code.sample if facts.has_parity else None
         if key not in self._links:
             check_conditions(conditions, code.modulation)
             # The checks of the model's range ask for a row, whose code they take only as given.
             stand_in = self._catalogue.code({"type": "uncoded", "n": 2})
             decoder = self._catalogue.decoder(None, stand_in[1])
-            setup = Setup(conditions, stand_in[0], decoder, code.n, code.modulation.uses_references)
+            uses_references = code.modulation.uses_references
+            setup = Setup(conditions, stand_in[0], decoder, code.n, uses_references, facts)
             check_model_range(
                 [PlannedRow(0, type(code).__name__, setup, code, StopRule(), preset)], []
             )
             kept = list(self._links.items())[1 - _KEPT_LINKS :]
             self._links = dict(kept) | {key: conditions.connect(code.modulation)}
+            if facts.has_parity:
+                self._links[key].hold_earlier(code.sample)
         return conditions, self._links[key]
 
     def transmit(

@@ -1,10 +1,13 @@
 """From planned rows to stored ones, which can be shown without their experiment."""
 
+import contextlib
 import math
 from pathlib import PureWindowsPath
 from typing import Any
 
 from flashsim.channels import FlashChannel
+from flashsim.channels.reading.attempts import cost_range
+from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.timing import Timing
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
@@ -19,6 +22,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
     """They have no counts yet."""
     codes = {id(row.code): row.code for row in rows}
     rates = {key: _rate(code) for key, code in codes.items()}
+    ranges = {key: _cost_range(row) for key, row in {_reading(r): r for r in rows}.items()}
     unstated = [target for sweep in sweeps for target in sweep.targets] + idle_keys(rows)
     return [
         StoredRow(
@@ -40,6 +44,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             | _parameters(row.setup.decoder, "decoder.")
             | _reader(row),
             timing=_timing(row),
+            cost_range=ranges[_reading(row)],
         )
         for row in rows
     ]
@@ -48,6 +53,23 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
 def _reader(row: PlannedRow) -> dict[str, float | str]:
     reader = row.setup.reader
     return {"reader": reader.short_name} | _parameters(reader, "reader.") if reader else {}
+
+
+def _reading(row: PlannedRow) -> object:
+    """Equal for rows whose reads have the same range of costs."""
+    channel, reader = row.setup.conditions.channel, row.setup.reader
+    if not reader or not isinstance(channel, FlashChannel):
+        return None
+    return reader.identity, row.setup.code.identity, channel.window, channel.levels
+
+
+def _cost_range(row: PlannedRow) -> tuple[int, ...]:
+    channel, modulation = row.setup.conditions.channel, row.code.modulation
+    if isinstance(row.reader, Reader) and isinstance(channel, FlashChannel):
+        # A plug-in may fail on words that never decode. If it fails on real ones, the run says so.
+        with contextlib.suppress(Exception):
+            return cost_range(row.reader, modulation, channel.level_volts(modulation.levels))
+    return ()
 
 
 def _timing(row: PlannedRow) -> tuple[float, float]:

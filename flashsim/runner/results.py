@@ -83,11 +83,20 @@ class Results:
         return as_html(self.plot(), table)
 
 
+def warn_of_caveats(layout: Layout) -> None:
+    """Once, for the first row that has one."""
+    found = [(entry.code, cause) for entry in layout.entries if (cause := entry.counts.caveat())]
+    for code, cause in found[:1]:
+        others = f". {len(found) - 1:,} more rows have such a fault" * (len(found) > 1)
+        warn(f"{code}: {cause}{others}")
+
+
 def stored_layout(folder: Path) -> Layout:
     if not (folder / STORE_NAME).is_file():
         raise InputError(f"{folder}: not the folder of a run; it has no {STORE_NAME}")
     with contextlib.closing(Store(folder / STORE_NAME)) as store:
         layout = store.layout()
+    warn_of_caveats(layout)
     if outdated := [entry for entry in layout.entries if entry.outdated]:
         codes = ", ".join(dict.fromkeys(entry.code for entry in outdated))
         causes = "; ".join(dict.fromkeys(entry.outdated for entry in outdated))

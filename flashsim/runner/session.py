@@ -22,7 +22,7 @@ from flashsim.runner.describing import stored_rows
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
 from flashsim.runner.outputs import write_outputs
-from flashsim.runner.results import Results
+from flashsim.runner.results import Results, warn_of_caveats
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
 from flashsim.store.database import Store, in_memory
@@ -139,6 +139,7 @@ class Session:
     def write_outputs(self, interrupted: bool = False) -> None:
         """All at once, so that an old table never stands beside a new configuration."""
         try:
+            warn_of_caveats(self.layout)
             results = Results(self.layout, self.folder, interrupted)
             if (folder := self.folder) is not None:
                 write_outputs(results, folder, lambda: self.write_config(folder))

@@ -72,10 +72,8 @@ def _doubt(rare: Counts, trial: Counts, rule: StopRule) -> str | None:
     ceiling = None if trial.failures else rare.ceiling()
     if ceiling and ceiling < max(1 / rule.words, rule.floor or 0):
         return None  # Even a mere bound says more than plain sampling could.
-    estimate, check = rare.estimate(), trial.estimate()
-    if estimate is None or check is None:
+    if (estimate := rare.estimate()) is None:
         return f"`rare` gave no estimate: {rare.doubt()}"
-    # Wide margins, as a sweep makes this test thousands of times.
-    if trial.failures > 2 and not check.low / 4 < estimate.rate < check.high * 4:
+    if estimate.is_contradicted_by(trial.failures, trial.words):
         return "`rare` disagreed with plain sampling"
     return None

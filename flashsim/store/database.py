@@ -17,7 +17,7 @@ from flashsim.store.counters import counters_of, counts_from
 from flashsim.store.layout import Axis, Layout, StoredRow
 
 STORE_NAME = "store.sqlite"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MAX_CHUNK_BATCHES = 256
 _APPLICATION_ID = int.from_bytes(b"flsm")
 
@@ -117,7 +117,7 @@ class Store:
         return layout
 
     def _entry(self, fields: dict[str, Any]) -> StoredRow:
-        if self._version < FORMAT_VERSION:
+        if self._version < 3:
             counts = earlier_versions.counts_of(fields["counts"], fields["estimator"])
         else:
             counts = counts_from(**fields["counts"])

@@ -1,4 +1,4 @@
-"""Stores of format versions 1 and 2: what they lack, and what in them is outdated."""
+"""Stores of format versions 1 to 3: what they lack, and what in them is outdated."""
 
 import contextlib
 import functools
@@ -11,9 +11,10 @@ import yaml
 from flashsim.base import units
 from flashsim.base.cautions import warn
 from flashsim.base.nested import parse_key, value_at
-from flashsim.config.corrections import UNKNOWN, RowFacts, Setting, correction, hours
+from flashsim.config.corrections import UNKNOWN, CodeFacts, RowFacts, Setting, corrections, hours
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.sectors.counts import SCALE
+from flashsim.formats.retry_tables.released import was_read_alike
 from flashsim.store.counters import counts_from
 from flashsim.store.layout import Layout, StoredRow
 
@@ -28,7 +29,7 @@ COUNTERS = [
     *("log_ceilings", "bounded_replicates", "errors_seen", "errors_expected", "errors_variance"),
     *("scatter_seen", "scatter_expected", "scatter_variance"),
 ]
-"""These versions keep the counters by position."""
+"""Versions 1 and 2 keep the counters by position."""
 
 
 def counts_of(values: Sequence[float], estimator: str) -> Counts:
@@ -77,7 +78,13 @@ def completed(layout: Layout, folder: Path, version: int) -> Layout:
         entries = [_with_reads(entry, functools.partial(setting, entry)) for entry in entries]
     elif version == 1:
         warn(f"{folder}: without its config.yaml, `uber` is given as if there were no scrubs")
-    marked = [_marked(entry, functools.partial(setting, entry), config) for entry in entries]
+    marked = []
+    for entry in entries:
+        facts = _facts(entry, functools.partial(setting, entry), config, folder)
+        causes = [cause for last, cause in corrections(facts).items() if version <= last]
+        if entry.counts.attempts:
+            causes.append("the intervals of a read's costs ignored retries that were not seen")
+        marked.append(entry._replace(outdated=causes[0] if causes and entry.counts.words else ""))
     return layout._replace(entries=marked)
 
 
@@ -88,11 +95,34 @@ def _with_reads(entry: StoredRow, setting: Setting) -> StoredRow:
     )
 
 
-def _marked(entry: StoredRow, setting: Setting, config: object) -> StoredRow:
+def _facts(entry: StoredRow, setting: Setting, config: object, folder: Path) -> RowFacts:
     family = entry.family or value_at(config, ("codes", entry.series, "type"))
     has_levels = family == "mlc" or (bool(entry.label_bits) and family != "multipermutation")
     reading = str(entry.parameters.get("decoder.reading")) if entry.decoder == "soft" else None
     if "'type': 'soft'" in (inner := str(entry.parameters.get("inner"))):
         reading = "order" if "'reading': 'order'" in inner else "voltages"
-    facts = RowFacts(entry.counts.method, entry.reads, has_levels, reading, setting)
-    return entry._replace(outdated=(entry.counts.words and correction(facts)) or "")
+    t = entry.parameters.get("t", value_at(config, ("codes", entry.series, "t")))
+    width = entry.label_bits or 4 * has_levels  # Version 1 has neither, nor a rate.
+    # Nor does it say whether shared ranks have parity, but that release had none.
+    is_coded = family not in ("uncoded", "multipermutation")
+    has_parity = is_coded if entry.rate is None else entry.rate < 1 - 1e-12
+    t = int(t) if isinstance(t, int | float) else 0
+    return RowFacts(
+        entry.counts.method,
+        entry.reads,
+        has_levels,
+        reading,
+        setting,
+        CodeFacts(entry.n, entry.bits, t, width, has_parity),
+        bool(value_at(config, ("channel", "mechanisms"))),
+        _may_misread_table(entry, config, folder),
+    )
+
+
+def _may_misread_table(entry: StoredRow, config: object, folder: Path) -> bool:
+    """A row keeps only the name of its file. If config.yaml has another, that was swept."""
+    name = str(entry.parameters.get("reader.table", "["))
+    if entry.parameters.get("reader") != "retry" or name.startswith("["):
+        return False
+    path = folder / str(value_at(config, ("codes", entry.series, "reader", "table")))
+    return path.name != name or not was_read_alike(path)

@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from flashsim.estimators.counts import Counts, Estimate
+from flashsim.base.costs import MAX_ATTEMPTS, CostRange
+from flashsim.estimators.counts import Counts
+from flashsim.estimators.intervals import Estimate
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
 READ_COSTS = ("attempts", "senses", "senses_p99", "latency_us")
@@ -43,6 +45,7 @@ class StoredRow(NamedTuple):
     parameters: dict[str, float | str] = {}  # noqa: RUF012 (never changed)
     outdated: str = ""  # What an earlier release may have got wrong in these counts.
     timing: Sequence[float] = (0.0, 0.0)  # Microseconds for a sensing step, and for an attempt.
+    cost_range: Sequence[int] = ()  # A `CostRange`. Without one, the limits stand in.
 
     def estimate(self, column: str) -> Estimate | None:
         """One of the `RATES_WITH_INTERVALS` or the `READ_COSTS`, or None where it is not known."""
@@ -50,12 +53,16 @@ class StoredRow(NamedTuple):
             return self.counts.senses_p99()
         if column in READ_COSTS:
             prices = {"senses": (1, 0), "attempts": (0, 1)}.get(column, self.timing)
-            return self.counts.cost_per_read(*prices)
+            longest = MAX_ATTEMPTS * min(self.counts.reads_by_senses, default=0)
+            limits = CostRange._make(self.cost_range or (0, longest, MAX_ATTEMPTS))
+            return self.counts.cost_per_read(prices[0], prices[1], limits)
         if column == "undetected_rate":
             return self.counts.undetected_estimate()
         if column == "rber":
             stored = self.n * self.label_bits
-            errors = self.counts.bit_errors_per_word(stored) if stored else None
+            # A cell that falls through shared ranks shifts another at each boundary.
+            clump = 2**self.label_bits - 1 + self.label_bits
+            errors = self.counts.bit_errors_per_word(stored, clump) if stored else None
             return errors and Estimate._make(value / stored for value in errors)
         failures = self.counts.estimate()
         if column == "failure_rate" or failures is None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from helpers import (
+    SIGMAS,
     UNCODED,
     YEAR,
     assert_mean,
@@ -14,6 +15,8 @@ from helpers import (
     transmit,
 )
 from scipy import stats
+
+import flashsim
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -152,3 +155,18 @@ def test_push_to_the_top_until_the_window_is_used_up():
     assert_mean(erasures(9.0, 1).voltages.max(axis=1), 2.2 + 0.1 * (2 * 1 + 3 * 2) / 6)
     assert not erasures(9.0, 20).erasures.any()
     assert_mean(erasures(2.35, 1).erasures, 3 / 6)
+
+
+def test_the_words_that_a_code_rewrites_are_its_own():
+    """This code's two words differ in their ends. So half the rewrites push seven cells, and the
+    window of 25 margins is erased at every third of those.
+    """
+    experiment = {
+        "codes": [{"type": "chebyshev", "n": 8, "t": 3}],
+        "channel": {"program": {"mode": "relative", "margin": 0.1}},
+        "workload": {"rewrites": 100},
+    }
+    changes = stats.binom(100, 0.5)
+    exact = changes.expect(lambda count: count // 3)
+    found = flashsim.channel_report(experiment, words=2000).erasures_per_word
+    assert abs(found - exact) < SIGMAS * (changes.std() + 1) / 3 / 2000**0.5

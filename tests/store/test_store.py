@@ -11,9 +11,9 @@ from helpers import BASE, ROOT, counts, read_csv
 from scipy import stats
 
 import flashsim
-from flashsim.config.corrections import correction
+from flashsim.config.corrections import corrections
 from flashsim.config.experiment import read_experiment
-from flashsim.estimators.counts import clopper_pearson
+from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.results import stored_layout
 from flashsim.store.earlier_versions import completed
 
@@ -80,7 +80,7 @@ def test_a_version_1_store_opens_whole_and_resumes(released, simulated):
     assert version_of(released) == 1
     resumed = flashsim.run(released / "config.yaml", released, 1).rows
     assert [row | {"rate": None} for row in resumed] == rows
-    assert (simulated, version_of(released), resumed[-1]["rber"]) == ([], 3, None)
+    assert (simulated, version_of(released), resumed[-1]["rber"]) == ([], 4, None)
     assert flashsim.load(released).rows == resumed
 
 
@@ -141,7 +141,7 @@ def test_released_counts_are_reproduced(released):
 @pytest.mark.parametrize("fresh", [False, True])
 def test_a_newer_store_is_refused_untouched(released, fresh):
     database = sqlite3.connect(released / "store.sqlite")
-    database.execute("PRAGMA user_version = 4")
+    database.execute("PRAGMA user_version = 5")
     database.close()
     before = {path: path.read_bytes() for path in released.iterdir()}
     with pytest.raises(flashsim.InputError, match="newer format"):
@@ -158,13 +158,7 @@ def test_a_version_2_store_opens_whole_and_warns_of_what_is_outdated(version_2, 
     with pytest.warns(flashsim.FlashsimWarning, match="5 of the 9 rows .* convergence") as caught:
         rows = flashsim.load(version_2).rows
     assert (len(caught), version_of(version_2)) == (1, 2)
-    for row, written in zip(rows, read_csv(version_2 / "results.csv"), strict=True):
-        for key, text in written.items():
-            is_number = isinstance(row[key], int | float)
-            assert row[key] == (
-                pytest.approx(float(text), 1e-6, 0) if is_number else text or row[key]
-            )
-            assert bool(text) == (row[key] not in (None, ""))
+    assert_opens_whole(version_2, rows)
     for command in ("table", "plot"):
         status, _, errors = cli(command, version_2)
         assert (status, "may be wrong" in errors) == (0, True)
@@ -177,7 +171,7 @@ def test_a_run_computes_anew_only_what_is_outdated(version_2):
     assert kept == [False, True, False, True, True, True, False, False, False]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        assert (flashsim.load(version_2).rows, version_of(version_2)) == (after, 3)
+        assert (flashsim.load(version_2).rows, version_of(version_2)) == (after, 4)
 
 
 @pytest.mark.parametrize(
@@ -195,10 +189,44 @@ def test_the_hash_and_the_warning_agree_on_what_is_outdated(tmp_path, channel, i
     )
     (entry,) = completed(stored_layout(tmp_path), tmp_path, 2).entries
     setup = read_experiment(tmp_path / "config.yaml").rows[0].setup
-    assert bool(entry.outdated) == bool(correction(setup._facts())) == is_outdated
+    assert bool(entry.outdated) == bool(corrections(setup._facts())) == is_outdated
 
 
 def test_a_version_1_store_that_no_fault_touched_gives_no_warning(released):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert len(flashsim.load(released).rows) == 6
+
+
+def assert_opens_whole(folder, rows):
+    for row, written in zip(rows, read_csv(folder / "results.csv"), strict=True):
+        for key, text in written.items():
+            is_number = isinstance(row[key], int | float)
+            assert row[key] == (
+                pytest.approx(float(text), 1e-6, 0) if is_number else text or row[key]
+            )
+            assert bool(text) == (row[key] not in (None, ""))
+
+
+@pytest.mark.parametrize(
+    ("name", "warned", "anew"),
+    [
+        # Few data bits; strikes under importance sampling; and readers, the last with a table in
+        # tens of millivolts. The costs of the others need only a new interval.
+        ("store-v3", [0, 1, 2, 7, *range(9, 18)], [0, 1, 2, 7, 15, 16, 17]),
+        ("store-v3-rewrites", [3], [3]),
+    ],
+)
+def test_a_version_3_store_opens_whole_and_renews_what_is_outdated(tmp_path, name, warned, anew):
+    folder = shutil.copytree(ROOT / "tests/fixtures" / name, tmp_path / "v3")
+    with pytest.warns(flashsim.FlashsimWarning, match=f"{len(warned)} of the .* may be wrong"):
+        before = flashsim.load(folder)
+    assert_opens_whole(folder, before.rows)
+    assert [k for k, entry in enumerate(before._layout.entries) if entry.outdated] == warned
+    assert version_of(folder) == 3
+    after = flashsim.run(folder / "config.yaml", folder, 1).rows
+    pairs = enumerate(zip(before.rows, after, strict=True))
+    assert [k for k, (old, new) in pairs if old["seconds"] != new["seconds"]] == anew
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert (flashsim.load(folder).rows, version_of(folder)) == (after, 4)

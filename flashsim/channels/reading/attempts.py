@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.base.arrays import Ints, Mask
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import MAX_ATTEMPTS, CostRange
 from flashsim.base.errors import PluginError
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader
+from flashsim.modulation import Modulation
 
-MAX_ATTEMPTS = 256
+_SHIFTS = np.linspace(-1, 1, 9)  # Of made-up wordlines, in distances between levels.
 
 Decode = Callable[[Bins], tuple[Ints, Mask]]
 """Gives the codewords, and a mask that is False where the decoder declares a failure."""
@@ -71,3 +73,19 @@ def make_attempts(
         raise PluginError(f"{source} ended without an attempt")
     senses[words] += probe._cost()
     return result
+
+
+def cost_range(reader: Reader, modulation: Modulation, level_volts: Floats) -> CostRange:
+    """From made-up words that never decode, on wordlines that have sunk or risen by up to a level.
+    A sample may hold no such word, and yet its mean cost may owe much to them.
+    """
+    rng, spacing = np.random.default_rng(0), float(np.median(np.diff(level_volts)))
+    cells = modulation.cells
+    volts = cells.targets(cells.random_words(len(_SHIFTS), rng), level_volts)
+    volts += spacing * (_SHIFTS[:, None] + rng.standard_normal(volts.shape) / 4)
+    references = ((level_volts[1:] + level_volts[:-1]) / 2)[modulation.boundaries]
+    probe = ReadProbe(modulation, references, spacing, len(volts), volts.__getitem__)
+    made = make_attempts(
+        reader, probe, lambda bins: (bins.readings, np.zeros(len(bins.readings), bool)), watched=0
+    )
+    return CostRange(made.watched[0].senses, int(made.senses.max()), int(made.attempts.max()))

@@ -16,7 +16,7 @@ from flashsim.channels.reading.readout import Decoding, Link, Readout, Receiver
 from flashsim.channels.reading.references import learnt_references
 from flashsim.channels.reading.retry import Retry
 from flashsim.channels.reading.tracking import Tracker
-from flashsim.channels.timeline import Sensed, Timeline
+from flashsim.channels.timeline import Sampler, Sensed, Timeline
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.device.variation import TYPICAL, Wordline
@@ -48,6 +48,9 @@ class FlashLink(Link):
     def precise(self) -> "FlashLink":
         return FlashLink(self.timeline, self.modulation, self.reader, is_precise=True)
 
+    def hold_earlier(self, sample: Sampler) -> None:
+        self.timeline.earlier_words = sample
+
     def _cell_words(self, words: Ints, noise: Noise) -> Ints:
         """The same at every call, so a stream of their own."""
         return self.modulation.cell_words(words, lambda: Noise(noise.key, (0, 0)).stream("pages"))
@@ -78,9 +81,9 @@ class FlashLink(Link):
     def _read(self, words: Ints, sensed: Sensed, decode: Decoding, watched: int | None) -> Readout:
         """What the controller makes of a page."""
         number, volts, page, erasures = sensed
-        references, attempts = self.references[number], None
+        references, attempts, mistracked = self.references[number], None, None
         if self.is_tracked:
-            volts = self.tracker.aligned(volts, number, page.wordlines)
+            volts, mistracked = self.tracker.aligned(volts, number, page.wordlines)
         if isinstance(self.reader, Ideal):
             volts, ties = self.chip.digitised(volts), page.noise.stream("ties")
             readings = self.reader.read(self.modulation, words, volts, references, ties)
@@ -90,7 +93,7 @@ class FlashLink(Link):
             attempts = make_attempts(self.reader, probe, functools.partial(decode, number), watched)
             readings = attempts.readings
         hours = self.timeline.read_times[number]
-        return Readout(hours, readings, volts, erasures, number, page.charge, attempts)
+        return Readout(hours, readings, volts, erasures, number, page.charge, attempts, mistracked)
 
     def _probe(self, sensed: Sensed) -> ReadProbe:
         """The first attempt meets the noise that an ideal read would. Later ones have streams of
@@ -105,7 +108,7 @@ class FlashLink(Link):
             noise = Noise(f"{page.noise.key}/{number}/{attempt}", (len(words), first.shape[1]))
             volts = sensing.analogue(page, noise, words)
             if self.is_tracked:
-                return self.tracker.aligned(volts, number, page.wordlines.of(words))
+                return self.tracker.aligned(volts, number, page.wordlines.of(words))[0]
             return volts
 
         references = self.references[number][self.chip.boundaries]

@@ -8,6 +8,7 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Grid
 from flashsim.channels.reading.attempts import Attempts
 from flashsim.channels.reading.probe import Bins
+from flashsim.channels.timeline import Sampler
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 
@@ -22,6 +23,7 @@ class Readout(NamedTuple):
     number: int = 0  # Of the read, counting the scrubs before it.
     charges: Floats | None = None  # What the cells hold, apart from any sensing.
     attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.
+    mistracked: Mask | None = None  # The words whose `tracked` references may not be the best.
 
 
 Receiver = Callable[[Readout], None]
@@ -49,6 +51,9 @@ class Link(ABC):
 
         Without `decode`, a reader makes only its first attempt.
         """
+
+    def hold_earlier(self, sample: Sampler) -> None:  # noqa: B027 (most channels hold nothing)
+        """Take the words that `workload.rewrites` writes first from `sample`, such as a code's."""
 
     def precise(self) -> "Link":
         """The same, with any references that it chooses exact enough for far tails."""

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.costs import MAX_ATTEMPTS
 from flashsim.base.errors import InputError, ParameterError, brief
 from flashsim.base.parameters import FromFile, Whole, Width
 from flashsim.base.text import TextFile
-from flashsim.channels.reading.attempts import MAX_ATTEMPTS
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
 from flashsim.formats.retry_tables.amounts import (

@@ -6,7 +6,8 @@ after, from the sense amplifier to the decoder, sees only that one.
 
 A wordline's best references are interpolated between those of measured wordlines, on a grid over
 its draws. Each box of the grid is checked at its centre, and halved until the interpolated
-references there give within 1% of the fewest errors.
+references there give within 1% of the fewest errors. Unlike `refine`, it halves only the boxes that
+need it. Where a box never agrees, its words are marked, and a run warns if their failures matter.
 """
 
 import itertools
@@ -14,7 +15,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints
+from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.device.variation import DRAWS, TYPICAL, Variation, Wordline, Wordlines
@@ -87,11 +88,14 @@ class Tracker:
         return self._is_fine[low, high]
 
     def _within(self, low: Draws, high: Draws, draws: Floats, law: int, depth: int) -> Floats:
+        """[word, boundary], and in a last column, 1 where the halvings ran out."""
         if depth == _MOST_HALVINGS or self._agrees(low, high):
             shares = (draws - low) / np.subtract(high, low)
             sides = itertools.product(*((1 - share, share) for share in shares.T))
             weights = np.array([np.prod(side, axis=0) for side in sides])
-            return np.asarray(weights.T @ [corner[law] for corner in self._corners(low, high)])
+            best = weights.T @ [corner[law] for corner in self._corners(low, high)]
+            is_missed = depth == _MOST_HALVINGS and not self._agrees(low, high)
+            return np.column_stack([best, np.full(len(best), is_missed)])
         return self._between(np.array([low, _middle(low, high), high]), draws, law, depth + 1)
 
     def _between(self, nodes: Floats, draws: Floats, law: int, depth: int) -> Floats:
@@ -115,16 +119,21 @@ class Tracker:
             _align(restored, np.tile(self.typical(read), (len(restored), 1)), own)
         return restored
 
-    def aligned(self, volts: Floats, read: int, wordlines: Wordlines) -> Floats:
-        """`volts[word, cell]`, as the typical wordline's references would meet them."""
+    def aligned(self, volts: Floats, read: int, wordlines: Wordlines) -> tuple[Floats, Mask]:
+        """`volts[word, cell]`, as the typical wordline's references would meet them; and the words
+        whose references may not be the best.
+        """
+        missed = np.zeros(len(volts), bool)
         volts = volts if wordlines.offset is None else volts - wordlines.offset
         if self._spreads:
             factors = ((getattr(wordlines, key), s) for key, s in self._spreads.items())
             draws = np.hstack([np.log(k) / spread + spread / 2 for k, spread in factors])
             nodes = np.tile(_NODES[:, None], len(self._spreads))
             within = np.clip(draws, _NODES[0], _NODES[-1])
-            _align(volts, self._between(nodes, within, self._nearest[read], 0), self.typical(read))
-        return volts
+            found = self._between(nodes, within, self._nearest[read], 0)
+            _align(volts, np.ascontiguousarray(found[:, :-1]), self.typical(read))
+            missed = found[:, -1] > 0
+        return volts, missed
 
 
 def _middle(low: Draws, high: Draws) -> Draws:

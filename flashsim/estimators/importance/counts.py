@@ -4,24 +4,37 @@ Word i has the weight w_i, its true density over the biased one. The rate is sum
 failed words, and is as precise as (sum w_i)^2 / sum(w_i^2) plain failures: the effective sample
 size. The interval assumes that the sample has met every cause of failure, so the checks below
 withhold it where a cause may have been missed.
+
+Where faults vary in severity, the weights have a long upper tail, and a sample that lacks the
+largest looks both too low and too sure. There the interval allows for a weight that was not seen,
+and a point goes on for some time after it first has an estimate.
 """
 
 import dataclasses
+import math
 
 from flashsim.base.convergence import Grid, did_not_converge
-from flashsim.estimators.counts import (
-    MIN_EFFECTIVE_SAMPLES,
-    Counts,
-    Estimate,
-    are_enough,
-    sample_mean,
-)
+from flashsim.estimators.counts import Counts
+from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate, Sums
 
 FEWEST_WORDS = 2**15
 """The defensive part of the mixture needs this many words to show a cause that the pilot missed."""
 
 _PATIENCE = 2**18  # Eight times the fewest. Then a point stops if no estimate can come.
 _MAX_VARIANCE_OF_VARIANCE = 0.05  # Relative. It is passed when 20 words hold all the variance.
+_SETTLED_VARIANCE_OF_VARIANCE = 0.02  # Likewise for 50 words. Only then may a point stop.
+_LIGHT = 0.005  # Of the total. Weights so small may hold the variance, as the interval is safe.
+_UNSEEN_WEIGHT = 6  # Times the weights that hold the variance.
+
+
+def _weighted_mean(sums: Sums, heavy: float) -> Estimate:
+    """The normal interval, made symmetric in the logarithm, as such sums lean to the right. Its
+    upper end has one more word, which outweighs the `heavy` ones.
+    """
+    variance = max(1 / sums.effective_samples - 1 / sums.words, 1 / sums.words**2)
+    mean, unseen = sums.total / sums.words, _UNSEEN_WEIGHT * heavy / sums.total
+    down, up = (math.exp(NORMAL_975 * math.sqrt(variance + more**2)) for more in (0, unseen))
+    return Estimate(mean, mean / down, mean * (1 + unseen) * up)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,12 +57,19 @@ class WeightedCounts(Counts):
     explored: float = 0.0
     # The words of a device that is known to have a cause of failure which cannot be biased.
     unbiasable_words: int = 0
+    # The batches of a device whose faults have severities.
+    long_tailed_batches: int = 0
     # The batches whose `best` or `tracked` references did not converge.
     unconverged_voltages: int = 0
 
     @property
     def effective_failures(self) -> float:
-        return self.weights**2 / self.weights_squared if self.weights_squared else 0.0
+        return Sums(self.weights, self.weights_squared, self.words).effective_samples
+
+    @property
+    def _heavy_weight(self) -> float:
+        """The size of those that hold the variance."""
+        return math.sqrt(self.weights_fourth / self.weights_squared)
 
     def doubt(self) -> str | None:
         if self.unconverged_voltages:
@@ -67,32 +87,45 @@ class WeightedCounts(Counts):
             return "too few effective samples"
         if not self.weights_fourth:
             return "the rate is below the range of the arithmetic"
-        if self.weights_fourth > _MAX_VARIANCE_OF_VARIANCE * self.weights_squared**2:
+        is_uneven = self.weights_fourth > _MAX_VARIANCE_OF_VARIANCE * self.weights_squared**2
+        is_allowed_for = self.long_tailed_batches and self._heavy_weight < _LIGHT * self.weights
+        if is_uneven and not is_allowed_for:
             return "too few effective samples, as a few words carry the variance"
         return None
 
     def estimate(self) -> Estimate | None:
         if self.doubt():
             return None
-        return sample_mean(self.weights, self.weights_squared, self.words).at_most(1.0)
+        sums = Sums(self.weights, self.weights_squared, self.words)
+        heavy = self._heavy_weight if self.long_tailed_batches else 0.0
+        return _weighted_mean(sums, heavy).at_most(1.0)
+
+    def _known_mean(self, sums: Sums, most: float) -> Estimate | None:
+        if sums.effective_samples <= MIN_EFFECTIVE_SAMPLES or self.explored < 1:
+            return None
+        return _weighted_mean(sums, sums.squares / sums.total).at_most(most)
 
     def undetected_estimate(self) -> Estimate | None:
         if self.doubt() or not self.detected:
             return self.estimate()
-        sums = self.undetected_weights, self.undetected_weights_squared
-        return sample_mean(*sums, self.detailed_words).at_most(1.0) if are_enough(*sums) else None
+        sums = Sums(self.undetected_weights, self.undetected_weights_squared, self.detailed_words)
+        return self._known_mean(sums, 1.0)
 
-    def bit_errors_per_word(self, bits: int) -> Estimate | None:
-        is_known = are_enough(self.bit_errors, self.bit_errors_squared) and self.explored >= 1
-        return super().bit_errors_per_word(bits) if is_known else None
+    def bit_errors_per_word(self, bits: int, clump: int) -> Estimate | None:
+        return self._known_mean(self.bit_error_sums, bits)
 
     def cell_errors_per_word(self) -> float | None:
-        sums = self.weighted_errors, self.weighted_errors_squared
-        return sums[0] / self.words if are_enough(*sums) and self.explored >= 1 else None
+        sums = Sums(self.weighted_errors, self.weighted_errors_squared, self.words)
+        return (found := self._known_mean(sums, math.inf)) and found.rate
+
+    def caveat(self) -> str | None:
+        return None  # Its failures are biased ones, and it checks plug-ins itself.
 
     @property
     def may_stop(self) -> bool:
-        return self.words >= FEWEST_WORDS and not self.doubt()
+        is_settled = self.weights_fourth <= _SETTLED_VARIANCE_OF_VARIANCE * self.weights_squared**2
+        enough = FEWEST_WORDS if is_settled or not self.long_tailed_batches else _PATIENCE
+        return self.words >= enough and not self.doubt()
 
     @property
     def found_nothing(self) -> bool:

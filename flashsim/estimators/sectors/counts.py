@@ -13,7 +13,8 @@ import dataclasses
 import math
 
 from flashsim.base.convergence import Grid, did_not_converge
-from flashsim.estimators.counts import NORMAL_975, Counts, Estimate, are_enough
+from flashsim.estimators.counts import Counts
+from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate
 
 FEWEST = 12  # Student's quantile is then within 12% of the normal one.
 MOST = 100  # Replicates that still disagree after so many will not come to agree.
@@ -48,6 +49,7 @@ class ReplicateCounts(Counts):
     # Sums of the rate times: its error term; what half its sample would add to its logarithm, with
     # a sign, as noise averages out and a bias does not; and its relative variance, where known.
     error_terms: float = 0.0
+    few_words_terms: float = 0.0  # The part of those that `codewords` gives.
     sample_biases: float = 0.0
     known_variances: float = 0.0
     # Replicates that vouch for nothing: a plug-in breaks the model, or a grid did not converge.
@@ -120,9 +122,7 @@ class ReplicateCounts(Counts):
         scatter = self.scatter_seen, self.scatter_expected, self.scatter_variance
         if _differs(*scatter, _SCATTER_SLACK):
             return "the errors of simulated sectors are not independent, as the model assumes"
-        _, low, high = self._interval()
-        expected = min(max(self.failures, low * self.words), high * self.words)
-        if _differs(self.failures, expected, expected, 0):
+        if self._interval().is_contradicted_by(self.failures, self.words):
             return "simulated sectors fail at another rate than the model's"
         return None
 
@@ -152,6 +152,11 @@ class ReplicateCounts(Counts):
             return f"errors are too rare to count or to compute{bound}"
         if self._half_width <= _WIDEST:
             return None
+        if self.few_words_terms > self.rates * _WIDEST / 2:
+            return (
+                "the code has too many words to list, and too few for its t to take its cells as "
+                "random; lower t, or sample plainly"
+            )
         if self._shared_error > _WIDEST / 2:
             return "errors depend too much on each other, between cells or across scrubs"
         return "the replicates disagree too much"
@@ -165,9 +170,9 @@ class ReplicateCounts(Counts):
     def undetected_estimate(self) -> Estimate | None:
         return None
 
-    def bit_errors_per_word(self, bits: int) -> Estimate | None:
-        is_known = are_enough(self.bit_errors, self.bit_errors_squared)
-        return super().bit_errors_per_word(bits) if is_known else None
+    def bit_errors_per_word(self, bits: int, clump: int) -> Estimate | None:
+        is_known = self.bit_error_sums.effective_samples > MIN_EFFECTIVE_SAMPLES
+        return super().bit_errors_per_word(bits, clump) if is_known else None
 
     def cell_errors_per_word(self) -> float | None:
         return self.cell_errors / self.words if self.cell_errors >= _FEW_CELL_ERRORS else None

@@ -103,7 +103,9 @@ def test_the_tracker_of_plain_sampling_adds_under_2_percent_to_the_errors(z):
     link, factor = simulation(TRACKED, YEAR, SECTOR).link, math.exp(0.25 * z - 0.25**2 / 2)
     means = 1.4 + np.linspace(0.6, 3.15, 8) * (1 - 0.004 * factor * math.log1p(8760))
     best = (means[1:] + means[:-1]) / 2
-    aligned = link.tracker.aligned(best[None].copy(), 0, Wordlines(leakage=np.array([[factor]])))[0]
+    aligned = link.tracker.aligned(best[None].copy(), 0, Wordlines(leakage=np.array([[factor]])))[
+        0
+    ][0]
     half, missed = (means[1] - means[0]) / 2, aligned - link.tracker.typical(0)
     missed *= 2 * half / np.diff(link.tracker.typical(0))[0]
     errors = special.ndtr((missed - half) / 0.05) + special.ndtr((-missed - half) / 0.05)
