@@ -2,7 +2,8 @@
 
 Between the grid's edges a tail probability is interpolated in its logarithm, which is exact for an
 exponential tail. The best reference at a boundary is the v that minimises
-P(V > v | lower level) + P(V < v | upper level): the levels are taken to be equally likely.
+P(V > v | lower level) + P(V < v | upper level): the levels are taken to be equally likely. That
+is the definition of `best`; any rate is that of the references which it gives.
 """
 
 import copy

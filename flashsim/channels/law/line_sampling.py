@@ -11,7 +11,8 @@ taken over a Sobol sequence, widened and reweighted where a draw has a heavy tai
 last and only adds, so its draws are convolved in. Faulty cells are sampled apart, and mixed in
 with their exact probability.
 
-It assumes that each cell is moved by its own draws alone. Where that fails, the law is a histogram.
+It assumes that each cell is moved by its own draws alone. `measure_laws` checks that, and where it
+fails, the law is a histogram.
 """
 
 import math

@@ -6,7 +6,8 @@ the narrow bins into which an analogue read is cut.
 The order of levels l_1 ... l_n, from the top, puts runs of them into the bins in turn. A run of j
 cells in bin b has the probability prod m(l, b) / j!, where m is a level's mass. The sum over all
 ways to do so is a dynamic program over the bins. One cell's position is the count of the others
-that lie above it, a Poisson-binomial variable. Both assume independent cells.
+that lie above it, a Poisson-binomial variable. Both assume independent cells. They serve only
+decoders and achievable rates, where dependence costs performance, and makes no figure untrue.
 """
 
 import numpy as np

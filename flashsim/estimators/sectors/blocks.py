@@ -5,6 +5,9 @@ failure. Putting counted shares into the multinomial tail would overstate it. So
 drawing a sector's blocks from the counted ones without replacement, the multivariate hypergeometric
 law, which is exactly unbiased. If a failure takes k errors more than usual, and K were counted, its
 relative variance is about exp(k^2 / K) - 1.
+
+The outer code ties the blocks' words together, which `codewords` bounds. An inner decoder may tie
+their errors, as `soft` does by pooling a wordline's estimate; the check on real sectors tests that.
 """
 
 import math
@@ -52,6 +55,13 @@ class Blocks(Family):
         # It cancels only where the inner decoder is known to use nothing but an analogue order.
         cancels = self._code.inner_coder.sees_only_order and not chip.sensing.is_binned
         return super().axes + [DRAWS["offset"]] * bool(chip.variation.offset and not cancels)
+
+    @property
+    def values(self) -> float:
+        """Uncoded rankings err alike, as long as the places in a word do."""
+        inner = self._code.inner_coder
+        is_even = inner.is_trusted and inner.code.size == inner.code.modulation.word_count()
+        return 1 if is_even and not self.places_differ else min(inner.code.size, 2**1000)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         split = self._code.modulation.split

@@ -6,7 +6,8 @@ units.
 
 That is the first term of the cluster expansion: a failure holds e (e - 1) / 2 pairs of unusual
 errors, and each is likelier by the pair's share. Twice that term goes into the interval: it bounds
-the whole series while each term is under half the one before. Nothing goes into the rate.
+the whole series while each term is under half the one before. Beyond that the interval
+is too wide to be printed. Nothing goes into the rate.
 """
 
 import collections

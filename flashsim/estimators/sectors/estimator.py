@@ -6,6 +6,7 @@ from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
+from flashsim.config.corrections import has_few_words
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.decoders.base import Bounded
@@ -23,6 +24,8 @@ MAX_RANKS = 32  # The kinds of multi-level error grow as the square.
 _SECTOR_BITS = 4096
 _MOST_BIASED_ERRORS = 8
 _MOST_BIASED_CELLS = 16_384
+
+_MOST_SAMPLED_BITS = 8  # Importance sampling meets each of so few words a hundred times.
 
 _DECIDING_MEMBERS = ("modulation", "sample", "words_from", "decode_batch")
 
@@ -52,10 +55,13 @@ class SectorTails(Estimator):
         if shared.channel.variation.is_on or shared.workload.periods > 1 or row.reader:
             return True
         # Importance sampling seldom finds several cells that each need a strike and noise to err.
-        is_page = code.modulation.cells != code.modulation
+        is_page, width = code.modulation.cells != code.modulation, code.modulation.label_bits
         if (is_page or (shared.channel.radiation.rate and code.t)) and not shared.mechanisms:
             return True
-        bits = code.n * code.modulation.label_bits
+        # It biases no messages, so it could miss a rare word whose levels cause most failures.
+        if code.bits > _MOST_SAMPLED_BITS and has_few_words(code.bits, code.t, width):
+            return True
+        bits = code.n * width
         is_long = code.n > _MOST_BIASED_CELLS if shared.mechanisms else bits >= _SECTOR_BITS
         return is_long or code.t > _MOST_BIASED_ERRORS
 

@@ -7,7 +7,7 @@ the highest cell below the cut lies under x, and the lowest above it over y, wit
     C(m, U) C(m, D) f(x) g(y),   f = A^(m - U) B^D,   g = (1 - A)^U (1 - B)^(m - D).
 
 Parity cells are read against the middle of that gap, so their errors are a binomial count. It
-assumes independent cells, and no ties.
+assumes independent cells, which `dependence` bounds; and no ties, so binned sensing is refused.
 """
 
 import math

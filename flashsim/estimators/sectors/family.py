@@ -5,9 +5,11 @@ gives that probability on one wordline w, at each read r and each offset o that 
 
     F(w) = sum_o weight_o (1 - prod_r (1 - F(w, r, o))).
 
-This takes the reads as independent; `scrubs` corrects for errors that last.
+This takes the reads as independent; `scrubs` corrects for errors that last, and `codewords` bounds
+what it does that the word stays the same.
 """
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -26,6 +28,7 @@ from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
+from flashsim.estimators.sectors import dependence
 from flashsim.estimators.sectors.tails import any_of
 
 # In the rate's logarithm. Three grids at 0.03 leave room for a `precision` of 0.1, and at 0.2 they
@@ -84,6 +87,7 @@ class Family(ABC):
     events: int
     clump: int  # The most that one mishap adds to the count.
     most_counted = math.inf  # The outlook's moments are those of the count cut off here.
+    lists_words = False  # Whether its outlook is the mean over the code's own words.
 
     def __init__(self, simulation: Simulation) -> None:
         assert isinstance(simulation.link, FlashLink)
@@ -96,6 +100,15 @@ class Family(ABC):
     def axes(self) -> list[str]:
         """The wordline's draws that `outlook` must be given, as it cannot integrate over them."""
         return [DRAWS[key] for key, s in self.link.chip.variation if s and key != "offset"]
+
+    @functools.cached_property
+    def places_differ(self) -> bool:
+        return dependence.places_differ(self.link.timeline)
+
+    @property
+    def values(self) -> float:
+        """How many things a unit can hold, which may differ in how often they err."""
+        return len(self.simulation.modulation.labels)
 
     @abstractmethod
     def outlook(self, wordline: Wordline, fineness: Fineness, seed: int | None) -> Outlook:

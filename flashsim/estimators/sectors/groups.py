@@ -2,8 +2,8 @@
 
 With q_b the probability that a cell of a group has b wrong bits, the group's count has the law
 (sum_b q_b x^b)^n, which `tails` gives exactly, and the groups' counts are convolved. It assumes
-that cells err independently, and that a level which the code leaves free is uniform, as under a BCH
-code whose dual distance is large.
+that cells err independently, which `dependence` bounds; and that the levels which the code leaves
+free are uniform and independent, which `codewords` bounds or replaces.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
-from flashsim.estimators.sectors.tails import capped_power, capped_sum
+from flashsim.estimators.sectors.tails import capped_power, capped_sum, moments
 from flashsim.modulation import SharedRanks
 from flashsim.modulation.labels import bit_distances
 
@@ -78,6 +78,12 @@ class Groups:
         while powers:
             total = capped_sum(total, powers.pop())
         return np.minimum(total[:, -1], 1.0)
+
+    def moments(self, masses: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """[case]: the mean and the variance of the wrong bits."""
+        counts = [group.cells for group in self.groups]
+        means, variances = np.tensordot(counts, list(map(moments, masses)), 1)
+        return means, variances
 
     def errors(self, words: Ints, readings: Ints) -> Ints:
         """[word, cell]: the wrong bits of real sectors."""

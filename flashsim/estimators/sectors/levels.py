@@ -14,9 +14,9 @@ from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
+from flashsim.estimators.sectors.codewords import ListedWords
 from flashsim.estimators.sectors.family import LawFamily, Outlook
 from flashsim.estimators.sectors.groups import Groups, intervals, tails_at
-from flashsim.estimators.sectors.tails import moments
 from flashsim.estimators.sectors.wordlines import REACH
 
 _UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the law's lines.
@@ -29,7 +29,9 @@ class Levels(LawFamily):
     def __init__(self, simulation: Simulation, code: MLC | Multipermutation) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
-        self.cells = Groups(code)
+        cases = len(self._offsets(None))
+        listed = ListedWords.if_affordable(code, cases) if isinstance(code, MLC) else None
+        self.cells, self.lists_words = listed or Groups(code), listed is not None
         self.clump = self.cells.most_bits
         self._best: tuple[object, dict[int, Floats]] = None, {}
 
@@ -51,8 +53,7 @@ class Levels(LawFamily):
         masses, widened = self._masses(law, cuts), self._masses(law.widened(), cuts)
         for own in widened:
             own[:, 1:] += _UNSEEN
-        counts = [group.cells for group in self.cells.groups]
-        means, variances = np.tensordot(counts, list(map(moments, masses)), 1)
+        means, variances = self.cells.moments(masses)
         return self.cells.failures(masses), self.cells.failures(widened), means, variances
 
     def _references(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Floats:

@@ -13,7 +13,8 @@ One cell of each rank lies at its median. The law of the others is tilted by exp
 multiplies that probability by exactly 1 / M(lambda), and `groups` gives the tilted P(C > t).
 lambda is chosen so that S is centred on 0 among failures, where S and C are then taken as jointly
 normal. This is Daniels's saddlepoint density of an M-estimate. It is divided by its own integral,
-and then errs by less than O(q / m), for ranks of m cells.
+and then errs by less than O(q / m), for ranks of m cells. That is an error term, and small ranks
+are refused.
 
 The integral is sampled by importance, from normal laws around its mode and along each threshold's
 own axis, where one stray threshold may cause most failures.

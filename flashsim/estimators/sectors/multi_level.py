@@ -4,7 +4,7 @@ A *multi-level error* is a cell that is read two or more ranks from its own. It 
 cell across every boundary that it passes. Kind k comes as a Poisson count of mean r_k, and costs
 c_k bit errors. Trials come from an even mixture of exponential tilts r_k exp(s c_k), each given at
 least one such error, with s from 0 to where these errors alone fail a sector on average. A trial's
-weight is its true probability over the mixture's.
+weight is its true probability over the mixture's. `ranks` corrects for the Poisson counts.
 """
 
 import math

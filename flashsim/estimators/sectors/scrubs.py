@@ -4,7 +4,8 @@
 
 The expectation comes from sectors pieced together from the *patterns*, over all reads, of real
 cells or blocks: each pattern comes as a Poisson count, given that read r fails. It assumes that
-units err independently of each other.
+units err independently of each other, which `dependence` bounds. The Poisson counts could draw one
+unit twice, and `simulation` adds an error term for that.
 
 With r_v the rate of patterns that have v errors at that read, the count's masses g follow Panjer's
 recurrence k g_k = sum_v v r_v g_(k - v). Its terms are also the odds for the last pattern in a

@@ -7,8 +7,9 @@ error count (`family`), and w is sampled by importance (`wordlines`). Each batch
 replicate of the whole estimate (`counts`). First, a pilot refines every grid that F rests on until
 it has converged, on the wordline that causes the most failures.
 
-It assumes that, on one wordline, cells or blocks err independently. `dependence` bounds what is
-known to break that, and each replicate checks the model against simulated sectors.
+It assumes that, on one wordline, cells or blocks err independently. `dependence` and
+`codewords` bound what is known to break that, and each replicate checks the model against
+simulated sectors.
 """
 
 import functools
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from flashsim.base.arrays import Ints, Mask
+from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Fineness, Grid, refine
 from flashsim.channels.law.line_sampling import Detail, measure_laws
 from flashsim.channels.law.reads import interpolated
@@ -29,7 +30,7 @@ from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
-from flashsim.estimators.sectors import dependence, scrubs
+from flashsim.estimators.sectors import codewords, dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
 from flashsim.estimators.sectors.family import Family, LawFamily, Outlook
@@ -98,10 +99,6 @@ class SectorSimulation(Simulation):
     def _law_needs_confirming(self) -> bool:
         timeline = self.family.link.timeline
         return isinstance(self.family, LawFamily) and not dependence.plugins_are_linear(timeline)
-
-    @functools.cached_property
-    def _places_differ(self) -> bool:
-        return dependence.places_differ(self.family.link.timeline)
 
     @functools.cached_property
     def _plan(self) -> _Plan:
@@ -174,15 +171,29 @@ class SectorSimulation(Simulation):
         ):  # Otherwise it is no more than a bound, which scrubs could only lower.
             correction, doubt, bias = self._lasting_errors(outlook, offset, wordline, batch)
             rate, ceiling = (value * math.exp(correction) for value in (rate, ceiling))
-            error += doubt
+            error += doubt + self._same_word(excess, outlook.failures[:, offset], outlook.reads)
+        few = 0.0
+        if not family.lists_words and self.code.t:
+            most = min(1.0, ceiling / SCALE)
+            few = codewords.few_words_term(self.code.bits, family.values, family.limit + 1, most)
         return ReplicateCounts(
             rates=rate,
             rates_squared=rate**2,
             ceilings=ceiling,
-            error_terms=rate * error,
+            error_terms=rate * (error + few),
+            few_words_terms=rate * few,
             sample_biases=rate * bias,
             known_variances=rate * outlook.variance,
         ).plus(_check(family, counts, mean, variance))
+
+    def _same_word(self, excess: float, failures: Floats, reads: list[int]) -> float:
+        """The error term of that. The patterns of blocks measure it instead."""
+        family = self.family
+        if family.reads == 1 or isinstance(family, Blocks):
+            return 0.0
+        rate = float(any_of(interpolated(failures[:, None], reads)[:, 0]))
+        term = codewords.same_word_term(self.code.bits, family.values, family.units, excess, rate)
+        return min(term, math.log(family.reads))
 
     @property
     def _most_pages(self) -> int:
@@ -203,8 +214,8 @@ class SectorSimulation(Simulation):
 
     def _pairing(self, wordline: Wordline, erred: Mask, read: int) -> float:
         """A bound on how far pairs of units are from erring independently, summed for one unit."""
-        link = self.family.link
-        pairing = dependence.unevenness(link.timeline, erred) / 2 if self._places_differ else 0.0
+        link, is_uneven = self.family.link, self.family.places_differ
+        pairing = dependence.unevenness(link.timeline, erred) / 2 if is_uneven else 0.0
         is_balanced = isinstance(self.modulation, SharedRanks)
         direct, diagonal = dependence.coupling_ratios(link.timeline)
         if diagonal or (direct and is_balanced):
@@ -228,7 +239,9 @@ class SectorSimulation(Simulation):
     @functools.cached_property
     def _flaws(self) -> tuple[bool, bool, dict[str, float]]:
         timeline = self.family.link.timeline
-        return *dependence.lasting_flaws(timeline), dependence.fault_boosts(timeline)
+        faults, traits = dependence.lasting_flaws(timeline)
+        traits |= isinstance(self.family, Blocks) and self.family.values > 1
+        return faults, traits, dependence.fault_boosts(timeline)
 
     def _patterns(self, wordline: Wordline, batch: int, read: int) -> scrubs.Sample:
         family, each_weight, found = self.family, [], 0
@@ -263,6 +276,8 @@ class SectorSimulation(Simulation):
         shared, error, bias = scrubs.log_correction(
             failures, means, sample, self._flaws[1], self.family.limit, rng
         )
+        # Patterns come as Poisson counts, as if a unit could be drawn twice.
+        error += abs(shared) * self.family.events / self.family.units
         # The word fails at least as often as its worst read.
         return (
             math.log(max(math.exp(shared) * failures.sum(), failures.max()) / independent),

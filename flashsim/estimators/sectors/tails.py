@@ -5,7 +5,9 @@ If one count is v with the probability q_v, the sum's masses c_k are the coeffic
 
     c_0 = q_0^n,   c_k = sum_(v >= 1) (n v - k + v) q_v c_(k - v) / (k q_0).
 
-The nearer tail is the one that is added up, so nothing small is found by subtraction.
+The nearer tail is the one that is added up, so nothing small is found by subtraction. Beyond k = n
+the recurrence has negative terms, which can swamp a tail that starts there, so a few counts are
+convolved directly. Many are always joined by enough others that no failure needs such a k.
 """
 
 import math
@@ -16,11 +18,12 @@ from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 
 _HUGE = 1e100  # Masses are rescaled here, well before they could overflow.
+_FEW = 64  # Counts. Convolving takes so many times as long as the recurrence.
 
 
 @kernel
 def _repeated(probabilities: Floats, count: int, limit: int) -> Floats:
-    """The same by one value at a time, where 0 is too rare a value for the recurrence."""
+    """The same by one value at a time. It needs few counts, or next to no chance of a 0."""
     total = np.zeros(limit + 2)
     total[0 if count <= limit + 1 else -1] = 1.0
     for _ in range(count if count <= limit + 1 else 0):
@@ -43,7 +46,7 @@ def capped_power(probabilities: Floats, count: int, limit: int) -> Floats:
         for value in range(1, width + 1):
             any_error += probabilities[row, value]
             mean += count * value * probabilities[row, value]
-        if any_error > 1 - 1e-9:
+        if any_error > 1 - 1e-9 or count < min(limit, _FEW):
             result[row] = _repeated(probabilities[row], count, limit)
             continue
         # The nearer tail is the one to add up.

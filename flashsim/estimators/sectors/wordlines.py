@@ -4,6 +4,7 @@ The failure rate is the integral of F(z) phi(z) over the wordline's draws z. It 
 importance sampling. A pilot guesses F for all z, from a lattice that it refines where that matters.
 A replicate picks one z in proportion to the guess times phi, measures F(z), and divides by the
 density of that pick. So a poor guess costs precision, and no accuracy, unless it misses a region.
+There is no estimate if the last refinement still moved the total, or the pilot's law misled it.
 """
 
 import math
