@@ -24,6 +24,17 @@ def label_distances(levels, gray=None, page=None):
     return differs.sum(axis=0) if page is None else differs[page]
 
 
+def listed(words, levels, gray=None, page=None):
+    """The distinct counts [word, entry] of these words' entries; their shares; and [entry, level],
+    the levels that hold each entry. On a page, the lowest level holds 0.
+    """
+    entries = np.arange(levels) if page is None else label_distances(levels, gray, page)[0]
+    counts = [np.bincount(word, minlength=entries.max() + 1) for word in words]
+    counts, repeats = np.unique(counts, axis=0, return_counts=True)
+    holding = np.arange(entries.max() + 1)[:, None] == entries
+    return counts, repeats / len(words), holding / holding.sum(axis=1, keepdims=True)
+
+
 def _factors(device):
     leaks = device.leak_variation and device.leak_rate
     scatters = device.noise_variation and (device.sigma or device.leak_widening)
@@ -112,9 +123,10 @@ def levels_rate(
     shifts=0.0,
     distances=None,
     ranked=0,
+    words=None,
 ):
     """Of a BCH word that fills so many cells of random levels, and `ranked` more at each level.
-    `shifts` move the references.
+    `shifts` move the references. With `words`, from `listed`, the levels are those of these.
     """
     targets = device.targets
     distances = label_distances(device.levels) if distances is None else distances
@@ -139,8 +151,16 @@ def levels_rate(
         return capped(np.array(readings) @ np.eye(distances.max() + 1)[distances], t)
 
     def one_read(by_level):
+        """[word, offset]"""
+        if words:
+            counts, _, holding = words
+            parts = (
+                np.array([repeated(one, k) + 0 * one for k in range(own.max() + 1)])[own]
+                for one, own in zip(np.tensordot(holding, by_level, 1), counts.T, strict=True)
+            )
+            return functools.reduce(add, parts)[..., -1]
         parts = repeated(by_level, ranked) if ranked else []
-        return functools.reduce(add, parts, repeated(by_level.mean(axis=0), cells))[:, -1]
+        return functools.reduce(add, parts, repeated(by_level.mean(axis=0), cells))[None, :, -1]
 
     def failure(reads):
         references = shared
@@ -151,19 +171,26 @@ def levels_rate(
             sound = [wrong_bits(each.sound, cuts).mean(axis=0)[0] for each, cuts in pairs]
             return _with_lasting_breakdown(device, distances, sound, cells, t)
         each_read = [one_read(wrong_bits(each.tail, cuts)) for each, cuts in pairs]
-        return float(any_of(np.array(each_read)) @ weights)
+        return float((words[1] if words else np.ones(1)) @ any_of(np.array(each_read)) @ weights)
 
     return over_wordlines(device, failure)
+
+
+def voltage_edges(cells):
+    """Uniform levels may overlap by less than the even step, so their ends get finer ones."""
+    device = cells.device
+    ends = cells.leaked(np.append(device.targets, device.targets + device.step))
+    near = np.geomspace(1e-8, 0.01, 300 * bool(device.step))
+    reach = min(1.6, 12 * (WINDOW[1] - WINDOW[0]) / device.levels)
+    even = np.linspace(min(1.3, WINDOW[0] - reach), WINDOW[1] + reach, 12_000)
+    return np.unique([*even, *np.add.outer(ends, [*near, *-near]).flat])
 
 
 def _misordered(cells):
     """The probability that a ranking is read wrongly, summed over its first cell that is out of
     place, from the lowest up.
     """
-    # Uniform levels may overlap by less than the even step, so their ends get finer ones.
-    ends = cells.leaked(np.append(cells.device.targets, cells.device.targets + cells.device.step))
-    near = np.geomspace(1e-8, 0.01, 300)
-    edges = np.unique([*np.linspace(0.4, 6.4, 12_000), *np.add.outer(ends, [*near, *-near]).flat])
+    edges = voltage_edges(cells)
     ordered, failed = between(functools.partial(cells.tail, 0), edges), 0.0
     for level in range(1, cells.device.levels):
         masses = between(functools.partial(cells.tail, level), edges)

@@ -7,7 +7,8 @@ over the true one (`crossings`), then that of m biased draws is
 
     r_m(x) = sum_S prod_(s in S) o_s d_s(x) / sum_S prod_(s in S) o_s.
 
-Dynamic programming down the ranks gives both sums exactly. It assumes independent cells.
+Dynamic programming down the ranks gives both sums exactly. The cells' latents are independent
+by construction, so the weights are exact whatever the device does with them.
 """
 
 import numpy as np

@@ -10,8 +10,8 @@ T_i < T, with the share a_i:
 
     d(c) = sum_(i: T_i <= c) a_i / (1 + H(T) - H(T_i)) / S(min(c, T)),
 
-where H(c) = sum_(k < c) P(k) / S(k) is the cumulative hazard. It assumes that two cells' closings
-add, and so that the cells are independent.
+where H(c) = sum_(k < c) P(k) / S(k) is the cumulative hazard. It takes two cells' closings to add.
+Where they do not, draws are aimed badly, and `hidden_moves` withholds the estimate.
 """
 
 import math

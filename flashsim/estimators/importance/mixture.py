@@ -8,7 +8,8 @@ those counts, and r_m(x) the density of m biased draws over the true one (`biase
 
 The first term is that of the words that are drawn plainly, and bounds the weight by 20. The shares
 are learnt from pilot runs, but every stratum that could matter keeps one. It assumes that each
-source picks cells independently, with one probability.
+source picks cells independently, with one probability. `Noise.faults` can do nothing else, and
+`simulation` checks at each batch that the probability stays the same.
 """
 
 import math

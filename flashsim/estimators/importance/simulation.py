@@ -3,11 +3,12 @@
 The device and the decoder are those of plain sampling. A word's draws x come from a biased density
 q in place of the true one, p, and
 
-    rate = E_q[ w(x) 1{x fails} ],   w = p / q = w_strata(x) w_severities(x).
+    rate = E_q[ w(x) 1{x fails} ],   w = p / q = w_strata(x) w_places(x) w_severities(x).
 
-`mixture` gives the first factor, for the numbers of faults and of biased draws, and `biased_noise`
-the second, for the faults' own draws. Both are exact, so the estimate is unbiased. Its interval
-assumes that q reaches every likely cause of failure: `blind_spots` and `hidden_moves` check that.
+`mixture` gives the first factor, for the numbers of faults and of biased draws; `fault_places` the
+second, for the faulty cells; and `biased_noise` the third, for the faults' own draws. All are
+exact, so the estimate is unbiased. Its interval assumes that q reaches every likely cause of
+failure: `blind_spots` and `hidden_moves` check that, and `counts` withholds it otherwise.
 """
 
 import functools
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, as_ints, empty_ints
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints, empty_ints
 from flashsim.base.errors import InputError
 from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
@@ -29,10 +30,12 @@ from flashsim.estimators.importance.blind_spots import (
 )
 from flashsim.estimators.importance.counts import WeightedCounts
 from flashsim.estimators.importance.crossings import plan_crossings
+from flashsim.estimators.importance.fault_places import FaultPlaces
 from flashsim.estimators.importance.hidden_moves import has_hidden_moves
 from flashsim.estimators.importance.mixture import Mixture
 from flashsim.estimators.importance.response import Response, analogue_volts, measure_response
 from flashsim.estimators.plain import Simulation, Verdicts
+from flashsim.modulation import Ranking
 from flashsim.plugins.checks.mistakes import draws_for_itself
 
 _PILOT_ROUNDS = 5  # Each keeps 30% of the last, so five leave nothing of the start.
@@ -47,6 +50,7 @@ class _Proposal(NamedTuple):
     """The biased density q, and the words needed to vouch for what it gives."""
 
     mixture: Mixture
+    places: FaultPlaces
     biaser: DrawBiaser | None
     latents: int
     severity_shifts: dict[str, float]
@@ -55,11 +59,14 @@ class _Proposal(NamedTuple):
 
 
 class _Trial(NamedTuple):
-    """One batch: `weights[word]`, `strata[source, word]` and `draws_made[word, kind]`."""
+    """One batch: `weights[word]`, `strata[source, word]`, `picks[source, word, rank]` and
+    `draws_made[word, kind]`.
+    """
 
     verdicts: Verdicts
     weights: Floats
     strata: Ints
+    picks: Mask
     draws_made: Ints
     severities: dict[str, tuple[Ints, Floats]]
 
@@ -72,7 +79,9 @@ class BiasedSimulation(Simulation):
     is_precise = True
 
     def run(self, batch: int, words: int) -> WeightedCounts:
-        verdicts, weights, *_ = self._trial(self._proposal, self.noise(f"rare {batch}", words))
+        verdicts, weights, *_, severities = self._trial(
+            self._proposal, self.noise(f"rare {batch}", words)
+        )
         failed, undetected = weights[verdicts.failed], weights[verdicts.undetected]
         cell_errors = weights * verdicts.cell_errors
         return WeightedCounts(
@@ -85,6 +94,7 @@ class BiasedSimulation(Simulation):
             undetected_weights_squared=float((undetected**2).sum()),
             explored=words / self._proposal.words_needed,
             unbiasable_words=words * self._proposal.unbiasable,
+            long_tailed_batches=int(bool(severities)),
             unconverged_voltages=len(self.link.unconverged),
         ).plus(verdicts.counts(weights))
 
@@ -93,10 +103,9 @@ class BiasedSimulation(Simulation):
         (count, n), rng = plain.shape, plain.stream("steering")
         words = self.sample(plain)
         strata = proposal.mixture.draw(count, rng)
-        faults = [
-            np.flatnonzero(rng.permuted(np.arange(n) < counts[:, None], axis=1))
-            for counts in strata[:-1]
-        ]
+        picks, place_weights = proposal.places.draw(strata[:-1], rng)
+        cells = n * np.arange(count)[:, None] + (words if self._has_ranks else np.arange(n))
+        faults = [np.sort(cells[picked]) for picked in picks]
         latents, ratios, made = np.empty(0), np.ones((count, 1)), empty_ints(count, 0)
         if proposal.biaser:
             counts, most = as_ints(strata[-1]), proposal.mixture.most_biased
@@ -110,8 +119,14 @@ class BiasedSimulation(Simulation):
             raise InputError(
                 "estimator: `rare` needs every page to have the same fault sources and rates"
             )
-        weights = noise.severity_weights() * proposal.mixture.weights(strata, ratios)
-        return _Trial(verdicts, weights, strata, made, noise.drawn_severities)
+        weights = proposal.mixture.weights(strata, ratios) * place_weights
+        weights *= noise.severity_weights()
+        return _Trial(verdicts, weights, strata, picks, made, noise.drawn_severities)
+
+    @property
+    def _has_ranks(self) -> bool:
+        """Whether a word lists its cells from the highest down."""
+        return isinstance(self.modulation, Ranking) and isinstance(self.link, FlashLink)
 
     def _after_mild_faults(
         self, levels: Ints, resting: Floats, plain: Noise, faults: list[Ints], proposal: _Proposal
@@ -134,13 +149,15 @@ class BiasedSimulation(Simulation):
         crossings = float(biaser.expected.sum()) if biaser else None
         depth = max(8, self.code.t + 4)
         mixture = Mixture(n, survey.fault_probabilities, depth, crossings)
-        failures = 0
-        shifts = self._first_shifts(_Proposal(mixture, biaser, survey.draws, {}), survey)
+        places, failures = FaultPlaces(len(survey.fault_probabilities), n), 0
+        shifts = self._first_shifts(_Proposal(mixture, places, biaser, survey.draws, {}), survey)
         for number in range(_PILOT_ROUNDS * (1 + self.coder.decoder.needs_law)):
             noise = self.noise(f"pilot {number}", min(_PILOT_WORDS, 4 * self.setup.batch_words))
-            trial = self._trial(_Proposal(mixture, biaser, survey.draws, shifts), noise)
+            trial = self._trial(_Proposal(mixture, places, biaser, survey.draws, shifts), noise)
             contributions = trial.weights * trial.verdicts.failed
             mixture.learn(trial.strata, contributions)
+            if self._has_ranks:
+                places.learn(trial.picks, contributions)
             if biaser:
                 biaser.learn(trial.draws_made, contributions)
             for name, (words, z) in trial.severities.items():
@@ -161,7 +178,7 @@ class BiasedSimulation(Simulation):
         needed = self._words_needed(biaser, survey.draws, rate)
         if unbiasable := self._has_hidden_cause(response, survey.draws, rate):
             needed = max(needed, words_without_bias(rate))
-        return _Proposal(mixture, biaser, survey.draws, shifts, needed, unbiasable)
+        return _Proposal(mixture, places, biaser, survey.draws, shifts, needed, unbiasable)
 
     def _first_shifts(self, proposal: _Proposal, survey: BiasedNoise) -> dict[str, float]:
         """Where a fault can repeat, it may take several severe ones to do harm. The pilot would
@@ -175,9 +192,11 @@ class BiasedSimulation(Simulation):
         for number, shifts in enumerate(starts):
             noise = self.noise(f"repeats {number}", 4 * self.setup.batch_words)
             trial = self._trial(proposal._replace(severity_shifts=shifts), noise)
-            found.append((trial.strata, trial.weights * trial.verdicts.failed))
+            found.append((trial, trial.weights * trial.verdicts.failed))
         best = int(np.argmax([contributions.sum() for _, contributions in found]))
-        proposal.mixture.learn(*found[best])
+        proposal.mixture.learn(found[best][0].strata, found[best][1])
+        if self._has_ranks:
+            proposal.places.learn(found[best][0].picks, found[best][1])
         return dict(starts[best])
 
     def _words_needed(self, biaser: DrawBiaser | None, latents: int, rate: float) -> float:

@@ -1,0 +1,43 @@
+import itertools
+
+import numpy as np
+import pytest
+from helpers import YEAR, assert_mean
+
+from flashsim.device.noise import Noise
+from flashsim.estimators.importance.biased_noise import BiasedNoise
+from flashsim.estimators.importance.fault_places import FaultPlaces
+from validation.exact.cells import Device
+from validation.exact.ulam import ulam_rate
+
+
+def test_weighted_picks_are_uniform_over_the_sets():
+    rng, places, n = np.random.default_rng(0), FaultPlaces(2, 5), 5
+    places.learn(np.eye(n, dtype=bool)[[[0, 1], [4, 4]]], np.array([3.0, 1.0]))
+    counts = np.array([[2], [1]]).repeat(40_000, axis=1)
+    picks, weights = places.draw(counts, rng)
+    assert (picks.sum(axis=2) == counts).all()
+    assert picks[0, :, 0].mean() > 0.55
+    for pair, single in itertools.product(itertools.combinations(range(n), 2), (0, 4)):
+        assert_mean(weights * picks[0][:, pair].all(axis=1) * picks[1, :, single], 1 / 50)
+
+
+def test_weighted_severities_and_repeats_have_their_true_law():
+    words, shifts = 40_000, {"size": 0.5, "again": 0.3}
+    noise, cells = BiasedNoise(Noise("test", (words, 2)), [], [], shifts), np.arange(2 * words)
+    repeats = noise.repeats("again", cells, np.full(2 * words, 0.1)).reshape(words, 2)
+    sizes = noise.severities("size", cells).reshape(words, 2)
+    weights = noise.severity_weights()
+    assert_mean(weights, 1)
+    assert_mean(weights * repeats.prod(axis=1), 0.01)
+    assert_mean(weights * np.exp(sizes.sum(axis=1)), np.e)
+
+
+def test_many_mild_strikes(run):
+    """Most failures need several strikes on each of two high cells, and noise besides."""
+    channel = {"program": {"sigma": 0.0275}, "radiation": {"rate": 0.055, "loss": 0.012}}
+    exact = ulam_rate(Device(12, sigma=0.0275, strike_rate=0.055, strike_loss=0.012), 1)
+    assert exact == pytest.approx(2.49e-16, rel=0.005, abs=0)
+    code = {"type": "single-translocation", "n": 12}
+    (row,) = run(code, channel, YEAR, estimator="rare", seed=1, stop={"failures": 100})
+    assert row["ci_low"] < exact < row["ci_high"]
