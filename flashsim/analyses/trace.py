@@ -1,7 +1,6 @@
 """One word's life, replayed to show why it failed."""
 
-import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,23 +69,6 @@ class Trace(TraceRecord):
         return as_html(str(self), self.plot())
 
 
-class _WordHistory(History):
-    """Cells drift over one span after each other, so its clock is read once for thousands."""
-
-    _span: tuple[float, float] | None = None
-
-    def drifted(
-        self,
-        cell: int,
-        span: tuple[float, float],
-        charges: tuple[float, float],
-        progress: Callable[[float], float],
-    ) -> None:
-        if span != self._span:
-            self._span, self._progress = span, functools.cache(progress)
-        super().drifted(cell, span, charges, self._progress)
-
-
 def _first_few(lines: list[str]) -> list[str]:
     rest = len(lines) - _MAX_LISTED
     return lines if rest < 2 else [*lines[:_MAX_LISTED], f"and {rest:,} more"]
@@ -143,7 +125,7 @@ def _replay(
     noise, link = simulation.noise(batch, size), simulation.link
     words = simulation.sample(noise)
     retention = simulation.setup.conditions.workload.retention
-    history = _WordHistory(index, simulation.setup.n, retention)
+    history = History(index, simulation.setup.n, retention)
     reads: list[tuple[Readout, str]] = []
 
     def watch(readout: Readout, found: Ints, decoded: Mask) -> None:

@@ -29,6 +29,7 @@ class History:
         self.events: list[Event] = []
         self._duration = duration
         self._pieces: dict[int, list[Floats]] = {cell: [] for cell in self.cells}
+        self._span, self._clock = (0.0, -1.0), _STEPS
 
     def log(self, time: float, kind: str, cell: int | None) -> None:
         if cell is None or cell in self.cells:
@@ -43,8 +44,9 @@ class History:
     ) -> None:
         if cell in self.cells:
             times = span[0] + (span[1] - span[0]) * _STEPS
-            clock = [progress(time) for time in times]
-            path = np.interp(clock, [clock[0], clock[-1]], charges)
+            if span != self._span:  # Thousands of cells drift over one span, after each other.
+                self._span, self._clock = span, np.array([progress(time) for time in times])
+            path = np.interp(self._clock, self._clock[[0, -1]], charges)
             self._pieces[cell].append(np.array([times, path]))
 
     def faulted(
