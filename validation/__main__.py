@@ -12,9 +12,10 @@ from pathlib import Path
 
 import yaml
 
+from validation import coverage
 from validation.design import covering_design
 from validation.judges import Outcome
-from validation.summary import describe, failures_of, table, timed_verdict
+from validation.summary import coverage_table, describe, failures_of, table, timed_verdict
 
 
 def write_setup(path, comment, experiment):
@@ -39,6 +40,8 @@ def main():
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     context = multiprocessing.get_context("spawn")
     with concurrent.futures.ProcessPoolExecutor(mp_context=context) as pool:
+        trials = () if options.only else coverage.TRIALS
+        measuring = [pool.submit(coverage.measure, trial, options.seed) for trial in trials]
         for case, (verdict, seconds) in zip(cases, pool.map(timed_verdict, cases), strict=True):
             verdicts[case["judge"]].append(verdict)
             outcome, line = verdict.outcome, f"{describe(case)}: {verdict.remark}"
@@ -50,8 +53,10 @@ def main():
                 print(f"{word}, {seconds:.0f} s: {line}", flush=True)
     print(f"\nSeed {options.seed}, in {(time.monotonic() - started) / 60:.0f} minutes")
     print(table(verdicts))
+    coverages = [each for future in measuring for each in future.result()]
+    print(coverage_table(coverages))
     print(f"Set-ups that were declined, wrong or outside their interval are in {options.out}")
-    sys.exit("; ".join(failures_of(verdicts)) or None)
+    sys.exit("; ".join(failures_of(verdicts, coverages)) or None)
 
 
 if __name__ == "__main__":

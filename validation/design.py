@@ -1,7 +1,8 @@
 """A seeded covering design: set-ups among which every pair of values appears, under each judge
-that can take the pair.
+that can take the pair. A pair counts only where both of its values have an effect.
 """
 
+import collections
 import itertools
 
 import numpy as np
@@ -11,10 +12,12 @@ FACTORS = {
     "family": {
         "mlc sector": 5,
         "mlc word": 2,
+        "few words": 2,
         "uncoded": 2,
-        "ulam": 1,
+        "ulam": 3,
         "two shared ranks": 2,
         "shared ranks": 3,
+        "eight ranks": 30,  # The README's headline. Few of its set-ups have an exact value.
         "concatenated": 2,
         "ldpc": 1,
     },
@@ -48,11 +51,13 @@ RELATIONS = (
 )
 SHARES = {"exact": 0.5, "plain": 0.25, "relation": 0.25}
 
-LEVELS = ("mlc sector", "mlc word", "ldpc")
+BCH = ("mlc sector", "mlc word", "few words")
+LEVELS = (*BCH, "ldpc")
 SHORT = ("uncoded", "ulam")
-SHARED = ("two shared ranks", "shared ranks")
+SHARED = ("two shared ranks", "shared ranks", "eight ranks")
 
 _CANDIDATES = 1000
+_TRIES = 500  # For a set-up that holds a given pair. One that none holds is out of reach.
 
 
 def reader_of(case):
@@ -64,6 +69,30 @@ def reader_of(case):
 def has_bins(case):
     """A reader that makes attempts does not read through `sensing.retries`."""
     return case["retries"] and reader_of(case) in ("ideal", "medians")
+
+
+def values_in_effect(case):
+    """Those of the case's values without which it would be another experiment."""
+    family, reader, variation = case["family"], reader_of(case), case["variation"]
+    uses_references = family in LEVELS or reader in ("one row", "table", "search")
+    is_tracked = uses_references and case["read"] == "tracked"
+    leaks = case["leakage"] != "off"
+    varies = {
+        "offset": (uses_references or has_bins(case)) and not is_tracked,
+        "leakage": leaks,
+        "noise": case["noise"] not in ("uniform", "laplace") or case["leakage"] == "noisy",
+    }
+    varies |= {"none": True, "all": all(varies.values())}
+    matters = {
+        "variation": varies[variation],
+        "read": uses_references and case["relation"] != "references",
+        "labels": family in LEVELS,
+        "reader": reader == case["reader"],
+        "retries": reader in ("ideal", "medians"),
+        "schedule": leaks,
+        "workers": case["relation"] != "capacity",
+    }
+    return {name: case[name] for name in FACTORS if matters.get(name, True)}
 
 
 def rare_serves(case):
@@ -83,7 +112,14 @@ def rare_serves(case):
 def has_exact_value(case):
     """Within what `exact` computes, in a few seconds."""
     family, mixes = case["family"], (case["leakage"] == "spread") + (case["radiation"] != "off")
-    if family == "ulam" or case["read disturb"] or case["write disturb"] or not rare_serves(case):
+    if case["read disturb"] or case["write disturb"] or not rare_serves(case):
+        return False
+    if family == "eight ranks":
+        is_steady = not (case["breakdown"] or case["radiation"] != "off" or case["scrubs"])
+        is_quick = case["variation"] != "all" and case["noise"] in ("gaussian", "mixed")
+        leaks = case["leakage"] != "off"
+        return reader_of(case) == "medians" and leaks and is_steady and is_quick
+    if family == "few words" and case["breakdown"] and case["scrubs"]:
         return False
     if reader_of(case) == "medians" and family == "two shared ranks":
         is_steady = not (mixes or case["breakdown"] or case["variation"] in ("noise", "all"))
@@ -123,8 +159,8 @@ def relation_applies(case):
         return ages and not case["retries"] and not is_off_centre
     is_ideal = reader_of(case) == "ideal"
     return {
-        "t": family not in (*SHORT, "ldpc"),
-        "references": family in ("mlc sector", "mlc word") and not case["retries"] and is_ideal,
+        "t": family not in (*SHORT, "ldpc", "few words"),
+        "references": family in BCH and not case["retries"] and is_ideal,
         "capacity": is_ideal,
         "attempts": reader_of(case) in ("table", "search"),
         "soft": family in (*SHORT, "concatenated"),
@@ -132,39 +168,70 @@ def relation_applies(case):
     }.get(relation, True)
 
 
-_TAKES = {"exact": has_exact_value, "plain": rare_serves, "relation": relation_applies}
+def _takes(case):
+    """A sector of eight ranks is too long to sample plainly."""
+    if case["judge"] == "exact":
+        return has_exact_value(case)
+    serves = rare_serves if case["judge"] == "plain" else relation_applies
+    return case["family"] != "eight ranks" and serves(case)
+
+
+def _drawn(judge, rng, evenness, count):
+    """With an `evenness` of 1, all values are equally likely. They have no relation yet."""
+    columns = []
+    for weights in FACTORS.values():
+        shares = np.array(list(weights.values())) ** (1 - evenness)
+        places = rng.choice(len(shares), count, p=shares / shares.sum())
+        columns.append(np.array(list(weights), object)[places])
+    return [dict(zip(FACTORS, row, strict=True), judge=judge) for row in zip(*columns, strict=True)]
+
+
+def _relations(judge):
+    return itertools.cycle(RELATIONS if judge == "relation" else [None])
 
 
 def _cases(judge, rng, evenness):
-    """Without end. With an `evenness` of 1, all values would be equally likely."""
-    relations = itertools.cycle(RELATIONS if judge == "relation" else [None])
-    relation = next(relations)
-    while True:
-        columns = []
-        for weights in FACTORS.values():
-            shares = np.array(list(weights.values())) ** (1 - evenness)
-            places = rng.choice(len(shares), 1000, p=shares / shares.sum())
-            columns.append(np.array(list(weights), object)[places])
-        for values in zip(*columns, strict=True):
-            case = dict(zip(FACTORS, values, strict=True), judge=judge, relation=relation)
-            if _TAKES[judge](case):
-                yield case
-                relation = next(relations)
+    """Without end, and with each relation in turn."""
+    drawn = (case for _ in itertools.count() for case in _drawn(judge, rng, evenness, 1000))
+    for relation in _relations(judge):
+        yield next(filter(_takes, (case | {"relation": relation} for case in drawn)))
 
 
 def pairs_in(case):
-    return set(itertools.combinations(((name, case[name]) for name in FACTORS), 2))
+    return set(itertools.combinations(values_in_effect(case).items(), 2))
+
+
+def _candidates(judge, rng):
+    """Random set-ups, and then one for each pair that they happen to lack, if there is one."""
+    candidates = list(itertools.islice(_cases(judge, rng, 0.6), _CANDIDATES))
+    held = set().union(*map(pairs_in, candidates))
+    values = [[(name, value) for value in own] for name, own in FACTORS.items()]
+    for first, second in itertools.combinations(values, 2):
+        for pair in (pair for pair in itertools.product(first, second) if pair not in held):
+            for case in filter(_takes, (case | dict(pair) for case in candidates[:_TRIES])):
+                if set(pair) <= values_in_effect(case).items():
+                    candidates.append(case)
+                    held |= pairs_in(case)
+                    break
+    return candidates
 
 
 def covering_design(seed, count):
     """At least `count` set-ups. Each judge's first ones are picked greedily, for new pairs."""
     rng, cases = np.random.default_rng(seed), []
     for judge, share in SHARES.items():
-        candidates = list(itertools.islice(_cases(judge, rng, 0.6), _CANDIDATES))
+        candidates = _candidates(judge, rng)
         held = [pairs_in(case) for case in candidates]
         missing, own = set().union(*held), []
         while missing:
-            best = max(range(len(held)), key=lambda index: len(held[index] & missing))
+            used = collections.Counter(case["relation"] for case in own)
+            held = [pairs & missing for pairs in held]
+            # A relation that is ahead of the others must bring more.
+            gains = [
+                len(pairs) / (1 + used[case["relation"]] / 4)
+                for case, pairs in zip(candidates, held, strict=True)
+            ]
+            best = int(np.argmax(gains))
             own.append(candidates[best])
             missing -= held[best]
         own += itertools.islice(_cases(judge, rng, 0), max(0, round(share * count) - len(own)))

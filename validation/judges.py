@@ -13,7 +13,8 @@ import flashsim
 from validation.design import LEVELS, rare_serves
 from validation.exact import rates
 from validation.exact.faulty_ranks import faulty_ranks_rate
-from validation.exact.medians import two_medians_rate
+from validation.exact.medians import medians_rate
+from validation.exact.ulam import ulam_rate
 from validation.setups import SCRUB, Setup
 
 SLACK = 1.25
@@ -69,23 +70,32 @@ def _tuned(rate_at, target, scale, tries, within):
     return nearest[1]
 
 
-def _exact_rate(setup, device, scale):
+def _exact_rate(setup, device, scale, is_rough=False):
+    """`is_rough` asks for no more than the order of magnitude."""
     code, entry = setup.code, setup.entry
     sensing = setup.sensing | {"read": setup.case["read"], "shifts": setup.offsets(scale)}
     if setup.case["family"] in LEVELS:
         cells = code.protected_bits // int(code.label_widths[0])
         distances = rates.label_distances(device.levels, entry.get("gray"), entry.get("page"))
+        if setup.case["family"] == "few words":
+            words = [code.encode(message)[:cells] for message in range(code.size)]
+            sensing["words"] = rates.listed(
+                words, device.levels, entry.get("gray"), entry.get("page")
+            )
         return rates.levels_rate(device, cells, code.t, distances=distances, **sensing)
     sizes = entry.get("cells_per_rank"), getattr(code, "parity_cells", 0), code.t
-    if setup.reader == "one row":
+    if setup.reader == "one row" or (is_rough and setup.case["family"] == "eight ranks"):
+        sensing["read"] = "best" if setup.reader == "medians" else sensing["read"]
         distances = rates.label_distances(device.levels)[::-1, ::-1]
         return rates.levels_rate(
             device, *sizes[1:], ranked=sizes[0], distances=distances, **sensing
         )
     if setup.reader == "medians":
-        return two_medians_rate(device, *sizes)
+        return medians_rate(device, *sizes)
     if setup.case["family"] == "two shared ranks":
         return rates.two_ranks_rate(device, *sizes)
+    if setup.case["family"] == "ulam":
+        return ulam_rate(device, code.t)
     return rates.blocks_rate(device, entry.get("blocks", 1), code.t)
 
 
@@ -103,7 +113,7 @@ def _tuned_exactly(setup):
 
     def on_one_wordline(scale):
         device = setup.device(scale)._replace(offset=0, leak_variation=0, noise_variation=0)
-        return _exact_rate(setup, device._replace(read_times=device.read_times[:1]), scale)
+        return _exact_rate(setup, device._replace(read_times=device.read_times[:1]), scale, True)
 
     # Faults alone may exceed the target. The solver's own grids need some noise all the same.
     scale = max(_tuned(on_one_wordline, setup.target, setup.gap / 7, 24, 10), setup.gap / 40)

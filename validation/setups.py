@@ -27,19 +27,35 @@ _NOISES = {
 }
 
 
-def _code(family, rng, is_deep):
+_PAPERS_CODES = (
+    *({"type": "single-translocation", "n": n} for n in (9, 15)),
+    {"type": "interleaved", "n": 12, "t": 1},
+    *({"type": "recursive", "n": n, "t": 2} for n in (15, 18)),
+    {"type": "interleaved", "n": 25, "t": 2},
+)
+_MOST_LISTED_BITS = 12
+
+
+def _code(case, rng, is_deep):
+    """Two levels have only one Gray code, and one page."""
+    family = case["family"]
+
     def whole(low, high):
         return int(rng.integers(low, high + 1))
 
-    levels, longer = 2 ** whole(1, 3), 3 if is_deep else 1
+    levels, longer = 2 ** whole(1 + (case["labels"] != "reflected"), 3), 3 if is_deep else 1
     match family:
         case "mlc sector":
             n = whole(200, 400) * longer
             return {"type": "mlc", "levels": levels, "n": n, "t": whole(9, 12 * longer)}
         case "mlc word":
             return {"type": "mlc", "levels": levels, "n": whole(40, 100), "t": whole(1, 3)}
+        case "few words":
+            return {"type": "mlc", "levels": levels, "n": whole(5, 32), "t": whole(2, 15)}
         case "uncoded":
             return {"type": "uncoded", "n": whole(3, 8)}
+        case "ulam" if case["judge"] == "exact":
+            return dict(_PAPERS_CODES[rng.integers(len(_PAPERS_CODES))])
         case "ulam":
             return {"type": "single-translocation", "n": whole(9, 15)}
         case "two shared ranks":
@@ -48,6 +64,13 @@ def _code(family, rng, is_deep):
         case "shared ranks":
             sizes = {"cells_per_rank": whole(32, 48), "t": whole(8, 18)}
             return {"type": "multipermutation", "ranks": max(4, levels), **sizes}
+        case "eight ranks":
+            return {
+                "type": "multipermutation",
+                "ranks": 8,
+                "cells_per_rank": 343,
+                "t": whole(30, 90),
+            }
         case "concatenated":
             sizes = {"blocks": whole(70, 90), "t": whole(2, 4) + 6 * is_deep}
             return {"type": "concatenated", "inner": {"type": "uncoded", "n": whole(3, 6)}, **sizes}
@@ -58,7 +81,7 @@ def _labels(case, levels, rng):
     """The other Gray code is the reflected one with its pages in reverse order, or 2-3-2."""
     if case["family"] not in LEVELS or case["labels"] == "reflected":
         return {}
-    gray = {2: [[1]], 4: [[1, 3], [2]], 8: [[1, 5], [2, 4, 6], [3, 7]]}[levels]
+    gray = {4: [[1, 3], [2]], 8: [[1, 5], [2, 4, 6], [3, 7]]}[levels]
     page = {"page": int(rng.integers(len(gray)))} if case["labels"] == "page" else {}
     return {"gray": gray} | page
 
@@ -67,6 +90,16 @@ def _fills_its_cells(code):
     """The exact solver knows only whole cells."""
     widths = getattr(code, "label_widths", None)
     return widths is None or code.protected_bits in np.cumsum(widths)
+
+
+def _made(case, entry):
+    """The code, if it exists and is of the case's family."""
+    try:
+        code = flashsim.make_code(**entry)
+    except flashsim.InputError:
+        return None
+    is_of_family = case["family"] != "few words" or 0 < code.bits <= _MOST_LISTED_BITS
+    return code if is_of_family and (case["judge"] != "exact" or _fills_its_cells(code)) else None
 
 
 class Setup:
@@ -78,14 +111,15 @@ class Setup:
         self._is_exact = is_deep = case["judge"] == "exact"
         is_deep |= case["relation"] in ("wear", "t", "references") and rng.random() < 0.5
         self.target = 10 ** rng.uniform(-20, -5) if is_deep else 10 ** rng.uniform(-3, -2.4)
-        while True:
-            self.entry = _code(case["family"], rng, is_deep)
+        if case["family"] == "eight ranks":
+            self.target = 10 ** rng.uniform(-17, -10)  # UBER 1e-15 is 8e-12 of its sectors.
+        self.code = None
+        while self.code is None:
+            self.entry = _code(case, rng, is_deep)
             self.entry |= _labels(case, self.entry.get("levels"), rng)
             if reader_of(case) == "medians" and self._is_exact:
                 self.entry["cells_per_rank"] |= 1  # The exact solver needs a middle cell.
-            self.code = flashsim.make_code(**self.entry)
-            if not self._is_exact or _fills_its_cells(self.code):
-                break
+            self.code = _made(case, self.entry)
         self.levels = self.code.modulation.levels
         self.gap = 2.55 / (self.levels - 1)
         self._shares = {
@@ -120,6 +154,8 @@ class Setup:
         u = math.log1p(YEAR / t0) + 4 * case["schedule"]
         # The top level loses up to a standard deviation of the noise, but little of its charge.
         leak = min(0.03, self._between("leak", 0.2, 1) * scale / 3.15) / u
+        if case["family"] == "eight ranks" and case["leakage"] == "spread":
+            leak /= 2  # The exact solver allows no cell to fall as far as the next median.
         strikes = self._fault_rate * (case["radiation"] == "large"), 1.0
         if case["radiation"] == "small":
             loss = min(0.3, self._between("loss", 1, 3) * scale / 3.15)

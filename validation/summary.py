@@ -4,7 +4,7 @@ import collections
 import time
 import traceback
 
-from validation.design import FACTORS
+from validation.design import values_in_effect
 from validation.judges import Outcome, Verdict, judge
 
 LEAST_COVERED, MOST_DECLINED = 0.9, 0.1
@@ -12,7 +12,7 @@ _UNREMARKABLE = (False, "off", "none", "reflected", "ideal")
 
 
 def describe(case):
-    values = ((name, case[name]) for name in FACTORS if case[name] not in _UNREMARKABLE)
+    values = (item for item in values_in_effect(case).items() if item[1] not in _UNREMARKABLE)
     features = [
         name if value is True else f"{name} {value}" for name, value in values if name != "workers"
     ]
@@ -46,7 +46,12 @@ def table(verdicts):
     return "\n".join(lines)
 
 
-def failures_of(verdicts):
+def coverage_table(coverages):
+    lines = (f"{each.name:50}{each.held:5} of {each.trials}" for each in coverages)
+    return "\n".join([f"{'interval':50} holds the truth", *lines])
+
+
+def failures_of(verdicts, coverages=()):
     exact = verdicts.get("exact", ())
     wrong = sum(v.outcome is Outcome.WRONG for own in verdicts.values() for v in own)
     covered = [verdict.is_covered for verdict in exact if verdict.is_covered is not None]
@@ -55,5 +60,6 @@ def failures_of(verdicts):
         f"{wrong} wrong": wrong,
         "too few intervals hold the exact value": sum(covered) < LEAST_COVERED * len(covered),
         "too many exact values are declined": declined > MOST_DECLINED * len(exact),
+        **{f"too few intervals hold {each.name}": each.is_too_low for each in coverages},
     }
     return [failure for failure, is_so in failures.items() if is_so]

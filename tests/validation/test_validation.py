@@ -1,20 +1,24 @@
 """A slice of `make validate`, and checks on its judges."""
 
 import ast
-import itertools
 import math
 
+import numpy as np
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import ROOT, assert_rate, assert_share
 from scipy import stats
 
 import flashsim
-from validation import judges
+from flashsim.config.experiment import read_experiment
+from validation import coverage, judges
 from validation.__main__ import write_setup
-from validation.design import FACTORS, RELATIONS, covering_design, pairs_in
+from validation.design import FACTORS, RELATIONS, covering_design, pairs_in, values_in_effect
 from validation.exact.cells import Device
+from validation.exact.medians import medians_rate
 from validation.exact.rates import blocks_rate, levels_rate
+from validation.exact.ulam import ulam_rate
+from validation.setups import Setup
 from validation.summary import describe, failures_of
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -41,12 +45,55 @@ def test_a_slice_of_the_design(case):
     assert verdict.outcome is judges.Outcome.RIGHT, verdict.remark
 
 
-def test_every_pair_of_values_appears():
-    values = [[(name, value) for value in own] for name, own in FACTORS.items()]
-    wanted = {p for a, b in itertools.combinations(values, 2) for p in itertools.product(a, b)}
-    assert set().union(*map(pairs_in, DESIGN)) == wanted
+def test_every_pair_of_values_that_can_act_together_appears():
+    """By other random set-ups, without the design's search for the pairs that they lack."""
+    rng = np.random.default_rng(1)
+    drawn = [
+        {name: list(own)[rng.integers(len(own))] for name, own in FACTORS.items()}
+        for _ in range(2000)
+    ]
+    cases = [case | {"relation": "noise"} for case in drawn if case["family"] != "eight ranks"]
+    assert set().union(*map(pairs_in, cases)) <= set().union(*map(pairs_in, DESIGN))
     assert {case["relation"] for case in DESIGN} == {*RELATIONS, None}
     assert len(DESIGN) >= 300
+
+
+def test_a_value_that_counts_changes_the_experiment():
+    """As the product itself sees it, in its check for keys that have no effect."""
+
+    def effect(case):
+        setup = Setup(case)
+        (row,) = read_experiment(setup.experiment(setup.gap / 8)).rows
+        shared, parts = row.setup.conditions, [part.identity for part in row.setup.blueprints]
+        return parts, repr(
+            shared.channel.influence(row.code.modulation, shared.workload, row.reader)
+        )
+
+    for case in [case for case in DESIGN if case["judge"] == "plain"][:25]:
+        own = effect(case)
+        for name, value in values_in_effect(case).items():
+            if name not in ("family", "workers") and value != (plain := next(iter(FACTORS[name]))):
+                assert effect(case | {name: plain}) != own, (name, describe(case))
+
+
+def test_too_few_intervals_that_hold_the_truth_fail_the_run():
+    (found,) = coverage.measure(coverage.undetected, 0, 40)
+    assert not failures_of({}, [found])
+    assert failures_of({}, [found._replace(held=30)])
+
+
+@pytest.mark.parametrize("t", [1, 2])
+def test_the_exact_ulam_distance_against_sorted_samples(t):
+    volts = np.linspace(2, 4.55, 7) + np.random.default_rng(0).normal(0, 0.5, (100_000, 7))
+    distances = flashsim.distance(np.tile(np.arange(7), (len(volts), 1)), volts.argsort(axis=1))
+    assert_share(np.count_nonzero(distances > t), len(volts), ulam_rate(Device(7, sigma=0.5), t))
+
+
+def test_the_exact_medians_against_the_products_plain_sampling(run):
+    entry = {"type": "multipermutation", "ranks": 4, "cells_per_rank": 33, "t": 5}
+    parity = flashsim.make_code(**entry).parity_cells
+    (row,) = run(entry | {"reader": "medians"}, {"program": {"sigma": 0.19}}, words=30_000)
+    assert_rate(row, medians_rate(Device(4, sigma=0.19), 33, parity, 5))
 
 
 def test_the_exact_solver_imports_nothing_from_the_package():

@@ -5,7 +5,7 @@ from sector_checks import assert_agrees, assert_finds, estimate
 
 import flashsim
 from validation.exact.cells import Device
-from validation.exact.medians import two_medians_rate
+from validation.exact.medians import medians_rate
 from validation.exact.rates import label_distances, levels_rate
 
 YEAR = {"retention": "1 year"}
@@ -18,7 +18,7 @@ def ranks(count, cells, t):
 @pytest.mark.parametrize(("cells", "t", "sigma"), [(33, 8, 0.35), (343, 85, 0.6)])
 def test_medians_against_order_statistics(cells, t, sigma):
     code = ranks(2, cells, t)
-    exact = two_medians_rate(
+    exact = medians_rate(
         Device(2, sigma=sigma), cells, flashsim.make_code(**code).parity_cells, t
     )
     counts = estimate(code | {"reader": "medians"}, {"program": {"sigma": sigma}})
