@@ -114,11 +114,13 @@ class Page:
     def schedule(self, cells: Ints, times: Floats, values: Floats, breaks: bool) -> None:
         """Make SimPy events of breakdowns and their time constants, or strikes and their shares.
 
-        The faults between two looks at the page are applied together, in order. So only the first
-        and the last need a timeout: they alone can fall at the very time of another event.
+        The faults between two looks at the page are applied together, in order. Strikes may be
+        many, so only their first and last get a timeout: no other can fall at the very time of a
+        look, where the order of SimPy's queue decides.
         """
         delays = np.clip(times, self.env.now, self.stored_until) - self.env.now
-        for delay in {float(end(delays)) for end in (np.min, np.max) if len(delays)}:
+        distinct = np.unique(delays).tolist()
+        for delay in distinct if breaks else distinct[:1] + distinct[1:][-1:]:
             self.env.timeout(delay).callbacks.append(self._note_faults)
         events = Events(self.env.now + delays, cells, np.full(len(cells), breaks), values)
         events = self._waiting.joined(events)
