@@ -10,7 +10,8 @@ from helpers import ROOT, assert_rate, assert_share
 from scipy import stats
 
 import flashsim
-from flashsim.config.experiment import read_experiment
+from flashsim.config.points import check_point
+from flashsim.plugins.catalogue import Catalogue
 from validation import coverage, judges
 from validation.__main__ import write_setup
 from validation.design import FACTORS, RELATIONS, covering_design, pairs_in, values_in_effect
@@ -28,7 +29,7 @@ DESIGN = covering_design(0, 320)
 
 def first_of_each(key, cases):
     """Among the set-ups that are quick to judge."""
-    quick = (c for c in cases if c["workers"] == 1 and c["variation"] != "all" and not c["scrubs"])
+    quick = (c for c in cases if c["workers"] == 1 and c["variation"] == "none" and not c["scrubs"])
     return list({case[key]: case for case in reversed(list(quick))}.values())
 
 
@@ -63,7 +64,7 @@ def test_a_value_that_counts_changes_the_experiment():
 
     def effect(case):
         setup = Setup(case)
-        (row,) = read_experiment(setup.experiment(setup.gap / 8)).rows
+        (row,) = check_point(setup.experiment(setup.gap / 8), Catalogue(ROOT))
         shared, parts = row.setup.conditions, [part.identity for part in row.setup.blueprints]
         return parts, repr(
             shared.channel.influence(row.code.modulation, shared.workload, row.reader)
