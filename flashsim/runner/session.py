@@ -59,7 +59,7 @@ def _check_plugins_can_travel(experiment: Experiment) -> None:
     pickle.dumps(list({b.name: b for b in used if b.is_plugin}.values()))
 
 
-def _digest(experiment: Experiment) -> str:
+def digest_of(experiment: Experiment) -> str:
     """Of what the rows are and what they are called, but not of how long they run."""
     described = [
         (row.label, row.values, row.setup.key, row.setup.conditions.estimator)
@@ -105,7 +105,7 @@ class Session:
         entries = stored_rows(rows, self.experiment.sweeps)
         folder = None if self.layout.entries else self.folder  # Only for the first rows.
         if folder:
-            names.hand_over(folder, _digest(self.experiment), self.experiment.document.path)
+            names.hand_over(folder, digest_of(self.experiment), self.experiment.document.path)
         self.layout = self.layout._replace(entries=entries)
         self._store.begin(self.layout)
         with interruptible() as check:

@@ -18,7 +18,8 @@ CONFIG_HEADER = "# Written by flashsim"
 CSV_NAME = "results.csv"
 FIGURE_NAMES = ("failure_rate.png", "failure_rate.pdf")
 _OUTPUTS = (CONFIG_NAME, CSV_NAME, *FIGURE_NAMES)
-_MARK_NAME = ".experiment"
+# Each holds the digest of the experiment that some outputs belong to.
+_MARK_NAME, CAPACITY_MARK_NAME = ".experiment", ".capacity"
 # An analysis's table is told from a user's file of that name by these columns.
 _SEARCHES = {"lifetime": {b"key", b"target", b"outcome"}, "densest": {b"family", b"outcome"}}
 _CAPACITY = {"capacity": {b"code", b"hard_low", b"soft_low"}}
@@ -65,17 +66,20 @@ def hand_over(folder: Path, experiment: str, source: Path | None) -> None:
 
     It is done first, so it holds however the run ends. The counts stay in the store.
     """
-    mark = folder / _MARK_NAME
-    searches = _files_of(folder, _SEARCHES)  # Any run replaces the points behind them.
-    if (marked := _first_line(mark)) == experiment.encode():
-        _delete(folder, searches, source)
+    marks = (
+        _first_line(folder / name).decode(errors="replace")
+        for name in (_MARK_NAME, CAPACITY_MARK_NAME)
+    )
+    marked, of_capacity = marks
+    is_other, had_run = marked != experiment, marked or (folder / CSV_NAME).exists()
+    stale = _files_of(folder, _SEARCHES) * is_other
+    stale += _files_of(folder, _CAPACITY) * (of_capacity != experiment)
+    _delete(folder, [*_OUTPUTS * is_other, *stale], source)
+    if stale:
+        warn(f"{folder}: removed {', '.join(stale)}, which may be of another experiment")
+    if not is_other:
         return
-    had_run = marked or (folder / CSV_NAME).exists()
-    capacity = _files_of(folder, _CAPACITY)
-    _delete(folder, [*_OUTPUTS, *searches, *capacity], source)
-    write_text(mark, experiment)
-    if capacity:
-        warn(f"{folder}: removed {', '.join(capacity)}, which may be of another experiment")
+    write_text(folder / _MARK_NAME, experiment)
     figures = (folder / f"{stem}.{kind}" for stem in _DRAWN for kind in ("png", "pdf", "html"))
     if had_run and (left := sorted(path.name for path in figures if path.exists())):
         warn(f"{folder}: {', '.join(left)} may show an earlier experiment; redraw or remove")

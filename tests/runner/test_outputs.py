@@ -124,7 +124,8 @@ SWEPT = {
     "stop": {"words": 200},
 }
 OTHER = {"channel.program.sigma": 0.6}
-BOOKKEEPING = {".experiment", "store.sqlite"}
+BOOKKEEPING = {".experiment", ".capacity", "store.sqlite"}
+SEARCHES = {"lifetime.csv", "lifetime.png", "lifetime.pdf", "densest.csv"}
 CAPACITY = {"capacity.csv", "capacity.png", "capacity.pdf"}
 
 
@@ -157,7 +158,7 @@ def test_no_output_of_another_experiment_outlives_a_run(
     if released:
         (used / ".experiment").unlink()
     monkeypatch.setattr(Schedule, "run", raising(ending))
-    with pytest.warns(FlashsimWarning, match="removed capacity.csv"), pytest.raises(ending):
+    with pytest.warns(FlashsimWarning, match="removed .*capacity.csv"), pytest.raises(ending):
         flashsim.lifetime(SWEPT, 0.1, used, 1, column="failure_rate", overrides=OTHER)
     assert contents(used).keys() == {"config.yaml", *written, *BOOKKEEPING}
     assert yaml.safe_load((used / "config.yaml").read_text())["channel"]["program"]["sigma"] == 0.6
@@ -166,15 +167,22 @@ def test_no_output_of_another_experiment_outlives_a_run(
 @pytest.mark.parametrize(
     ("options", "kept"),
     [
-        ({"overrides": MORE}, CAPACITY),
+        ({"overrides": MORE}, CAPACITY | SEARCHES),
         ({"fresh": True}, set()),
         ({"overrides": {"codes.0.label": "renamed"}}, set()),
         ({"overrides": {"channel.timing.sense": "1 ms"}}, set()),
     ],
 )
-def test_only_the_same_experiment_keeps_its_capacities(used, options, kept):
+def test_only_the_same_experiment_keeps_its_analyses(used, options, kept):
     flashsim.run(SWEPT, used, 1, **options)
     assert contents(used).keys() == {"config.yaml", "results.csv", *kept, *BOOKKEEPING}
+
+
+def test_a_first_run_keeps_the_capacities_of_its_own_experiment(used, tmp_path):
+    for name in (*CAPACITY, ".capacity"):
+        shutil.copy(used / name, tmp_path)
+    flashsim.run(SWEPT, tmp_path, 1)
+    assert {path.name for path in tmp_path.iterdir()} > CAPACITY
 
 
 def test_a_config_that_is_edited_in_place_is_another_experiment(used):

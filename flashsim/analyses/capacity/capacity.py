@@ -19,8 +19,9 @@ from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.figures.density import with_page_note
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
-from flashsim.runner.session import Out
-from flashsim.store.files import write_csv
+from flashsim.runner.session import Out, digest_of
+from flashsim.store.files import write_csv, write_text
+from flashsim.store.folder import CAPACITY_MARK_NAME
 from flashsim.store.layout import Axis
 
 # The law has a row for each, and an order's probability stays in range up to here.
@@ -79,6 +80,7 @@ def find_capacities(
         rows.append(own | {"note": note, "bits_per_cell": row.code.bits / row.code.n})
         modulations.append(modulation.title)
     write_csv(folder / "capacity.csv", rows)
+    write_text(folder / CAPACITY_MARK_NAME, digest_of(experiment))
     from flashsim.figures.capacity import draw_capacities  # Matplotlib is slow to import.
     from flashsim.figures.style import save
 

@@ -18,9 +18,7 @@ def ranks(count, cells, t):
 @pytest.mark.parametrize(("cells", "t", "sigma"), [(33, 8, 0.35), (343, 85, 0.6)])
 def test_medians_against_order_statistics(cells, t, sigma):
     code = ranks(2, cells, t)
-    exact = medians_rate(
-        Device(2, sigma=sigma), cells, flashsim.make_code(**code).parity_cells, t
-    )
+    exact = medians_rate(Device(2, sigma=sigma), cells, flashsim.make_code(**code).parity_cells, t)
     counts = estimate(code | {"reader": "medians"}, {"program": {"sigma": sigma}})
     assert exact < 1e-18
     assert_finds(counts, exact, 0.02**2)
