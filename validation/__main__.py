@@ -52,7 +52,7 @@ def main():
             if word != "right" or options.verbose:
                 print(f"{word}, {seconds:.0f} s: {line}", flush=True)
     print(f"\nSeed {options.seed}, in {(time.monotonic() - started) / 60:.0f} minutes")
-    print(table(verdicts))
+    print(table(verdicts), flush=True)
     coverages = [each for future in measuring for each in future.result()]
     print(coverage_table(coverages))
     print(f"Set-ups that were declined, wrong or outside their interval are in {options.out}")

@@ -119,7 +119,8 @@ def has_exact_value(case):
         is_quick = case["variation"] != "all" and case["noise"] in ("gaussian", "mixed")
         leaks = case["leakage"] != "off"
         return reader_of(case) == "medians" and leaks and is_steady and is_quick
-    if family == "few words" and case["breakdown"] and case["scrubs"]:
+    is_slow = case["variation"] == "all" or (case["breakdown"] and case["scrubs"])
+    if family == "few words" and is_slow:
         return False
     if reader_of(case) == "medians" and family == "two shared ranks":
         is_steady = not (mixes or case["breakdown"] or case["variation"] in ("noise", "all"))

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numba
 import numpy as np
 
 
@@ -13,13 +14,17 @@ def capped(masses, limit):
     return result
 
 
-def add(first, second):
+@numba.guvectorize(["void(float64[:], float64[:], float64[:])"], "(n),(n)->(n)")
+def add(first, second, total):
     """The distribution of the sum of two capped counts."""
-    size = first.shape[-1]
-    total = np.zeros((*np.broadcast_shapes(first.shape, second.shape)[:-1], 2 * size))
-    for value in range(size):
-        total[..., value : value + size] += first[..., value : value + 1] * second
-    return capped(total, size - 2)
+    last, beyond = len(total) - 1, 0.0
+    total[:] = 0.0
+    for i in range(last + 1):
+        beyond += second[last - i]
+        total[last] += first[i] * beyond
+        if first[i] > 1e-150:  # Smaller ones could not matter, and their products are slow.
+            for j in range(last - i):
+                total[i + j] += first[i] * second[j]
 
 
 def repeated(one, count):

@@ -29,7 +29,7 @@ class Levels(LawFamily):
     def __init__(self, simulation: Simulation, code: MLC | Multipermutation) -> None:
         super().__init__(simulation)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
-        cases = len(self._offsets(None))
+        cases = len(self._offsets(None)) * 4 ** len(self.axes)  # A pilot tries many wordlines.
         listed = ListedWords.if_affordable(code, cases) if isinstance(code, MLC) else None
         self.cells, self.lists_words = listed or Groups(code), listed is not None
         self.clump = self.cells.most_bits
