@@ -15,7 +15,7 @@ from flashsim.plugins.catalogue import Catalogue
 from validation import coverage, judges
 from validation.__main__ import write_setup
 from validation.design import FACTORS, RELATIONS, covering_design, pairs_in, values_in_effect
-from validation.exact.cells import Device
+from validation.exact.cells import Cells, Device
 from validation.exact.medians import medians_rate
 from validation.exact.rates import blocks_rate, levels_rate
 from validation.exact.ulam import ulam_rate
@@ -114,6 +114,13 @@ def test_the_exact_solver_against_closed_forms():
     assert blocks_rate(device, 50, 1) == pytest.approx(stats.binom.sf(1, 50, swap), 1e-4, 0)
     laplace = math.exp(-1.275 / 0.05) / 2
     assert levels_rate(Device(2, laplace=0.05), 1, 0) == pytest.approx(laplace, 1e-6, 0)
+
+
+def test_a_quiet_wordline_has_less_noise_under_exponential_tails():
+    device = Device(2, sigma=0.3, tail_low=0.05, tail_high=0.05, noise_variation=0.2)
+    same = device._replace(sigma=0.3 * math.exp(-0.2 - 0.02), noise_variation=0)
+    quiet = Cells(device, 0, noise_z=-1).tail(0, 3.0, 1)
+    assert quiet == pytest.approx(Cells(same, 0).tail(0, 3.0, 1), rel=1e-9, abs=0)
 
 
 def test_a_wrong_number_fails_the_run_and_leaves_a_file_that_runs(monkeypatch, tmp_path):

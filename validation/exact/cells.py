@@ -163,7 +163,7 @@ class Cells:
         above_start = volts[..., None] - NEUTRAL - charge * self._gains
         if self.device.tail_low:
             gains = np.maximum(np.abs(self._gains), 1e-4)  # An emptied cell has next to no noise.
-            sigmas = np.maximum(self._sigmas, self.device.sigma * gains)
+            sigmas = np.maximum(self._sigmas, self.device.sigma * 1e-4)
             tails = np.outer([self.device.tail_low, self.device.tail_high], gains)
             return _exceeds_with_tails(side * above_start, sigmas, *tails[::side]) @ self._weights
         x = above_start if side > 0 else widths - above_start
