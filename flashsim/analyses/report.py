@@ -148,7 +148,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
                 stored[-1], noise, lambda read: last_reads.__setitem__(-1, read)
             )
     words, readings = np.vstack(stored), np.vstack([read.readings for read in last_reads])
-    erasures = [read.erasures for read in last_reads if read.erasures is not None]
+    erasures = [own["erasures"] for read in last_reads if "erasures" in (own := read.writing_costs)]
     modulation, neutral = simulation.modulation, getattr(setup.conditions.channel, "neutral", 0.0)
     # Ranks count from the top, and the levels of ordinary flash from the bottom.
     groups = np.vstack(levels) if levels else modulation.cell_levels(words)

@@ -16,6 +16,8 @@ from flashsim.channels.reading.reader import AnyReader, Reader
 from flashsim.channels.reading.timing import Timing
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
+from flashsim.channels.writing.writer import Writer
+from flashsim.channels.writing.writers import writer_for
 from flashsim.device.breakdown import Breakdown
 from flashsim.device.leakage import Leakage
 from flashsim.device.mechanism import Exposure, Mechanism
@@ -84,7 +86,12 @@ class FlashChannel(Channel):
         return self.program.erased_sigma is not None and len(self.levels) == levels
 
     def _program_for(self, levels: int) -> Program:
-        return self.program.for_scheme(levels, len(self.levels) == levels)
+        by_level = writer_for(self.program).aims_at_levels
+        return self.program.for_scheme(levels, len(self.levels) == levels, by_level)
+
+    def writer(self, levels: int) -> Writer:
+        charges = self.level_volts(levels) - self.neutral
+        return writer_for(self.program)(self._program_for(levels), charges)
 
     def _variation_for(self, modulation: Modulation, workload: Workload) -> Variation:
         """Without the spreads of what is off."""
@@ -143,7 +150,7 @@ class FlashChannel(Channel):
             pe_cycles=self.pe_cycles,
             level_volts=self.level_volts(modulation.levels),
             references=self.reference_volts(modulation.levels),
-            program=self._program_for(modulation.levels),
+            writer=self.writer(modulation.levels),
             variation=self._variation_for(modulation, workload),
             mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
             sensing=self.read_by(reader).sensing,
@@ -158,21 +165,10 @@ class FlashChannel(Channel):
     ) -> None:
         if workload.scrub == 0:
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
-        if self.program.mode == "absolute":
-            if workload.rewrites:
-                raise ParameterError(("workload", "rewrites"), "needs `program.mode: relative`")
-            return
-        if isinstance(reader, Reader) and not modulation.uses_references:
-            raise ParameterError(
-                ("reader",), "relative programming leaves no references to begin at"
-            )
-        if modulation.uses_references:
-            cause = "fixed levels cannot be programmed relative to each other"
-            raise ParameterError(("channel", "program", "mode"), cause)
-        widest = np.ptp(self.level_volts(modulation.levels)) / (modulation.levels - 1)
-        if self.program.margin > widest * (1 + 1e-9):
-            cause = f"{modulation.levels} ranks fit the window only up to a margin of {widest:.4g}"
-            raise ParameterError(("channel", "program", "margin"), cause)
+        writer = self.writer(modulation.levels)
+        writer.check(modulation, workload.rewrites)
+        if isinstance(reader, Reader) and not writer.aims_at_levels:
+            raise ParameterError(("reader",), f"{writer.title} leaves no references to begin at")
 
     def influence(
         self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None

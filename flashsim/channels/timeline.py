@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,11 +13,11 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import PluginError
 from flashsim.channels.clock import Clock
 from flashsim.channels.workload import Workload
+from flashsim.channels.writing.writer import Writer, Written
 from flashsim.device.history import History
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
 from flashsim.device.noise import Noise
 from flashsim.device.page import Page
-from flashsim.device.program import Program
 from flashsim.device.sensing import Sensing
 from flashsim.device.variation import Variation
 from flashsim.modulation import Modulation
@@ -35,7 +35,7 @@ class Sensed(NamedTuple):
     number: int
     analogue: Floats  # [word, cell], with the noise of sensing.
     page: Page
-    erasures: Ints | None  # That writing needed.
+    writing_costs: Mapping[str, Ints]
 
 
 Sense = Callable[[Sensed], None]
@@ -49,7 +49,7 @@ class Chip:
     pe_cycles: float
     level_volts: Floats
     references: Floats
-    program: Program
+    writer: Writer
     variation: Variation
     mechanisms: list[Mechanism]
     sensing: Sensing
@@ -130,7 +130,7 @@ class Timeline:
         """
         env, workload = page.env, self.workload
         for number, until in enumerate(self.read_times[: max(wanted) + 1]):
-            charge, erasures = self._land(targets(), page, 0 if number else workload.rewrites)
+            charge, costs = self._written(targets(), page, 0 if number else workload.rewrites)
             page.program(charge, until)
             self._notify("on_program", page)
             duration = until - env.now
@@ -142,7 +142,7 @@ class Timeline:
             if not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
             if number in wanted:
-                sense(Sensed(number, volts, page, erasures))
+                sense(Sensed(number, volts, page, costs))
             if number + 1 < len(self.read_times):
                 page.pe_cycles += 1
                 page.noise.period += 1
@@ -152,17 +152,17 @@ class Timeline:
         words = sample(page.noise.shape[0], page.noise.stream(name))
         return self.modulation.targets(words, self.level_charges)
 
-    def _land(self, targets: Floats, page: Page, rewrites: int) -> tuple[Floats, Ints | None]:
-        program = self.chip.program
-        if program.mode == "absolute":
-            return program.absolute(targets, page, self.level_charges), None
-        held, erasures = None, np.full(len(targets), -1)
-        for _ in range(rewrites):
-            earlier = self._random_targets(self.earlier_words, page, "earlier words")
-            held, erased_now = program.relative(earlier, page, held, self.level_charges[-1])
-            erasures += erased_now
-        held, erased_now = program.relative(targets, page, held, self.level_charges[-1])
-        return held, erasures + erased_now
+    def _written(self, targets: Floats, page: Page, rewrites: int) -> Written:
+        """After so many earlier words, and with the costs of them all."""
+        held, total = None, dict[str, Ints]()
+        for left in range(rewrites, -1, -1):
+            own = (
+                self._random_targets(self.earlier_words, page, "earlier words") if left else targets
+            )
+            held, costs = self.chip.writer.write(own, page, held)
+            total = {name: total.get(name, 0) + cost for name, cost in costs.items()}
+        assert held is not None
+        return Written(held, total)
 
     def _writes(
         self, page: Page, neighbours: Targets, duration: float, share: float, first: bool

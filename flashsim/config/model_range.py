@@ -17,6 +17,7 @@ from flashsim.channels import FlashChannel, Readout, Workload
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.reader import Reader
+from flashsim.channels.writing.writers import writer_for
 from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
 from flashsim.config.sweeps import Sweep
@@ -48,9 +49,6 @@ _Check = Callable[[PlannedRow, FlashChannel, Workload], Iterator[_Finding]]
 
 
 def _past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[_Finding]:
-    """Absolute programming aims no cell above the top."""
-    if channel.program.mode == "absolute":
-        return
     modulation = row.code.modulation
     kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
     link = (
@@ -289,7 +287,7 @@ def _some(rows: list[PlannedRow], most: int = _MAX_SIMULATED_ROWS) -> list[Plann
 def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     channels = ((row, row.setup.conditions.channel) for row in rows)
     flash = [(r, own.read_by(r.reader)) for r, own in channels if isinstance(own, FlashChannel)]
-    relative = [row for row, channel in flash if channel.program.mode == "relative"]
+    relative = [row for row, channel in flash if not writer_for(channel.program).aims_at_levels]
     levels = [
         (row, channel)
         for row, channel in flash

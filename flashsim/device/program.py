@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amounts, Name, Parameters, Voltages, Width, Widths, parameter
@@ -26,34 +26,6 @@ def add_scaled(total: Floats, scale: float, values: Floats) -> None:
     cells, added = total.reshape(-1), values.ravel()
     for cell in range(len(cells)):
         cells[cell] += scale * added[cell]
-
-
-@kernel
-def _push_to_top(
-    volts: Floats, targets: Floats, orders: Ints, offsets: Floats, margin: float, erased: Mask
-) -> None:
-    """Raise cells, from the lowest rank up, until `volts` has the order of `targets`.
-
-    Low ranks that already stand in order are left alone. From the first that does not, each rank
-    goes a margin above everything else. An erased word is built up from its lowest rank instead.
-    """
-    count, n = volts.shape
-    for row in range(count):
-        highest = below = top_so_far = -np.inf
-        for cell in range(n):
-            highest = max(highest, -np.inf if erased[row] else volts[row, cell])
-        pushing, start = erased[row], 0
-        while start < n:
-            stop = start
-            while stop < n and targets[row, orders[row, stop]] == targets[row, orders[row, start]]:
-                pushing |= volts[row, orders[row, stop]] <= below
-                stop += 1
-            base = targets[row, orders[row, 0]] if start == 0 else highest + margin
-            for cell in orders[row, start:stop]:
-                if pushing:
-                    volts[row, cell] = base + offsets[row, cell]
-                top_so_far = max(top_so_far, volts[row, cell])
-            highest, below, start = max(highest, top_so_far), top_so_far, stop
 
 
 @kernel
@@ -124,24 +96,25 @@ class Program(Parameters):
             raise ParameterError(("margin",), "`mode: relative` and a margin above 0 go together")
         return self
 
-    def for_scheme(self, levels: int, has_explicit_levels: bool) -> Self:
-        """Without the values that belong to another number of levels. For such a list of
-        `PER_LEVEL`, its mean stands in, as a tail that was dropped would flatter the scheme.
+    def for_scheme(self, levels: int, has_explicit_levels: bool, by_level: bool = True) -> Self:
+        """Without the values that belong to another number of levels, or to any level unless
+        `by_level`. For such a list of `PER_LEVEL`, its mean stands in, as a tail that was dropped
+        would flatter the scheme.
         """
         dropped: dict[str, object] = {}
         for key in PER_LEVEL:
             own = getattr(self, key)
-            if isinstance(own, tuple) and (len(own) != levels or self.mode == "relative"):
+            if isinstance(own, tuple) and (len(own) != levels or not by_level):
                 dropped[key] = sum(own) / max(1, len(own))
-        if not has_explicit_levels or self.mode == "relative":
+        if not has_explicit_levels or not by_level:
             dropped |= {"erased_sigma": None, "erased_rise": 0.0}
-        if len(self.sigmas) != levels or self.mode == "relative":
+        if len(self.sigmas) != levels or not by_level:
             dropped["sigmas"] = ()
         elif self.sigmas:
             dropped["sigma"] = 0.0
         return self.model_copy(update=dropped)
 
-    def absolute(self, targets: Floats, page: Page, level_charges: Floats | None) -> Floats:
+    def landed(self, targets: Floats, page: Page, level_charges: Floats | None) -> Floats:
         """Where the cells land. Overwrites `targets`, each of which is one of `level_charges`."""
         noise, wear, factors = page.noise, page.wear, page.wordlines.noise
         own = {key: np.atleast_1d(getattr(self, key)) for key in PER_LEVEL}
@@ -184,21 +157,3 @@ class Program(Parameters):
             draws = noise.laplace(DrawName("program.tails", Role.HEAVY_TAIL))
             targets += _two_tails(draws, of_cells(own["tail_low"]), of_cells(own["tail_high"]))
         return targets
-
-    def relative(
-        self, targets: Floats, page: Page, held: Floats | None, ceiling: float
-    ) -> tuple[Floats, Mask]:
-        """Write the order of `targets` over the voltages `held`, or onto erased cells if None.
-
-        A word that would pass `ceiling` is erased first; the mask says which were.
-        """
-        offsets = self.absolute(np.zeros(targets.shape), page, None)
-        orders = np.argsort(targets, axis=1, kind="stable")
-        volts = np.zeros(targets.shape) if held is None else held.copy()
-        erased = np.full(len(targets), held is None)
-        _push_to_top(volts, targets, orders, offsets, self.margin, erased)
-        if held is not None:
-            erased = np.asarray(((volts > ceiling) & (volts != held)).any(axis=1))
-            volts = held.copy()
-            _push_to_top(volts, targets, orders, offsets, self.margin, erased)
-        return volts, erased

@@ -56,12 +56,13 @@ def rare_objection(row: PlannedRow, unsupported: Mapping[str, object]) -> str | 
     """
     shared, levels = row.setup.conditions, row.code.modulation.levels
     flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
+    writer = flash.writer(levels) if flash else None
     features = {
         "a reader that adapts, as its later attempts depend on the errors of earlier ones. It "
         "serves `medians`, and `retry` with one row": (
             isinstance(row.reader, Reader) and (type(row.reader) is not Retry or row.reader.adapts)
         ),
-        "relative programming": flash and flash.program.mode == "relative",
+        writer.title if writer else "": writer and not writer.leaves_cells_independent,
         f"rankings of more than {MAX_LEVELS} cells": flash and levels > MAX_LEVELS,
         f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,
         **unsupported,

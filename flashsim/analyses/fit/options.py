@@ -7,6 +7,7 @@ from typing import Any
 from flashsim.base.errors import InputError, ParameterError, unknown
 from flashsim.base.nested import parse_key, plain, value_at
 from flashsim.channels import FlashChannel
+from flashsim.channels.writing.writers import writer_for
 from flashsim.config.describe import sections_of
 from flashsim.config.presets import Preset, find_preset, nested
 from flashsim.formats.measurements import Measurements
@@ -81,6 +82,6 @@ def fixed_values(fix: Mapping[str, Any], start: Mapping[str, Any], levels: int) 
     for key, count in (("levels", levels), ("references", levels - 1)):
         if key in given and len(getattr(channel, key)) != count:
             raise InputError(f"--fix {key}: needs {count} voltages, for {levels} levels")
-    if channel.program.mode == "relative":
+    if not writer_for(channel.program).leaves_cells_independent:
         raise InputError("--fix program.mode: only absolute programming can be fitted")
     return _values(channel, given)

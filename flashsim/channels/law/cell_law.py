@@ -60,7 +60,7 @@ class CellLaw:
         self.edges: Floats = lowest + spacing * np.arange(masses.shape[1] + 1)
         self.masses = masses
         self.has_tails = has_tails
-        self.ranks_depend = chip.program.mode == "relative"
+        self.ranks_depend = not chip.writer.leaves_cells_independent
         """Whether each rank is placed above the one below, which no law of one cell can show."""
         self._chip = chip
         self._least_mass = least_mass

@@ -265,7 +265,7 @@ def measure_laws(
     by name; the others are averaged over. A few reads are measured at a time, to bound the memory.
     """
     reads = range(len(timeline.read_times)) if reads is None else reads
-    probe = None if timeline.chip.program.mode == "relative" else Probe(timeline)
+    probe = Probe(timeline) if timeline.chip.writer.leaves_cells_independent else None
     if probe is None or (timeline.chip.plugins and probe.largest_side_effect() > 1e-12):
         size = max(1, _VOLTAGES_AT_ONCE // (detail.most_bins * timeline.modulation.levels))
         for start in range(0, len(reads), size):

@@ -80,7 +80,7 @@ class FlashLink(Link):
 
     def _read(self, words: Ints, sensed: Sensed, decode: Decoding, watched: int | None) -> Readout:
         """What the controller makes of a page."""
-        number, volts, page, erasures = sensed
+        number, volts, page, costs = sensed
         references, attempts, mistracked = self.references[number], None, None
         if self.is_tracked:
             volts, mistracked = self.tracker.aligned(volts, number, page.wordlines)
@@ -93,7 +93,7 @@ class FlashLink(Link):
             attempts = make_attempts(self.reader, probe, functools.partial(decode, number), watched)
             readings = attempts.readings
         hours = self.timeline.read_times[number]
-        return Readout(hours, readings, volts, erasures, number, page.charge, attempts, mistracked)
+        return Readout(hours, readings, volts, costs, number, page.charge, attempts, mistracked)
 
     def _probe(self, sensed: Sensed) -> ReadProbe:
         """The first attempt meets the noise that an ideal read would. Later ones have streams of

@@ -1,7 +1,8 @@
 """What a channel that is set up for one kind of word gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from flashsim.base.arrays import Floats, Ints, Mask
@@ -19,7 +20,7 @@ class Readout(NamedTuple):
     hours: float
     readings: Ints
     voltages: Floats | None = None
-    erasures: Ints | None = None  # That each word needed while it was rewritten.
+    writing_costs: Mapping[str, Ints] = MappingProxyType({})  # [word], by name.
     number: int = 0  # Of the read, counting the scrubs before it.
     charges: Floats | None = None  # What the cells hold, apart from any sensing.
     attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.

@@ -1,0 +1,1 @@
+"""Writing: from the targets of a word to the charges that its cells are given."""
