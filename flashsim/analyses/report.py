@@ -9,10 +9,10 @@ import numpy as np
 
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
-from flashsim.base.errors import InputError, brief
+from flashsim.base.errors import InputError
 from flashsim.channels import Link, Readout
 from flashsim.channels.reading.link import FlashLink
-from flashsim.channels.reading.retry import Retry
+from flashsim.channels.reading.path import TableAsRead
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -20,7 +20,6 @@ from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import ReportRecord, VoltageStatistics
 from flashsim.figures.tables import Table
-from flashsim.formats.retry_tables.amounts import UNNAMED
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -31,18 +30,6 @@ if TYPE_CHECKING:
 
 _VOLTAGE_BINS = 400
 _USUAL_WORDS = 20_000
-
-
-@dataclass(frozen=True)
-class TableAsRead:
-    """A retry table, as the reader applies it."""
-
-    boundaries: list[int]
-    """Those that the code senses, counted from 1."""
-    offsets: list[list[float]]
-    """[attempt, boundary]"""
-    notes: list[str]
-    """Where it came from, its unit, and what was left out."""
 
 
 @dataclass(frozen=True)
@@ -178,25 +165,9 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         stored_voltages=statistics([read.charges for read in last_reads], neutral),
         references=_references(simulation.link),
         conditions=", ".join(conditions_of(row)),
-        retry_table=_as_read(row.reader) if isinstance(row.reader, Retry) else None,
+        retry_table=row.reader.table_as_read(),
         voltage_unit=row.preset.unit if row.preset else "V",
     )
-
-
-def _as_read(reader: Retry) -> TableAsRead:
-    table, step = reader.table, reader.step
-    if step:
-        scale = f"one step is {step.number}" + f" {step.unit}" * (step.unit != UNNAMED)
-    else:
-        units = {each.unit for row in table.rows for each in row.amounts} - {UNNAMED}
-        scale = f"in {' and '.join(sorted(map(str, units))) or 'the unit of the references'}"
-    notes = [f"{table.source or 'listed in the experiment'}, {scale}"]
-    if any(table.headers):
-        notes.append(f"offsets from {', '.join(map(brief, table.headers))}")
-    if table.labels:
-        notes.append(f"{table.labels} only labels the rows")
-    boundaries = reader.code.modulation.boundaries + 1
-    return TableAsRead(boundaries.tolist(), reader.offsets.tolist(), [*notes, *table.doubts])
 
 
 def _references(link: Link) -> list[float] | None:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.nested import value_at
-from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.timing import Timing
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
@@ -110,7 +109,7 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
         raise InputError(f"the target must be above 0, got {target}")
     with experiment.document.locating():
         for row in experiment.rows:
-            if not isinstance(row.reader, Reader):
+            if not row.reader.makes_attempts:
                 cause = f"has no `{column}`; give it a `reader` that makes attempts"
                 raise ParameterError(("codes", row.series), cause)
             if column == "latency_us" and value_at(row.setup.conditions, _TIMING) == Timing():

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 
 from flashsim.base.parameters import Parameters
-from flashsim.channels.reading.reader import AnyReader
+from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.channels.reading.readout import Link
 from flashsim.channels.workload import Workload
 from flashsim.device.mechanism import Mechanism
@@ -20,19 +20,17 @@ class Channel(Parameters):
         modulation: Modulation,
         workload: Workload,
         plugins: Sequence[Mechanism] = (),
-        reader: AnyReader | None = None,
+        reader: ReadPath = IDEAL,
     ) -> Link:
         """Set the channel up. Anything costly waits until the first transmission."""
 
     @abstractmethod
-    def check(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
-    ) -> None:
+    def check(self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL) -> None:
         """Raise ParameterError, keyed from the top of the file, if these do not go together."""
 
     @abstractmethod
     def influence(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+        self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL
     ) -> object:
         """Everything that the outcome depends on: equal values mean equal failure rates."""
 

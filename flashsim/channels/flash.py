@@ -12,7 +12,7 @@ from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amount, Voltage, parameter
 from flashsim.channels.base import Channel
 from flashsim.channels.reading.link import FlashLink
-from flashsim.channels.reading.reader import AnyReader, Reader
+from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.channels.reading.timing import Timing
 from flashsim.channels.timeline import Chip, Timeline
 from flashsim.channels.workload import Workload
@@ -71,9 +71,9 @@ class FlashChannel(Channel):
                 raise ParameterError(("program", key), cause)
         return self
 
-    def read_by(self, reader: AnyReader | None) -> Self:
+    def read_by(self, reader: ReadPath) -> Self:
         """A reader that makes attempts finds its own references, and keeps only sensing's noise."""
-        if not isinstance(reader, Reader):
+        if not reader.makes_attempts:
             return self
         own = {"read": reader.start, "retries": 0, "retry_step": 0.0, "resolution": 0.0}
         return self.model_copy(update={"sensing": self.sensing.model_copy(update=own)})
@@ -134,7 +134,7 @@ class FlashChannel(Channel):
         modulation: Modulation,
         workload: Workload,
         plugins: Sequence[Mechanism] = (),
-        reader: AnyReader | None = None,
+        reader: ReadPath = IDEAL,
     ) -> FlashLink:
         return FlashLink(self.timeline(modulation, workload, plugins, reader), modulation, reader)
 
@@ -143,7 +143,7 @@ class FlashChannel(Channel):
         modulation: Modulation,
         workload: Workload,
         plugins: Sequence[Mechanism] = (),
-        reader: AnyReader | None = None,
+        reader: ReadPath = IDEAL,
     ) -> Timeline:
         chip = Chip(
             neutral=self.neutral,
@@ -156,25 +156,23 @@ class FlashChannel(Channel):
             sensing=self.read_by(reader).sensing,
             plugins=plugins,
             boundaries=modulation.boundaries,
-            uses_references=modulation.uses_references or isinstance(reader, Reader),
+            uses_references=modulation.uses_references or reader.makes_attempts,
         )
         return Timeline(chip, modulation.cells, workload)
 
-    def check(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
-    ) -> None:
+    def check(self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL) -> None:
         if workload.scrub == 0:
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
         writer = self.writer(modulation.levels)
         writer.check(modulation, workload.rewrites)
-        if isinstance(reader, Reader) and not writer.aims_at_levels:
+        if reader.makes_attempts and not writer.aims_at_levels:
             raise ParameterError(("reader",), f"{writer.title} leaves no references to begin at")
 
     def influence(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+        self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL
     ) -> object:
         levels, exposure = modulation.levels, self.exposure(workload)
-        sensing, steps = self.read_by(reader).sensing, isinstance(reader, Reader)
+        sensing, steps = self.read_by(reader).sensing, reader.makes_attempts
         effects = [(type(kind), effect) for kind, effect in self.influences(workload)]
         reads_at_references = (modulation.uses_references or steps) and sensing.read == "fixed"
         uses_references = reads_at_references or sensing.retries

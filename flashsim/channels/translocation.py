@@ -11,7 +11,7 @@ from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Name, Share, Whole, parameter
 from flashsim.channels.base import Channel
-from flashsim.channels.reading.reader import AnyReader
+from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.channels.reading.readout import Decoding, Link, Readout, Receiver
 from flashsim.channels.workload import Workload
 from flashsim.device.history import History
@@ -66,20 +66,18 @@ class TranslocationChannel(Channel):
         modulation: Modulation,
         workload: Workload,
         plugins: Sequence[Mechanism] = (),
-        reader: AnyReader | None = None,
+        reader: ReadPath = IDEAL,
     ) -> Link:
         return _TranslocationLink(self)
 
-    def check(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
-    ) -> None:
+    def check(self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL) -> None:
         if not isinstance(modulation, Ranking):
             raise ParameterError(("channel", "type"), "translocations need words that are rankings")
         if workload != Workload():
             raise ParameterError(("workload",), "has no effect on the translocation channel")
 
     def influence(
-        self, modulation: Modulation, workload: Workload, reader: AnyReader | None = None
+        self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL
     ) -> object:
         errors = self.count or self.probability
         return errors and (self.count, self.probability, self.direction, self.longest(modulation.n))

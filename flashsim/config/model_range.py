@@ -16,7 +16,6 @@ from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
-from flashsim.channels.reading.reader import Reader
 from flashsim.channels.writing.writers import writer_for
 from flashsim.config.points import PlannedRow
 from flashsim.config.presets import POOR_RATIO
@@ -285,13 +284,12 @@ def _some(rows: list[PlannedRow], most: int = _MAX_SIMULATED_ROWS) -> list[Plann
 
 
 def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
-    channels = ((row, row.setup.conditions.channel) for row in rows)
-    flash = [(r, own.read_by(r.reader)) for r, own in channels if isinstance(own, FlashChannel)]
+    flash = [(r, own.read_by(r.reader)) for r in rows if (own := r.setup.conditions.flash)]
     relative = [row for row, channel in flash if not writer_for(channel.program).aims_at_levels]
     levels = [
         (row, channel)
         for row, channel in flash
-        if row.code.modulation.uses_references and row.reader is None
+        if row.code.modulation.uses_references and not row.setup.reader
     ]
     fixed = [row for row, channel in levels if channel.sensing.read == "fixed"]
     moving = [(row, channel) for row, channel in levels if channel.sensing.read != "fixed"]
@@ -312,9 +310,7 @@ def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
         _assumed_tails: _some(
             [r for r in rows if value_at(r.preset, ("fitted_to", "tails_measured_to"))], 6
         ),
-        _blind_retries: list(
-            {id(r.reader): r for r in rows if isinstance(r.reader, Reader)}.values()
-        ),
+        _blind_retries: list({id(r.reader): r for r in rows if r.reader.makes_attempts}.values()),
         _beyond_the_fit: [row for row, _ in flash],
         _costly_references: _some(fixed),
         _confined_references: _some([row for row, channel in moving if channel.sensing.retries]),
@@ -324,8 +320,8 @@ def check_model_range(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
         worst: dict[Key, _Finding] = {}
         for row in chosen:
             shared = row.setup.conditions
-            assert isinstance(shared.channel, FlashChannel)
-            for finding in check(row, shared.channel, shared.workload):
+            assert shared.flash
+            for finding in check(row, shared.flash, shared.workload):
                 if finding.key not in worst or finding.size > worst[finding.key].size:
                     worst[finding.key] = finding
         for key, cause, _ in worst.values():

@@ -8,9 +8,7 @@ from flashsim.base.cautions import under
 from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import leaves, with_value
 from flashsim.channels import FlashChannel, Workload
-from flashsim.channels.reading.reader import AnyReader
-from flashsim.channels.reading.retry import Retry
-from flashsim.channels.reading.retry_units import check_table
+from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.codes import Code
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import (
@@ -41,7 +39,7 @@ class PlannedRow(NamedTuple):
     preset: Preset | None
     values: tuple[float | str, ...] = ()  # One for each swept key.
     assumed_preset: Preset | None = None  # That of the decoder's cell law, under `assumes`.
-    reader: AnyReader | None = None  # Built from that of the setup.
+    reader: ReadPath = IDEAL  # Built from that of the setup.
 
 
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
@@ -65,10 +63,10 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             check_conditions(conditions, code.modulation, reader)
         except ParameterError as error:
             raise (error.under("codes", index) if error.key[:1] == ("reader",) else error) from None
-        if isinstance(reader, Retry) and isinstance(conditions.channel, FlashChannel):
+        if flash := conditions.flash:
             with under("codes", index, "reader"):
-                level_volts = conditions.channel.level_volts(code.modulation.levels)
-                check_table(reader, level_volts, preset.unit if preset else "V")
+                level_volts = flash.level_volts(code.modulation.levels)
+                reader.check(level_volts, preset.unit if preset else "V")
         setup = Setup(
             conditions,
             blueprint,
@@ -77,7 +75,7 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             code.modulation.uses_references,
             code_facts(code, conditions.workload),
             reader=reading,
-            may_misread_table=_may_misread_table(reading, reader),
+            may_misread_table=_may_misread_table(reading),
         )
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
@@ -86,13 +84,13 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     return rows
 
 
-def _may_misread_table(reading: Blueprint | None, reader: AnyReader | None) -> bool:
-    table = reading.shown.get("table") if reading and isinstance(reader, Retry) else None
+def _may_misread_table(reading: Blueprint | None) -> bool:
+    table = reading.shown.get("table") if reading and reading.name == "retry" else None
     return isinstance(table, str) and not was_read_alike(Path(table))
 
 
 def check_conditions(
-    conditions: Conditions, modulation: Modulation, reader: AnyReader | None = None
+    conditions: Conditions, modulation: Modulation, reader: ReadPath = IDEAL
 ) -> None:
     """Refuse a channel and a workload that cannot carry these words."""
     conditions.channel.check(modulation, conditions.workload, reader)
@@ -112,7 +110,7 @@ def _with_decoders_law(
     decoders: dict[Key, Blueprint] = {("decoder",): setup.decoder}
     decoders |= {(key, "decoder"): inner.decoder for key, inner in setup.code.nested.items()}
     for key, decoder in decoders.items():
-        if decoder.needs_law and not isinstance(setup.conditions.channel, FlashChannel):
+        if decoder.needs_law and not setup.conditions.flash:
             raise ParameterError(
                 key, f"{decoder.short_name} needs voltages, and this channel has none"
             )
@@ -122,7 +120,7 @@ def _with_decoders_law(
                     data = with_value(data, target, value)
                 assumed, preset = conditions_from(Outline.parse(data | {"sweep": None}), catalogue)
                 assumed.channel.check(code.modulation, assumed.workload)
-                if not isinstance(assumed.channel, FlashChannel):
+                if not assumed.flash:
                     raise ParameterError(("channel", "type"), "has no cell law")
             marks = [
                 setup.decoder.identity,

@@ -6,8 +6,8 @@ import json
 from dataclasses import dataclass
 
 from flashsim.base.nested import parse_key, value_at
-from flashsim.channels import Channel, Link, Workload
-from flashsim.channels.reading.reader import AnyReader
+from flashsim.channels import Channel, FlashChannel, Link, Workload
+from flashsim.channels.reading.path import IDEAL, ReadPath, path_of
 from flashsim.codes import Code
 from flashsim.config.corrections import CodeFacts, RowFacts, corrections
 from flashsim.device.noise import Noise
@@ -39,7 +39,12 @@ class Conditions:
     workload: Workload
     estimator: str
 
-    def connect(self, modulation: Modulation, reader: AnyReader | None = None) -> Link:
+    @property
+    def flash(self) -> FlashChannel | None:
+        """The channel, if it is a device. The abstract one has no voltages."""
+        return self.channel if isinstance(self.channel, FlashChannel) else None
+
+    def connect(self, modulation: Modulation, reader: ReadPath = IDEAL) -> Link:
         plugins = [blueprint.build() for blueprint in self.mechanisms]
         return self.channel.connect(modulation, self.workload, plugins, reader)
 
@@ -85,6 +90,9 @@ class Setup:
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
         return self.decoder, self.code, *self.conditions.mechanisms, *filter(None, [self.reader])
+
+    def read_path(self, code: Code) -> ReadPath:
+        return path_of(self.reader.build(code)) if self.reader else IDEAL
 
     def coder(self) -> Coder:
         return CoderBlueprints(self.code, self.decoder).build()

@@ -4,9 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Protocol
 
-from flashsim.channels import FlashChannel
-from flashsim.channels.reading.reader import Reader
-from flashsim.channels.reading.retry import Retry
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.counts import Counts
@@ -55,13 +52,11 @@ def rare_objection(row: PlannedRow, unsupported: Mapping[str, object]) -> str | 
     then among the `unsupported` ones of one method.
     """
     shared, levels = row.setup.conditions, row.code.modulation.levels
-    flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
+    flash = shared.flash
     writer = flash.writer(levels) if flash else None
     features = {
         "a reader that adapts, as its later attempts depend on the errors of earlier ones. It "
-        "serves `medians`, and `retry` with one row": (
-            isinstance(row.reader, Reader) and (type(row.reader) is not Retry or row.reader.adapts)
-        ),
+        "serves `medians`, and `retry` with one row": row.reader.adapts,
         writer.title if writer else "": writer and not writer.leaves_cells_independent,
         f"rankings of more than {MAX_LEVELS} cells": flash and levels > MAX_LEVELS,
         f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,

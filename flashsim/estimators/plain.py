@@ -119,7 +119,7 @@ class Simulation:
         self.coder = coder or setup.coder()
         self.code = self.coder.code
         self.modulation = self.code.modulation
-        reader = setup.reader.build(self.code) if setup.reader else None
+        reader = setup.read_path(self.code)
         link = setup.conditions.connect(self.modulation, reader)
         if setup.code_facts.has_parity:
             link.hold_earlier(self.coder.sample)

@@ -10,7 +10,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, empty_ints
 from flashsim.base.errors import InputError
 from flashsim.base.nested import plain
-from flashsim.channels import FlashChannel, Link, Readout
+from flashsim.channels import Link, Readout
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.schedule import LawSchedule
 from flashsim.channels.reading.link import FlashLink
@@ -89,7 +89,7 @@ class Channel:
         )
         words = code.modulation.checked(words, "words", as_words=True)
         readings = empty_ints(*words.shape)
-        voltages = np.empty(words.shape) if isinstance(conditions.channel, FlashChannel) else None
+        voltages = np.empty(words.shape) if conditions.flash else None
         size, last = conditions.batch_words(code.n), [conditions.workload.periods - 1]
         with plugin_tracebacks():
             for batch, start in enumerate(range(0, len(words), size)):

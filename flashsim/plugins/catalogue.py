@@ -19,7 +19,8 @@ from flashsim.base.parameters import (
     Parameters,
     is_marked,
 )
-from flashsim.channels.reading.reader import AnyReader, Reader
+from flashsim.channels.reading.path import IDEAL, ReadPath, path_of
+from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.readers import READERS
 from flashsim.codes import CODES, Code
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
@@ -105,10 +106,10 @@ class Catalogue:
         blueprint: Blueprint = self._once(self._decoder, entry, code)
         return blueprint
 
-    def reader(self, entry: object, code: Code) -> tuple[Blueprint | None, AnyReader | None]:
-        """Both are None for `ideal`."""
-        resolved: tuple[Blueprint, AnyReader] = self._once(self._reader, entry, code)
-        return (None, None) if resolved[0].name == "ideal" else resolved
+    def reader(self, entry: object, code: Code) -> tuple[Blueprint | None, ReadPath]:
+        """`ideal` has no blueprint, as it is part of no hash."""
+        resolved: tuple[Blueprint, ReadPath] = self._once(self._reader, entry, code)
+        return (None, IDEAL) if resolved[0].name == "ideal" else resolved
 
     def _mechanism(self, entry: dict[str, Any]) -> Blueprint:
         return self._identifier.with_reads(
@@ -146,7 +147,7 @@ class Catalogue:
             blueprint = dataclasses.replace(blueprint, identity=named.name)
         return self._built(blueprint, lambda blueprint: first_build(blueprint, code))[0]
 
-    def _reader(self, entry: object, code: Code) -> tuple[Blueprint, AnyReader]:
+    def _reader(self, entry: object, code: Code) -> tuple[Blueprint, ReadPath]:
         named = self.part_class("reader", entry, code)
         if list(signature_of(named.kind).parameters)[:1] != ["code"]:
             raise ParameterError((), f"{named.kind.__name__}.__init__ must take `code` first")
@@ -158,7 +159,7 @@ class Catalogue:
                 f"{blueprint.short_name}.start must be fixed, best or tracked, not {brief(start)}"
             )
             raise ParameterError((), cause)
-        return blueprint, reader
+        return blueprint, path_of(reader)
 
     def _built(
         self, blueprint: Blueprint, build: Callable[[Blueprint], Any]

@@ -29,8 +29,8 @@ def idle_keys(rows: Sequence[PlannedRow]) -> list[Key]:
 def _feels(row: PlannedRow, name: str) -> bool:
     """Whether another value would change what the outcome depends on."""
     shared, modulation = row.setup.conditions, row.code.modulation
-    channel, load = shared.channel, shared.workload
-    if shared.mechanisms or not isinstance(channel, FlashChannel):
+    channel, load = shared.flash, shared.workload
+    if shared.mechanisms or not channel:
         return True  # A plug-in may depend on anything, and other channels state none of them.
     year = hours("1 year")
     if name == "temperature":  # It counts if it would, given time.
@@ -54,9 +54,9 @@ def conditions_of(row: PlannedRow, unstated: Sequence[Key] | None = None) -> lis
     unstated = idle_keys([row]) if unstated is None else unstated
     channel = row.setup.conditions.channel
     usual: BaseModel
-    if isinstance(channel, FlashChannel):
-        channel = channel.read_by(row.reader)
-        phrases = _usual_phrases(row, channel)
+    if flash := row.setup.conditions.flash:
+        channel = flash = flash.read_by(row.reader)
+        phrases = _usual_phrases(row, flash)
         usual = (row.preset.channel if row.preset else FlashChannel()).read_by(row.reader)
     else:
         name = next(name for name, kind in CHANNELS.items() if type(channel) is kind)
@@ -72,7 +72,7 @@ def conditions_of(row: PlannedRow, unstated: Sequence[Key] | None = None) -> lis
 def _usual_phrases(row: PlannedRow, channel: FlashChannel) -> dict[Key, str]:
     load, sensing = row.setup.conditions.workload, channel.sensing
     preset = Path(row.preset.name).name if row.preset else ""
-    reads_at_references = row.code.modulation.uses_references and row.reader is None
+    reads_at_references = row.code.modulation.uses_references and not row.setup.reader
     return {
         ("channel", "preset"): preset,
         ("channel", "pe_cycles"): _counted(channel.pe_cycles, "cycle") or "0 cycles",

@@ -5,9 +5,6 @@ import math
 from pathlib import PureWindowsPath
 from typing import Any
 
-from flashsim.channels import FlashChannel
-from flashsim.channels.reading.attempts import cost_range
-from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.timing import Timing
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
@@ -57,24 +54,23 @@ def _reader(row: PlannedRow) -> dict[str, float | str]:
 
 def _reading(row: PlannedRow) -> object:
     """Equal for rows whose reads have the same range of costs."""
-    channel, reader = row.setup.conditions.channel, row.setup.reader
-    if not reader or not isinstance(channel, FlashChannel):
+    channel, reader = row.setup.conditions.flash, row.setup.reader
+    if not reader or not channel:
         return None
     return reader.identity, row.setup.code.identity, channel.window, channel.levels
 
 
 def _cost_range(row: PlannedRow) -> tuple[int, ...]:
-    channel, modulation = row.setup.conditions.channel, row.code.modulation
-    if isinstance(row.reader, Reader) and isinstance(channel, FlashChannel):
+    modulation = row.code.modulation
+    if channel := row.setup.conditions.flash:
         # A plug-in may fail on words that never decode. If it fails on real ones, the run says so.
         with contextlib.suppress(Exception):
-            return cost_range(row.reader, modulation, channel.level_volts(modulation.levels))
+            return row.reader.cost_range(modulation, channel.level_volts(modulation.levels)) or ()
     return ()
 
 
 def _timing(row: PlannedRow) -> tuple[float, float]:
-    channel = row.setup.conditions.channel
-    timing = channel.timing if isinstance(channel, FlashChannel) else Timing()
+    timing = flash.timing if (flash := row.setup.conditions.flash) else Timing()
     return timing.sense, timing.attempt
 
 

@@ -16,8 +16,8 @@ def snr_of(row: PlannedRow) -> float | None:
     present or future, rules a row out as soon as it has an effect.
     """
     shared, modulation = row.setup.conditions, row.code.modulation
-    channel, usual = shared.channel, FlashChannel()
-    if not isinstance(channel, FlashChannel) or shared.mechanisms:
+    channel, usual = shared.flash, FlashChannel()
+    if not channel or shared.mechanisms:
         return None
     deviations = channel.program.sigma, channel.sensing.sigma
     if not all(isinstance(value, float) for value in deviations) or not any(deviations):

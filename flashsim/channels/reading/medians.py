@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
-from flashsim.channels.reading.reader import Ideal
-from flashsim.modulation import Modulation, SharedRanks
+from flashsim.channels.reading.path import Ideal, PageAtRead, Reading
+from flashsim.modulation import SharedRanks
 from flashsim.modulation.fixed_levels import references_below
 
 FAR_BELOW = 0.75  # Of a gap. A rank that can be read at all has next to no cells so far down.
@@ -31,16 +31,11 @@ class Medians(Ideal):
     def objection(cls, code: Any) -> str | None:
         return None if isinstance(code.modulation, SharedRanks) else "it serves multipermutation"
 
-    def read(
-        self,
-        modulation: Modulation,
-        words: Ints,
-        volts: Floats,
-        references: Floats,
-        ties: np.random.Generator,
-    ) -> Ints:
-        ordered, ranks = np.sort(volts[:, : modulation.unit.n], axis=1), modulation.levels
+    def read(self, page: PageAtRead) -> Reading:
+        volts, ranks = page.digitised(), page.modulation.levels
+        ordered = np.sort(volts[:, : page.modulation.unit.n], axis=1)
         lowest, second = _medians(ordered, np.zeros(len(volts), np.int64), ranks).T[:2, :, None]
         set_aside = np.count_nonzero(ordered < lowest - FAR_BELOW * (second - lowest), axis=1)
         medians = _medians(ordered, set_aside, ranks)
-        return ranks - 1 - references_below(volts, (medians[:, 1:] + medians[:, :-1]) / 2)
+        thresholds = (medians[:, 1:] + medians[:, :-1]) / 2
+        return Reading(ranks - 1 - references_below(volts, thresholds), volts)

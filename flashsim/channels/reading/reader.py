@@ -1,16 +1,14 @@
-"""The interface of a reader, and the default one."""
+"""The interface of a reader, as plug-ins see it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-import numpy as np
 from pydantic import Field
 
-from flashsim.base.arrays import Floats, Ints
+from flashsim.base.arrays import Ints
 from flashsim.base.parameters import Name
 from flashsim.channels.reading.probe import Bins, ReadProbe
-from flashsim.modulation import Modulation
 
 Start = Annotated[
     Literal["fixed", "best", "tracked"],
@@ -20,7 +18,7 @@ Start = Annotated[
 
 
 class AnyReader:
-    """A way from a page's voltages to readings. It is built once from the code."""
+    """What an experiment can name as `reader`. It is built once from the code."""
 
     def __init__(self, code: Any) -> None:
         self.code = code
@@ -29,21 +27,6 @@ class AnyReader:
     def objection(cls, code: Any) -> str | None:
         """Why this reader cannot serve `code`, or None if it can."""
         return None
-
-
-class Ideal(AnyReader):
-    """One read through `channel.sensing`, at no cost."""
-
-    def read(
-        self,
-        modulation: Modulation,
-        words: Ints,
-        volts: Floats,
-        references: Floats,
-        ties: np.random.Generator,
-    ) -> Ints:
-        """Knowing the `words` only speeds up the sorting."""
-        return modulation.read_back(words, volts, references, ties)
 
 
 class Reader(AnyReader, ABC):

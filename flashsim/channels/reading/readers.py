@@ -2,7 +2,8 @@
 
 from flashsim.channels.reading.counting import Counting
 from flashsim.channels.reading.medians import Medians
-from flashsim.channels.reading.reader import AnyReader, Ideal
+from flashsim.channels.reading.path import Ideal
+from flashsim.channels.reading.reader import AnyReader
 from flashsim.channels.reading.retry import Retry
 from flashsim.channels.reading.valley import Valley
 

@@ -11,8 +11,10 @@ from flashsim.base.costs import MAX_ATTEMPTS
 from flashsim.base.errors import InputError, ParameterError, brief
 from flashsim.base.parameters import FromFile, Whole, Width
 from flashsim.base.text import TextFile
+from flashsim.channels.reading.path import Attempting, TableAsRead
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
+from flashsim.channels.reading.retry_units import VoltageUnit, check_table, offset_of
 from flashsim.formats.retry_tables.amounts import (
     MILLIVOLTS,
     UNNAMED,
@@ -92,7 +94,7 @@ def _as_read(table: Any, widths: set[int]) -> RetryTable:
     )
 
 
-class Retry(Reader):
+class Retry(Reader, Attempting):
     """Tries the rows of a table of offsets in order; then, for `ldpc`, soft reads around the row
     that left the fewest unsatisfied checks.
     """
@@ -107,7 +109,7 @@ class Retry(Reader):
         unit: Step = None,
     ) -> None:
         super().__init__(code)
-        self.start = start
+        self.reader, self.start = self, start
         self.step = amount(unit) if unit else None
         sensed, every = code.modulation.boundaries, code.modulation.levels - 1
         try:
@@ -125,12 +127,29 @@ class Retry(Reader):
 
     @property
     def adapts(self) -> bool:
-        """Whether it makes a second attempt."""
         return len(self.offsets) > 1 or bool(self._shifts)
 
-    def offset(self, written: Amount) -> float:
-        """An entry of the table, in the unit of the channel's voltages."""
-        return float(written.number * self.step.value if self.step else written.value) + 0.0
+    @property
+    def first_offsets(self) -> Floats:
+        return np.asarray(self.offsets[0])
+
+    def check(self, level_volts: Floats, unit: VoltageUnit) -> None:
+        check_table(self.table, self.step, level_volts, unit)
+
+    def table_as_read(self) -> TableAsRead:
+        table, step = self.table, self.step
+        if step:
+            scale = f"one step is {step.number}" + f" {step.unit}" * (step.unit != UNNAMED)
+        else:
+            units = {each.unit for row in table.rows for each in row.amounts} - {UNNAMED}
+            scale = f"in {' and '.join(sorted(map(str, units))) or 'the unit of the references'}"
+        notes = [f"{table.source or 'listed in the experiment'}, {scale}"]
+        if any(table.headers):
+            notes.append(f"offsets from {', '.join(map(brief, table.headers))}")
+        if table.labels:
+            notes.append(f"{table.labels} only labels the rows")
+        boundaries = self.code.modulation.boundaries + 1
+        return TableAsRead(boundaries.tolist(), self.offsets.tolist(), [*notes, *table.doubts])
 
     def _offsets(self, sensed: Ints, every: int) -> Floats:
         rows = self.table.rows
@@ -145,7 +164,7 @@ class Retry(Reader):
                     "for each. Each attempt has a row of its own"
                     + "".join(f". {doubt}" for doubt in self.table.doubts)
                 )
-            row = np.array([self.offset(each) for each in amounts])
+            row = np.array([offset_of(each, self.step) for each in amounts])
             offsets[place] = row[sensed] if size == every else row
         # Columns may be numbered among all of the cell's boundaries, or among the page's own.
         named, needed = list(self.table.boundaries), (sensed + 1).tolist()

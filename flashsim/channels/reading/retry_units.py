@@ -11,7 +11,6 @@ import numpy as np
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import ParameterError
-from flashsim.channels.reading.retry import Retry
 from flashsim.formats.retry_tables.amounts import (
     MILLIVOLTS,
     STEPS,
@@ -21,6 +20,7 @@ from flashsim.formats.retry_tables.amounts import (
     Amount,
     TableUnit,
 )
+from flashsim.formats.retry_tables.reader import RetryTable
 
 VoltageUnit = Literal["V", "mV", "steps"]
 
@@ -32,9 +32,15 @@ _SMALLEST, _LARGEST = 1 / 300, 2
 _FEWEST_STEPS = 10  # Between two levels. With fewer, whole numbers are hardly the chip's own unit.
 
 
-def check_table(reader: Retry, level_volts: Floats, chip: VoltageUnit) -> None:
+def offset_of(written: Amount, step: Amount | None) -> float:
+    """An entry of a table, in the unit of the channel's voltages."""
+    return float(written.number * step.value if step else written.value) + 0.0
+
+
+def check_table(
+    table: RetryTable, step: Amount | None, level_volts: Floats, chip: VoltageUnit
+) -> None:
     """Refuse a table that is not in the chip's unit, and warn of what its reading assumed."""
-    table, step = reader.table, reader.step
     moves = [(row.place, each) for row in table.rows for each in row.amounts if each.number]
     if step and step.unit.kind not in ("unnamed", {"V": "volts", "steps": "steps"}.get(chip)):
         raise ParameterError(
@@ -45,7 +51,7 @@ def check_table(reader: Retry, level_volts: Floats, chip: VoltageUnit) -> None:
     for unit, place in {each.unit: place for place, each in reversed(moves)}.items():
         if cause := _mismatch(unit, step, chip):
             raise ParameterError(("table",), f"{place}: {cause}")
-    if moves and (cause := _absurdity(reader, moves, level_volts, chip)):
+    if moves and (cause := _absurdity(table, step, moves, level_volts, chip)):
         if table.source:
             raise ParameterError(("table",), cause)
         warn(cause, ("table",))
@@ -83,24 +89,28 @@ def _mismatch(unit: TableUnit, step: Amount | None, chip: VoltageUnit) -> str | 
 
 
 def _absurdity(
-    reader: Retry, moves: list[tuple[str, Amount]], level_volts: Floats, chip: VoltageUnit
+    table: RetryTable,
+    step: Amount | None,
+    moves: list[tuple[str, Amount]],
+    level_volts: Floats,
+    chip: VoltageUnit,
 ) -> str | None:
-    place, furthest = max(moves, key=lambda move: abs(reader.offset(move[1])))
-    size, spacing = abs(reader.offset(furthest)), float(np.median(np.diff(level_volts)))
+    place, furthest = max(moves, key=lambda move: abs(offset_of(move[1], step)))
+    size, spacing = abs(offset_of(furthest, step)), float(np.median(np.diff(level_volts)))
     numbers = [each.number for _, each in moves]
     are_counts = all(e.unit.kind != "volts" and e.number == int(e.number) for _, e in moves)
     is_too_large = size > min(_LARGEST * spacing, np.ptp(level_volts))
     between = f"levels that are {spacing:.3g} {chip} apart"
     may_be_bytes = are_counts and min(numbers) > 0 and 128 <= max(numbers) <= 255
-    is_in_steps = chip == "steps" or (reader.step and reader.step.value > MILLIVOLTS.size)
-    if may_be_bytes and is_in_steps and not reader.table.has_plus_signs:
+    is_in_steps = chip == "steps" or (step and step.value > MILLIVOLTS.size)
+    if may_be_bytes and is_in_steps and not table.has_plus_signs:
         top = int(max(numbers))
         return (
             f"{place}: {top} steps, beside {between}, may be an unsigned byte that stands for "
             f"{top - 256}; write {top - 256}, 0x{top:02X} or +{top}"
         )
     advice = "name the unit, as in '-20 mV', or give the size of one step as `unit`"
-    if reader.step or furthest.unit != UNNAMED or chip != "V":
+    if step or furthest.unit != UNNAMED or chip != "V":
         advice = "check the table's unit, and `unit`"
     if is_too_large or size < _SMALLEST * spacing:
         verdict = "large" if is_too_large else "small"
@@ -108,7 +118,7 @@ def _absurdity(
             f"{place}: the largest offset, {size:g} {chip}, is absurdly {verdict} for {between}; "
             f"{advice}"
         )
-    is_bare = not reader.step and all(each.unit == UNNAMED for _, each in moves)
-    if reader.table.source and is_bare and are_counts and spacing < _FEWEST_STEPS:
+    is_bare = not step and all(each.unit == UNNAMED for _, each in moves)
+    if table.source and is_bare and are_counts and spacing < _FEWEST_STEPS:
         return f"{place}: whole numbers without a unit may be steps or {chip}; {advice}"
     return None

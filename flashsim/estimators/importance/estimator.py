@@ -39,7 +39,7 @@ class ImportanceSampling(Estimator):
 
     def objection(self, row: PlannedRow) -> str | None:
         shared, modulation = row.setup.conditions, row.code.modulation
-        flash = shared.channel if isinstance(shared.channel, FlashChannel) else None
+        flash = shared.flash
         unsupported: dict[str, object] = {
             "`ldpc`, as no such method finds an error floor": isinstance(row.code, LDPC),
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
@@ -48,7 +48,7 @@ class ImportanceSampling(Estimator):
             "shared ranks (multipermutation) without `t` and the `bounded` decoder": isinstance(
                 modulation, SharedRanks
             ),
-            "a `reader` unless the decoder is `bounded`": row.reader,
+            "a `reader` unless the decoder is `bounded`": row.setup.reader,
             "scrubbing": shared.workload.periods > 1,
             "variation between wordlines": flash and _varies(flash, modulation),
         }

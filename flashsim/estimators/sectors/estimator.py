@@ -1,7 +1,5 @@
 """Which rows the sector estimator serves."""
 
-from flashsim.channels import FlashChannel
-from flashsim.channels.reading.reader import Reader
 from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.codes.sectors.mlc import MLC
@@ -46,17 +44,17 @@ class SectorTails(Estimator):
 
     def suits(self, row: PlannedRow) -> bool:
         shared, code = row.setup.conditions, row.code
-        if not isinstance(shared.channel, FlashChannel) or row.setup.decoder.kind is not Bounded:
+        if not (flash := shared.flash) or row.setup.decoder.kind is not Bounded:
             return False
         if not _fails_like(code, MLC):
             return _fails_like(code, Concatenated) or (
                 _fails_like(code, Multipermutation) and code.t > 0
             )
-        if shared.channel.variation.is_on or shared.workload.periods > 1 or row.reader:
+        if flash.variation.is_on or shared.workload.periods > 1 or row.setup.reader:
             return True
         # Importance sampling seldom finds several cells that each need a strike and noise to err.
         is_page, width = code.modulation.cells != code.modulation, code.modulation.label_bits
-        if (is_page or (shared.channel.radiation.rate and code.t)) and not shared.mechanisms:
+        if (is_page or (flash.radiation.rate and code.t)) and not shared.mechanisms:
             return True
         # It biases no messages, so it could miss a rare word whose levels cause most failures.
         if code.bits > _MOST_SAMPLED_BITS and has_few_words(code.bits, code.t, width):
@@ -67,8 +65,8 @@ class SectorTails(Estimator):
 
     def objection(self, row: PlannedRow) -> str | None:
         code, shared = row.code, row.setup.conditions
-        flash = shared.channel
-        assert isinstance(flash, FlashChannel)
+        flash, is_sorted = shared.flash, not row.setup.reader
+        assert flash
         unsupported: dict[str, object] = {
             f"more than {MAX_SCRUBS} scrubs": shared.workload.periods > MAX_SCRUBS + 1
         }
@@ -77,12 +75,12 @@ class SectorTails(Estimator):
             unsupported[
                 "all three kinds of variation under binned sensing or a decoder of voltages"
             ] = sees_offset and all(spread for _, spread in flash.variation)
-        if isinstance(code, Multipermutation) and not isinstance(row.reader, Reader):
+        if isinstance(code, Multipermutation) and not row.reader.makes_attempts:
             ranks, fewest = (
                 code.modulation.levels,
-                max(MIN_CELLS_PER_RANK, code.t * (not row.reader)),
+                max(MIN_CELLS_PER_RANK, code.t * is_sorted),
             )
-            or_t = " or than t" * (not row.reader)
+            or_t = " or than t" * is_sorted
             unsupported |= {
                 "shared ranks under read retry or a `resolution`, where cells tie": (
                     flash.sensing.is_binned

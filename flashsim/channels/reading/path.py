@@ -1,0 +1,122 @@
+"""The one interface through which a page is read, whichever reader the experiment names."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import CostRange
+from flashsim.channels.reading.attempts import Attempts, cost_range, make_attempts
+from flashsim.channels.reading.probe import Bins, ReadProbe
+from flashsim.channels.reading.reader import AnyReader, Reader
+from flashsim.channels.reading.retry_units import VoltageUnit
+from flashsim.modulation import Modulation
+
+
+class PageAtRead(Protocol):
+    """What a read can do with a page."""
+
+    modulation: Modulation
+    words: Ints  # Knowing them only speeds up sorting.
+    references: Floats
+    volts: Floats  # Analogue, [word, cell].
+    watched: int | None  # The word whose attempts a trace wants.
+
+    def digitised(self) -> Floats: ...
+
+    def ties(self) -> np.random.Generator: ...
+
+    def probe(self) -> ReadProbe: ...
+
+    def decode(self, bins: Bins) -> tuple[Ints, Mask]: ...
+
+
+class Reading(NamedTuple):
+    """What a read gave. Only one that makes `attempts` has decoded the words too."""
+
+    readings: Ints
+    voltages: Floats
+    attempts: Attempts | None = None
+
+
+@dataclass(frozen=True)
+class TableAsRead:
+    """A retry table, as the reader applies it."""
+
+    boundaries: list[int]
+    """Those that the code senses, counted from 1."""
+    offsets: list[list[float]]
+    """[attempt, boundary]"""
+    notes: list[str]
+    """Where it came from, its unit, and what was left out."""
+
+
+class ReadPath(ABC):
+    """A way from a page's voltages to readings."""
+
+    makes_attempts = False
+    """Whether it senses at references of its own, step by step, and so has costs."""
+
+    start: str
+    """If so, those that it begins at, as under `sensing.read`."""
+
+    @property
+    def adapts(self) -> bool:
+        """Whether it may sense again, because of the errors that it met."""
+        return False
+
+    @property
+    def first_offsets(self) -> Floats | float:
+        """By which its first attempt moves the references that it senses."""
+        return 0.0
+
+    def check(self, level_volts: Floats, unit: VoltageUnit) -> None:  # noqa: B027 (most fit any)
+        """Raise ParameterError, or warn, where its parameters do not fit this chip."""
+
+    def table_as_read(self) -> TableAsRead | None:
+        return None
+
+    def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange | None:
+        return None
+
+    @abstractmethod
+    def read(self, page: PageAtRead) -> Reading: ...
+
+
+class Ideal(AnyReader, ReadPath):
+    """One read through `channel.sensing`, at no cost."""
+
+    def read(self, page: PageAtRead) -> Reading:
+        volts = page.digitised()
+        return Reading(
+            page.modulation.read_back(page.words, volts, page.references, page.ties()), volts
+        )
+
+
+IDEAL = Ideal(None)
+
+
+class Attempting(ReadPath):
+    """A `Reader` as a path. It stays apart from that class, whose every name is public."""
+
+    makes_attempts = True
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader, self.start = reader, reader.start
+
+    @property
+    def adapts(self) -> bool:
+        return True
+
+    def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange:
+        return cost_range(self.reader, modulation, level_volts)
+
+    def read(self, page: PageAtRead) -> Reading:
+        made = make_attempts(self.reader, page.probe(), page.decode, page.watched)
+        return Reading(made.readings, page.volts, made)
+
+
+def path_of(reader: Reader | ReadPath) -> ReadPath:
+    return reader if isinstance(reader, ReadPath) else Attempting(reader)
