@@ -1,17 +1,16 @@
 """The interface of a decoder, and the default one."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.channels.law.cell_law import CellLaw
 from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.decoders.batch import Lent
-
-if TYPE_CHECKING:
-    from flashsim.channels.law.cell_law import CellLaw  # noqa: F401  # Named in a string below.
+from flashsim.decoders.observation import Observation
 
 
 class Decoder(ABC):
@@ -22,7 +21,7 @@ class Decoder(ABC):
     """
 
     rng = Lent[np.random.Generator]()
-    law = Lent["CellLaw"]()
+    law = Lent[CellLaw]()
 
     needs_law: ClassVar[bool] = False
     """Whether it cannot do without `self.law`, and so without voltages."""
@@ -42,6 +41,19 @@ class Decoder(ABC):
 
         `voltages[word, cell]` are the sensed voltages, or None on the abstract channel.
         """
+
+
+class ObservingDecoder(Decoder):
+    """One that works on an observation. It stays apart from `Decoder`, whose names are public."""
+
+    needs_law = True
+
+    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
+        return self.decode_observed(Observation(readings, voltages, lambda: self.law))
+
+    @abstractmethod
+    def decode_observed(self, observation: Observation) -> tuple[Ints, Mask]:
+        """What `decode` returns."""
 
 
 class Bounded(Decoder):

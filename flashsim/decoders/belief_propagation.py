@@ -9,7 +9,8 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.parameters import Name, Number, Whole
 from flashsim.codes import Code
 from flashsim.codes.sectors.ldpc import LDPC
-from flashsim.decoders.base import Decoder
+from flashsim.decoders.base import ObservingDecoder
+from flashsim.decoders.observation import Observation
 
 Iterations = Annotated[Whole, Field(ge=1, le=1000, description="the most passes over the checks")]
 Scale = Annotated[Number, Field(gt=0, le=1, description="the factor on each check's answers")]
@@ -24,9 +25,10 @@ Schedule = Annotated[
 ]
 
 
-class _BeliefPropagation(Decoder):
+class _BeliefPropagation(ObservingDecoder):
+    """Turns the likelihoods of bins into those of bits, and passes messages by a rule."""
+
     code: LDPC
-    needs_law = True
 
     def __init__(self, code: Code, rule: Rule) -> None:
         super().__init__(code)
@@ -37,13 +39,13 @@ class _BeliefPropagation(Decoder):
     def objection(cls, code: Code) -> str | None:
         return None if isinstance(code, LDPC) else "it serves ldpc"
 
-    def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
-        if voltages is None:
-            return self.code.decode_batch(readings, self._rule)
-        law = self.law
-        if self._converted is None or self._converted[0] is not law.table:
-            self._converted = law.table, self.code.bit_llrs(law.table)
-        return self.code.decode_llrs(self._converted[1], law.rows(voltages), self._rule)
+    def decode_observed(self, observation: Observation) -> tuple[Ints, Mask]:
+        if not observation.has_bins:
+            return self.code.decode_batch(observation.readings, self._rule)
+        table = observation.table
+        if self._converted is None or self._converted[0] is not table:
+            self._converted = table, self.code.bit_llrs(table)
+        return self.code.decode_llrs(self._converted[1], observation.bins, self._rule)
 
 
 class MinSum(_BeliefPropagation):

@@ -8,6 +8,7 @@ the words are independent trials; `counts` checks that. The other estimators run
 """
 
 import dataclasses
+import functools
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.probe import Bins
 from flashsim.config.setup import Setup
-from flashsim.decoders.batch import lending
+from flashsim.decoders.observation import BinnedObservation, Observation
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.estimators.base import Estimator
@@ -158,17 +159,10 @@ class Simulation:
         masks, tallies = np.zeros((3, len(words)), bool), np.zeros((3, len(words)), np.int64)
         verdicts = Verdicts._make([*masks, *tallies, []])
 
-        def decode(
-            readings: Ints, voltages: Floats | None, law: Callable[[], CellLaw]
-        ) -> tuple[Ints, Mask]:
-            with lending(rng=lambda: noise.stream("decoder"), law=law):
-                return self.coder.decode(readings, voltages)
+        rng = functools.partial(noise.stream, "decoder")
 
         def decode_attempt(read: int, bins: Bins) -> tuple[Ints, Mask]:
-            if self.coder.sees_only_order:
-                return self.coder.decode(bins.readings, None)
-            law, volts = self.law(read).around_best(bins.shifts)
-            return decode(bins.readings, volts.take(bins.places), lambda: law)
+            return self.coder.decode_observed(BinnedObservation(bins, lambda: self.law(read)), rng)
 
         def receive(readout: Readout) -> None:
             sent, readings, voltages = words, readout.readings, readout.voltages
@@ -190,7 +184,8 @@ class Simulation:
                     sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
                     if not len(rows):
                         return
-                found, decoded = decode(readings, voltages, lambda: self.law(readout.number))
+                seen = Observation(readings, voltages, lambda: self.law(readout.number))
+                found, decoded = self.coder.decode_observed(seen, rng)
             alive = ~verdicts.failed[rows]
             verdicts.detected[rows] |= alive & ~decoded
             verdicts.undetected[rows] |= alive & decoded & (_differences(sent, found) > 0)

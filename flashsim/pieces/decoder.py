@@ -12,7 +12,7 @@ from flashsim.base.nested import plain
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.codes import CODES, Code
 from flashsim.decoders import Decoder
-from flashsim.decoders.batch import lending
+from flashsim.decoders.observation import Observation
 from flashsim.pieces.arguments import checked_code, checked_voltages
 from flashsim.plugins.catalogue import Catalogue
 from flashsim.plugins.checks.coder import Coder
@@ -55,8 +55,9 @@ class CheckedDecoder(Decoder):
         voltages = None if voltages is None else checked_voltages(voltages, readings)
         if not len(readings):
             return readings, np.zeros(0, bool)
-        with plugin_tracebacks(), lending(rng=lambda: self.rng, law=self._lent_law):
-            return self._coder.decode(readings, voltages)
+        with plugin_tracebacks():
+            seen = Observation(readings, voltages, self._lent_law)
+            return self._coder.decode_observed(seen, lambda: self.rng)
 
 
 def make_decoder(

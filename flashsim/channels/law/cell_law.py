@@ -11,7 +11,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +41,14 @@ class Search(Protocol):
     def corrected(self, volts: Floats, allowed: Mask) -> Floats: ...
 
 
+class BinnedLaw(NamedTuple):
+    """The law of a read that senses only a few voltages."""
+
+    table: Floats  # [bin, level]: log-likelihoods.
+    middles: Floats  # [bin], in volts.
+    law: "CellLaw"  # It gives those likelihoods for those voltages.
+
+
 class CellLaw:
     """`masses[level, bin]` is on an even grid of analogue voltages. Levels count from the lowest.
 
@@ -65,7 +73,7 @@ class CellLaw:
         self._chip = chip
         self._least_mass = least_mass
         self._order_masses: dict[int, Floats] = {}
-        self._around_best: dict[tuple[float, ...], tuple[CellLaw, Floats]] = {}
+        self._around_best: dict[tuple[float, ...], BinnedLaw] = {}
         self.wordline_search: Callable[[], Search | None] = lambda: None
         """Set where this is the law of many wordlines, which a decoder might tell apart."""
 
@@ -155,16 +163,15 @@ class CellLaw:
         sensed = self._chip.references[self._chip.boundaries]
         return self._chip.sensing.bin_cuts(sensed, self.edges[0], self.edges[-1])
 
-    def around_best(self, shifts: tuple[float, ...]) -> tuple["CellLaw", Floats]:
-        """The law of a read that senses at these shifts from each best voltage; and the voltage
-        that stands for each of its bins.
-        """
+    def around_best(self, shifts: tuple[float, ...]) -> BinnedLaw:
+        """For a read that senses at these shifts from each best voltage."""
         if shifts not in self._around_best:
             law = CellLaw(0, 1, self.masses, self._chip, self._least_mass, self.has_tails)
             cuts = np.sort(np.add.outer(self.best_voltages()[self._chip.boundaries], shifts), None)
             law.edges, law._log_tails, law._cuts = self.edges, self._log_tails, (cuts, cuts)
             ends = np.concatenate([cuts[:1] - 0.01, cuts, cuts[-1:] + 0.01])
-            self._around_best[shifts] = law, (ends[:-1] + ends[1:]) / 2
+            middles = (ends[:-1] + ends[1:]) / 2
+            self._around_best[shifts] = BinnedLaw(law.table[law.rows(middles)], middles, law)
         return self._around_best[shifts]
 
     @property

@@ -11,6 +11,7 @@ their errors, as `soft` does by pooling a wordline's estimate; the check on real
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -19,13 +20,14 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Fineness
 from flashsim.channels import Readout
 from flashsim.codes.sectors.concatenated import Concatenated
-from flashsim.decoders.batch import lending
+from flashsim.decoders.observation import Observation
 from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.family import Family, Outlook
 from flashsim.estimators.sectors.tails import capped_power, moments
 from flashsim.estimators.sectors.wordlines import poisson_mean
+from flashsim.plugins.checks.coder import Coder
 
 _ERASED, _WRONG = 1, 2  # What a block adds to the count.
 _FEWEST_ERRORS = 20  # With fewer, the logarithm of a count is far from normal.
@@ -46,30 +48,30 @@ class Blocks(Family):
 
     def __init__(self, simulation: Simulation, code: Concatenated) -> None:
         super().__init__(simulation)
-        self._code = code
+        self._code, self._inner = code, cast(Coder, code.inner_coder)
         self.units, self.limit, self.events = code.blocks, 2 * code.t, code.t + 1
 
     @property
     def axes(self) -> list[str]:
         chip = self.link.chip
         # It cancels only where the inner decoder is known to use nothing but an analogue order.
-        cancels = self._code.inner_coder.sees_only_order and not chip.sensing.is_binned
+        cancels = self._inner.sees_only_order and not chip.sensing.is_binned
         return super().axes + [DRAWS["offset"]] * bool(chip.variation.offset and not cancels)
 
     @property
     def values(self) -> float:
         """Uncoded rankings err alike, as long as the places in a word do."""
-        inner = self._code.inner_coder
+        inner = self._inner
         is_even = inner.is_trusted and inner.code.size == inner.code.modulation.word_count()
         return 1 if is_even and not self.places_differ else min(inner.code.size, 2**1000)
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         split = self._code.modulation.split
         voltages = None if readout.voltages is None else split(readout.voltages)
-        with lending(
-            rng=lambda: noise.stream("decoder"), law=lambda: self.simulation.law(readout.number)
-        ):
-            found, accepted = self._code.inner_coder.decode(split(readout.readings), voltages)
+        seen = Observation(
+            split(readout.readings), voltages, lambda: self.simulation.law(readout.number)
+        )
+        found, accepted = self._inner.decode_observed(seen, lambda: noise.stream("decoder"))
         is_wrong = (found != split(words)).any(axis=1)
         return np.where(accepted, _WRONG * is_wrong, _ERASED).reshape(len(words), -1)
 

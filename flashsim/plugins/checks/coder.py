@@ -1,11 +1,16 @@
 """A code with its decoder. What a plug-in returns is checked before it is counted."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
 from flashsim.decoders import HARD_DECODERS, Decoder
+from flashsim.decoders.base import ObservingDecoder
+from flashsim.decoders.batch import lending
+from flashsim.decoders.observation import Observation
 from flashsim.modulation import Ranking
 
 
@@ -29,6 +34,16 @@ class Coder:
             return words
         source = f"{type(self.code).__name__}.encode or .sample"
         return self._checked(words, np.ones(count, bool), source)
+
+    def decode_observed(
+        self, observation: Observation, rng: Callable[[], np.random.Generator]
+    ) -> tuple[Ints, Mask]:
+        """Any decoder but an observing one gets voltages, with `self.law` and `self.rng`."""
+        if self.is_trusted and isinstance(self.decoder, ObservingDecoder):
+            return self.decoder.decode_observed(observation)
+        voltages, law = observation.as_voltages(not self.sees_only_order)
+        with lending(rng=rng, law=law):
+            return self.decode(observation.readings, voltages)
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
         if self.is_trusted:
