@@ -82,9 +82,9 @@ class Relabelling:
     """Between entries with any `labels[entry]`, and the values whose reflected labels those are."""
 
     def __init__(self, labels: Ints) -> None:
-        values = np.arange(len(labels))
+        values = np.arange(1 << int(labels.max()).bit_length())
         self._values = np.argsort(values ^ values >> 1)[labels]
-        self._is_needed = bool((self._values != values).any())
+        self._is_needed = bool((self._values != values[: len(labels)]).any())
 
     def values(self, entries: Ints) -> Ints:
         return self._values.take(entries) if self._is_needed else entries

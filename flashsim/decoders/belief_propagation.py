@@ -8,7 +8,7 @@ from flashsim.algebra.ldpc.propagation import Llrs, Rule
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.parameters import Name, Number, Whole
 from flashsim.codes import Code
-from flashsim.codes.sectors.ldpc import LDPC
+from flashsim.codes.sectors.mapped_ldpc import ldpc_of
 from flashsim.decoders.base import ObservingDecoder
 from flashsim.decoders.observation import Observation
 
@@ -28,24 +28,24 @@ Schedule = Annotated[
 class _BeliefPropagation(ObservingDecoder):
     """Turns the likelihoods of bins into those of bits, and passes messages by a rule."""
 
-    code: LDPC
-
     def __init__(self, code: Code, rule: Rule) -> None:
         super().__init__(code)
-        self._rule = rule
-        self._converted: tuple[Floats, Llrs] | None = None  # The latest law's table.
+        ldpc = ldpc_of(code)
+        assert ldpc
+        self._ldpc, self._rule = ldpc, rule
+        self._converted: tuple[Floats, list[Llrs]] | None = None  # The latest law's table.
 
     @classmethod
     def objection(cls, code: Code) -> str | None:
-        return None if isinstance(code, LDPC) else "it serves ldpc"
+        return None if ldpc_of(code) else "it serves ldpc"
 
     def decode_observed(self, observation: Observation) -> tuple[Ints, Mask]:
         if not observation.has_bins:
-            return self.code.decode_batch(observation.readings, self._rule)
+            return self._ldpc.decode(observation.readings, self._rule)
         table = observation.table
         if self._converted is None or self._converted[0] is not table:
-            self._converted = table, self.code.bit_llrs(table)
-        return self.code.decode_llrs(self._converted[1], observation.bins, self._rule)
+            self._converted = table, self._ldpc.mapping.llrs(table)
+        return self._ldpc.decode_bins(observation.bins, self._converted[1], self._rule)
 
 
 class MinSum(_BeliefPropagation):

@@ -29,8 +29,9 @@ def test_sensing_decides_how_soft_the_inputs_are(run, repetition, decoder):
 def test_the_last_cells_spare_bits_are_known_zeros(repetition):
     code, chances = make_code(**repetition | {"levels": 4}), np.array([[0.1, 0.2, 0.3, 0.4]])
     # The levels' labels are 00, 01, 11 and 10.
-    expected = [[[0.3 / 0.7, 0.5 / 0.5]], [[0.1 / 0.4, 1]]]
-    assert np.allclose(np.exp(code.bit_llrs(np.log(chances))), expected)
+    whole, last = map(np.exp, code.mapped.mapping.llrs(np.log(chances)))
+    assert np.allclose(whole, [[0.3 / 0.7, 0.5 / 0.5]])
+    assert np.allclose(last, [[0.1 / 0.4]])
     assert [code.encode(message).tolist() for message in (0, 1)] == [[0, 0], [2, 3]]
 
 

@@ -1,22 +1,22 @@
 """Gray-labelled levels under a low-density parity-check code."""
 
-import dataclasses
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, InstanceOf
 
-from flashsim.algebra.gray import Relabelling, bits_from_values, values_from_bits
 from flashsim.algebra.ldpc.construction import quasi_cyclic
 from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.matrix import SparseMatrix
-from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
-from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.algebra.ldpc.propagation import Rule
+from flashsim.base.arrays import Ints, Mask
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
 from flashsim.base.text import TextFile, read_text
 from flashsim.codes.base import DigitCode
+from flashsim.codes.sectors.mapped_ldpc import MappedLdpc
+from flashsim.codes.sectors.mapping import OnLevels
 from flashsim.codes.sectors.parameters import (
     Bytes,
     GrayCode,
@@ -41,9 +41,6 @@ Rate = Annotated[
     Annotated[Number, Field(ge=0.1, lt=1)] | None,
     Field(description="with `bytes`: the share of the bits that are data"),
 ]
-
-# Without a law, a read is taken to be e^6 times less likely for each level that it is off.
-_LEVEL_PENALTY = 6.0
 
 
 class LDPC(DigitCode):
@@ -71,8 +68,8 @@ class LDPC(DigitCode):
         gray: GrayCode = None,
         transpose: Transpose = None,
     ) -> None:
-        self._cell = labelled_levels(levels, gray, page)
-        self._width, self._relabelling = self._cell.label_bits, Relabelling(self._cell.labels)
+        cell = labelled_levels(levels, gray, page)
+        self._width = cell.label_bits
         if matrix is None and transpose is not None:
             raise ParameterError(("transpose",), "is for a `matrix` in an .alist file")
         if matrix is None:
@@ -85,7 +82,7 @@ class LDPC(DigitCode):
             raise ParameterError((key,), "follows from `matrix`; give only one of them")
         stored, dimension = len(self.encoder.stored), len(self.encoder.information)
         super().__init__(self._cells(stored, "bytes"), np.full(dimension, 2))
-        self._widths, self._spare = np.full(self.n, self._width), -stored % self._width
+        self.mapped = MappedLdpc(self.checks, self.encoder, OnLevels(cell, stored))
 
     def _cells(self, bits: int, key: str) -> int:
         return checked_cells(-(-bits // self._width), key)
@@ -129,59 +126,16 @@ class LDPC(DigitCode):
 
     @property
     def modulation(self) -> Modulation:
-        return dataclasses.replace(self._cell, n=self.n)
-
-    def _levels_for(self, bits: Ints | Mask) -> Ints:
-        return self._relabelling.entries(values_from_bits(bits, self._widths))
-
-    def _stored_bits(self, words: Ints) -> Ints:
-        bits = bits_from_values(self._relabelling.values(words), self._widths)
-        return bits[:, : len(self.encoder.stored)]
+        return self.mapped.mapping.modulation
 
     def words_from(self, digits: Ints) -> Ints:
-        return self._levels_for(self.encoder.encode(digits))
+        return self.mapped.encode(digits)
 
     def digit_rows(self, words: Ints) -> Ints:
-        return self.encoder.messages(self._stored_bits(words))
+        return self.mapped.messages(words)
 
     def unsatisfied_checks(self, readings: Ints) -> Ints:
-        """[word]: among the checks that hold no punctured bit."""
-        bits = np.full((len(readings), self.checks.width), -(2**20), np.int32)
-        bits[:, self.encoder.stored] = self._stored_bits(readings)
-        starts = self.checks.starts[:-1][np.diff(self.checks.starts) > 0]
-        sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
-        return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
+        return self.mapped.unsatisfied_checks(readings)
 
-    def bit_llrs(self, log_likelihoods: Floats) -> Llrs:
-        """From [row, level] to [kind of cell, row, bit]. The second kind is the last cell, whose
-        spare bits rule some levels out.
-        """
-        labels = (
-            self._cell.labels[self._cell.entries, None] >> np.arange(self._width)[::-1] & 1 == 1
-        )
-        llrs = np.zeros((2, len(log_likelihoods), self._width), np.float32)
-        for kind, used in enumerate((self._width, self._width - self._spare)):
-            possible = ~labels[:, used:].any(axis=1)
-            for bit in range(used):
-                zero, one = (
-                    np.logaddexp.reduce(log_likelihoods[:, possible & side], axis=1)
-                    for side in (~labels[:, bit], labels[:, bit])
-                )
-                llrs[kind, :, bit] = zero - one
-        return llrs
-
-    def decode_llrs(self, table: Llrs, rows: Ints, rule: Rule) -> tuple[Ints, Mask]:
-        """Decode words whose cells have these `rows` of a table from `bit_llrs`."""
-        stored, last = self.encoder.stored, (self.n - 1) * self._width
-        table = rule.quantised(table)
-        priors = np.zeros((len(rows), self.checks.width), table.dtype)
-        look_up_llrs(table[0], as_ints(rows), stored, priors)
-        look_up_llrs(table[1], as_ints(rows[:, -1:]), stored[last:], priors)
-        bits, decoded = propagate(self.checks, priors, rule)
-        is_punctured = len(stored) < self.checks.width
-        return self._levels_for(bits[:, stored] if is_punctured else bits), decoded
-
-    def decode_batch(self, readings: Ints, rule: Rule | None = None) -> tuple[Ints, Mask]:
-        entries = np.arange(len(self._cell.labels))
-        table = self.bit_llrs(-_LEVEL_PENALTY * np.abs(entries[:, None] - self._cell.entries))
-        return self.decode_llrs(table, readings, rule or Rule())
+    def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
+        return self.mapped.decode(readings, Rule())

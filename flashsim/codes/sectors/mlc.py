@@ -1,15 +1,15 @@
 """Ordinary multi-level flash: Gray-labelled levels under one BCH code for all of a word's bits."""
 
-import dataclasses
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from flashsim.algebra.bch import BCH
-from flashsim.algebra.gray import Relabelling, bits_from_values
-from flashsim.base.arrays import Ints, Mask, as_ints
+from flashsim.base.arrays import Ints, Mask
 from flashsim.codes.base import Cells, DigitCode
+from flashsim.codes.sectors.mapped_bch import MappedBch
+from flashsim.codes.sectors.mapping import OnLevels
 from flashsim.codes.sectors.parameters import (
     BitErrors,
     Bytes,
@@ -48,31 +48,26 @@ class MLC(DigitCode):
         page: PageName = None,
         gray: GrayCode = None,
     ) -> None:
-        self._cell = labelled_levels(levels, gray, page)
-        self._width = width = self._cell.label_bits
-        self._relabelling = Relabelling(self._cell.labels)
+        cell = labelled_levels(levels, gray, page)
+        width = cell.label_bits
         n = size_or_bytes("n", n, bytes, lambda bits: -(-BCH.holding(bits, t).length // width))
-        checked_cells(n, "bytes")
-        self._binary = BCH(n * self._width, t)
-        super().__init__(n, np.full(self._binary.dimension, 2))
+        binary = BCH(checked_cells(n, "bytes") * width, t)
+        self._mapped = MappedBch(binary, OnLevels(cell, binary.length))
+        super().__init__(n, np.full(binary.dimension, 2))
         self.t = t
-        self.label_widths = np.full(n, self._width)
-        self.protected_bits = self._binary.used
-        self.parity_cells = (self._binary.length - self._binary.dimension) // self._width
+        self.label_widths = self._mapped.mapping.widths
+        self.protected_bits = binary.used
+        self.parity_cells = (binary.length - binary.dimension) // width
 
     @property
     def modulation(self) -> Modulation:
-        return dataclasses.replace(self._cell, n=self.n)
+        return self._mapped.mapping.modulation
 
     def words_from(self, digits: Ints) -> Ints:
-        return self._relabelling.entries(self._binary.encode(digits, self._width))
+        return self._mapped.encode(digits)
 
     def digit_rows(self, words: Ints) -> Ints:
-        bits = bits_from_values(self._relabelling.values(words), self.label_widths)
-        return as_ints(bits[:, : self._binary.dimension])
+        return self._mapped.messages(words)
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        if self.t == 0:
-            return readings, np.ones(len(readings), bool)
-        values, decoded = self._binary.decode(self._relabelling.values(readings), width=self._width)
-        return self._relabelling.entries(values), decoded
+        return self._mapped.decode(readings)

@@ -14,12 +14,13 @@ import numpy as np
 from pydantic import Field
 
 from flashsim.algebra.bch import BCH
-from flashsim.algebra.gray import bits_from_values, values_from_bits
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.parameters import MAX_CELLS, OptIn, Whole
 from flashsim.codes.base import CompiledCode
+from flashsim.codes.sectors.mapped_bch import MappedBch
+from flashsim.codes.sectors.mapping import OnSharedRanks
 from flashsim.codes.sectors.parameters import BitErrors, Bytes, checked_cells, size_or_bytes
-from flashsim.modulation import Modulation, SharedRanks, SharedRanksWithParity
+from flashsim.modulation import Modulation, SharedRanks
 
 Ranks = Annotated[Whole, Field(ge=2, le=256, description="ranks in a word")]
 Sharing = Annotated[
@@ -61,33 +62,23 @@ class Multipermutation(CompiledCode):
         holding = functools.partial(_fewest_cells_per_rank, ranks)
         cells_per_rank = size_or_bytes("cells_per_rank", cells_per_rank, bytes, holding)
         self._data = SharedRanks(checked_cells(ranks * cells_per_rank, "cells_per_rank"), ranks)
-        data_width, parity_width = (ranks - 1).bit_length(), ranks.bit_length() - 1
-        self._binary = BCH.holding(self._data.n * data_width, t)
-        self.parity_cells = -(-(self._binary.length - self._binary.dimension) // parity_width)
-        self.n = checked_cells(self._data.n + self.parity_cells, "t")
-        self.label_widths = np.repeat([data_width, parity_width], [self._data.n, self.parity_cells])
-        self.protected_bits = self._binary.length
+        binary = BCH.holding(self._data.n * self._data.label_bits, t)
+        mapping = OnSharedRanks(self._data, binary.length)
+        self._mapped = MappedBch(binary, mapping)
+        self.n = checked_cells(mapping.modulation.n, "t")
+        self.parity_cells, self.label_widths = mapping.parity_cells, mapping.widths
+        self.protected_bits = binary.length
         self.size = self._data.word_count()
         self.t = t
-        # Labels of one width are packed straight from the ranks, and not bit by bit.
-        self._width = data_width if data_width == parity_width <= 4 else 0
         if t:
             self.metric = "gray-bits"
 
     @property
     def modulation(self) -> Modulation:
-        if not self.t:
-            return self._data
-        return SharedRanksWithParity(self.n, self._data.levels, self.parity_cells)
+        return self._mapped.mapping.modulation
 
     def _with_parity(self, data: Ints) -> Ints:
-        if not self.t:
-            return data
-        if self._width:
-            packed = self._binary.add_parity(self._binary.pack(data, self._width))
-            return self._binary.unpack(packed, self._width)
-        bits = bits_from_values(data, self.label_widths[: self._data.n])
-        return values_from_bits(self._binary.encode(bits), self.label_widths)
+        return self._mapped.with_parity(data) if self.t else data
 
     def word_of(self, message: int) -> Ints:
         left, completions, word = [self._data.cells_per_rank] * self._data.levels, self.size, []
@@ -113,12 +104,4 @@ class Multipermutation(CompiledCode):
         return self._with_parity(self._data.random_words(count, rng))
 
     def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        if not self.t:
-            return readings, np.ones(len(readings), bool)
-        if self._width:
-            words, decoded = self._binary.decode(readings, width=self._width)
-        else:
-            bits, decoded = self._binary.decode(bits_from_values(readings, self.label_widths))
-            words = values_from_bits(bits, self.label_widths)
-        # A miscorrection seldom leaves the ranks equally shared.
-        return words, decoded & self._data.are_words(words[:, : self._data.n])
+        return self._mapped.decode(readings)

@@ -1,0 +1,59 @@
+"""An LDPC code on the cells of any mapping."""
+
+import numpy as np
+
+from flashsim.algebra.ldpc.encoder import Encoder
+from flashsim.algebra.ldpc.matrix import SparseMatrix
+from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
+from flashsim.base.arrays import Ints, Mask, as_ints
+from flashsim.codes.sectors.mapping import BitMapping
+
+# Without a law, a read is taken to be e^6 times less likely for each level that it is off.
+_LEVEL_PENALTY = 6.0
+
+
+class MappedLdpc:
+    """The mapping holds the bits that the encoder stores. The others are punctured."""
+
+    def __init__(self, checks: SparseMatrix, encoder: Encoder, mapping: BitMapping) -> None:
+        self.checks, self.encoder, self.mapping = checks, encoder, mapping
+
+    def encode(self, messages: Ints) -> Ints:
+        """From rows of bits."""
+        return self.mapping.words_of(self.encoder.encode(messages))
+
+    def messages(self, words: Ints) -> Ints:
+        return self.encoder.messages(self.mapping.bits_of(words))
+
+    def unsatisfied_checks(self, readings: Ints) -> Ints:
+        """[word]: among the checks that hold no punctured bit."""
+        bits = np.full((len(readings), self.checks.width), -(2**20), np.int32)
+        bits[:, self.encoder.stored] = self.mapping.bits_of(readings)
+        starts = self.checks.starts[:-1][np.diff(self.checks.starts) > 0]
+        sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
+        return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
+
+    def decode(self, readings: Ints, rule: Rule) -> tuple[Ints, Mask]:
+        """From the readings alone."""
+        modulation = self.mapping.modulation
+        distances = np.abs(np.arange(len(modulation.labels))[:, None] - modulation.entries)
+        return self.decode_bins(readings, self.mapping.llrs(-_LEVEL_PENALTY * distances), rule)
+
+    def decode_bins(self, bins: Ints, llrs: list[Llrs], rule: Rule) -> tuple[Ints, Mask]:
+        """From each cell's bin, and the tables that the mapping's `llrs` gives."""
+        stored, tables = self.encoder.stored, [rule.quantised(table) for table in llrs]
+        priors, cell, bit = np.zeros((len(bins), self.checks.width), tables[0].dtype), 0, 0
+        for (cells, _, used), table in zip(self.mapping.runs, tables, strict=True):
+            # The kernel stops at the last place, so the first run needs no copy of its bins.
+            own = as_ints(bins[:, cell : cell + cells] if cell else bins)
+            look_up_llrs(table, own, stored[bit : bit + cells * used], priors)
+            cell, bit = cell + cells, bit + cells * used
+        bits, decoded = propagate(self.checks, priors, rule)
+        words = self.mapping.words_of(bits[:, stored] if len(stored) < bits.shape[1] else bits)
+        return words, decoded & self.mapping.could_hold(words)
+
+
+def ldpc_of(code: object) -> MappedLdpc | None:
+    """That of any code which keeps one as `mapped`."""
+    mapped = getattr(code, "mapped", None)
+    return mapped if isinstance(mapped, MappedLdpc) else None
