@@ -19,6 +19,7 @@ from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment, read_experiment
 from flashsim.config.sweeps import Sweep
+from flashsim.estimators.choice import ESTIMATORS
 from flashsim.figures.density import is_one_page, with_page_note
 from flashsim.runner.interrupts import interruptible
 from flashsim.runner.notebook import notebook_progress
@@ -232,7 +233,7 @@ def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str
 
 def _always_met(curve: list[Probe]) -> bool:
     """Points in which importance sampling found no failure at all do not count against the rest."""
-    rest = [point for point in curve if not point.entry.counts.found_nothing]
+    rest = [p for p in curve if not ESTIMATORS[p.entry.counts.method].found_nothing(p.entry.counts)]
     return bool(rest) and all(point.met for point in rest)
 
 

@@ -3,7 +3,7 @@
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from flashsim.base.cautions import Caution, warn
@@ -15,7 +15,8 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
-from flashsim.store.layout import READ_COSTS, StoredRow
+from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.layout import StoredRow
 
 _TIMING = ("channel", "timing")
 
@@ -44,7 +45,7 @@ class Probe(NamedTuple):
 
 
 def check_target(
-    experiment: Experiment, target: float, column: str, costs: Sequence[str] = READ_COSTS
+    experiment: Experiment, target: float, column: str, costs: Collection[str] = COST_COLUMNS
 ) -> None:
     if column not in (columns := ("uber", "failure_rate", *costs)):
         raise InputError(f"the target applies to {' or '.join(columns)}, not to {column!r}")
@@ -69,7 +70,7 @@ def check_reach(
 
     At best, plain sampling sees no failure in N words. Its interval then ends at ln(40) / N.
     """
-    if column in READ_COSTS:
+    if column in COST_COLUMNS:
         return
     beyond = []
     for row in rows:
@@ -112,15 +113,18 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
             if not row.reader.makes_attempts:
                 cause = f"has no `{column}`; give it a `reader` that makes attempts"
                 raise ParameterError(("codes", row.series), cause)
-            if column == "latency_us" and value_at(row.setup.conditions, _TIMING) == Timing():
-                raise ParameterError(_TIMING, "is needed for `latency_us`, as in {sense: 39 us}")
+            if (
+                not COST_COLUMNS[column].cost
+                and value_at(row.setup.conditions, _TIMING) == Timing()
+            ):
+                raise ParameterError(_TIMING, f"is needed for `{column}`, as in {{sense: 39 us}}")
 
 
 def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Probe:
     x, estimate = entry.values[axis], entry.estimate(column)
     assert not isinstance(x, str)
     goal = _goal(target, column, entry.bits, entry.reads)
-    if estimate is None and column in READ_COSTS:
+    if estimate is None and column in COST_COLUMNS:
         return Probe(x, None, None, entry, goal)
     if estimate is None:
         if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
@@ -129,6 +133,6 @@ def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Pro
         return Probe(x, None, False if failed_throughout else None, entry, goal)
     met = None if estimate.low <= target < estimate.high else estimate.high <= target
     # A percentile moves in jumps, so being near the target does not make it unclear.
-    is_smooth = estimate.low and column != "senses_p99"
+    is_smooth = estimate.low and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
     spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0
     return Probe(x, estimate.rate / target, met, entry, goal, spread)

@@ -1,13 +1,13 @@
-"""What a read can cost, as readers, counters and the store all need it."""
+"""What reading and writing cost, as channels, counters and the store all speak of it."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-MAX_ATTEMPTS = 256
+from flashsim.base.arrays import Ints
 
+MAX_ATTEMPTS = 256  # In one read.
 
-class CostRange(NamedTuple):
-    """Of one read by a reader."""
+Costs = Mapping[str, Ints]
+"""Of one read or write: a whole number for each word, under each cost's name."""
 
-    fewest_senses: int
-    most_senses: int
-    most_attempts: int
+CostRange = Mapping[str, Sequence[int]]
+"""The least and the most of each cost, in one read or write."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Collection, Generator, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 import simpy
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.costs import Costs
 from flashsim.base.errors import PluginError
 from flashsim.channels.clock import Clock
 from flashsim.channels.workload import Workload
@@ -35,7 +36,7 @@ class Sensed(NamedTuple):
     number: int
     analogue: Floats  # [word, cell], with the noise of sensing.
     page: Page
-    writing_costs: Mapping[str, Ints]
+    writing_costs: Costs
 
 
 Sense = Callable[[Sensed], None]

@@ -1,8 +1,9 @@
 """The interface of an estimator: a way from a row's setup to its counts."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar, Protocol
+from typing import ClassVar, Generic, Protocol, TypeVar
 
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
@@ -20,7 +21,10 @@ class Batches(Protocol):
         """The counts of one batch. They depend on its number and size alone."""
 
 
-class Estimator(ABC):
+Counted = TypeVar("Counted", bound=Counts)
+
+
+class Estimator(ABC, Generic[Counted]):
     """It holds no state. `start` builds what a worker keeps between batches."""
 
     counts: ClassVar[type[Counts]]
@@ -45,6 +49,38 @@ class Estimator(ABC):
 
     @abstractmethod
     def start(self, setup: Setup, coder: Coder) -> Batches: ...
+
+    def may_stop(self, counts: Counted) -> bool:
+        """Whether a rule of failures, precision or a floor may end the point yet."""
+        return True
+
+    def found_nothing(self, counts: Counted) -> bool:
+        """Whether a search for failures, however rare, has shown none at all."""
+        return False
+
+    def is_exhausted(self, counts: Counted, budget: int | None) -> bool:
+        """Whether more batches would be of no use. `budget` is the most words, or None if the
+        stop rule has no goal to reach within them.
+        """
+        return False
+
+    def is_in_vain(self, counts: Counted, patience: int) -> bool:
+        """Whether `auto` should leave this estimator, given `patience` words for an estimate."""
+        return False
+
+    def words_for_failures(self, counts: Counted, failures: float) -> float:
+        """Roughly the words in all that give so many. It guides the scheduling, not the counts."""
+        return counts.words * failures / max(counts.effective_failures, 1)
+
+    def words_for_floor(self, counts: Counted, floor: float) -> float:
+        """Roughly the words in all that bring the interval below `floor`, at the rate so far."""
+        rate = counts.failures / counts.words if counts.words else 0
+        if rate >= floor:
+            return math.inf
+        # After w words the interval ends near rate + 2 sqrt(rate / w) + 3.7 / w.
+        gap = floor - rate
+        root = (math.sqrt(rate) + math.sqrt(rate + 3.7 * gap)) / gap
+        return root * root
 
 
 def rare_objection(row: PlannedRow, unsupported: Mapping[str, object]) -> str | None:

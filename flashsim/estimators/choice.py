@@ -1,6 +1,7 @@
 """Which estimator computes a row."""
 
 import dataclasses
+from typing import Any
 
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
@@ -12,13 +13,15 @@ from flashsim.estimators.sectors.estimator import SectorTails
 PLAIN = PlainSampling()
 _RARE = (SectorTails(), ImportanceSampling())  # `rare` is the first that suits a row.
 
-ESTIMATORS = {estimator.counts.method: estimator for estimator in (PLAIN, *_RARE)}
+ESTIMATORS: dict[str, Estimator[Any]] = {
+    estimator.counts.method: estimator for estimator in (PLAIN, *_RARE)
+}
 
 
-def rare_estimator(row: PlannedRow) -> Estimator:
+def rare_estimator(row: PlannedRow) -> Estimator[Any]:
     return next(estimator for estimator in _RARE if estimator.suits(row))
 
 
-def setup_for(row: PlannedRow, estimator: Estimator) -> Setup:
+def setup_for(row: PlannedRow, estimator: Estimator[Any]) -> Setup:
     """The row's setup, marked with the method, so that its counts are stored apart."""
     return dataclasses.replace(row.setup, method=estimator.counts.method)

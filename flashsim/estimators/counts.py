@@ -8,13 +8,11 @@ that needs more of them subclasses `Counts`, and the store keeps each under its 
 """
 
 import dataclasses
+import importlib
 import math
 from collections import Counter
 from typing import ClassVar, Self
 
-import numpy as np
-
-from flashsim.base.costs import CostRange
 from flashsim.estimators.intervals import Estimate, Sums, clopper_pearson
 
 _FEW_TO_COMPARE = 30  # Fewer failures could meet on one page by chance.
@@ -44,13 +42,14 @@ class Counts:
     failure_pairs: float = 0.0
     # Of words whose `tracked` references could not be brought near enough to the best.
     mistracked_failures: int = 0
-    # Under a reader that makes attempts. A word's reads share its wordline, so the squares and the
-    # product are those of each word's totals.
-    attempts: int = 0
-    attempts_squared: float = 0.0
-    senses_squared: float = 0.0
-    senses_by_attempts: float = 0.0
-    reads_by_senses: Counter[int] = dataclasses.field(default_factory=Counter)
+    costs: Counter[str] = dataclasses.field(default_factory=Counter)  # As `costs` keeps them.
+
+    @staticmethod
+    def kind(method: str) -> type["Counts"]:
+        """Each rare-event method keeps its own in `counts.py`, which loads without the device."""
+        if method != Counts.method:
+            importlib.import_module(f"flashsim.estimators.{method}.counts")
+        return next((kind for kind in Counts.__subclasses__() if kind.method == method), Counts)
 
     def plus(self, other: "Counts") -> Self:
         """`other` may have fewer counters."""
@@ -122,68 +121,5 @@ class Counts:
         bad = mean + 3 * math.sqrt(sums.variance) + sums.variance / mean if mean else 0.0
         return sums.mean(0, bits, max(clump, bad))
 
-    def cost_per_read(self, sense: float, attempt: float, limits: CostRange) -> Estimate | None:
-        """The mean of `sense` for each sensing step and `attempt` for each attempt."""
-        senses = sum(steps * reads for steps, reads in self.reads_by_senses.items())
-        if not (total := sense * senses + attempt * self.attempts):
-            return None
-        squares = sense**2 * self.senses_squared + attempt**2 * self.attempts_squared
-        squares += 2 * sense * attempt * self.senses_by_attempts
-        reads = self.reads_by_senses.total()
-        least = sense * min(limits.fewest_senses, *self.reads_by_senses) + attempt
-        most = sense * max(limits.most_senses, *self.reads_by_senses)
-        most += attempt * max(limits.most_attempts, self.attempts / reads)
-        each = reads / self.words
-        found = Sums(total / each, squares / each**2, self.words).mean(least, most)
-        return found._replace(rate=total / reads)
-
-    def senses_p99(self) -> Estimate | None:
-        """The fewest steps that 99% of reads stay within, given 100 words. The interval is that
-        of order statistics; under 368 words it has no upper end.
-        """
-        if not self.reads_by_senses or self.words < 100:
-            return None
-        from scipy.stats import binom  # Slow to import.
-
-        steps, counts = zip(*sorted(self.reads_by_senses.items()), strict=True)
-        shares = np.cumsum(counts) / sum(counts)
-        ranks = binom.ppf([0.025, 0.975], self.words, 0.99) + np.array([0, 1])
-        places = np.searchsorted(shares, np.append(0.99, ranks / self.words) - 1e-12)
-        return Estimate._make((*steps, math.inf)[place] for place in places)
-
     def cell_errors_per_word(self) -> float | None:
         return self.cell_errors / self.words if self.words else None
-
-    @property
-    def may_stop(self) -> bool:
-        """Whether a rule of failures, precision or a floor may end the point yet."""
-        return True
-
-    @property
-    def found_nothing(self) -> bool:
-        """Whether a search for failures, however rare, has shown none at all."""
-        return False
-
-    def is_exhausted(self, budget: int | None) -> bool:
-        """Whether more batches would be of no use. `budget` is the most words, or None if the
-        stop rule has no goal to reach within them.
-        """
-        return False
-
-    def is_in_vain(self, patience: int) -> bool:
-        """Whether `auto` should leave this estimator, given `patience` words for an estimate."""
-        return False
-
-    def words_for_failures(self, failures: float) -> float:
-        """Roughly the words in all that give so many. It guides the scheduling, not the counts."""
-        return self.words * failures / max(self.effective_failures, 1)
-
-    def words_for_floor(self, floor: float) -> float:
-        """Roughly the words in all that bring the interval below `floor`, at the rate so far."""
-        rate = self.failures / self.words if self.words else 0
-        if rate >= floor:
-            return math.inf
-        # After w words the interval ends near rate + 2 sqrt(rate / w) + 3.7 / w.
-        gap = floor - rate
-        root = (math.sqrt(rate) + math.sqrt(rate + 3.7 * gap)) / gap
-        return root * root

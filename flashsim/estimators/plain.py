@@ -7,9 +7,7 @@ the words are independent trials; `counts` checks that. The other estimators run
 `Simulation` too.
 """
 
-import dataclasses
 import functools
-from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +16,7 @@ import numpy as np
 from flashsim.base.allocator import keep_freed_memory
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
+from flashsim.base.costs import Costs
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
 from flashsim.channels.law.cell_law import CellLaw
@@ -28,6 +27,7 @@ from flashsim.decoders.observation import BinnedObservation, Observation
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.estimators.base import Estimator
+from flashsim.estimators.costs import counted
 from flashsim.estimators.counts import Counts
 from flashsim.plugins.checks.coder import Coder
 
@@ -66,8 +66,8 @@ class Verdicts(NamedTuple):
     mistracked: Mask  # At any read.
     cell_errors: Ints
     bit_errors: Ints
-    attempts: Ints  # Over all its reads.
-    senses: list[Ints]  # At each read, under a reader that makes attempts.
+    reading_costs: list[Costs]  # Of each read.
+    writing_costs: list[Costs]
 
     @property
     def failed(self) -> Mask:
@@ -78,7 +78,7 @@ class Verdicts(NamedTuple):
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
         bit_errors = self.bit_errors * weights
         words, failures = len(self.detected), sum(totals)
-        counts = Counts(
+        return Counts(
             words,
             *totals,
             int(self.cell_errors.sum()),
@@ -89,18 +89,7 @@ class Verdicts(NamedTuple):
             paged_words=words * (words > 1),
             failure_pairs=failures * (failures - 1) / max(1, words - 1),
             mistracked_failures=int(np.count_nonzero(self.mistracked & self.failed)),
-        )
-        if not self.senses:
-            return counts
-        attempts, senses = self.attempts.astype(float), np.sum(self.senses, axis=0, dtype=float)
-        steps, reads = np.unique(self.senses, return_counts=True)
-        return dataclasses.replace(
-            counts,
-            attempts=int(attempts.sum()),
-            attempts_squared=float(attempts @ attempts),
-            senses_squared=float(senses @ senses),
-            senses_by_attempts=float(senses @ attempts),
-            reads_by_senses=Counter(dict(zip(steps.tolist(), reads.tolist(), strict=True))),
+            costs=counted(self.reading_costs) + counted(self.writing_costs),
         )
 
 
@@ -156,8 +145,8 @@ class Simulation:
         history: History | None = None,
     ) -> Verdicts:
         """Write, read and decode the words. A word that fails at any scrub has failed."""
-        masks, tallies = np.zeros((3, len(words)), bool), np.zeros((3, len(words)), np.int64)
-        verdicts = Verdicts._make([*masks, *tallies, []])
+        masks, tallies = np.zeros((3, len(words)), bool), np.zeros((2, len(words)), np.int64)
+        verdicts = Verdicts._make([*masks, *tallies, [], []])
 
         rng = functools.partial(noise.stream, "decoder")
 
@@ -171,10 +160,10 @@ class Simulation:
                 verdicts.bit_errors[:] = _bit_differences(words, readings, self.modulation.labels)
             if readout.mistracked is not None:
                 verdicts.mistracked[:] |= readout.mistracked
+            verdicts.writing_costs.append(readout.writing_costs)
             rows: Ints | slice = slice(None)
             if made := readout.attempts:
-                verdicts.attempts[:] += made.attempts
-                verdicts.senses.append(made.senses)
+                verdicts.reading_costs.append(made.costs)
                 found, decoded = made.found, made.decoded
             elif readout.number and not watch and verdicts.failed.all():
                 return
@@ -196,7 +185,7 @@ class Simulation:
         return verdicts
 
 
-class PlainSampling(Estimator):
+class PlainSampling(Estimator[Counts]):
     """Serves every row."""
 
     counts = Counts

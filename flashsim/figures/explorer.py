@@ -15,7 +15,8 @@ from flashsim.figures.palette import COLOURS
 from flashsim.figures.scales import is_logarithmic
 from flashsim.figures.series import RATES, Record, Selection, Variable, heights, shown, why_unknown
 from flashsim.figures.titles import title_of
-from flashsim.store.layout import READ_COSTS, Axis
+from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.layout import Axis
 
 
 def explorer_page(selection: Selection) -> str:
@@ -46,7 +47,7 @@ def _data(selection: Selection) -> dict[str, Any]:
         with contextlib.suppress(InputError):  # Only the axes that all rows have are offered.
             views.append(_view(selection, name))
     rates = [
-        y for y in (*RATES, *READ_COSTS) if y == "failure_rate" or selection.distinct(y) != [None]
+        y for y in (*RATES, *COST_COLUMNS) if y == "failure_rate" or selection.distinct(y) != [None]
     ]
     return {
         "conditions": selection.shared(),

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from flashsim.base import units
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
-from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS, Axis, Layout, StoredRow
+from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout, StoredRow
 
 RATES = (*RATES_WITH_INTERVALS, "cell_error_rate")
-WITH_INTERVALS = (*RATES_WITH_INTERVALS, *READ_COSTS)
+WITH_INTERVALS = (*RATES_WITH_INTERVALS, *COST_COLUMNS)
 SNR = Axis("snr", "snr", "dB", log=False)
 
 _MAX_PHRASES = 14
@@ -206,9 +207,9 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
         row = record.row
         if not row["words"]:
             return "interrupted before the first batch"
-        if y in READ_COSTS:
-            causes = {"latency_us": "needs `channel.timing`", "senses_p99": "needs 100 words"}
-            return f"{y} {causes[y] if row['senses'] else 'needs a reader that makes attempts'}"
+        if y in COST_COLUMNS:
+            needs = COST_COLUMNS[y].needs if row["senses"] else "a reader that makes attempts"
+            return f"{y} needs {needs}"
         if row["failure_rate"] is None:
             return record.entry.counts.doubt() or ""
         if y == "rber" and not record.entry.label_bits:

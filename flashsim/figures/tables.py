@@ -19,7 +19,8 @@ from flashsim.figures.series import (
     why_unknown,
 )
 from flashsim.figures.titles import title_of
-from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS, Axis
+from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.layout import RATES_WITH_INTERVALS, Axis
 
 Cell = str | Sequence[str | float]
 """Text; or pieces of text and rates, which each format writes in its own way."""
@@ -66,7 +67,7 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
     columns[title_of(Axis(y, y))] = lambda record: _value(record, y)
     if y in WITH_INTERVALS:
         columns["95% interval"] = lambda record: _interval(record, y)
-    for cost in READ_COSTS:
+    for cost in COST_COLUMNS:
         if cost != y and selection.distinct(cost) != [None]:
             add(cost, cost)
     if "interrupted" in selection.distinct("stop_reason"):
@@ -136,7 +137,7 @@ def _value(record: Record, y: str) -> Cell:
 
 def _interval(record: Record, y: str) -> Cell:
     found = heights(record, y)
-    if y in READ_COSTS:
+    if y in COST_COLUMNS:
         return [f"{shown(found.low)} to {shown(found.high)}"] if found.low > 0 else []
     return [found.low, " to ", found.high] if found.value > 0 else []
 

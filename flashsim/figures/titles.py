@@ -1,5 +1,6 @@
 """What an axis is called, for a swept key or a column."""
 
+from flashsim.store.cost_columns import COST_COLUMNS
 from flashsim.store.layout import Axis
 
 _TITLES = {
@@ -8,10 +9,7 @@ _TITLES = {
     "rber": "Raw bit error rate (RBER)",
     "undetected_rate": "Undetected failures per word",
     "cell_error_rate": "Cell error rate before decoding",
-    "attempts": "Attempts per read",
-    "senses": "Sensing steps per read",
-    "senses_p99": "Sensing steps, 99th percentile",
-    "latency_us": "Mean read latency (µs)",
+    **{name: column.title for name, column in COST_COLUMNS.items()},
     "workload.retention": "Retention time",
     "channel.pe_cycles": "Program/erase cycles",
     "workload.reads": "Reads",

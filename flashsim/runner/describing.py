@@ -5,7 +5,7 @@ import math
 from pathlib import PureWindowsPath
 from typing import Any
 
-from flashsim.channels.reading.timing import Timing
+from flashsim.base.costs import CostRange
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
@@ -40,7 +40,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             parameters=_parameters(row.setup.code)
             | _parameters(row.setup.decoder, "decoder.")
             | _reader(row),
-            timing=_timing(row),
+            prices=flash.timing.prices if (flash := row.setup.conditions.flash) else {},
             cost_range=ranges[_reading(row)],
         )
         for row in rows
@@ -60,18 +60,13 @@ def _reading(row: PlannedRow) -> object:
     return reader.identity, row.setup.code.identity, channel.window, channel.levels
 
 
-def _cost_range(row: PlannedRow) -> tuple[int, ...]:
+def _cost_range(row: PlannedRow) -> CostRange:
     modulation = row.code.modulation
     if channel := row.setup.conditions.flash:
         # A plug-in may fail on words that never decode. If it fails on real ones, the run says so.
         with contextlib.suppress(Exception):
-            return row.reader.cost_range(modulation, channel.level_volts(modulation.levels)) or ()
-    return ()
-
-
-def _timing(row: PlannedRow) -> tuple[float, float]:
-    timing = flash.timing if (flash := row.setup.conditions.flash) else Timing()
-    return timing.sense, timing.attempt
+            return row.reader.cost_range(modulation, channel.level_volts(modulation.levels))
+    return {}
 
 
 def _rate(code: Code) -> float:

@@ -61,7 +61,7 @@ def stages_of(row: PlannedRow) -> Stages:
         found, _ = yield Stage(
             rare,
             rule if wanted < math.inf else rule.model_copy(update={"failures": 100}),
-            lambda counts: counts.is_in_vain(patience),
+            lambda counts: estimator.is_in_vain(counts, patience),
         )
         if not (cause := _doubt(found, trial, rule)):
             return

@@ -3,6 +3,7 @@
 import math
 
 from flashsim.config.schema import StopRule
+from flashsim.estimators.choice import ESTIMATORS
 from flashsim.estimators.counts import Counts
 
 
@@ -20,9 +21,10 @@ def _goal_met(rule: StopRule, counts: Counts) -> str | None:
 
 def stop_reason(rule: StopRule, counts: Counts) -> str | None:
     """The first rule that these counts meet."""
-    if counts.may_stop and (goal := _goal_met(rule, counts)):
+    estimator = ESTIMATORS[counts.method]
+    if estimator.may_stop(counts) and (goal := _goal_met(rule, counts)):
         return goal
-    if counts.is_exhausted(rule.words if rule.failures or rule.precision else None):
+    if estimator.is_exhausted(counts, rule.words if rule.failures or rule.precision else None):
         return "unreachable"
     if rule.time and counts.seconds >= rule.time * 3600:
         return "time"
@@ -35,7 +37,7 @@ def failures_wanted(rule: StopRule) -> float:
 
 
 def words_to_floor(rule: StopRule, counts: Counts) -> float:
-    return counts.words_for_floor(rule.floor) if rule.floor else math.inf
+    return ESTIMATORS[counts.method].words_for_floor(counts, rule.floor) if rule.floor else math.inf
 
 
 def expected_words(rule: StopRule, counts: Counts) -> float:
@@ -44,4 +46,5 @@ def expected_words(rule: StopRule, counts: Counts) -> float:
     if not counts.words:
         return rule.words if wanted == math.inf and not (rule.time or rule.floor) else 1
     by_time = counts.words * (rule.time or math.inf) * 3600 / max(counts.seconds, 1e-9)
-    return min(rule.words, counts.words_for_failures(wanted), by_time, words_to_floor(rule, counts))
+    by_failures = ESTIMATORS[counts.method].words_for_failures(counts, wanted)
+    return min(rule.words, by_failures, by_time, words_to_floor(rule, counts))

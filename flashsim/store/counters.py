@@ -1,14 +1,10 @@
-"""Counts as the store writes them: each under its name, and a histogram's as `name.value`."""
+"""Counts as the store writes them: each under its name, and a `Counter`'s as `name.key`."""
 
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from flashsim.estimators.counts import Counts
-from flashsim.estimators.importance.counts import WeightedCounts
-from flashsim.estimators.sectors.counts import ReplicateCounts
-
-_KINDS = {kind.method: kind for kind in (Counts, WeightedCounts, ReplicateCounts)}
 
 
 def counters_of(counts: Counts) -> dict[str, float]:
@@ -21,11 +17,12 @@ def counters_of(counts: Counts) -> dict[str, float]:
 
 def counts_from(method: str, counters: Mapping[str, float]) -> Counts:
     """A counter that was not stored is 0, and one that the method lacks is left out."""
-    values: dict[str, Any] = vars(_KINDS[method]())
+    kind = Counts.kind(method)
+    values: dict[str, Any] = vars(kind())
     for key, value in counters.items():
         name, _, place = key.partition(".")
         if name in values and place and value:
-            values[name][int(place)] = int(value)
+            values[name][place] = int(value)
         elif key in values:
             values[key] = type(values[key])(value)
-    return _KINDS[method](**values)
+    return kind(**values)

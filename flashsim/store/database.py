@@ -120,7 +120,10 @@ class Store:
         if self._version < 3:
             counts = earlier_versions.counts_of(fields["counts"], fields["estimator"])
         else:
-            counts = counts_from(**fields["counts"])
+            counters = earlier_versions.with_costs(fields["counts"]["counters"])
+            counts = counts_from(fields["counts"]["method"], counters)
+        if timing := fields.pop("timing", None):  # Version 3 has it by position.
+            fields["prices"] = dict(zip(("senses", "attempts"), timing, strict=True))
         return StoredRow(**fields)._replace(counts=counts)
 
     def add(self, setup: str, first_batch: int, batches: Sequence[Counts]) -> None:
@@ -157,4 +160,5 @@ def in_memory() -> contextlib.AbstractContextManager[Store]:
 def _unpack(method: str, batches: int, blob: bytes, counters: str | None) -> list[Counts]:
     names = counters.split() if counters else earlier_versions.COUNTERS
     values = np.frombuffer(zlib.decompress(blob), "<f8").reshape(-1, batches).T.tolist()
-    return [counts_from(method, dict(zip(names, batch, strict=False))) for batch in values]
+    named = (dict(zip(names, batch, strict=False)) for batch in values)
+    return [counts_from(method, earlier_versions.with_costs(each)) for each in named]

@@ -32,6 +32,28 @@ COUNTERS = [
 """Versions 1 and 2 keep the counters by position."""
 
 
+_COSTS_IN_3 = {
+    "attempts": "costs.attempts",
+    "attempts_squared": "costs.attempts*attempts",
+    "senses_squared": "costs.senses*senses",
+    "senses_by_attempts": "costs.attempts*senses",
+}
+
+
+def with_costs(counters: dict[str, float]) -> dict[str, float]:
+    """Version 3 has a counter of its own for each of a read's costs. Its chunks are kept."""
+    if not counters.get("attempts"):
+        return counters
+    parts = ((*key.partition("."), value) for key, value in counters.items())
+    reads = {int(steps): count for name, _, steps, count in parts if name == "reads_by_senses"}
+    return (
+        {_COSTS_IN_3.get(name, name): value for name, value in counters.items()}
+        | {f"costs.senses={steps}": count for steps, count in reads.items()}
+        | {"costs.senses": sum(steps * count for steps, count in reads.items())}
+        | dict.fromkeys(("costs.senses#", "costs.attempts#"), sum(reads.values()))
+    )
+
+
 def counts_of(values: Sequence[float], estimator: str) -> Counts:
     counters = dict(zip(COUNTERS, values, strict=False))
     if counters.get("replicates"):  # One counter served both rare-event methods.
@@ -82,7 +104,7 @@ def completed(layout: Layout, folder: Path, version: int) -> Layout:
     for entry in entries:
         facts = _facts(entry, functools.partial(setting, entry), config, folder)
         causes = [cause for last, cause in corrections(facts).items() if version <= last]
-        if entry.counts.attempts:
+        if entry.counts.costs:
             causes.append("the intervals of a read's costs ignored retries that were not seen")
         marked.append(entry._replace(outdated=causes[0] if causes and entry.counts.words else ""))
     return layout._replace(entries=marked)

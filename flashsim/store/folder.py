@@ -9,9 +9,10 @@ import filelock
 
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
+from flashsim.store.cost_columns import COST_COLUMNS
 from flashsim.store.database import STORE_NAME, Store
 from flashsim.store.files import delete_all_or_none, write_text
-from flashsim.store.layout import RATES_WITH_INTERVALS, READ_COSTS
+from flashsim.store.layout import RATES_WITH_INTERVALS
 
 CONFIG_NAME = "config.yaml"
 CONFIG_HEADER = "# Written by flashsim"
@@ -25,7 +26,7 @@ _SEARCHES = {"lifetime": {b"key", b"target", b"outcome"}, "densest": {b"family",
 _CAPACITY = {"capacity": {b"code", b"hard_low", b"soft_low"}}
 # The figures of `plot`, `explore`, `trace` and `report`. Nothing tells these from a user's.
 _DRAWN = {"overlay", "explore", "trace", "report", "cell_error_rate"}
-_DRAWN |= {*RATES_WITH_INTERVALS, *READ_COSTS, *_SEARCHES, *_CAPACITY}
+_DRAWN |= {*RATES_WITH_INTERVALS, *COST_COLUMNS, *_SEARCHES, *_CAPACITY}
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 

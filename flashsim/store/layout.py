@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from flashsim.base.costs import MAX_ATTEMPTS, CostRange
+from flashsim.base.costs import CostRange
+from flashsim.estimators import costs
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import Estimate
+from flashsim.store.cost_columns import COST_COLUMNS
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
-READ_COSTS = ("attempts", "senses", "senses_p99", "latency_us")
 
 
 class Axis(NamedTuple):
@@ -44,18 +45,16 @@ class StoredRow(NamedTuple):
     family: str = ""  # The code's type.
     parameters: dict[str, float | str] = {}  # noqa: RUF012 (never changed)
     outdated: str = ""  # What an earlier release may have got wrong in these counts.
-    timing: Sequence[float] = (0.0, 0.0)  # Microseconds for a sensing step, and for an attempt.
-    cost_range: Sequence[int] = ()  # A `CostRange`. Without one, the limits stand in.
+    prices: costs.Prices = {}  # noqa: RUF012  # Microseconds for one of each cost.
+    cost_range: CostRange = {}  # noqa: RUF012
 
     def estimate(self, column: str) -> Estimate | None:
-        """One of the `RATES_WITH_INTERVALS` or the `READ_COSTS`, or None where it is not known."""
-        if column == "senses_p99":
-            return self.counts.senses_p99()
-        if column in READ_COSTS:
-            prices = {"senses": (1, 0), "attempts": (0, 1)}.get(column, self.timing)
-            longest = MAX_ATTEMPTS * min(self.counts.reads_by_senses, default=0)
-            limits = CostRange._make(self.cost_range or (0, longest, MAX_ATTEMPTS))
-            return self.counts.cost_per_read(prices[0], prices[1], limits)
+        """One of the `RATES_WITH_INTERVALS` or `COST_COLUMNS`, or None where it is not known."""
+        if cost := COST_COLUMNS.get(column):
+            counted, prices = self.counts.costs, {cost.cost: 1} if cost.cost else self.prices
+            if cost.share:
+                return costs.quantile(counted, prices, cost.share, self.counts.words)
+            return costs.mean(counted, prices, self.cost_range, self.counts.words)
         if column == "undetected_rate":
             return self.counts.undetected_estimate()
         if column == "rber":
@@ -120,7 +119,7 @@ class StoredRow(NamedTuple):
             "rber": rber and rber.rate,
             "undetected_rate": undetected and undetected.rate,
             "rate": self.rate,
-            **{name: (cost := self.estimate(name)) and cost.rate for name in READ_COSTS},
+            **{name: (cost := self.estimate(name)) and cost.rate for name in COST_COLUMNS},
         }
 
 

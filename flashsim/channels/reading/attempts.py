@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
-from flashsim.base.costs import MAX_ATTEMPTS, CostRange
+from flashsim.base.costs import MAX_ATTEMPTS, CostRange, Costs
 from flashsim.base.errors import PluginError
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader
@@ -32,8 +32,7 @@ class Attempts(NamedTuple):
     readings: Ints
     found: Ints
     decoded: Mask
-    attempts: Ints
-    senses: Ints
+    costs: Costs
     watched: list[Attempt]
 
 
@@ -62,7 +61,7 @@ def make_attempts(
             own = (bins.readings, found, decoded)
             # Later attempts write into these, while the reader may still hold them.
             own = own if decoded.all() else (bins.readings.copy(), found.copy(), decoded.copy())
-            result = Attempts(*own, attempts, senses, log)
+            result = Attempts(*own, {"attempts": attempts, "senses": senses}, log)
         else:
             result.readings[words], result.found[words] = bins.readings, found
             result.decoded[words] = decoded
@@ -88,4 +87,5 @@ def cost_range(reader: Reader, modulation: Modulation, level_volts: Floats) -> C
     made = make_attempts(
         reader, probe, lambda bins: (bins.readings, np.zeros(len(bins.readings), bool)), watched=0
     )
-    return CostRange(made.watched[0].senses, int(made.senses.max()), int(made.attempts.max()))
+    least = {"attempts": 1, "senses": made.watched[0].senses}
+    return {name: (least[name], int(own.max())) for name, own in made.costs.items()}

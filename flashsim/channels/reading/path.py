@@ -78,8 +78,8 @@ class ReadPath(ABC):
     def table_as_read(self) -> TableAsRead | None:
         return None
 
-    def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange | None:
-        return None
+    def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange:
+        return {}
 
     @abstractmethod
     def read(self, page: PageAtRead) -> Reading: ...

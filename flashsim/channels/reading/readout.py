@@ -1,12 +1,13 @@
 """What a channel that is set up for one kind of word gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Grid
+from flashsim.base.costs import Costs
 from flashsim.channels.reading.attempts import Attempts
 from flashsim.channels.reading.probe import Bins
 from flashsim.channels.timeline import Sampler
@@ -20,7 +21,7 @@ class Readout(NamedTuple):
     hours: float
     readings: Ints
     voltages: Floats | None = None
-    writing_costs: Mapping[str, Ints] = MappingProxyType({})  # [word], by name.
+    writing_costs: Costs = MappingProxyType({})  # [word], by name.
     number: int = 0  # Of the read, counting the scrubs before it.
     charges: Floats | None = None  # What the cells hold, apart from any sensing.
     attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.

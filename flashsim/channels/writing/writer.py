@@ -1,11 +1,11 @@
 """The interface of a writer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
-from flashsim.base.arrays import Floats, Ints
+from flashsim.base.arrays import Floats
+from flashsim.base.costs import Costs
 from flashsim.base.errors import ParameterError
 from flashsim.device.page import Page
 from flashsim.device.program import Program
@@ -16,7 +16,7 @@ class Written(NamedTuple):
     """The charges [word, cell] after a write, and what it cost each word, by the cost's name."""
 
     charges: Floats
-    costs: Mapping[str, Ints] = MappingProxyType({})
+    costs: Costs = MappingProxyType({})
 
 
 class Writer(ABC):

@@ -17,6 +17,7 @@ from flashsim.cli.options import (
     Workers,
 )
 from flashsim.cli.warning import stop_if_warned
+from flashsim.store.cost_columns import COST_COLUMNS
 
 if TYPE_CHECKING:
     from flashsim.config.experiment import Experiment
@@ -26,10 +27,7 @@ _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row 
 _EXTRAS = {  # For words of levels or shared ranks: each column's heading and format.
     "rber": ("RBER", ".2e"),
     "uber": ("UBER", ".2e"),
-    "attempts": ("attempts", ".2f"),
-    "senses": ("senses", ".1f"),
-    "senses_p99": ("senses_p99", "d"),
-    "latency_us": ("latency_us", ",.0f"),
+    **{name: (name, column.format) for name, column in COST_COLUMNS.items()},
 }
 
 

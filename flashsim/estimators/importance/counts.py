@@ -6,8 +6,7 @@ size. The interval assumes that the sample has met every cause of failure, so th
 withhold it where a cause may have been missed.
 
 Where faults vary in severity, the weights have a long upper tail, and a sample that lacks the
-largest looks both too low and too sure. There the interval allows for a weight that was not seen,
-and a point goes on for some time after it first has an estimate.
+largest looks both too low and too sure. There the interval allows for a weight that was not seen.
 """
 
 import dataclasses
@@ -17,12 +16,7 @@ from flashsim.base.convergence import Grid, did_not_converge
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate, Sums
 
-FEWEST_WORDS = 2**15
-"""The defensive part of the mixture needs this many words to show a cause that the pilot missed."""
-
-_PATIENCE = 2**18  # Eight times the fewest. Then a point stops if no estimate can come.
 _MAX_VARIANCE_OF_VARIANCE = 0.05  # Relative. It is passed when 20 words hold all the variance.
-_SETTLED_VARIANCE_OF_VARIANCE = 0.02  # Likewise for 50 words. Only then may a point stop.
 _LIGHT = 0.005  # Of the total. Weights so small may hold the variance, as the interval is safe.
 _UNSEEN_WEIGHT = 6  # Times the weights that hold the variance.
 
@@ -120,30 +114,3 @@ class WeightedCounts(Counts):
 
     def caveat(self) -> str | None:
         return None  # Its failures are biased ones, and it checks plug-ins itself.
-
-    @property
-    def may_stop(self) -> bool:
-        is_settled = self.weights_fourth <= _SETTLED_VARIANCE_OF_VARIANCE * self.weights_squared**2
-        enough = FEWEST_WORDS if is_settled or not self.long_tailed_batches else _PATIENCE
-        return self.words >= enough and not self.doubt()
-
-    @property
-    def found_nothing(self) -> bool:
-        return not self.weights_fourth and not (self.unbiasable_words or self.unconverged_voltages)
-
-    def is_exhausted(self, budget: int | None) -> bool:
-        if self.unconverged_voltages:
-            return True
-        if budget is None or self.may_stop or self.words < _PATIENCE:
-            return False
-        return self.explored * budget < self.words or not self.weights_fourth
-
-    def is_in_vain(self, patience: int) -> bool:
-        will_never_vouch = self.explored * patience < self.words
-        return will_never_vouch or (self.words >= patience and self.doubt() is not None)
-
-    def words_for_failures(self, failures: float) -> float:
-        return max(FEWEST_WORDS, super().words_for_failures(max(failures, MIN_EFFECTIVE_SAMPLES)))
-
-    def words_for_floor(self, floor: float) -> float:
-        return max(FEWEST_WORDS, 2 * self.words)  # It may end as soon as there is an estimate.

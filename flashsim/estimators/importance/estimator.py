@@ -6,12 +6,19 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.base import Batches, Estimator, rare_objection
 from flashsim.estimators.importance.counts import WeightedCounts
+from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES
 from flashsim.modulation import Modulation, RankedBlocks, SharedRanks
 from flashsim.plugins.checks.coder import Coder
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 MAX_LATENTS = 48  # Each has a table for every level.
 MAX_FAULT_SOURCES = 3  # The strata are a grid with an axis for each.
+
+FEWEST_WORDS = 2**15
+"""The defensive part of the mixture needs this many words to show a cause that the pilot missed."""
+
+_PATIENCE = 2**18  # Eight times the fewest. Then a point stops if no estimate can come.
+_SETTLED = 0.02  # The relative variance of the variance, when 50 words hold all of it.
 
 
 def _varies(flash: FlashChannel, modulation: Modulation) -> bool:
@@ -31,7 +38,7 @@ def _has_too_many_draws(row: PlannedRow, flash: FlashChannel) -> bool:
     return len(probe.draws) > MAX_LATENTS or len(probe.fault_sources) > MAX_FAULT_SOURCES
 
 
-class ImportanceSampling(Estimator):
+class ImportanceSampling(Estimator[WeightedCounts]):
     """For short words: the device and the decoder run on biased draws."""
 
     counts = WeightedCounts
@@ -63,3 +70,30 @@ class ImportanceSampling(Estimator):
         )
 
         return BiasedSimulation(setup, coder)
+
+    def may_stop(self, counts: WeightedCounts) -> bool:
+        """Weights with a long tail first pass the checks just when they lack their largest."""
+        is_settled = counts.weights_fourth <= _SETTLED * counts.weights_squared**2
+        enough = FEWEST_WORDS if is_settled or not counts.long_tailed_batches else _PATIENCE
+        return counts.words >= enough and not counts.doubt()
+
+    def found_nothing(self, counts: WeightedCounts) -> bool:
+        return not (counts.weights_fourth or counts.unbiasable_words or counts.unconverged_voltages)
+
+    def is_exhausted(self, counts: WeightedCounts, budget: int | None) -> bool:
+        if counts.unconverged_voltages:
+            return True
+        if budget is None or self.may_stop(counts) or counts.words < _PATIENCE:
+            return False
+        return counts.explored * budget < counts.words or not counts.weights_fourth
+
+    def is_in_vain(self, counts: WeightedCounts, patience: int) -> bool:
+        will_never_vouch = counts.explored * patience < counts.words
+        return will_never_vouch or (counts.words >= patience and counts.doubt() is not None)
+
+    def words_for_failures(self, counts: WeightedCounts, failures: float) -> float:
+        wanted = max(failures, MIN_EFFECTIVE_SAMPLES)
+        return max(FEWEST_WORDS, super().words_for_failures(counts, wanted))
+
+    def words_for_floor(self, counts: WeightedCounts, floor: float) -> float:
+        return max(FEWEST_WORDS, 2 * counts.words)  # It may end as soon as there is an estimate.

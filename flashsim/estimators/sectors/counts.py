@@ -17,7 +17,6 @@ from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate
 
 FEWEST = 12  # Student's quantile is then within 12% of the normal one.
-MOST = 100  # Replicates that still disagree after so many will not come to agree.
 
 SCALE = 1e145
 """Rates are counted in units of 1 / SCALE, so that the squares of 1e-290 to 1 stay in range."""
@@ -177,15 +176,11 @@ class ReplicateCounts(Counts):
     def cell_errors_per_word(self) -> float | None:
         return self.cell_errors / self.words if self.cell_errors >= _FEW_CELL_ERRORS else None
 
-    def is_exhausted(self, budget: int | None) -> bool:
+    @property
+    def could_improve(self) -> bool:
+        """Whether more replicates could give an estimate, or narrow it."""
         if self.replicates < FEWEST:
-            return self._objection() is not None
-        if self.replicates >= MOST or self._flaw() or self._is_only_bounded:
-            return True
-        return self._sampling_error < self._shared_error / (1 if self.doubt() else 2) + 1e-6
-
-    def words_for_failures(self, failures: float) -> float:
-        return max(FEWEST, self.replicates + 1) * self.words / self.replicates
-
-    def words_for_floor(self, floor: float) -> float:
-        return self.words_for_failures(1)
+            return self._objection() is None
+        if self._flaw() or self._is_only_bounded:
+            return False
+        return self._sampling_error >= self._shared_error / (1 if self.doubt() else 2) + 1e-6

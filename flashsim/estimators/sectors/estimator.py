@@ -12,6 +12,7 @@ from flashsim.estimators.base import Batches, Estimator, rare_objection
 from flashsim.estimators.sectors.counts import FEWEST, ReplicateCounts
 from flashsim.plugins.checks.coder import Coder
 
+MOST_REPLICATES = 100  # Those that still disagree after so many will not come to agree.
 MAX_SCRUBS = 400  # A year of daily ones. The time grows in proportion.
 MIN_CELLS_PER_RANK = 32  # With fewer, the boundaries between ranks are far from independent.
 MAX_RANKS = 32  # The kinds of multi-level error grow as the square.
@@ -36,7 +37,7 @@ def _fails_like(code: Code, kind: type[Code]) -> bool:
     )
 
 
-class SectorTails(Estimator):
+class SectorTails(Estimator[ReplicateCounts]):
     """For codes that fail when a count of errors passes t: the tail of that count is computed."""
 
     counts = ReplicateCounts
@@ -100,3 +101,12 @@ class SectorTails(Estimator):
         from flashsim.estimators.sectors.simulation import SectorSimulation  # It imports SciPy.
 
         return SectorSimulation(setup, coder)
+
+    def is_exhausted(self, counts: ReplicateCounts, budget: int | None) -> bool:
+        return counts.replicates >= MOST_REPLICATES or not counts.could_improve
+
+    def words_for_failures(self, counts: ReplicateCounts, failures: float) -> float:
+        return max(FEWEST, counts.replicates + 1) * counts.words / counts.replicates
+
+    def words_for_floor(self, counts: ReplicateCounts, floor: float) -> float:
+        return self.words_for_failures(counts, 1)
