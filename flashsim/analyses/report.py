@@ -10,7 +10,7 @@ import numpy as np
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
-from flashsim.channels import Link, Readout
+from flashsim.channels import Readout
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.path import TableAsRead
 from flashsim.config.document import Given
@@ -128,7 +128,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
                 start // setup.batch_words, min(setup.batch_words, count - start)
             )
             stored.append(simulation.sample(noise))
-            if isinstance(link := simulation.link, FlashLink):
+            if link := simulation.flash:
                 levels.append(link.cell_levels(stored[-1], noise))
             last_reads.append(Readout(0, stored[-1]))
             simulation.link.transmit(
@@ -163,15 +163,15 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         translocations=lengths,
         erasures_per_word=float(np.concatenate(erasures).mean()) if erasures else None,
         stored_voltages=statistics([read.charges for read in last_reads], neutral),
-        references=_references(simulation.link),
+        references=_references(simulation.flash),
         conditions=", ".join(conditions_of(row)),
         retry_table=row.reader.table_as_read(),
         voltage_unit=row.preset.unit if row.preset else "V",
     )
 
 
-def _references(link: Link) -> list[float] | None:
-    if not isinstance(link, FlashLink):
+def _references(link: FlashLink | None) -> list[float] | None:
+    if link is None:
         return None
     compares = link.chip.uses_references or link.chip.sensing.retries
     return (

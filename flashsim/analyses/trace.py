@@ -10,7 +10,6 @@ from flashsim.base.arrays import Ints, Mask
 from flashsim.base.errors import InputError
 from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
-from flashsim.channels.reading.link import FlashLink
 from flashsim.config.document import Given
 from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
@@ -122,7 +121,7 @@ def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:
 def _replay(
     simulation: Simulation, batch: int, size: int, index: int, number: int, title: str
 ) -> Trace:
-    noise, link = simulation.noise(batch, size), simulation.link
+    noise, link = simulation.noise(batch, size), simulation.flash
     words = simulation.sample(noise)
     retention = simulation.setup.conditions.workload.retention
     history = History(index, simulation.setup.n, retention)
@@ -138,7 +137,7 @@ def _replay(
     written, reading = words[index], readout.readings[index]
     modulation = simulation.modulation
     curves, labels = [], modulation.labels
-    if isinstance(link, FlashLink):
+    if link:
         curves = [
             np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
         ]

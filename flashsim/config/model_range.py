@@ -14,6 +14,7 @@ from flashsim.base.errors import Key, dotted
 from flashsim.base.nested import value_at
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
+from flashsim.channels.law.accuracy import ROUGH
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.writing.writers import writer_for
@@ -170,7 +171,7 @@ def _last_period(
     row: PlannedRow, channel: FlashChannel, load: Workload
 ) -> tuple[FlashLink, CellLaw]:
     """The last stretch between scrubs stands for them all. The law is a rough one."""
-    from flashsim.channels.law.line_sampling import Detail, measure_laws  # SciPy is slow to import.
+    from flashsim.channels.law.line_sampling import measure_laws  # SciPy is slow to import.
 
     last = {key: getattr(load, key) / load.periods for key in ("retention", "reads")}
     worn = channel.model_copy(update={"pe_cycles": channel.exposure(load).peak_pe_cycles})
@@ -178,7 +179,7 @@ def _last_period(
     link = worn.connect(
         row.code.modulation, load.model_copy(update=last | {"scrub": None}), plugins
     )
-    detail = Detail(lines=128, steps=1, bins=8, fault_tails=bool(channel.radiation.rate))
+    detail = ROUGH._replace(lines=128, fault_tails=bool(channel.radiation.rate))
     with plugin_tracebacks():
         return link, next(measure_laws(link.timeline, detail, link.wordline))
 

@@ -114,6 +114,8 @@ class Simulation:
         if setup.code_facts.has_parity:
             link.hold_earlier(self.coder.sample)
         self.link = link.precise() if self.is_precise else link
+        self.flash = self.link if isinstance(self.link, FlashLink) else None
+        """The link, unless the channel is the abstract one."""
         self._assumed_link = (
             setup.assumed.connect(self.modulation, reader) if setup.assumed else self.link
         )

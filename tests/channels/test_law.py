@@ -8,7 +8,8 @@ from helpers import SIGMAS, YEAR, simulation, transmit
 from scipy import stats
 
 import flashsim
-from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.accuracy import Detail
+from flashsim.channels.law.line_sampling import measure_laws
 
 MLC = {"type": "mlc", "n": 32, "levels": 4}
 TARGETS = np.linspace(2, 4.55, 4)

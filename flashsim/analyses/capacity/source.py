@@ -16,8 +16,9 @@ from scipy import special
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Fineness, Grid, Tolerance
 from flashsim.channels import Link, Readout
+from flashsim.channels.law.accuracy import COARSEST, DECODING, Detail
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.channels.law.reads import ReadGrid
 from flashsim.channels.law.schedule import add_search
 from flashsim.channels.reading.link import FlashLink
@@ -55,9 +56,9 @@ class Source:
 
     def law(self, read: int, fineness: Fineness) -> CellLaw:
         assert self.flash
-        voltages, draws, cells = (2 ** fineness[grid] for grid in GRIDS)
-        lines = cells * int(np.clip(2**13 >> (self._modulation.levels - 1).bit_length(), 16, 512))
-        detail = Detail(lines, 2 * draws, 12 * voltages, 3000 * voltages, 2 * draws)
+        lines = int(np.clip(2**13 >> (self._modulation.levels - 1).bit_length(), 16, 512))
+        # The far tails of sensing hold no information, so its draws get no finer steps than others.
+        detail = COARSEST._replace(lines=lines, sensing_steps=COARSEST.steps).finer(fineness)
         if (read, detail) not in self._laws:
             law = self._measure(detail, read, self.flash.wordline)
             if not self.flash.wordline:
@@ -83,7 +84,10 @@ class Source:
             return 0, 0
         reads, held = ReadGrid(self.flash.timeline).reads(_READ_INTERVALS), []
         laws = measure_laws(
-            self.flash.timeline, Detail(64, fault_tails=True), self.flash.wordline, reads
+            self.flash.timeline,
+            DECODING._replace(lines=64, fault_tails=True),
+            self.flash.wordline,
+            reads,
         )
         for read, law in zip(reads, laws, strict=True):
             hard = soft = _cell_information(self._by_entry(law.reported_masses))

@@ -10,8 +10,9 @@ import numpy as np
 
 from flashsim.analyses.fit.bins import edges_of
 from flashsim.analyses.fit.points import Point
-from flashsim.analyses.fit.prediction import FINE, Scheme, predict
+from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.base.units import readable_duration
+from flashsim.channels.law.accuracy import FITTING
 from flashsim.figures.records import HistogramRecord
 from flashsim.formats.measurements import Condition, Histogram
 from flashsim.modulation.labels import page_bits, reflected
@@ -45,10 +46,10 @@ def histogram_records(
             bins = [
                 Point(condition, "share_between", pooled_states[0], 0, a, end=b) for a, b in edges.T
             ]
-            model = predict(values, bins, scheme, FINE)
+            model = predict(values, bins, scheme, FITTING)
         else:
             ends = [Point(condition, "share_below", state, 0, volts) for volts in edges.ravel()]
-            model = np.diff(predict(values, ends, scheme, FINE).reshape(2, -1), axis=0)[0]
+            model = np.diff(predict(values, ends, scheme, FITTING).reshape(2, -1), axis=0)[0]
         shares = histogram.counts / histogram.counts.sum()
         title = _in_words(condition, conditions)
         records.append(HistogramRecord(title, state, histogram.voltages, shares, model))
@@ -80,7 +81,7 @@ def best_offsets(values: Mapping[str, Any], points: list[Point], scheme: Scheme)
     remarks, conditions = [], {curve.condition for curve in curves}
     for curve, measured in [item for item in curves.items() if item[1][2:]][:_MOST_REMARKS]:
         offsets = np.linspace(min(measured), max(measured), _OFFSETS_TRIED)
-        rates = predict(values, [curve._replace(offset=o) for o in offsets], scheme, FINE)
+        rates = predict(values, [curve._replace(offset=o) for o in offsets], scheme, FITTING)
         where = _in_words(curve.condition, conditions)
         where += f", page {curve.page}" * (curve.page is not None)
         where += f", boundary {curve.part}" * (curve.part is not None)

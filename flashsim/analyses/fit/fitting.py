@@ -26,12 +26,13 @@ from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
 from flashsim.analyses.fit.parameters import FreeParameters
 from flashsim.analyses.fit.points import Point, points_of
-from flashsim.analyses.fit.prediction import FINE, Scheme, predict
+from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.analyses.fit.search import Map, Search, Solution, with_units
 from flashsim.analyses.fit.validation import simulate
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, RunError
+from flashsim.channels.law.accuracy import FITTING
 from flashsim.config.presets import POOR_RATIO
 from flashsim.formats.measurements import read_measurements
 from flashsim.modulation.labels import Gray
@@ -210,14 +211,14 @@ def _predictions(
         steps = search.solve(
             np.zeros(len(parameters.free)), solution.corrections[~is_left_out]
         ).steps
-        predicted = predict(with_units(parameters.values(steps)), unseen, scheme, FINE)
+        predicted = predict(with_units(parameters.values(steps)), unseen, scheme, FITTING)
         yield name, [row_of(p, value, "law") for p, value in zip(unseen, predicted, strict=True)]
 
 
 def _validated(
     values: dict[str, Any], points: list[Point], scheme: Scheme, mapping: Map
 ) -> list[dict[str, Any]]:
-    by_law, simulated = predict(values, points, scheme, FINE), np.empty(len(points))
+    by_law, simulated = predict(values, points, scheme, FITTING), np.empty(len(points))
     places = [
         [index for index, point in enumerate(points) if point.condition == condition]
         for condition in dict.fromkeys(point.condition for point in points)

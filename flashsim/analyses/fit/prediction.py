@@ -16,16 +16,14 @@ from scipy import special
 from flashsim.analyses.fit.points import TAILS, Point
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
+from flashsim.channels.law.accuracy import ROUGH, Detail
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.config.presets import nested
 from flashsim.device.variation import DRAWS
 from flashsim.formats.measurements import Condition
 from flashsim.modulation import FixedLevels
 from flashsim.modulation.labels import bit_distances, page_bits, reflected
-
-ROUGH = Detail(lines=32, steps=1, bins=8)  # For the search, which corrects its error.
-FINE = Detail(lines=512, steps=3, bins=20)  # Its error is far below the tolerance of a point.
 
 _NODES, _WEIGHTS = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 6  # Gauss-Hermite.
 

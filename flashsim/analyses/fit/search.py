@@ -17,9 +17,9 @@ from scipy.optimize import least_squares
 
 from flashsim.analyses.fit.parameters import REACH, FreeParameters
 from flashsim.analyses.fit.points import Point, on_scale
-from flashsim.analyses.fit.prediction import FINE, ROUGH, Scheme, predict
+from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.base.arrays import Floats
-from flashsim.channels.law.line_sampling import Detail
+from flashsim.channels.law.accuracy import FITTING, ROUGH, Detail
 
 _STEP = 0.02  # Of the Jacobian, in standard deviations: above the roughness of the rough law.
 _EVALUATIONS = 30  # Each has a Jacobian, so this bounds the time of a search.
@@ -84,7 +84,7 @@ class Search:
     ) -> None:
         self._rough, self._fine = (
             functools.partial(_scaled_prediction, parameters, points, scheme, detail)
-            for detail in (ROUGH, FINE)
+            for detail in (ROUGH, FITTING)
         )
         self._measured = on_scale(points, np.array([point.measured for point in points]))
         self._weighing, self._map, self._tick = _weighing(points), mapping, tick

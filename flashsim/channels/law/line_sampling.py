@@ -24,6 +24,7 @@ from scipy import special
 
 from flashsim.base.arrays import Floats, Ints, as_ints
 from flashsim.channels.law import faulty_cells
+from flashsim.channels.law.accuracy import Detail
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.grid import REACH, convolved, deposit
 from flashsim.channels.law.probe import Draw, Probe
@@ -35,18 +36,6 @@ from flashsim.device.variation import Wordline
 _CELLS_AT_ONCE = 2**19  # In one run of the probe, which holds some twenty arrays of them.
 _VOLTAGES_AT_ONCE = 2**23  # Kept for the reads that one pass measures: 64 MB.
 _LINES_IN_A_STRATUM = 16  # Of faulty cells, at least. The smallest stratum gets half as many.
-
-
-class Detail(NamedTuple):
-    """What accuracy to pay for. The defaults are those of decoders, and part of released counts."""
-
-    lines: int = 1024  # For each level; a power of two.
-    steps: int = 3  # Along a line, for each standard deviation.
-    bins: int = 24  # For each standard deviation of the narrowest level,
-    most_bins: int = 6000  # and in all.
-    sensing_steps: int = 4  # Along each of sensing's draws, for each standard deviation.
-    fault_tails: bool = False  # Whether faulty cells get lines too, or only a histogram.
-    seed: int = 0  # Laws of different seeds err independently.
 
 
 class _Sample(NamedTuple):

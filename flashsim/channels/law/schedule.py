@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from flashsim.base.arrays import Ints
 from flashsim.base.convergence import Fineness, Grid, Tolerance, refine
+from flashsim.channels.law.accuracy import COARSEST, DECODING
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.channels.law.wordlines import WordlineSearch
 from flashsim.channels.timeline import Timeline
@@ -63,9 +64,9 @@ class LawSchedule:
         return [values[place] for place in self.nearest]
 
     def _measure(self, wordline: Wordline, lines: int, reads: list[int]) -> Iterator[CellLaw]:
-        from flashsim.channels.law.line_sampling import Detail, measure_laws
+        from flashsim.channels.law.line_sampling import measure_laws
 
-        detail = Detail(lines, fault_tails=self._is_precise)
+        detail = DECODING._replace(lines=lines, fault_tails=self._is_precise)
         return measure_laws(self._timeline, detail, wordline, reads)
 
     def measure(self, wordline: Wordline, most_lines: int = 1024) -> Iterator[CellLaw]:
@@ -78,11 +79,14 @@ class LawSchedule:
         """The law of a page that is read once, on voltages that are fine enough for its best
         references; and that grid, if it did not converge.
         """
-        from flashsim.channels.law.line_sampling import Detail, measure_laws
+        from flashsim.channels.law.line_sampling import measure_laws
 
         @functools.cache
         def law(halvings: int) -> CellLaw:
-            detail = Detail(bins=12 << halvings, most_bins=3000 << halvings, fault_tails=True)
+            detail = DECODING._replace(
+                bins=COARSEST.bins, most_bins=COARSEST.most_bins, fault_tails=True
+            )
+            detail = detail.finer({Grid.VOLTAGES: halvings})
             return next(measure_laws(self._timeline, detail))
 
         def log_errors(fineness: Fineness) -> float:

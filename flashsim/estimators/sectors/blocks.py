@@ -45,11 +45,17 @@ class Blocks(Family):
     """The family of `concatenated`. Its units are blocks."""
 
     clump = _WRONG
+    has_word_patterns = True
 
-    def __init__(self, simulation: Simulation, code: Concatenated) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation)
+        code = cast(Concatenated, simulation.code)
         self._code, self._inner = code, cast(Coder, code.inner_coder)
         self.units, self.limit, self.events = code.blocks, 2 * code.t, code.t + 1
+
+    @classmethod
+    def suits(cls, simulation: Simulation) -> bool:
+        return isinstance(simulation.code, Concatenated)
 
     @property
     def axes(self) -> list[str]:

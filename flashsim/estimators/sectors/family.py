@@ -21,10 +21,10 @@ from numpy.typing import NDArray
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Fineness, Grid, Tolerance
 from flashsim.channels import Readout
+from flashsim.channels.law.accuracy import COARSEST
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.channels.law.reads import ReadGrid, interpolated
-from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
@@ -88,10 +88,12 @@ class Family(ABC):
     clump: int  # The most that one mishap adds to the count.
     most_counted = math.inf  # The outlook's moments are those of the count cut off here.
     lists_words = False  # Whether its outlook is the mean over the code's own words.
+    rests_on_law = False
+    has_word_patterns = False  # Whether units' patterns over scrubs show what their words do.
 
     def __init__(self, simulation: Simulation) -> None:
-        assert isinstance(simulation.link, FlashLink)
-        self.simulation, self.link = simulation, simulation.link
+        assert simulation.flash
+        self.simulation, self.link = simulation, simulation.flash
         self.reads = len(self.link.timeline.read_times)
         self.grids: dict[Grid, Tolerance] = {}
         """Those that its outlook rests on."""
@@ -100,6 +102,15 @@ class Family(ABC):
     def axes(self) -> list[str]:
         """The wordline's draws that `outlook` must be given, as it cannot integrate over them."""
         return [DRAWS[key] for key, s in self.link.chip.variation if s and key != "offset"]
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, simulation: Simulation) -> bool:
+        """Whether it is the family of this code and reader, among those that `SectorTails` serves."""
+
+    def boundary_volts(self, law: CellLaw, read: int, wordline: Wordline) -> Floats:
+        """Near which a cell passes from level to level, where `law` is that without the offset."""
+        return law.best_voltages()
 
     @functools.cached_property
     def places_differ(self) -> bool:
@@ -139,12 +150,14 @@ class Family(ABC):
 class LawFamily(Family):
     """One whose outlook follows from the cell law."""
 
+    rests_on_law = True
+
     def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation)
         self._read_grid = ReadGrid(self.link.timeline)
         if len(self._read_grid.reads(2)) < self.reads:
             self.grids[Grid.READS] = Tolerance(AGREED, TOLERATED, 5)
-        most_lines = (_MOST_LINES // 64 // self.link.modulation.levels).bit_length() - 1
+        most_lines = (_MOST_LINES // COARSEST.lines // self.link.modulation.levels).bit_length() - 1
         self.grids |= {
             Grid.VOLTAGES: Tolerance(AGREED, TOLERATED, 6),
             Grid.DRAWS: Tolerance(AGREED, TOLERATED, 4),
@@ -161,10 +174,7 @@ class LawFamily(Family):
         self, wordline: Wordline, fineness: Fineness, seed: int | None
     ) -> Iterator[tuple[int, CellLaw]]:
         """Each read of the grid, with its law."""
-        voltages, draws, cells = (2 ** fineness[g] for g in (Grid.VOLTAGES, Grid.DRAWS, Grid.CELLS))
-        detail = Detail(
-            64 * cells, 2 * draws, 12 * voltages, 3000 * voltages, 8 * draws, True, seed or 0
-        )
+        detail = COARSEST.finer(fineness)._replace(fault_tails=True, seed=seed or 0)
         reads = self._reads(fineness)
         return zip(reads, measure_laws(self.link.timeline, detail, wordline, reads), strict=True)
 

@@ -4,6 +4,8 @@
 the trapezoidal rule on a randomly shifted grid, which is unbiased.
 """
 
+from typing import cast
+
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
@@ -13,6 +15,7 @@ from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
+from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.codewords import ListedWords
 from flashsim.estimators.sectors.family import LawFamily, Outlook
@@ -26,14 +29,24 @@ _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate the
 class Levels(LawFamily):
     """The family of `mlc`, and of shared ranks under one row of `retry`. Its units are cells."""
 
-    def __init__(self, simulation: Simulation, code: MLC | Multipermutation) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation)
+        code = cast(MLC | Multipermutation, simulation.code)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
         cases = len(self._offsets(None)) * 4 ** len(self.axes)  # A pilot tries many wordlines.
         listed = ListedWords.if_affordable(code, cases) if isinstance(code, MLC) else None
         self.cells, self.lists_words = listed or Groups(code), listed is not None
         self.clump = self.cells.most_bits
         self._best: tuple[object, dict[int, Floats]] = None, {}
+
+    @classmethod
+    def suits(cls, simulation: Simulation) -> bool:
+        return bool(simulation.flash and simulation.flash.chip.uses_references)
+
+    def boundary_volts(self, law: CellLaw, read: int, wordline: Wordline) -> Floats:
+        link = self.link
+        offset = link.chip.variation.offset * wordline[DRAWS["offset"]] * (not link.is_tracked)
+        return np.asarray(link.cuts(read, law, link.references[read])[0] - offset)
 
     def _offsets(self, seed: int | None) -> Floats:
         if not self.link.chip.variation.offset or self.link.is_tracked:

@@ -29,8 +29,10 @@ from scipy import special
 from flashsim.base.arrays import Floats
 from flashsim.base.convergence import Fineness
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.reading.medians import FAR_BELOW
+from flashsim.channels.reading.medians import FAR_BELOW, Medians
 from flashsim.device.noise import Noise
+from flashsim.device.variation import Wordline
+from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.family import Outlook
 from flashsim.estimators.sectors.groups import intervals, tails_at
 from flashsim.estimators.sectors.levels import Levels
@@ -73,6 +75,13 @@ def _cumulative(law: CellLaw) -> Floats:
 
 class MedianThresholds(Levels):
     """The family of `multipermutation` under `medians`. An offset moves all cells alike."""
+
+    @classmethod
+    def suits(cls, simulation: Simulation) -> bool:
+        return bool(simulation.flash and isinstance(simulation.flash.reader, Medians))
+
+    def boundary_volts(self, law: CellLaw, read: int, wordline: Wordline) -> Floats:
+        return np.convolve(law.medians_and_widths()[0], [0.5, 0.5], "valid")
 
     def _cuts(self, medians: Floats, lowered: float) -> Floats:
         """[point, 2 q]: where cells are set aside, and then the medians and thresholds in turn."""

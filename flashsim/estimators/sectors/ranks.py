@@ -13,7 +13,7 @@ corrects for that in the first order.
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -58,8 +58,9 @@ class _Read(NamedTuple):
 class Ranks(LawFamily):
     """The family of `multipermutation`. Its units are cells."""
 
-    def __init__(self, simulation: Simulation, code: Multipermutation) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         super().__init__(simulation)
+        code = cast(Multipermutation, simulation.code)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
         self.most_counted = code.t + 1
         ranks, self._data = code.modulation.levels, code.n - code.parity_cells
@@ -73,6 +74,10 @@ class Ranks(LawFamily):
         self.clump = ranks - 1 + int(self._bits.max())
         self._parity_bits = bit_distances(labels[np.minimum(by_level, 2**width - 1)])
         self.grids[Grid.THRESHOLDS] = Tolerance(AGREED, TOLERATED, 5)
+
+    @classmethod
+    def suits(cls, simulation: Simulation) -> bool:
+        return isinstance(simulation.code, Multipermutation)
 
     def _thresholds(self, law: CellLaw, points: int) -> Floats:
         """[boundary, point]. A third of the points are even in volts. The rest are even in the

@@ -21,19 +21,15 @@ from scipy import sparse
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Fineness, Grid, refine
-from flashsim.channels.law.line_sampling import Detail, measure_laws
+from flashsim.channels.law.accuracy import COARSEST
+from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.channels.law.reads import interpolated
-from flashsim.channels.reading.link import FlashLink
-from flashsim.channels.reading.medians import Medians
-from flashsim.codes.sectors.concatenated import Concatenated
-from flashsim.codes.sectors.mlc import MLC
-from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import codewords, dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
-from flashsim.estimators.sectors.family import Family, LawFamily, Outlook
+from flashsim.estimators.sectors.family import Family, Outlook
 from flashsim.estimators.sectors.levels import Levels
 from flashsim.estimators.sectors.medians import MedianThresholds
 from flashsim.estimators.sectors.ranks import Ranks
@@ -45,6 +41,9 @@ from flashsim.estimators.sectors.wordlines import (
     poisson_mean,
 )
 from flashsim.modulation import SharedRanks
+
+FAMILIES: tuple[type[Family], ...] = (Blocks, MedianThresholds, Levels, Ranks)
+"""The first that suits a row is used."""
 
 _FEWEST_SECTORS = 64  # For a replicate's check. Twelve then show a variance that is 25% off.
 _MOST_CELL_READS = 2**23  # For that check, and again for patterns over scrubs: 0.3 s each.
@@ -81,15 +80,7 @@ class SectorSimulation(Simulation):
 
     @functools.cached_property
     def family(self) -> Family:
-        assert isinstance(self.link, FlashLink)
-        if isinstance(self.code, Concatenated):
-            return Blocks(self, self.code)
-        assert isinstance(self.code, MLC | Multipermutation)
-        if isinstance(self.link.reader, Medians):
-            return MedianThresholds(self, self.code)
-        if isinstance(self.code, MLC) or self.link.chip.uses_references:
-            return Levels(self, self.code)
-        return Ranks(self, self.code)
+        return next(kind for kind in FAMILIES if kind.suits(self))(self)
 
     @functools.cached_property
     def _joins_cells(self) -> bool:
@@ -98,7 +89,7 @@ class SectorSimulation(Simulation):
     @functools.cached_property
     def _law_needs_confirming(self) -> bool:
         timeline = self.family.link.timeline
-        return isinstance(self.family, LawFamily) and not dependence.plugins_are_linear(timeline)
+        return self.family.rests_on_law and not dependence.plugins_are_linear(timeline)
 
     @functools.cached_property
     def _plan(self) -> _Plan:
@@ -189,7 +180,7 @@ class SectorSimulation(Simulation):
     def _same_word(self, excess: float, failures: Floats, reads: list[int]) -> float:
         """The error term of that. The patterns of blocks measure it instead."""
         family = self.family
-        if family.reads == 1 or isinstance(family, Blocks):
+        if family.reads == 1 or family.has_word_patterns:
             return 0.0
         rate = float(any_of(interpolated(failures[:, None], reads)[:, 0]))
         term = codewords.same_word_term(self.code.bits, family.values, family.units, excess, rate)
@@ -221,17 +212,10 @@ class SectorSimulation(Simulation):
         if diagonal or (direct and is_balanced):
             unshifted = {**wordline, DRAWS["offset"]: 0}
             (law,), (bare,) = (
-                measure_laws(timeline, Detail(64, 2, 12), unshifted, [read])
+                measure_laws(timeline, COARSEST, unshifted, [read])
                 for timeline in (link.timeline, dependence.uncoupled(link.timeline))
             )
-            cuts = law.best_voltages()
-            if isinstance(link.reader, Medians):
-                cuts = np.convolve(law.medians_and_widths()[0], [0.5, 0.5], "valid")
-            if link.chip.uses_references:
-                offset = link.chip.variation.offset * wordline[DRAWS["offset"]]
-                cuts = link.cuts(read, law, link.references[read])[0] - offset * (
-                    not link.is_tracked
-                )
+            cuts = self.family.boundary_volts(law, read, wordline)
             coupled, balanced = dependence.neighbour_pairings(link.timeline, bare, cuts)
             pairing += coupled + balanced * is_balanced
         return pairing
@@ -240,7 +224,7 @@ class SectorSimulation(Simulation):
     def _flaws(self) -> tuple[bool, bool, dict[str, float]]:
         timeline = self.family.link.timeline
         faults, traits = dependence.lasting_flaws(timeline)
-        traits |= isinstance(self.family, Blocks) and self.family.values > 1
+        traits |= self.family.has_word_patterns and self.family.values > 1
         return faults, traits, dependence.fault_boosts(timeline)
 
     def _patterns(self, wordline: Wordline, batch: int, read: int) -> scrubs.Sample:
