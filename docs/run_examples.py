@@ -21,7 +21,7 @@ from pathlib import Path
 import nbclient
 import nbformat
 
-from flashsim.config.experiment import read_experiment
+from flashsim.advice.experiment import advised_experiment
 
 ROOT = Path(__file__).parent.parent
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -43,7 +43,7 @@ def printed_by(language: str, code: str, folder: Path, page: Path) -> str:
         (folder / named[1]).write_text(code, encoding="utf-8")
     if language == "yaml":
         (path := folder / (named[1] if named else "example.yaml")).write_text(code, "utf-8")
-        read_experiment(path)
+        advised_experiment(path)
         return ""
     interpreter = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
     finished = subprocess.run(

@@ -13,11 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.targets import Probe, check_reach, check_target, probe_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.experiment import Experiment
 from flashsim.config.sweeps import Sweep
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.figures.density import is_one_page, with_page_note
@@ -54,7 +55,7 @@ def lifetime(
     >>> round(lifetime(experiment, 0.0357, workers=1)[0]["value"], 1)
     1.0
     """
-    checked = read_experiment(experiment, overrides)
+    checked = advised_experiment(experiment, overrides)
     check_lifetime(checked, target, column)
     with notebook_progress() as report:
         return find_lifetimes(checked, target, column, out, workers, scheduler, report)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
@@ -14,7 +15,6 @@ from flashsim.channels import Readout
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.path import TableAsRead
 from flashsim.config.document import Given
-from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
@@ -111,7 +111,7 @@ def channel_report(
     >>> channel_report(experiment, words=100).ulam
     {1: 1.0}
     """
-    return report_row(*chosen_row(read_experiment(experiment, overrides), code), words)
+    return report_row(*chosen_row(advised_experiment(experiment, overrides), code), words)
 
 
 def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.choosing import chosen_row
 from flashsim.base.arrays import Ints, Mask
 from flashsim.base.errors import InputError
 from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
 from flashsim.config.document import Given
-from flashsim.config.experiment import read_experiment
 from flashsim.config.points import PlannedRow
 from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
@@ -91,7 +91,7 @@ def trace(
     >>> len(trace(experiment).translocations)
     1
     """
-    return trace_row(*chosen_row(read_experiment(experiment, overrides), code), word)
+    return trace_row(*chosen_row(advised_experiment(experiment, overrides), code), word)
 
 
 def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:

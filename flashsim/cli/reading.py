@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.base.errors import InputError, brief
 from flashsim.base.nested import parse_key
 from flashsim.cli.distance_progress import measuring_display
@@ -11,7 +12,7 @@ from flashsim.cli.output import tell
 from flashsim.cli.progress import announce_compiling
 from flashsim.cli.warning import stop_if_warned
 from flashsim.codes.codebook import Codebook
-from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.experiment import Experiment
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE
 from flashsim.config.yaml_reader import parse_yaml
 
@@ -41,7 +42,7 @@ def experiment_from(
                 value if as_typed else parse_yaml(value, f"{option} {text}", parse_key(key))[0]
             )
     with measuring_display():
-        experiment = read_experiment(file, overrides, origin="command line")
+        experiment = advised_experiment(file, overrides, origin="command line")
     stop_if_warned(strict)
     for code in {id(row.code): row.code for row in experiment.rows}.values():
         if isinstance(code, Codebook):

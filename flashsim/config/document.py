@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, Key, ParameterError
 from flashsim.base.nested import plain
 from flashsim.base.text import read_text
@@ -53,6 +54,10 @@ class Document:
     def place_of(self, key: Key) -> str | None:
         prefixes = (key[:length] for length in range(len(key), -1, -1))
         return next((self._places[prefix] for prefix in prefixes if prefix in self._places), None)
+
+    def warn_of(self, cautions: list[Caution]) -> None:
+        for caution in dict.fromkeys(cautions):
+            warn(self.placed(caution.key, str(caution)) if caution.key else caution.cause)
 
     def refusal(self, error: ParameterError, at: Key | None = None) -> InputError:
         """The error, with the place of its key (or of `at`) in front."""

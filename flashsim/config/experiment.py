@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from flashsim.base.cautions import collecting, warn
+from flashsim.base.cautions import collecting
 from flashsim.config import unused
 from flashsim.config.document import Document, Given
 from flashsim.config.grid import Grid
 from flashsim.config.keys import DottedKeys
-from flashsim.config.model_range import check_model_range
 from flashsim.config.overrides import override
 from flashsim.config.points import PlannedRow
 from flashsim.config.schema import Outline
@@ -47,9 +46,7 @@ def read_experiment(
             unused.check_sweeps(sweeps, rows, grid)
             unused.check_values(document, sweeps, rows)
             unused.check_replaced_values(document, sweeps, rows, grid)
-            check_model_range(rows, sweeps)
-    for caution in dict.fromkeys(cautions):
-        warn(document.placed(caution.key, str(caution)) if caution.key else caution.cause)
+    document.warn_of(cautions)
     return Experiment(name, document, sweeps, rows, grid, _listed(skipped, sweeps, rows))
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from flashsim.advice.experiment import advise
 from flashsim.base.arrays import Floats, Ints, empty_ints
 from flashsim.base.errors import InputError
 from flashsim.base.nested import plain
@@ -15,7 +16,6 @@ from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.schedule import LawSchedule
 from flashsim.channels.reading.link import FlashLink
 from flashsim.codes import Code
-from flashsim.config.model_range import check_model_range
 from flashsim.config.points import PlannedRow, check_conditions, conditions_from
 from flashsim.config.schema import Outline, StopRule
 from flashsim.config.setup import Conditions, Setup, code_facts
@@ -67,9 +67,7 @@ class Channel:
             decoder = self._catalogue.decoder(None, stand_in[1])
             uses_references = code.modulation.uses_references
             setup = Setup(conditions, stand_in[0], decoder, code.n, uses_references, facts)
-            check_model_range(
-                [PlannedRow(0, type(code).__name__, setup, code, StopRule(), preset)], []
-            )
+            advise([PlannedRow(0, type(code).__name__, setup, code, StopRule(), preset)], [])
             kept = list(self._links.items())[1 - _KEPT_LINKS :]
             self._links = dict(kept) | {key: conditions.connect(code.modulation)}
             if facts.has_parity:

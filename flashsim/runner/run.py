@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.experiment import Experiment
 from flashsim.config.sweeps import SKIP_IMPOSSIBLE
 from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.results import Results
@@ -48,7 +49,7 @@ def run(
     if not save and (out is not None or fresh):
         raise InputError("`out` and `fresh` are about a folder, and `save=False` uses none")
     switch = {f"sweep.{SKIP_IMPOSSIBLE}": True} if skip_impossible else {}
-    checked = read_experiment(experiment, {**(overrides or {}), **switch})
+    checked = advised_experiment(experiment, {**(overrides or {}), **switch})
     if checked.skipped:
         warn("\n".join(f"skipped {line}" for line in checked.skipped))
     with notebook_progress() as report:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import flashsim
-from flashsim.config.experiment import read_experiment
+from flashsim.advice.experiment import advised_experiment
 
 STEPS = "Retry,R1 (steps),R2 (steps),R3 (steps)\n0,0,0,0\n1,-3,-10,-16\n"
 BARE = STEPS.replace(" (steps)", "")
@@ -43,7 +43,7 @@ def experiment(table, unit=None, chip="V", **code):
 def read(*arguments, **code):
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always")
-        (row,) = read_experiment(experiment(*arguments, **code)).rows
+        (row,) = advised_experiment(experiment(*arguments, **code)).rows
     return row, [str(warning.message) for warning in given]
 
 

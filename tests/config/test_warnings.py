@@ -9,7 +9,7 @@ from helpers import ROOT, SINGLE, UNCODED, YEAR, assert_share
 from scipy import stats
 
 import flashsim
-from flashsim.config.experiment import read_experiment
+from flashsim.advice.experiment import advised_experiment
 from flashsim.config.resolved import resolved_file
 
 MLC = {"type": "mlc", "n": 64}
@@ -21,7 +21,7 @@ BAKE = {"type": f"{ROOT}/examples/plugins/my_mechanism.py:Bake"}
 def warned(given, overrides=None):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        experiment = read_experiment(given, overrides)
+        experiment = advised_experiment(given, overrides)
     return experiment, [str(w.message) for w in caught if w.category is flashsim.FlashsimWarning]
 
 

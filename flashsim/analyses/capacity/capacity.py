@@ -11,11 +11,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.capacity.information import HALF_WIDTH, Information, Meter
 from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.figures.density import with_page_note
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -42,7 +43,7 @@ def capacity(
     >>> round(capacity(experiment)[0]["soft"], 1)
     0.5
     """
-    return find_capacities(read_experiment(experiment, overrides), out, lambda done, total: None)
+    return find_capacities(advised_experiment(experiment, overrides), out, lambda done, total: None)
 
 
 def capacity_folder(experiment: Experiment, out: Out) -> Path:

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.densest.search import Family, Member
 from flashsim.analyses.targets import check_reach, check_target, probe_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
-from flashsim.config.experiment import Experiment, read_experiment
+from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.session import Out, Reporter, Session, opened
@@ -43,7 +44,7 @@ def densest(
     >>> [row["code"] for row in densest(experiment, 1e-3, workers=1)]
     ['mlc levels=4 bytes=8']
     """
-    checked = read_experiment(experiment, overrides)
+    checked = advised_experiment(experiment, overrides)
     families = checked_families(checked, target, column)
     with notebook_progress() as report:
         return find_densest(checked, families, target, column, out, workers, scheduler, report)

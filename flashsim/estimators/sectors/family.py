@@ -106,7 +106,7 @@ class Family(ABC):
     @classmethod
     @abstractmethod
     def suits(cls, simulation: Simulation) -> bool:
-        """Whether it is the family of this code and reader, among those that `SectorTails` serves."""
+        """Whether it is the family of this row, which `SectorTails` is known to serve."""
 
     def boundary_volts(self, law: CellLaw, read: int, wordline: Wordline) -> Floats:
         """Near which a cell passes from level to level, where `law` is that without the offset."""

@@ -1,0 +1,76 @@
+"""Checks on how cells are programmed and aged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flashsim.advice.check import SOME_ROWS, Finding, check
+from flashsim.base.units import readable_duration
+from flashsim.channels import FlashChannel, Readout, Workload
+from flashsim.channels.writing.writers import writer_for
+from flashsim.config.points import PlannedRow
+from flashsim.device.noise import Noise
+from flashsim.device.program import PER_LEVEL
+
+_PROGRAMMED_CELLS = 50_000
+_BAKE_FROM = 4  # Times as fast as at 30 C.
+
+
+@check(lambda _, channel: not writer_for(channel.program).aims_at_levels, SOME_ROWS)
+def past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    modulation = row.code.modulation
+    kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
+    link = (
+        FlashChannel().model_copy(update=kept).connect(modulation, Workload(rewrites=load.rewrites))
+    )
+    noise = Noise("window", (max(8, _PROGRAMMED_CELLS // modulation.n), modulation.n))
+    reads: list[Readout] = []
+    link.transmit(
+        modulation.random_words(noise.shape[0], noise.stream("words")), noise, reads.append
+    )
+    assert reads[0].voltages is not None
+    highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
+    share = float((highest > top + 1e-9).mean())
+    if share >= 0.001:
+        yield Finding(
+            ("channel", "program"),
+            f"{100 * share:.3g}% of the words of {row.label} are programmed past the window, which "
+            f"ends at {top:.3g} V, up to {highest.max():.3g} V. Their gaps are wider than a chip "
+            "could hold, so the failure rate is too low; lower the margin, the step or n",
+            share + highest.max() / 1e6,
+        )
+
+
+@check(lambda row, _: any(step.at > 30 for step in row.setup.conditions.workload.temperature))
+def partial_bake(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    if not load.retention:
+        return
+    starts, celsius = np.transpose(channel.exposure(load).temperatures)
+    shares = np.diff(starts, append=load.retention) / load.retention
+    active = [mechanism for mechanism, _ in channel.influences(load)]
+    paces = {
+        name: float(shares @ [mechanism.acceleration(degrees) for degrees in celsius])
+        for name, mechanism in channel
+        if hasattr(mechanism, "acceleration") and mechanism in active
+    }
+    unmoved = [name for name, pace in paces.items() if abs(pace - 1) < 1e-9]
+    if unmoved and (pace := max(paces.values())) >= _BAKE_FROM:
+        sped_up = " and ".join(name for name in paces if name not in unmoved)
+        yield Finding(
+            ("workload", "temperature"),
+            f"this bake speeds up only {sped_up}, by {pace:.3g} times, and not "
+            f"{' or '.join(unmoved)}. So it does not stand for "
+            f"{readable_duration(load.retention * pace)} at 30 C, which may fail far more often",
+            pace,
+        )
+
+
+@check()
+def unmatched_lists(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    for key in () if channel.levels else PER_LEVEL:
+        own, levels = getattr(channel.program, key), row.code.modulation.levels
+        if isinstance(own, tuple) and len(own) != levels:
+            cause = (
+                f"has {len(own)} values, and {row.label} {levels} levels, so it takes their mean"
+            )
+            yield Finding(("channel", "program", key), cause)
