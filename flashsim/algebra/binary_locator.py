@@ -47,6 +47,7 @@ def byte_logarithms(field: BinaryField, t: int) -> Elements:
 
 @helper
 def _reduced(field: BinaryField, exponent: int) -> int:
+    """An exponent below twice the period, brought below the period."""
     return exponent - field.period if exponent >= field.period else exponent
 
 
@@ -61,12 +62,14 @@ def _add_multiple(
 
 @helper
 def _take_logs(field: BinaryField, polynomial: Elements, terms: int, logs: Elements) -> None:
+    """Fill `logs` with the logarithms of the first coefficients."""
     for power in range(terms):
         logs[np.uint64(power)] = field.log[polynomial[np.uint64(power)]]
 
 
 @helper
 def _copy(source: Elements, terms: int, target: Elements) -> None:
+    """The first coefficients, by a loop, as a helper may take no slice."""
     for power in range(terms):
         target[np.uint64(power)] = source[np.uint64(power)]
 

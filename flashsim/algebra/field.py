@@ -19,6 +19,8 @@ _MAX_TABLED_PRIME = 2**16
 
 
 class Field(NamedTuple):
+    """A finite field, with the tables that its arithmetic needs."""
+
     order: int
     characteristic: int
     primitive: int
@@ -52,6 +54,7 @@ def previous_prime(most: int) -> int:
 
 @helper
 def multiply(field: Field, a: int, b: int) -> int:
+    """By logarithms, or in a large prime field, modulo its order."""
     if field.characteristic > _MAX_TABLED_PRIME:
         return int(np.int64(np.uint64(a * b) % np.uint64(field.order)))
     product: int = field.exp[np.uint64(field.log[np.uint64(a)] + field.log[np.uint64(b)])]
@@ -60,6 +63,7 @@ def multiply(field: Field, a: int, b: int) -> int:
 
 @helper
 def _modular_power(base: int, exponent: int, modulus: int) -> int:
+    """By repeated squaring."""
     result = 1
     while exponent:
         if exponent & 1:
@@ -79,6 +83,7 @@ def primitive_power(field: Field, exponent: int) -> int:
 
 @helper
 def divide(field: Field, a: int, b: int) -> int:
+    """`b` must not be 0. A large prime field inverts it by Fermat's little theorem."""
     if field.characteristic > _MAX_TABLED_PRIME:
         return a * _modular_power(b, field.order - 2, field.order) % field.order
     quotient: int = field.exp[field.log[a] + field.order - 1 - field.log[b]]
@@ -87,6 +92,7 @@ def divide(field: Field, a: int, b: int) -> int:
 
 @helper
 def add(field: Field, a: int, b: int) -> int:
+    """In an odd extension field, a + b = b (a / b + 1), by the table of successors."""
     if field.characteristic == 2:
         return a ^ b
     if field.characteristic == field.order:
@@ -96,6 +102,7 @@ def add(field: Field, a: int, b: int) -> int:
 
 @helper
 def subtract(field: Field, a: int, b: int) -> int:
+    """Adds b times -1, which is the characteristic less 1."""
     if field.characteristic == field.order:
         return a - b + field.order if a < b else a - b
     return add(

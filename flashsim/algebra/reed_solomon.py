@@ -37,6 +37,7 @@ def syndromes_of(field: Field, words: Ints, first_root: int, checks: int) -> Int
 
 @helper
 def _evaluate(field: Field, coefficients: Ints, degree: int, point: int) -> int:
+    """A polynomial at a point, by Horner's rule."""
     value = 0
     for power in range(degree, -1, -1):
         value = add(field, multiply(field, value, point), coefficients[power])
@@ -45,6 +46,7 @@ def _evaluate(field: Field, coefficients: Ints, degree: int, point: int) -> int:
 
 @helper
 def _product_term(field: Field, locator: Ints, syndromes: Ints, power: int) -> int:
+    """One coefficient of the locator times the syndromes' polynomial."""
     term = 0
     for index in range(power + 1):
         term = add(field, term, multiply(field, locator[index], syndromes[power - index]))

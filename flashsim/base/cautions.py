@@ -10,6 +10,8 @@ from flashsim.base.errors import FlashsimWarning, Key, ParameterError, dotted
 
 
 class Caution(NamedTuple):
+    """A warning that waits for its file and line."""
+
     key: Key
     cause: str
 

@@ -83,6 +83,8 @@ class _CompilerClock(event.Listener):  # type: ignore[misc]
 
 
 class _CompileAlert(event.Listener):  # type: ignore[misc]
+    """Calls back whenever Numba starts to compile."""
+
     def __init__(self, callback: Callable[[], None]) -> None:
         self.callback = callback
 

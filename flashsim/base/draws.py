@@ -48,6 +48,7 @@ _EXPONENTIAL = _ziggurat(
 
 @helper
 def _bits(state: State) -> tuple[Any, State]:
+    """One step of the SFC64 generator: 64 random bits, and the next state."""
     a, b, c, counter = state
     bits = a + b + counter
     rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
@@ -57,6 +58,7 @@ def _bits(state: State) -> tuple[Any, State]:
 
 @helper
 def _uniform(state: State) -> tuple[float, State]:
+    """A U(0, 1) from the top 53 bits, and the next state."""
     bits, state = _bits(state)
     return np.int64(bits >> np.uint64(11)) * 2.0**-53, state
 

@@ -9,6 +9,8 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache of one kernel, which survives damaged files and a full disk."""
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()

@@ -87,6 +87,8 @@ class TranslocationChannel(Channel):
 
 
 class _TranslocationLink(Link):
+    """Applies the channel's translocations to words, with no device between."""
+
     def __init__(self, channel: TranslocationChannel) -> None:
         self.channel = channel
 

@@ -27,6 +27,8 @@ from flashsim.cli.commands.trace import trace
 
 
 class _Commands(TyperGroup):
+    """The group of all commands."""
+
     def invoke(self, ctx: Any) -> Any:
         """Typer takes an EOFError for Ctrl-D at a prompt, and would print only "Aborted!"."""
         try:

@@ -10,6 +10,8 @@ from flashsim.plugins.loading.signatures import schema_of
 
 
 class Description(NamedTuple):
+    """One parameter, as `flashsim list` and the reference page show it."""
+
     key: str
     default: str
     meaning: str

@@ -16,6 +16,8 @@ Given = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class Document:
+    """An experiment's raw data, with the line or the flag that each key came from."""
+
     def __init__(self, given: Given) -> None:
         self.path: Path | None = None
         self.overridden: list[Key] = []

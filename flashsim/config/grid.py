@@ -22,6 +22,8 @@ _STAND_IN = {"type": "uncoded", "n": 2}
 
 
 class Grid:
+    """Gives the rows at the points of a sweep, and at any other values of its keys."""
+
     def __init__(self, document: Document, sweeps: list[Sweep], catalogue: Catalogue) -> None:
         self._document = document
         self._sweeps = sweeps

@@ -12,6 +12,8 @@ from flashsim.plugins.catalogue import Catalogue
 
 
 class SkippedRow(NamedTuple):
+    """A code that does not exist at one point, and why."""
+
     series: int
     values: tuple[float | str, ...]
     refusal: ParameterError

@@ -58,6 +58,8 @@ def unit_of(field: FieldInfo) -> str:
 
 @dataclass(frozen=True)
 class Sweep:
+    """One swept key, with its values."""
+
     key: str
     targets: list[Key]  # The places that it sets.
     entries: list[Any]  # As a file would give them.

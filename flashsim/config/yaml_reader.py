@@ -56,6 +56,8 @@ def _check_size(depth: int, values: int, place: Any) -> None:
 
 
 class _Builder:
+    """Turns YAML's nodes into data, and notes each key's line."""
+
     def __init__(self) -> None:
         self.lines: dict[Key, int] = {}
         self.values = 0

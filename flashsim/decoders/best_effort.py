@@ -25,6 +25,7 @@ _LONG_MOVE = 4
 
 @helper
 def _cost(read_at: int, position: int) -> int:
+    """Of a cell's move: its length, up to that at which all moves are as unlikely."""
     return min(abs(read_at - position), _LONG_MOVE)
 
 

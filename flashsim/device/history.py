@@ -13,6 +13,8 @@ _STEPS = np.linspace(0, 1, 60) ** 3
 
 
 class Event(NamedTuple):
+    """Something that happened to the watched word, or to one of its cells."""
+
     hours: float
     kind: str
     cell: int | None

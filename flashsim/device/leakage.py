@@ -91,6 +91,7 @@ def _leak(
     end: float,
     z: float,
 ) -> float:
+    """One cell's charge, from the logarithmic time `start` to `end`."""
     # Taking off what the law had left, then adding what it leaves now, makes an emptied cell
     # exactly empty. A rounding residue would break ties in favour of what was stored.
     others = charge - initial * (1 - min(1.0, pace * start))

@@ -25,6 +25,8 @@ class Abscissa(NamedTuple):
 
 
 class Curve(NamedTuple):
+    """The rows that one line joins, and how it is drawn."""
+
     label: str
     colour: int
     dashes: int
@@ -32,6 +34,8 @@ class Curve(NamedTuple):
 
 
 class Panel(NamedTuple):
+    """One pair of axes."""
+
     title: str
     curves: list[Curve]  # The same in every panel, though some may have no rows in it.
 

@@ -12,6 +12,8 @@ _LEGEND_PLACES = ("below", "none", *Legend.codes)
 
 @dataclass(frozen=True)
 class Finish:
+    """What a user may set on a figure. None leaves it to the data."""
+
     title: str | None = None
     xlabel: str | None = None
     ylabel: str | None = None

@@ -18,6 +18,8 @@ _MOST_SHARE = 0.2  # Of a column's figure, for its legend.
 
 
 class Sheet(Figure):
+    """A figure that fits its own legend and text to its size."""
+
     points = 10.0
     """The size of its text."""
 

@@ -29,6 +29,8 @@ _LATEX_ROWS = 40  # A tabular cannot break across pages.
 
 
 class Table(NamedTuple):
+    """Cells that can be written as text, HTML or LaTeX."""
+
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""

@@ -67,6 +67,8 @@ class _Lines:
 
 
 class ParityMatrix(NamedTuple):
+    """A matrix as a file gave it."""
+
     checks: SparseMatrix
     is_stored: Mask  # For each column; the rest are punctured.
     is_transposed: bool = False
@@ -143,6 +145,8 @@ def _weights(lines: _Lines, name: str, count: int, largest: int) -> list[int]:
 
 
 class _List(NamedTuple):
+    """The ones in a row or a column of an .alist file."""
+
     line: int
     weight: int
     entries: list[int]

@@ -11,6 +11,7 @@ from flashsim.modulation.ranking import SharedRanks, rank_cells
 
 @helper
 def _cells_above(volts: Floats, order: Ints, voltage: float, or_equal: bool) -> int:
+    """How many cells of `order`, which runs from the highest down, lie above a voltage."""
     low, high = 0, len(order)
     while low < high:
         middle = (low + high) // 2

@@ -19,6 +19,7 @@ _LARGE_RANK = (
 
 @helper
 def _shuffle_ties(order: Ints, keys: Floats, rng: np.random.Generator) -> None:
+    """Put each run of equal keys in a random order, after Fisher and Yates."""
     first_equal = 0
     for position in range(1, len(order)):
         if keys[position] != keys[first_equal]:
@@ -110,6 +111,7 @@ def _deal(rankings: Ints, level_volts: Floats) -> Floats:
 
 @kernel
 def _share_equally(rows: Ints, ranks: int) -> Mask:
+    """[row]: whether every rank has equally many cells."""
     are_equal, counts = np.empty(len(rows), np.bool_), np.empty(ranks + 1, np.int64)
     for row in range(len(rows)):
         counts.fill(0)

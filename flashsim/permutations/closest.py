@@ -36,6 +36,8 @@ _watcher: contextvars.ContextVar[Watcher] = contextvars.ContextVar("watcher")
 
 
 class ClosestPair(NamedTuple):
+    """The places of two words in a list, and their distance."""
+
     distance: int
     first: int
     second: int

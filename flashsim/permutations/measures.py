@@ -13,6 +13,7 @@ ULAM, KENDALL, HAMMING, CAYLEY, CHEBYSHEV, LEVENSHTEIN, RIGHT_DISTANCE, RIGHT_CO
 
 @helper
 def invert(word: Ints, position_of: Ints) -> None:
+    """Fill `position_of` with each cell's place in the word."""
     for position in range(len(word)):
         position_of[word[position]] = position
 
@@ -64,6 +65,7 @@ def count_smaller_and_add(tree: Ints, value: int) -> int:
 
 @helper
 def _inversions(order: Ints, tree: Ints) -> int:
+    """The pairs that are out of order, counted with a Fenwick tree."""
     tree.fill(0)
     total = 0
     for position in range(len(order)):
@@ -73,6 +75,7 @@ def _inversions(order: Ints, tree: Ints) -> int:
 
 @helper
 def _cycles(order: Ints, seen: Ints) -> int:
+    """The cycles of a permutation, those of length 1 included."""
     seen.fill(0)
     cycles = 0
     for start in range(len(order)):
@@ -129,6 +132,7 @@ def _right_distance(order: Ints, inverse: Ints) -> int:
 
 @helper
 def measure(metric: int, order: Ints, scratch: Ints) -> int:
+    """The distance of `order` from the identity."""
     n = len(order)
     if metric in (ULAM, LEVENSHTEIN):
         return (n - longest_rise(order, scratch)) * (2 if metric == LEVENSHTEIN else 1)

@@ -33,6 +33,7 @@ def short_ulam(a: Ints, b: Ints, cards: Ints) -> tuple[int, bool]:
 
 @helper
 def _run_length(a: Ints, b: Ints, i: int, j: int) -> int:
+    """For how long two words agree, from the places i and j on."""
     length, most = 0, len(a) - max(i, j)
     while length + 4 <= most:
         differing = 0

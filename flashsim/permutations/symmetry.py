@@ -37,6 +37,7 @@ def fill_ranking(place: int, word: Ints) -> None:
 
 @kernel
 def places_of(words: Ints) -> Ints:
+    """[word]: its number among all rankings."""
     places, names = np.empty(len(words), np.int64), np.arange(words.shape[1])
     for row in range(len(words)):
         places[row] = place_of(names, words[row], 0)
@@ -45,6 +46,7 @@ def places_of(words: Ints) -> Ints:
 
 @kernel
 def rankings_at(places: Ints, n: int) -> Ints:
+    """The inverse of `places_of`."""
     words = np.empty((len(places), n), np.int64)
     for row in range(len(places)):
         fill_ranking(places[row], words[row])

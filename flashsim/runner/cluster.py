@@ -126,6 +126,8 @@ class _Task:
 
 
 class _Content:
+    """A file's bytes, as a task that every worker can fetch."""
+
     def __init__(self, content: bytes) -> None:
         self.content = content
 

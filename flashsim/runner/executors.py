@@ -30,6 +30,8 @@ Done = list[tuple[Job, list[Counts]]]
 
 
 class Executor(ABC):
+    """Runs jobs somewhere, and hands back those that are done."""
+
     workers = 1
 
     def __init__(self) -> None:
@@ -61,6 +63,8 @@ class Executor(ABC):
 
 
 class InProcess(Executor):
+    """Runs one job at a time, in this process."""
+
     capacity = 1
 
     def submit(self, job: Job) -> None:

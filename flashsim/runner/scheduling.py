@@ -18,6 +18,8 @@ _COMMIT_SECONDS = 1.0
 
 
 class Progress(NamedTuple):
+    """How far a run has come."""
+
     finished: int
     total: int
     words: int

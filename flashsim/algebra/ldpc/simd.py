@@ -17,6 +17,8 @@ SCALE_BITS = 6  # An integer scale counts 64ths, so that its product with 127 fi
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
+    """Numba's type for one vector of numbers."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"{dtype} lanes")
@@ -24,6 +26,8 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Tells Numba to hold that type as an LLVM vector."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
         lanes = 8 * ROW_BYTES // kind.dtype.bitwidth

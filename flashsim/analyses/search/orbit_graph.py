@@ -73,6 +73,7 @@ def _orbits(group: Ints, is_near: Mask) -> tuple[Numbers, Ints, Ints]:
 
 @kernel
 def _by_ball(words: Ints, ball: Ints, orbit_of: Numbers, vertex_of: Ints) -> Mask:
+    """[orbit, orbit]: which conflict, from the orbits of all rankings in each word's ball."""
     conflicts = np.zeros((len(words), len(words)), np.bool_)
     for vertex in range(len(words)):
         for pattern in ball:
@@ -84,6 +85,7 @@ def _by_ball(words: Ints, ball: Ints, orbit_of: Numbers, vertex_of: Ints) -> Mas
 
 @kernel
 def _by_pairs(words: Ints, inverses: Ints, group: Ints, is_near: Mask) -> Mask:
+    """[orbit, orbit]: which conflict, by trying each pair under the whole group."""
     conflicts, names = np.zeros((len(words), len(words)), np.bool_), np.empty_like(words[0])
     for a in range(len(words)):
         for b in range(a):

@@ -57,6 +57,8 @@ def undo_translocation(readings: Ints, classes: int, checked: int) -> tuple[Ints
 
 
 class SingleError(LayeredCode):
+    """The cells fall into classes by their remainder, and each class is in even order."""
+
     t = 1
 
     def __init__(self, n: int, classes: int) -> None:

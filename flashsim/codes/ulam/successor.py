@@ -24,6 +24,8 @@ from flashsim.permutations.indexing import shuffle_radices, shuffled, unshuffled
 
 
 class _Layout(NamedTuple):
+    """The sizes of a word's parts, which follow from n and t."""
+
     data: int
     spacing: int
     base: int

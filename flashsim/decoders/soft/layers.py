@@ -31,6 +31,8 @@ def _least_lead(scores: Floats, words: Ints, distance: int) -> Floats:
 
 
 class LayerSearch:
+    """Finds the likeliest word of one layer's component."""
+
     def __init__(self, layer: Layer) -> None:
         self.layer, self._component = layer, layer.component
         self._is_whole_group = isinstance(self._component, Symmetric)

@@ -29,6 +29,7 @@ _SPARE_EXCHANGES = 10  # Beyond those that fail a sector by themselves. More add
 
 @helper
 def _log_choices(cells: float, chosen: int) -> float:
+    """The logarithm of the binomial coefficient."""
     return math.lgamma(cells + 1) - math.lgamma(chosen + 1) - math.lgamma(cells - chosen + 1)
 
 

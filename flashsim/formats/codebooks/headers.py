@@ -13,6 +13,8 @@ USE_NO_HEADER = "use `header: false` or --no-header"
 
 
 class Body(NamedTuple):
+    """A codebook's pieces, without its header."""
+
     pieces: list[Piece]
     settled: bool  # Whether the file or the user has told if the first row is a word.
     doubts: list[tuple[int, str]]

@@ -12,6 +12,8 @@ _STRING_LIST_OR_LINE = re.compile(r'"(?:[^"\\]|\\.)*+"|\[|\n')
 
 
 class _Row(NamedTuple):
+    """An array of a JSON file that may be a word."""
+
     line: int
     text: str
     keys: tuple[str, ...]  # Without their digits, so that w1 and w2 are alike.

@@ -26,6 +26,8 @@ _MAX_PIECES = 5 * MAX_LISTED_WORDS
 
 @dataclass(slots=True)
 class Piece:
+    """A stretch of a file that may be a word, or part of one."""
+
     line: int
     text: str  # The tokens, with a space between them.
     cells: list[int] | None  # None for text.

@@ -46,6 +46,8 @@ def read_delimited(file: TextFile, choose: Callable[[list[str]], str]) -> Sheet:
 
 def _dialect(separator: str) -> type[csv.Dialect]:
     class Dialect(csv.excel):
+        """Quoting as a spreadsheet does it, with this separator."""
+
         delimiter = "\t" if separator == _WIDE_GAP else separator
         skipinitialspace = True
 

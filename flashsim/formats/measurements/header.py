@@ -13,6 +13,8 @@ from flashsim.formats.measurements.sheets import Cell, Line
 
 
 class Column(NamedTuple):
+    """A column, and what its heading was understood as."""
+
     position: int
     name: str
     heading: Heading

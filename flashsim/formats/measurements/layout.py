@@ -25,6 +25,8 @@ class Block:
 
 
 class Table(NamedTuple):
+    """A header, and the blocks of rows under it."""
+
     sheet: Sheet
     header: Line
     columns: list[Column]

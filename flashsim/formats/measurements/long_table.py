@@ -32,6 +32,8 @@ class Unread(NamedTuple):
 
 
 class Value(NamedTuple):
+    """One measured number, with the conditions that it was measured under."""
+
     quantity: str
     amount: float
     keys: dict[str, Any]

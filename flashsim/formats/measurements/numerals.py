@@ -25,6 +25,8 @@ _SPELLINGS = {
 
 
 class _Numeral(NamedTuple):
+    """A number as it was written, before its decimal mark is settled."""
+
     sign: str
     digits: str
     rest: str  # An exponent, a unit or both.

@@ -17,6 +17,8 @@ class Condition(NamedTuple):
 
 
 class ErrorRate(NamedTuple):
+    """One measured rate of errors."""
+
     condition: Condition
     kind: str  # "rber" or "cell_error_rate"
     boundary: int | None  # 1 is the lowest; None is all of them together.
@@ -29,6 +31,8 @@ class ErrorRate(NamedTuple):
 
 
 class Moments(NamedTuple):
+    """The measured mean and standard deviation of one state's voltages."""
+
     condition: Condition
     state: int  # 0 is the lowest.
     mean: float | None
@@ -37,6 +41,8 @@ class Moments(NamedTuple):
 
 
 class Histogram(NamedTuple):
+    """Measured counts of cells, by voltage."""
+
     condition: Condition
     state: int | None  # None for all of them together.
     voltages: Floats  # Rising bin centres, with a gap wherever the table leaves a bin out.
@@ -51,6 +57,8 @@ class Histogram(NamedTuple):
 
 
 class Measurements(NamedTuple):
+    """All that some files hold."""
+
     error_rates: list[ErrorRate]
     moments: list[Moments]
     histograms: list[Histogram]

@@ -10,6 +10,8 @@ MAX_TABLE_ROWS = 200_000
 
 
 class Cell(NamedTuple):
+    """One cell of a table, as text."""
+
     text: str
     stored_as_number: bool = False  # By a workbook, so that its point is surely a decimal point.
     damage: str = ""  # Why it cannot be read; an error only in a column that is used.
@@ -20,6 +22,8 @@ BLANK = Cell("")
 
 
 class Line(NamedTuple):
+    """One row of cells, with its number in the file."""
+
     number: int
     cells: list[Cell]
 
@@ -32,6 +36,8 @@ class Line(NamedTuple):
 
 
 class Sheet(NamedTuple):
+    """A text file, or one sheet of a workbook."""
+
     path: Path
     name: str | None  # None for a text file.
     separator: str | None  # None for a workbook.

@@ -37,6 +37,8 @@ def values_of(table: Table, reader: CellReader, glossary: Glossary) -> Iterator[
 
 
 class _BlockReader:
+    """Gives the values in one block of a table."""
+
     def __init__(self, table: Table, block: Block, reader: CellReader, glossary: Glossary) -> None:
         self._table, self._block, self._reader = table, block, reader
         self._value_columns = [column for column in table.columns if column.heading.is_value]

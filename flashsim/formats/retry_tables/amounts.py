@@ -11,6 +11,8 @@ from flashsim.formats.measurements.vocabulary import folded
 
 
 class TableUnit(NamedTuple):
+    """What a table says that its numbers count."""
+
     kind: Literal["unnamed", "volts", "steps", "unclear"]
     size: Decimal = Decimal(1)  # In volts, for that kind.
 
@@ -26,6 +28,8 @@ VOLTS, MILLIVOLTS = TableUnit("volts"), TableUnit("volts", Decimal("0.001"))
 
 
 class Amount(NamedTuple):
+    """A number as it was written, with its unit."""
+
     number: Decimal
     unit: TableUnit
 

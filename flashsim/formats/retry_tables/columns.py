@@ -26,6 +26,8 @@ _DAMAGED_NUMBER = re.compile(r"(?i)[^a-z]*\d[^a-z]*|[0-9a-f]{2}|\W*0x\w+\W*")
 
 
 class Column(NamedTuple):
+    """One column, with its cells still as text."""
+
     place: int
     header: str
     name: str  # The header without its unit.
@@ -37,6 +39,8 @@ class Column(NamedTuple):
 
 
 class Columns(NamedTuple):
+    """A table's columns, sorted by what they hold."""
+
     offsets: list[Column]  # From the lowest boundary up.
     boundaries: list[int]  # The numbers that their names give, if they give any.
     labels: Column | None  # It numbers or names the rows.

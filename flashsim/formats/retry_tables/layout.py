@@ -14,6 +14,8 @@ _LIKE_A_ROW = re.compile(r"^#[# ]*[-+]?\d[-+.\dxA-F ]*$|\d(?:[,; ]+[-+]?\d[.\dxA
 
 
 class Layout(NamedTuple):
+    """A sheet's lines, sorted by what they hold."""
+
     header: Line | None
     rows: list[Line]
     prose: str  # The titles and the comments.

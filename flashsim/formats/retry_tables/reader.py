@@ -25,11 +25,15 @@ from flashsim.formats.retry_tables.layout import layout_of
 
 
 class Row(NamedTuple):
+    """The offsets of one attempt."""
+
     place: str
     amounts: list[Amount]  # One for all references, or one for each from the lowest up.
 
 
 class RetryTable(NamedTuple):
+    """A table as it was written, before any `unit` is applied."""
+
     rows: list[Row]
     source: str = ""  # Empty if the experiment itself holds the table.
     headers: tuple[str, ...] = ()  # Of the columns of offsets.

@@ -110,6 +110,8 @@ if sys.version_info >= (3, 14):
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Sends a user's own classes by value, and those of a file by their place in its bundle."""
+
     def __init__(self, stream: io.BytesIO, bundles: Sequence[Bundle], by_value: set[str]) -> None:
         super().__init__(stream)
         self._bundles, self._by_value = bundles, by_value

@@ -27,6 +27,8 @@ Sources = tuple[tuple[str, Path, bytes], ...]
 
 
 class Bundle:
+    """A plug-in's file with those that it imports, as sources that can run anywhere."""
+
     def __init__(self, sources: Sources, token: str = "") -> None:
         self._sources = sources
         self._token = token or uuid.uuid4().hex

@@ -21,6 +21,8 @@ _SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", "/etc/")
 
 
 class DataFile(NamedTuple):
+    """A file that a plug-in reads, known by its contents."""
+
     path: Path
     digest: str
 

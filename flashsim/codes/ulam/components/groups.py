@@ -51,6 +51,7 @@ def _elements(chain: Ints, digits: Ints) -> Ints:
 
 @helper
 def _next_subset(subset: Ints, pool: int) -> bool:
+    """Step to the next subset of 0..pool - 1 in dictionary order; False after the last."""
     for place in range(len(subset) - 1, -1, -1):
         if subset[place] < pool - len(subset) + place:
             subset[place] += 1
@@ -94,6 +95,8 @@ def _decode(chain: Ints, inverses: Ints, received: Ints, budget: int) -> tuple[I
 
 
 class _SharplyTransitive(Component):
+    """A group of permutations, each of which is fixed by its first few symbols."""
+
     def __init__(self, length: int, distance: int) -> None:
         super().__init__(length, distance)
         self.radices = length - np.arange(self.transitivity(length))
