@@ -12,7 +12,7 @@ import json
 import numpy as np
 from study import ROOT
 
-from flashsim.analyses.search.search import Search
+from flashsim.analyses.search.search import CodeSearch
 
 FILE = ROOT / "flashsim/codes/ulam/searched.json"
 CODES = [(n, d) for n in range(4, 11) for d in (3, 4, 5, 7, 9) if d < n]
@@ -21,7 +21,7 @@ GROUPS = {(9, 3): [[4, 1, 7, 5, 2, 8, 3, 0, 6, 0], [2, 7, 3, 0, 8, 4, 1, 6, 5, 0
 
 
 def search(n: int, distance: int, steps: int, seed: int) -> dict:
-    found = Search(n, distance, seed=seed)
+    found = CodeSearch(n, distance, seed=seed)
     if (n, distance) in GROUPS:
         found.try_group(np.array(GROUPS[n, distance]))
     done = sum(1 for _ in itertools.islice(found.steps(), steps))

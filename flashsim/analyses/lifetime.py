@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from flashsim.advice.experiment import advised_experiment
-from flashsim.analyses.targets import Probe, check_reach, check_target, probe_of
+from flashsim.analyses.targets import Standing, check_reach, check_target, standing_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
@@ -93,7 +93,7 @@ def find_lifetimes(
             rows.sort(key=lambda row: (row.series, row.values))
             measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
             curves = [list(entries) for _, entries in measured]
-            points = [[probe_of(entry, target, column) for entry in curve] for curve in curves]
+            points = [[standing_of(entry, target, column) for entry in curve] for curve in curves]
             with collecting():  # The codes gave their warnings when the experiment was read.
                 added = [
                     row._replace(label=curves[series][0].code)
@@ -120,18 +120,18 @@ def find_lifetimes(
     return found
 
 
-def _brackets(curve: list[Probe]) -> list[list[Probe]]:
+def _brackets(curve: list[Standing]) -> list[list[Standing]]:
     """Each stretch between a met point and a missed one, with the unclear ones inside."""
     clear = [index for index, point in enumerate(curve) if point.met is not None]
     return [curve[a : b + 1] for a, b in itertools.pairwise(clear) if curve[a].met != curve[b].met]
 
 
-def _is_close(point: Probe) -> bool:
+def _is_close(point: Standing) -> bool:
     """Whether a point any nearer to the target would probably be unclear."""
     return bool(point.rate and abs(math.log(point.rate)) < point.spread)
 
 
-def _gaps(curve: list[Probe]) -> list[tuple[float, float]]:
+def _gaps(curve: list[Standing]) -> list[tuple[float, float]]:
     """The stretches worth another point."""
     for bracket in _brackets(curve)[:1]:
         unclear = bracket[-2].x - bracket[1].x
@@ -148,7 +148,7 @@ def _gaps(curve: list[Probe]) -> list[tuple[float, float]]:
     ][:1]
 
 
-def _beside_crossing(curve: list[Probe], low: float, high: float) -> list[float]:
+def _beside_crossing(curve: list[Standing], low: float, high: float) -> list[float]:
     """A place in the gap that is just clear of the crossing, as a line through the logarithms of
     the two rates nearest the target predicts that.
     """
@@ -166,7 +166,7 @@ def _beside_crossing(curve: list[Probe], low: float, high: float) -> list[float]
     return [math.exp(x)] if ends[0] + margin / 2 < x < ends[1] - margin / 2 else []
 
 
-def _refinements(curve: list[Probe], sweep: Sweep) -> list[object]:
+def _refinements(curve: list[Standing], sweep: Sweep) -> list[object]:
     entries: list[object] = []
     for low, high in _gaps(curve):
         middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
@@ -179,7 +179,7 @@ def _refinements(curve: list[Probe], sweep: Sweep) -> list[object]:
     return entries
 
 
-def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
+def _summary(curve: list[Standing], asked: dict[str, Any], whole: bool) -> dict[str, Any]:
     """A row of lifetime.csv. The code is described as it is where it last meets the target."""
     brackets, described = _brackets(curve), curve[0]
     value = low = high = None
@@ -232,18 +232,18 @@ def _summary(curve: list[Probe], asked: dict[str, Any], whole: bool) -> dict[str
     )
 
 
-def _always_met(curve: list[Probe]) -> bool:
+def _always_met(curve: list[Standing]) -> bool:
     """Points in which importance sampling found no failure at all do not count against the rest."""
     rest = [p for p in curve if not ESTIMATORS[p.entry.counts.method].found_nothing(p.entry.counts)]
     return bool(rest) and all(point.met for point in rest)
 
 
-def _without_estimates(points: list[Probe]) -> str:
+def _without_estimates(points: list[Standing]) -> str:
     places = [f"{point.x:g}" for point in points if not point.is_judged]
     return f"; there is no estimate at {', '.join(places)}" * bool(places)
 
 
-def _crossing(bracket: list[Probe]) -> float:
+def _crossing(bracket: list[Standing]) -> float:
     """Where a straight line through the logarithms of the rates meets the target."""
     low, high = bracket[0].x, bracket[-1].x
     known = [(point.x - low, math.log(point.rate)) for point in bracket if point.rate]

@@ -19,7 +19,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import ReportRecord, VoltageStatistics
-from flashsim.figures.tables import Table
+from flashsim.figures.tables import ShownTable
 from flashsim.modulation import Ranking
 from flashsim.permutations import distance, explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -62,17 +62,17 @@ class ChannelReport(ReportRecord):
         return as_html(str(self), self.plot(), *report_tables(self))
 
 
-def report_tables(report: ChannelReport) -> Iterator[Table]:
+def report_tables(report: ChannelReport) -> Iterator[ShownTable]:
     unit = report.voltage_unit
     if table := report.retry_table:
-        yield Table(
+        yield ShownTable(
             ["attempt", *(f"R{boundary}" for boundary in table.boundaries)],
             [[str(n), *(f"{v:.12g}" for v in row)] for n, row in enumerate(table.offsets, 1)],
             f"Retry table as read: each reference's offset ({unit})",
         )
     if (stored := report.stored_voltages) and (sensed := report.voltages):
         columns = zip(stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True)
-        yield Table(
+        yield ShownTable(
             [stored.by, "stored mean", "stored s.d.", "sensed mean", "sensed s.d."],
             [[str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns)],
             f"Voltages ({unit}). Sensed ones include the read's noise, rounding and retry bins",
@@ -80,7 +80,7 @@ def report_tables(report: ChannelReport) -> Iterator[Table]:
     for title, shares in (("Ulam distance", report.ulam), ("Kendall distance", report.kendall)):
         if shares:
             rows = [[str(value), f"{share:.3g}"] for value, share in shares.items()]
-            yield Table(["distance", "share of words"], rows, title)
+            yield ShownTable(["distance", "share of words"], rows, title)
     if report.translocations:
         rows = [
             [
@@ -90,7 +90,7 @@ def report_tables(report: ChannelReport) -> Iterator[Table]:
             ]
             for step, share in report.translocations.items()
         ]
-        yield Table(["length", "direction", "share"], rows, "Translocations")
+        yield ShownTable(["length", "direction", "share"], rows, "Translocations")
 
 
 def channel_report(

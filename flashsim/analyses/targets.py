@@ -21,7 +21,7 @@ from flashsim.store.layout import StoredRow
 _TIMING = ("channel", "timing")
 
 
-class Probe(NamedTuple):
+class Standing(NamedTuple):
     """One measured row, as it stands to the target."""
 
     x: float
@@ -120,19 +120,19 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
                 raise ParameterError(_TIMING, f"is needed for `{column}`, as in {{sense: 39 us}}")
 
 
-def probe_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Probe:
+def standing_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Standing:
     x, estimate = entry.values[axis], entry.estimate(column)
     assert not isinstance(x, str)
     goal = _goal(target, column, entry.bits, entry.reads)
     if estimate is None and column in COST_COLUMNS:
-        return Probe(x, None, None, entry, goal)
+        return Standing(x, None, None, entry, goal)
     if estimate is None:
         if (ceiling := entry.ceiling(column)) is not None and ceiling < target:
-            return Probe(x, None, True, entry, goal)
+            return Standing(x, None, True, entry, goal)
         failed_throughout = entry.counts.estimate() is not None
-        return Probe(x, None, False if failed_throughout else None, entry, goal)
+        return Standing(x, None, False if failed_throughout else None, entry, goal)
     met = None if estimate.low <= target < estimate.high else estimate.high <= target
     # A percentile moves in jumps, so being near the target does not make it unclear.
     is_smooth = estimate.low and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
     spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0
-    return Probe(x, estimate.rate / target, met, entry, goal, spread)
+    return Standing(x, estimate.rate / target, met, entry, goal, spread)

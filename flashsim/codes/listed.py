@@ -6,7 +6,7 @@ import numpy as np
 
 from flashsim.base.arrays import Ints, Mask
 from flashsim.codes.base import CompiledCode
-from flashsim.permutations.metrics import Table
+from flashsim.permutations.metrics import RankingList
 
 
 class ListedCode(CompiledCode):
@@ -15,7 +15,7 @@ class ListedCode(CompiledCode):
     def __init__(self, words: Ints, metric: str = "ulam") -> None:
         self.size, self.n = words.shape
         self.metric = metric
-        self.table = Table(words, metric)
+        self.table = RankingList(words, metric)
 
     @functools.cached_property
     def min_distance(self) -> int:

@@ -12,7 +12,7 @@ from flashsim.codes.base import CompiledCode, all_codewords
 from flashsim.decoders.base import Decoder
 from flashsim.modulation import RankedBlocks, Ranking
 from flashsim.modulation.labels import bit_distances
-from flashsim.permutations.metrics import Table, metric_name
+from flashsim.permutations.metrics import RankingList, metric_name
 
 MAX_WORDS = 100_000
 MAX_ENTRIES = 10_000_000
@@ -59,8 +59,8 @@ class Nearest(Decoder):
         return listed_codewords(self.code)
 
     @functools.cached_property
-    def _table(self) -> Table:
-        return Table(self._words, metric_name(self.code.metric))
+    def _table(self) -> RankingList:
+        return RankingList(self._words, metric_name(self.code.metric))
 
     def _search(self, readings: Ints) -> tuple[Ints, Mask]:
         if isinstance(self.code.modulation, Ranking):

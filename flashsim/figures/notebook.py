@@ -6,7 +6,7 @@ import io
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from flashsim.figures.tables import Cell, Table, written
+from flashsim.figures.tables import Cell, ShownTable, written
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,15 +18,15 @@ def encoded_png(figure: "Figure") -> str:
     return base64.b64encode(picture.getvalue()).decode()
 
 
-def as_html(*parts: "Figure | Table | str") -> str:
+def as_html(*parts: "Figure | ShownTable | str") -> str:
     """The classes keep a notebook from taking the text between two dollar signs for a formula."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(map(_part, parts))}</div>'
 
 
-def _part(part: "Figure | Table | str") -> str:
+def _part(part: "Figure | ShownTable | str") -> str:
     if isinstance(part, str):
         return f"<pre>{html.escape(part)}</pre>"
-    if not isinstance(part, Table):
+    if not isinstance(part, ShownTable):
         return f'<img style="max-width: 100%" src="data:image/png;base64,{encoded_png(part)}">'
     head = _line("th", part.headings)
     body = "".join(_line("td", row) for row in part.rows)

@@ -28,7 +28,7 @@ Cell = str | Sequence[str | float]
 _LATEX_ROWS = 40  # A tabular cannot break across pages.
 
 
-class Table(NamedTuple):
+class ShownTable(NamedTuple):
     """Cells that can be written as text, HTML or LaTeX."""
 
     headings: Sequence[str]
@@ -36,7 +36,7 @@ class Table(NamedTuple):
     note: str = ""
 
 
-def results_table(selection: Selection, y: str = "failure_rate") -> Table:
+def results_table(selection: Selection, y: str = "failure_rate") -> ShownTable:
     selection.require_column(y)
     records = selection.records
     axes = [axis for variable in selection.variables for axis in variable.axes]
@@ -75,10 +75,10 @@ def results_table(selection: Selection, y: str = "failure_rate") -> Table:
     if "interrupted" in selection.distinct("stop_reason"):
         add("stop", "stop_reason")
     rows = [[cell(record) for cell in columns.values()] for record in records]
-    return Table(list(columns), rows, _sentences(notes + _cautions(records, y)))
+    return ShownTable(list(columns), rows, _sentences(notes + _cautions(records, y)))
 
 
-def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Table:
+def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> ShownTable:
     """A row for each code and setting of the other keys, and a column for each value of `key`."""
     selection.require_column(y)
     column = selection.axis(key, ("run",), "key to pivot on").column
@@ -101,7 +101,7 @@ def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Tabl
         notes += [f"Each 95% interval is within a factor of {factor:g}"] * bool(found)
     headings = ["code", *(", ".join(v.names) for v in down), "bits/cell"]
     headings += [_setting(across, value) for value in values]
-    return Table(headings, rows, _sentences(notes + _cautions(records, y)))
+    return ShownTable(headings, rows, _sentences(notes + _cautions(records, y)))
 
 
 def _setting(variable: Variable, value: tuple[object, ...]) -> str:
@@ -151,7 +151,7 @@ def written(
     return "".join(text(piece) if isinstance(piece, str) else rate(piece) for piece in pieces)
 
 
-def markdown(table: Table) -> str:
+def markdown(table: ShownTable) -> str:
     def text(given: str) -> str:
         marks = r"[\\`*\[\]|&~$^@]|<(?! )|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])"
         return re.sub(marks, r"\\\g<0>", " ".join(given.splitlines()))
@@ -162,7 +162,7 @@ def markdown(table: Table) -> str:
     return body + f"\n{text(table.note)}\n" * bool(table.note)
 
 
-def latex(table: Table) -> str:
+def latex(table: ShownTable) -> str:
     """It needs no package."""
 
     def rate(value: float) -> str:

@@ -137,7 +137,7 @@ def _rising_subsequence(order: list[int]) -> set[int]:
     return kept
 
 
-class Table:
+class RankingList:
     """A list of rankings that can be searched for the nearest one."""
 
     def __init__(self, words: Ints, metric: str) -> None:

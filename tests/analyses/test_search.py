@@ -12,7 +12,7 @@ from rapidfuzz.distance import LCSseq
 from rapidfuzz.process import cdist
 
 import flashsim
-from flashsim.analyses.search.search import Search
+from flashsim.analyses.search.search import CodeSearch
 from flashsim.codes.ulam.searched import stored_codes, stored_words
 
 AT_LEAST = {3: {6: 24, 7: 74, 8: 384, 9: 1944}, 4: {7: 12, 8: 52, 9: 216}, 5: {8: 10, 9: 36}}
@@ -40,7 +40,7 @@ def test_there_is_a_code_wherever_one_can_exist():
 
 @pytest.mark.parametrize("metric", ["ulam", "kendall", "hamming", "chebyshev", "cayley"])
 def test_a_found_code_has_its_distance_in_each_metric(metric):
-    search = Search(6, 3, metric)
+    search = CodeSearch(6, 3, metric)
     list(itertools.islice(search.steps(), 12))
     words = search.best.words()
     first, second = np.triu_indices(len(words), 1)

@@ -6,7 +6,7 @@ from helpers import all_rankings
 
 from flashsim import distance
 from flashsim.permutations.closest import watching
-from flashsim.permutations.metrics import METRICS, Table
+from flashsim.permutations.metrics import METRICS, RankingList
 
 
 def by_brute_force(words, metric):
@@ -37,14 +37,14 @@ def test_the_pair_is_the_one_that_brute_force_finds(metric):
     alike = np.tile(np.arange(34), (12, 1))  # They part only below the deepest beginning.
     alike[:, 27:] = rng.permuted(alike[:, 27:], axis=1)
     for words in (*lists, alike):
-        assert Table(words, metric).closest_pair() == by_brute_force(words, metric)
+        assert RankingList(words, metric).closest_pair() == by_brute_force(words, metric)
 
 
 def test_a_long_search_comes_up_for_air_and_loses_nothing():
     words = np.random.default_rng(2).random((64, 16_000)).argsort()
     seen = []
     with watching(lambda count, share: seen.append((count, share))):
-        pair = Table(words, "hamming").closest_pair()
+        pair = RankingList(words, "hamming").closest_pair()
     assert pair == by_brute_force(words, "hamming")
     assert (seen[0], seen[-1]) == ((64, 0), (64, 1))
     assert len(seen) > 2

@@ -8,7 +8,7 @@ from typing import Any
 
 from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.densest.search import Family, Member
-from flashsim.analyses.targets import check_reach, check_target, probe_of
+from flashsim.analyses.targets import check_reach, check_target, standing_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
 from flashsim.config.document import Given
@@ -158,5 +158,5 @@ def _run_together(session: Session, families: list[Family], target: float, colum
         answers, asked = zip(asked, session.measure(list(asked.values())), strict=True), {}
         for search, entry in answers:
             with contextlib.suppress(StopIteration):
-                asked[search] = search.send(probe_of(entry, target, column, axis))
+                asked[search] = search.send(standing_of(entry, target, column, axis))
     session.measure(sorted(measured, key=lambda row: (row.series, row.values[axis])))

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from flashsim.analyses.targets import Probe
+from flashsim.analyses.targets import Standing
 from flashsim.config.points import PlannedRow
 from flashsim.figures.density import is_one_page, with_page_note
 
@@ -23,7 +23,7 @@ _MARGIN = 0.6  # The whole interval has to meet the target.
 _OPTIMISM = 0.7  # From cheap points alone, t is overrated where most errors are erasures.
 _MOST_GUESSES = 5
 
-Steps = Generator[PlannedRow, Probe, None]
+Steps = Generator[PlannedRow, Standing, None]
 
 
 class Member:
@@ -31,7 +31,7 @@ class Member:
 
     def __init__(self, row_at: Callable[[int], PlannedRow], least: int, most: int) -> None:
         self.row_at, self.least, self.most = row_at, least, most
-        self.probes: dict[int, Probe] = {}
+        self.probes: dict[int, Standing] = {}
 
     def density(self, t: int) -> float:
         return float(self.row_at(t).code.bits / self.row_at(t).code.n)
@@ -105,7 +105,7 @@ class Member:
         if t >= self.least and t not in self.probes and not self._lost_at(t):
             yield from self.measure(t)
 
-    def unjudged(self, density: float) -> Probe | None:
+    def unjudged(self, density: float) -> Standing | None:
         """The point that leaves open whether it can be denser than that."""
         t = self.beating(density)
         return None if t < self.least or self._lost_at(t) else self.probes.get(t)
@@ -137,7 +137,7 @@ class Family:
             steps = (2**k - 1 for k in range((member.most - member.least).bit_length()))
             yield from map(member.row_at, [*(member.least + step for step in steps), member.most])
 
-    def best(self) -> tuple[float, Probe | None]:
+    def best(self) -> tuple[float, Standing | None]:
         met = [(m.density(m.met), m.probes[m.met]) for m in self.members if m.met is not None]
         return max(met, key=lambda item: item[0], default=(0.0, None))
 

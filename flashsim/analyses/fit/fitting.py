@@ -27,7 +27,7 @@ from flashsim.analyses.fit.outcome import Fit, row_of
 from flashsim.analyses.fit.parameters import FreeParameters
 from flashsim.analyses.fit.points import Point, points_of
 from flashsim.analyses.fit.prediction import Scheme, predict
-from flashsim.analyses.fit.search import Map, Search, Solution, with_units
+from flashsim.analyses.fit.search import Map, ParameterSearch, Solution, with_units
 from flashsim.analyses.fit.validation import simulate
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
@@ -107,7 +107,7 @@ def fit(
     tell = progress or (lambda _: None)
     is_large = len({point.condition for point in points}) * len(parameters.free) > _WORTH_WORKERS
     with _mapping(workers or (loky.cpu_count() if is_large else 1)) as mapping:
-        search = Search(parameters, points, scheme, mapping, _counting(tell, "fitting"))
+        search = ParameterSearch(parameters, points, scheme, mapping, _counting(tell, "fitting"))
         solution = search.refined(
             search.solve(np.zeros(len(parameters.free)), np.zeros(len(points)))
         )
@@ -206,7 +206,9 @@ def _predictions(
         kept, unseen = (
             [points[i] for i in np.flatnonzero(mask)] for mask in (~is_left_out, is_left_out)
         )
-        search = Search(parameters, kept, scheme, mapping, _counting(tell, f"leaving out {name}"))
+        search = ParameterSearch(
+            parameters, kept, scheme, mapping, _counting(tell, f"leaving out {name}")
+        )
         # From the priors, and not from the whole fit, which has seen these points.
         steps = search.solve(
             np.zeros(len(parameters.free)), solution.corrections[~is_left_out]

@@ -71,7 +71,7 @@ def _weighing(points: list[Point]) -> Floats:
     return matrix
 
 
-class Search:
+class ParameterSearch:
     """`mapping` is `map`, or a pool's. `tick` is called at each step."""
 
     def __init__(

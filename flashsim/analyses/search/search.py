@@ -41,7 +41,7 @@ class Found(NamedTuple):
         return orbits_of(self.generators, self.representatives)
 
 
-class Search:
+class CodeSearch:
     """`best` is always a code of the distance, and is replaced in one assignment."""
 
     def __init__(self, n: int, distance: int, metric: str = "ulam", seed: int = 0) -> None:

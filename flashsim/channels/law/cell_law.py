@@ -32,7 +32,7 @@ _SHARP_EDGE = 4.0  # A fall in the logarithm over one bin. At its reach, a Gauss
 _ORDER_BINS = 6  # For each standard deviation. Ties within one then cost under 0.5% of the swaps.
 
 
-class Search(Protocol):
+class WordlineEstimator(Protocol):
     """Estimates each word's wordline from the word itself."""
 
     typical: "CellLaw"
@@ -74,7 +74,7 @@ class CellLaw:
         self._least_mass = least_mass
         self._order_masses: dict[int, Floats] = {}
         self._around_best: dict[tuple[float, ...], BinnedLaw] = {}
-        self.wordline_search: Callable[[], Search | None] = lambda: None
+        self.wordline_search: Callable[[], WordlineEstimator | None] = lambda: None
         """Set where this is the law of many wordlines, which a decoder might tell apart."""
 
     @functools.cached_property

@@ -63,7 +63,7 @@ def _step(given: object) -> str | None:
     return f"{number.normalize():f}" + f" {unit}" * (unit != UNNAMED)
 
 
-Table = Annotated[
+TableOrFile = Annotated[
     Any,
     BeforeValidator(_rows),
     FromFile(read_table_file, or_list=True),
@@ -102,7 +102,7 @@ class Retry(Reader, Attempting):
     def __init__(
         self,
         code: Any,
-        table: Table = (0.0,),
+        table: TableOrFile = (0.0,),
         soft_reads: SoftReads = 0,
         soft_step: SoftStep = 0.0,
         start: Start = "fixed",

@@ -37,7 +37,7 @@ def check(
     from flashsim.formats.codebooks.files import read_codebook
     from flashsim.formats.codebooks.minimum_distance import measure_and_warn
     from flashsim.formats.codebooks.reader import parse_codebook
-    from flashsim.permutations.metrics import Table, metric_name
+    from flashsim.permutations.metrics import RankingList, metric_name
 
     metric, rows = metric_name(metric), rows.lower()
     if rows not in _MEANINGS:
@@ -51,7 +51,7 @@ def check(
     other_pair = pair
     if metric not in _SAME_FOR_INVERSES:
         with measuring_display(f" as --rows {other}"):
-            other_pair = Table(book.rankings(other), metric).closest_pair()
+            other_pair = RankingList(book.rankings(other), metric).closest_pair()
     closest = [(book.rows[row] + book.base).tolist() for row in (pair.first, pair.second)]
     lines = [book.lines[pair.first], book.lines[pair.second]]
     hint = None

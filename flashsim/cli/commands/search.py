@@ -27,7 +27,7 @@ def search(
     seed: Annotated[int, Option(min=0, help="Picks the groups.")] = 0,
 ) -> None:
     """Search for a large short code, and write it as a codebook."""
-    from flashsim.analyses.search.search import Search
+    from flashsim.analyses.search.search import CodeSearch
     from flashsim.cli.output import require_writable, tell
     from flashsim.cli.progress import announce_compiling
     from flashsim.runner.interrupts import interruptible, interrupts_held
@@ -37,7 +37,7 @@ def search(
         raise InputError("give --seconds or --steps, and not both")
     require_writable(out)
     announce_compiling()
-    found, done, said = Search(n, distance, metric, seed), 0, (1, 0.0)
+    found, done, said = CodeSearch(n, distance, metric, seed), 0, (1, 0.0)
     started, limit = time.monotonic(), math.inf if steps else 60 if seconds is None else seconds
     try:
         with interruptible() as check:

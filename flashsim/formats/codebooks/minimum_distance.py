@@ -7,7 +7,7 @@ from flashsim.base.errors import Key
 from flashsim.formats.codebooks.doubts import doubt
 from flashsim.formats.codebooks.reader import CodebookFile
 from flashsim.permutations.closest import ClosestPair
-from flashsim.permutations.metrics import Table, distance
+from flashsim.permutations.metrics import RankingList, distance
 
 
 def measure_and_warn(book: CodebookFile, meaning: str, metric: str, key: Key = ()) -> ClosestPair:
@@ -16,10 +16,10 @@ def measure_and_warn(book: CodebookFile, meaning: str, metric: str, key: Key = (
         warn(f"{book.path}:{line}: {cause}", key)
     words, suspect = book.rankings(meaning), book.suspect
     if suspect is None:
-        return Table(words, metric).closest_pair()
+        return RankingList(words, metric).closest_pair()
     # The suspect is measured apart, so that one search gives the distance with and without it.
     others = np.delete(np.arange(len(words)), suspect)
-    without, first, second = Table(words[others], metric).closest_pair()
+    without, first, second = RankingList(words[others], metric).closest_pair()
     pair = ClosestPair(without, int(others[first]), int(others[second]))
     # Short calls, because compiled code cannot be interrupted.
     cost = words.size * (words.shape[1] ** 2 if metric == "right-translocation" else 1)

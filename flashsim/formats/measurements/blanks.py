@@ -5,14 +5,16 @@ import itertools
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, brief
 from flashsim.formats.measurements.header import Column
-from flashsim.formats.measurements.layout import Table
+from flashsim.formats.measurements.layout import MeasuredTable
 from flashsim.formats.measurements.sheets import Line
 
 # Where each value is written once for its group, at least half of the cells are empty.
 _USUAL_SHARE_OF_BLANKS = 0.4
 
 
-def source_rows(table: Table, column: Column, rows: list[Line], used: set[int]) -> dict[int, Line]:
+def source_rows(
+    table: MeasuredTable, column: Column, rows: list[Line], used: set[int]
+) -> dict[int, Line]:
     """For each line number in `used`, the row whose cell in `column` applies there, if any does."""
     role = column.heading.role
     sources: dict[int, Line] = {}

@@ -24,7 +24,7 @@ class Block:
     rows: list[Line] = field(default_factory=list)
 
 
-class Table(NamedTuple):
+class MeasuredTable(NamedTuple):
     """A header, and the blocks of rows under it."""
 
     sheet: Sheet
@@ -41,8 +41,8 @@ class Table(NamedTuple):
         return self.sheet.place(self.header)
 
 
-def find_tables(sheet: Sheet, glossary: Glossary) -> list[Table]:
-    tables: list[Table] = []
+def find_tables(sheet: Sheet, glossary: Glossary) -> list[MeasuredTable]:
+    tables: list[MeasuredTable] = []
     preamble: list[Line] = []  # What comes before the first header, such as 'Chip,7'.
     waiting: list[Line] = []  # The lines since the last row of numbers.
     for line in unpivoted(sheet.lines, glossary):
@@ -57,7 +57,9 @@ def find_tables(sheet: Sheet, glossary: Glossary) -> list[Table]:
                 above = preamble + above
                 if stray := next(filter(_is_mostly_numbers, preamble), None):
                     warn(f"{sheet.place(stray)}: numbers above the first known header are not read")
-            tables.append(Table(sheet, header, [], [Block([_text(other) for other in above])]))
+            tables.append(
+                MeasuredTable(sheet, header, [], [Block([_text(other) for other in above])])
+            )
         if tables:
             _extend(tables[-1], waiting, glossary)
             tables[-1].blocks[-1].rows.append(line)
@@ -87,7 +89,9 @@ def _is_mostly_numbers(line: Line) -> bool:
     return sum(text.lstrip("-")[:1].isdigit() for text in line.written) > len(line.written) / 2
 
 
-def _has_numbers(line: Line, waiting: list[Line], tables: list[Table], glossary: Glossary) -> bool:
+def _has_numbers(
+    line: Line, waiting: list[Line], tables: list[MeasuredTable], glossary: Glossary
+) -> bool:
     """Whether a line is a row of data, rather than a header that numbers its states."""
     written = line.written
     if not any(is_number(text) or re.fullmatch(r"\S+\d ?m?V", text) for text in written):
@@ -141,7 +145,7 @@ def _heads(line: Line, first_row: Line, glossary: Glossary) -> bool:
     )
 
 
-def _taken_as_row(line: Line, table: Table, glossary: Glossary) -> bool:
+def _taken_as_row(line: Line, table: MeasuredTable, glossary: Glossary) -> bool:
     """Adds a line without numbers to the table that it touches, if it is one of its rows."""
     rows = table.blocks[-1].rows
     touches = bool(rows) and rows[-1].number + 1 == line.number
@@ -153,7 +157,7 @@ def _taken_as_row(line: Line, table: Table, glossary: Glossary) -> bool:
     return bool(is_row)
 
 
-def _extend(table: Table, lines: list[Line], glossary: Glossary) -> None:
+def _extend(table: MeasuredTable, lines: list[Line], glossary: Glossary) -> None:
     """Sorts the lines without numbers into captions, and rows that are empty or damaged."""
     for line in lines:
         text = _text(line)
@@ -173,7 +177,7 @@ def _extend(table: Table, lines: list[Line], glossary: Glossary) -> None:
         table.blocks[-1].captions.append(text)
 
 
-def _is_note(line: Line, table: Table, glossary: Glossary) -> bool:
+def _is_note(line: Line, table: MeasuredTable, glossary: Glossary) -> bool:
     """Whether a line is text in the margin, which the column there could not hold."""
     margin = next(position for position, cell in enumerate(table.header.cells) if cell.text)
     in_margin = any(cell.text for cell in line.cells[: margin + 1])
@@ -187,7 +191,7 @@ def _is_note(line: Line, table: Table, glossary: Glossary) -> bool:
     return glossary.heading(table.header.cells[margin].text).role not in dict(heading.keys)
 
 
-def _refuse_ragged_rows(table: Table, glossary: Glossary) -> None:
+def _refuse_ragged_rows(table: MeasuredTable, glossary: Glossary) -> None:
     sheet, header, rows = table.sheet, table.header, table.rows
     named = max(position for position, cell in enumerate(header.cells) if cell.text) + 1
     # A separator may end every row; on some rows alone it may be a number split in two.

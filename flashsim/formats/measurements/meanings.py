@@ -10,7 +10,7 @@ from flashsim.formats.measurements.captions import bare_quantity
 from flashsim.formats.measurements.header import Column
 from flashsim.formats.measurements.headings import Glossary
 from flashsim.formats.measurements.labels import StateNumbering, page_of, state_label
-from flashsim.formats.measurements.layout import Table
+from flashsim.formats.measurements.layout import MeasuredTable
 from flashsim.formats.measurements.numerals import Notation, proven_marks
 from flashsim.formats.measurements.sheets import Cell, Line
 
@@ -30,7 +30,7 @@ _COUNTS = ("pe_cycles", "reads", "bits", "bytes", "bit_errors", *vocabulary.CELL
 class CellReader:
     """Holds what only a whole file can tell: its decimal mark, and how it numbers its states."""
 
-    def __init__(self, tables: list[Table], levels: int, glossary: Glossary) -> None:
+    def __init__(self, tables: list[MeasuredTable], levels: int, glossary: Glossary) -> None:
         file = str(tables[0].sheet.path)
         self._levels = levels
         self._glossary = glossary
@@ -61,7 +61,9 @@ class CellReader:
     def _pages(self) -> list[str]:
         return _labels(self._tables, "page")
 
-    def read(self, table: Table, row: Line, column: Column, role: str, unit: str = "") -> Any:
+    def read(
+        self, table: MeasuredTable, row: Line, column: Column, role: str, unit: str = ""
+    ) -> Any:
         """The meaning of a row's cell, as `role`."""
         cell = row.at(column.position)
         key = (id(table), column.position, role + unit, cell)
@@ -78,7 +80,7 @@ class CellReader:
                 raise cell_error(table, row, column, str(error)) from None
         return self._known[key]
 
-    def read_header(self, table: Table, column: Column, role: str, text: str) -> Any:
+    def read_header(self, table: MeasuredTable, column: Column, role: str, text: str) -> Any:
         """The meaning of a key that a wide table gives in a column's header."""
         try:
             if role in _NUMERIC_KEYS:
@@ -94,7 +96,7 @@ class CellReader:
         except ValueError as error:
             raise InputError(f"{table.place}: column {brief(column.name)}: {error}") from None
 
-    def _notation(self, table: Table, column: Column, role: str) -> Notation:
+    def _notation(self, table: MeasuredTable, column: Column, role: str) -> Notation:
         whole = role in _COUNTS and not column.heading.unit
         key = (id(table), column.position, whole)
         if key not in self._notations:
@@ -167,18 +169,18 @@ class CellReader:
         return self._glossary.heading(text)
 
 
-def cell_error(table: Table, row: Line, column: Column, cause: str) -> InputError:
+def cell_error(table: MeasuredTable, row: Line, column: Column, cause: str) -> InputError:
     return InputError(
         f"{table.sheet.place(row)}: column {brief(column.name)}: "
         f"{brief(row.at(column.position).text)}: {cause}"
     )
 
 
-def _cells(table: Table, column: Column) -> list[Cell]:
+def _cells(table: MeasuredTable, column: Column) -> list[Cell]:
     return [row.at(column.position) for row in table.rows]
 
 
-def _labels(tables: list[Table], *roles: str) -> list[str]:
+def _labels(tables: list[MeasuredTable], *roles: str) -> list[str]:
     texts: dict[str, None] = {}
     for table in tables:
         for column in table.columns:

@@ -10,7 +10,7 @@ from flashsim.base.text import is_workbook, read_bytes, read_text
 from flashsim.formats.measurements.delimited import read_delimited, separator_for
 from flashsim.formats.measurements.gathering import gather
 from flashsim.formats.measurements.headings import Glossary
-from flashsim.formats.measurements.layout import Table, find_tables
+from flashsim.formats.measurements.layout import MeasuredTable, find_tables
 from flashsim.formats.measurements.long_table import Value, checked
 from flashsim.formats.measurements.meanings import CellReader
 from flashsim.formats.measurements.numerals import is_number
@@ -72,8 +72,8 @@ def _sheets(path: Path, glossary: Glossary) -> list[Sheet]:
     ]
 
 
-def _tables(path: Path, glossary: Glossary) -> list[Table]:
-    tables: list[Table] = []
+def _tables(path: Path, glossary: Glossary) -> list[MeasuredTable]:
+    tables: list[MeasuredTable] = []
     complaints = []
     for sheet in _sheets(path, glossary):
         found = find_tables(sheet, glossary)

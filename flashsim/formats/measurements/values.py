@@ -14,7 +14,7 @@ from flashsim.formats.measurements.captions import (
 )
 from flashsim.formats.measurements.header import Column
 from flashsim.formats.measurements.headings import UNKNOWN, Glossary, Heading
-from flashsim.formats.measurements.layout import Block, Table
+from flashsim.formats.measurements.layout import Block, MeasuredTable
 from flashsim.formats.measurements.long_table import Unread, Value, takes
 from flashsim.formats.measurements.meanings import CellReader, cell_error
 from flashsim.formats.measurements.numerals import is_number
@@ -24,7 +24,7 @@ from flashsim.formats.measurements.vocabulary import BIN_COUNTS, CELL_COUNTS, RA
 _MOST_UNNAMED_RATE = 0.1  # More than a boundary can have, and less than most voltages.
 
 
-def values_of(table: Table, reader: CellReader, glossary: Glossary) -> Iterator[Value]:
+def values_of(table: MeasuredTable, reader: CellReader, glossary: Glossary) -> Iterator[Value]:
     for column in table.columns:
         if column.heading == UNKNOWN:
             warn(
@@ -39,7 +39,9 @@ def values_of(table: Table, reader: CellReader, glossary: Glossary) -> Iterator[
 class _BlockReader:
     """Gives the values in one block of a table."""
 
-    def __init__(self, table: Table, block: Block, reader: CellReader, glossary: Glossary) -> None:
+    def __init__(
+        self, table: MeasuredTable, block: Block, reader: CellReader, glossary: Glossary
+    ) -> None:
         self._table, self._block, self._reader = table, block, reader
         self._value_columns = [column for column in table.columns if column.heading.is_value]
         self._key_columns = {c.heading.role: c for c in table.columns if c.heading.is_key}

@@ -11,7 +11,7 @@ from flashsim.codes.base import Code, checked_codeword, quoted, random_below
 from flashsim.modulation import RankedBlocks, Ranking, SharedRanksWithParity
 from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.measures import paired_distances
-from flashsim.permutations.metrics import Table, error_measure, metric_name
+from flashsim.permutations.metrics import RankingList, error_measure, metric_name
 from flashsim.permutations.operations import translocate, transpose
 
 _EXHAUSTIVE_CELLS = 8
@@ -46,7 +46,7 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     readings = modulation.random_words(trials, rng)
     ranked = isinstance(modulation, Ranking)
     if ranked and listed:
-        measured = Table(words, metric_name(code.metric)).closest_pair().distance
+        measured = RankingList(words, metric_name(code.metric)).closest_pair().distance
         _require(measured > 2 * code.t, f"t is {code.t}, but two words are at distance {measured}")
     if code.t > 0:
         stored, damaged = _damaged(code, words, trials, rng)

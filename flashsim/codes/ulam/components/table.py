@@ -10,7 +10,7 @@ from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError, PluginError
 from flashsim.codes.ulam.components.base import ERASED, Component
-from flashsim.permutations.metrics import Table, as_rankings
+from flashsim.permutations.metrics import RankingList, as_rankings
 
 
 @kernel
@@ -49,7 +49,7 @@ class HammingComponent(Component):
         if self._table.shape[1] != length:
             raise PluginError(f"{source} returned the wrong shape: {self._table.shape}")
         if len(self._table) > 1:
-            measured = Table(self._table, "hamming").closest_pair().distance
+            measured = RankingList(self._table, "hamming").closest_pair().distance
             if measured < distance:
                 raise PluginError(f"{source} returned two words at distance {measured}")
         self.radices = as_ints([len(self._table)])
