@@ -8,12 +8,12 @@ chosen by the secant method where there are rates to draw it through, and else b
 import itertools
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flashsim.advice.experiment import advised_experiment
+from flashsim.analyses.target_search import Rows, TargetSearch
 from flashsim.analyses.targets import Standing, check_reach, check_target, standing_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
@@ -25,8 +25,8 @@ from flashsim.figures.density import is_one_page, with_page_note
 from flashsim.runner.interrupts import interruptible
 from flashsim.runner.notebook import notebook_progress
 from flashsim.runner.outputs import write_figure
-from flashsim.runner.session import Out, Reporter, opened
-from flashsim.store.files import write_csv
+from flashsim.runner.session import Out, Session
+from flashsim.store.layout import Layout
 
 _MAX_ROUNDS = 24
 _FINE_ENOUGH = 0.02
@@ -55,69 +55,59 @@ def lifetime(
     >>> round(lifetime(experiment, 0.0357, workers=1)[0]["value"], 1)
     1.0
     """
-    checked = advised_experiment(experiment, overrides)
-    check_lifetime(checked, target, column)
+    search = Lifetimes(advised_experiment(experiment, overrides), target, column, out)
     with notebook_progress() as report:
-        return find_lifetimes(checked, target, column, out, workers, scheduler, report)
+        return search.run(workers, scheduler, report)
 
 
-def check_lifetime(experiment: Experiment, target: float, column: str) -> None:
-    check_target(experiment, target, column)
-    rows = experiment.rows
-    numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
-    with experiment.document.locating():
-        if not numeric or len(experiment.sweeps[0].entries) < 2:
-            cause = "a lifetime needs exactly one swept key, with two or more numbers"
-            raise ParameterError(("sweep",), cause)
-    for _, curve in itertools.groupby(rows, key=lambda row: row.series):
-        check_reach(experiment, curve, target, column)
+class Lifetimes(TargetSearch):
+    """One for each code."""
 
+    name = "lifetime"
 
-def lifetime_folder(experiment: Experiment, out: Out) -> Path:
-    return Path("results", experiment.name, "lifetime") if out is None else Path(out)
+    def __init__(self, experiment: Experiment, target: float, column: str, out: Out) -> None:
+        super().__init__(experiment, target, column, out)
+        check_target(experiment, target, column)
+        rows = experiment.rows
+        numeric = all(len(row.values) == 1 and not isinstance(row.values[0], str) for row in rows)
+        with experiment.document.locating():
+            if not numeric or len(experiment.sweeps[0].entries) < 2:
+                cause = "a lifetime needs exactly one swept key, with two or more numbers"
+                raise ParameterError(("sweep",), cause)
+        for _, curve in itertools.groupby(rows, key=lambda row: row.series):
+            check_reach(experiment, curve, target, column)
 
-
-def find_lifetimes(
-    experiment: Experiment,
-    target: float,
-    column: str,
-    out: Out,
-    workers: int | None,
-    scheduler: Any,
-    report: Reporter | None,
-) -> list[dict[str, Any]]:
-    rows, sweep = list(experiment.rows), experiment.sweeps[0]
-    folder = lifetime_folder(experiment, out)
-    with opened(experiment, folder, workers, scheduler, False, report) as session:
+    def _find(self, session: Session) -> Rows:
+        rows, sweep = list(self.experiment.rows), self.experiment.sweeps[0]
         for _ in range(_MAX_ROUNDS):
             rows.sort(key=lambda row: (row.series, row.values))
             measured = itertools.groupby(session.measure(rows), key=lambda entry: entry.series)
-            curves = [list(entries) for _, entries in measured]
-            points = [[standing_of(entry, target, column) for entry in curve] for curve in curves]
+            curves = [
+                [standing_of(e, self.target, self.column) for e in own] for _, own in measured
+            ]
             with collecting():  # The codes gave their warnings when the experiment was read.
                 added = [
-                    row._replace(label=curves[series][0].code)
-                    for series, curve in enumerate(points)
+                    row._replace(label=curve[0].entry.code)
+                    for series, curve in enumerate(curves)
                     for x in _refinements(curve, sweep)
-                    for row in experiment.grid.rows_at([x])
+                    for row in self.experiment.grid.rows_at([x])
                     if row.series == series
                 ]
             if not added:
                 break
             rows += added
-        asked = {"key": sweep.column, "column": column, "target": target}
-        found = [_summary(curve, asked, sweep.whole) for curve in points]
-        write_csv(folder / "lifetime.csv", found)
+        asked = {"key": sweep.column, "column": self.column, "target": self.target}
+        return [_summary(curve, asked, sweep.whole) for curve in curves]
 
-    def draw() -> object:
-        from flashsim.figures.lifetime import draw_lifetimes  # Matplotlib is slow to import.
+    def _draw(self, points: Layout, found: Rows) -> None:
+        def draw() -> object:
+            from flashsim.figures.lifetime import draw_lifetimes  # Matplotlib is slow to import.
 
-        return draw_lifetimes(session.layout, found)
+            return draw_lifetimes(points, found)
 
-    figures = [folder / "lifetime.png", folder / "lifetime.pdf"]
-    with interruptible() as check:
-        write_figure(draw, figures, "lifetime.csv", check)
-    return found
+        figures = [self.folder / "lifetime.png", self.folder / "lifetime.pdf"]
+        with interruptible() as check:
+            write_figure(draw, figures, "lifetime.csv", check)
 
 
 def _brackets(curve: list[Standing]) -> list[list[Standing]]:

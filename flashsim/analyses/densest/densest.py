@@ -3,11 +3,11 @@
 import contextlib
 import functools
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.densest.search import Family, Member
+from flashsim.analyses.target_search import Rows, TargetSearch
 from flashsim.analyses.targets import check_reach, check_target, standing_of
 from flashsim.base.cautions import collecting
 from flashsim.base.errors import ParameterError
@@ -15,8 +15,7 @@ from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.runner.notebook import notebook_progress
-from flashsim.runner.session import Out, Reporter, Session, opened
-from flashsim.store.files import write_csv
+from flashsim.runner.session import Out, Session
 
 
 def densest(
@@ -44,21 +43,29 @@ def densest(
     >>> [row["code"] for row in densest(experiment, 1e-3, workers=1)]
     ['mlc levels=4 bytes=8']
     """
-    checked = advised_experiment(experiment, overrides)
-    families = checked_families(checked, target, column)
+    search = Densest(advised_experiment(experiment, overrides), target, column, out)
     with notebook_progress() as report:
-        return find_densest(checked, families, target, column, out, workers, scheduler, report)
+        return search.run(workers, scheduler, report)
 
 
-def checked_families(experiment: Experiment, target: float, column: str) -> list[Family]:
-    check_target(experiment, target, column, costs=())
-    with experiment.document.locating():
-        families = _families(experiment)
-        for family in families:
-            _check_comparable([member.row_at(member.least) for member in family.members])
-    for family in families:
-        check_reach(experiment, family.some_rows(), target, column)
-    return families
+class Densest(TargetSearch):
+    """One code for each family, at each point of the other swept keys."""
+
+    name = "densest"
+
+    def __init__(self, experiment: Experiment, target: float, column: str, out: Out) -> None:
+        super().__init__(experiment, target, column, out)
+        check_target(experiment, target, column, costs=())
+        with experiment.document.locating():
+            self._families = _families(experiment)
+            for family in self._families:
+                _check_comparable([member.row_at(member.least) for member in family.members])
+        for family in self._families:
+            check_reach(experiment, family.some_rows(), target, column)
+
+    def _find(self, session: Session) -> Rows:
+        _run_together(session, self._families, self.target, self.column)
+        return [family.summary(self.column, self.target) for family in self._families]
 
 
 def _check_comparable(rows: list[PlannedRow]) -> None:
@@ -77,28 +84,6 @@ def _check_comparable(rows: list[PlannedRow]) -> None:
                 "bits per cell do not tell which is denser. Leave `page` out to compare whole "
                 "cells; or sweep `codes.levels` and `codes.page`, and add up each cell's pages",
             )
-
-
-def densest_folder(experiment: Experiment, out: Out) -> Path:
-    return Path("results", experiment.name, "densest") if out is None else Path(out)
-
-
-def find_densest(
-    experiment: Experiment,
-    families: list[Family],
-    target: float,
-    column: str,
-    out: Out,
-    workers: int | None,
-    scheduler: Any,
-    report: Reporter | None,
-) -> list[dict[str, Any]]:
-    folder = densest_folder(experiment, out)
-    with opened(experiment, folder, workers, scheduler, False, report) as session:
-        _run_together(session, families, target, column)
-        found = [family.summary(column, target) for family in families]
-        write_csv(folder / "densest.csv", found)
-    return found
 
 
 def _family_name(row: PlannedRow) -> str:

@@ -22,17 +22,17 @@ def densest(
     strict: Strict = False,
 ) -> None:
     """Find the densest code of each family that meets a target, within the sweep of codes.t."""
-    from flashsim.analyses.densest.densest import checked_families, densest_folder, find_densest
+    from flashsim.analyses.densest.densest import Densest
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
     from flashsim.cli.reading import experiment_from
     from flashsim.figures.series import shown
 
     experiment = experiment_from(file, settings, sweeps, strict)
-    families = checked_families(experiment, target, column)
+    search = Densest(experiment, target, column, out)
     stop_if_warned(strict)
     with progress_display() as report:
-        found = find_densest(experiment, families, target, column, out, workers, scheduler, report)
+        found = search.run(workers, scheduler, report)
     others = [sweep for sweep in experiment.sweeps if sweep.column in found[0]]
 
     def winner(row: dict[str, Any]) -> list[str]:
@@ -55,5 +55,5 @@ def densest(
             for row in found
         ),
     )
-    tell(f"Wrote densest.csv and the points behind it to {densest_folder(experiment, out)}")
+    tell(f"Wrote densest.csv and the points behind it to {search.folder}")
     stop_if_warned(strict)

@@ -36,17 +36,17 @@ def lifetime(
     strict: Strict = False,
 ) -> None:
     """Find how far the swept key can go before the rate passes a target."""
-    from flashsim.analyses.lifetime import check_lifetime, find_lifetimes, lifetime_folder
+    from flashsim.analyses.lifetime import Lifetimes
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
     from flashsim.cli.reading import experiment_from
     from flashsim.figures.series import shown
 
     experiment = experiment_from(file, settings, sweeps, strict)
-    check_lifetime(experiment, target, column)
+    search = Lifetimes(experiment, target, column, out)
     stop_if_warned(strict)
     with progress_display() as report:
-        found = find_lifetimes(experiment, target, column, out, workers, scheduler, report)
+        found = search.run(workers, scheduler, report)
     sweep = experiment.sweeps[0]
 
     def crossing(row: dict[str, Any]) -> list[str]:
@@ -62,6 +62,5 @@ def lifetime(
             for r in found
         ),
     )
-    folder = lifetime_folder(experiment, out)
-    tell(f"Wrote lifetime.csv, lifetime.png and the points behind them to {folder}")
+    tell(f"Wrote lifetime.csv, lifetime.png and the points behind them to {search.folder}")
     stop_if_warned(strict)

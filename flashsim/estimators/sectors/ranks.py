@@ -6,13 +6,12 @@ it, and its bit errors X_b follow from order statistics (`exchanges`). So a read
     F = E_J[ P(bits(J) + sum_b X_b(d_b(J)) > t) ],
 
 where J is sampled by importance (`multi_level`), and the sum is a convolution. That takes the
-boundaries as independent, though a cell that crosses one cannot cross another; `_competition`
+boundaries as independent, though a cell that crosses one cannot cross another; `competition`
 corrects for that in the first order.
 """
 
 import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -25,6 +24,7 @@ from flashsim.codes.sectors.multipermutation import Multipermutation
 from flashsim.device.noise import Noise
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import exchanges
+from flashsim.estimators.sectors.competition import Boundary, competition
 from flashsim.estimators.sectors.exchanges import boundary_errors
 from flashsim.estimators.sectors.family import (
     AGREED,
@@ -41,9 +41,6 @@ _TYPICAL_FAILURES = 32  # The trials from which the competition is found. It var
 _POINTS = 48  # On the coarsest grid of thresholds.
 _BULK = 0.98  # No threshold passes more of a level than this, as t is below the cells in a rank.
 _LAW_TRUSTED = 1000 * LAW_REACH  # Below it, the law's own reach could matter.
-
-Boundary = Callable[[int, int], Floats]
-"""From a boundary and its surplus to what `boundary_errors` gives."""
 
 
 class _Read(NamedTuple):
@@ -143,78 +140,52 @@ class Ranks(LawFamily):
             lambda lower, surplus: boundary_errors(*sides[lower], sizes, surplus, self.limit)
         )
 
+    def _effects(self, kinds: MultiLevelErrors, held: Ints) -> Ints:
+        """[trial]: its far cells' own wrong bits, and then each boundary's surplus. Where these
+        alone fail the read, they are all put down as t + 1 wrong bits.
+        """
+        effects = np.column_stack([held @ kinds.bits, held @ kinds.shifts])
+        is_lost = np.abs(effects).sum(axis=1) > self.limit
+        effects[is_lost] = 0
+        effects[is_lost, 0] = self.limit + 1
+        return effects
+
+    def _counts(self, boundary: Boundary, effects: Ints) -> Floats:
+        """[trial, count]: the law of all bit errors. Trials that are alike are worked out once."""
+        distinct, which = np.unique(effects, axis=0, return_inverse=True)
+        counts = np.eye(self.limit + 2)[distinct[:, 0]]
+        for lower, surpluses in enumerate(distinct[:, 1:].T.tolist()):
+            own = [boundary(lower, surplus)[exchanges.PROBABILITY] for surplus in surpluses]
+            counts = capped_sum(counts, np.array(own))
+        return np.asarray(counts[which.ravel()])
+
     def _read(self, law: CellLaw, grids: Floats, surpluses: Floats, seed: int | None) -> _Read:
-        limit, landings = self.limit, self._landings(law, grids, surpluses)
+        """`surpluses[boundary]` say where the cuts are expected to lie."""
+        landings = self._landings(law, grids, surpluses)
         kinds, boundary = self._multi_level_errors(landings), self._boundaries(law, landings, grids)
         rng = Noise("multi-level errors", (0, 0)).stream(str(seed))
-        held, weights = sample_trials(kinds, limit, _TRIALS if seed else _PILOT_TRIALS, rng)
-        effects = np.column_stack([held @ kinds.bits, held @ kinds.shifts])
-        shifts = effects[:, 1:].copy()
-        effects[np.abs(effects).sum(axis=1) > limit] = [limit + 1] + [0] * len(grids)
-        distinct, which = np.unique(effects, axis=0, return_inverse=True)
-        counts = np.eye(limit + 2)[distinct[:, 0]]
-        for lower, column in enumerate(distinct[:, 1:].T.tolist()):
-            own = [boundary(lower, surplus)[exchanges.PROBABILITY] for surplus in column]
-            counts = capped_sum(counts, np.array(own))
-        shares, overall = weights * counts[which.ravel(), -1], weights @ counts[which.ravel()]
+        held, weights = sample_trials(kinds, self.limit, _TRIALS if seed else _PILOT_TRIALS, rng)
+        effects = self._effects(kinds, held)
+        counts = self._counts(boundary, effects)
+        shares, overall = weights * counts[:, -1], weights @ counts
         if not (failure := float(shares.sum())) > 1e-290:
             return _Read(failure, overall / overall.sum(), 0.0, surpluses)
+
         places = (np.arange(_TYPICAL_FAILURES) + 0.5) / _TYPICAL_FAILURES
         typical = np.searchsorted(np.cumsum(shares / failure), places)
-        correction, error = self._competition(boundary, kinds, held[typical], effects[typical])
-        surpluses = shares @ shifts / failure
+        sizes = self._cells, float(self._parity_cells.sum())
+        correction, erring = competition(boundary, kinds, held[typical], effects[typical], sizes)
+        # Two ranks have one boundary, so their cells have only one way to err.
+        erring = (erring + (self.limit + 1) / self._data) * (len(grids) > 1)
+        error = erring / 2 + abs(correction) * erring
+        surpluses = shares @ (held @ kinds.shifts) / failure
+
         if failure > 0.5:  # Then the weights of the few that succeed are the better known.
             failure = max(0.5, 1 - float(overall[:-1].sum()))
         overall[-1] = failure
         # Where most reads fail, a failure is no unusual sector, and nothing competes.
         correction, error = correction * (1 - failure), error * (1 - failure)
         return _Read(failure * math.exp(correction), overall / overall.sum(), error, surpluses)
-
-    def _means_in_failure(self, boundary: Boundary, effects: Ints) -> Floats:
-        """[part, trial, boundary]: the parts of `boundary_errors`, given that the read fails."""
-        parts = np.array(
-            [[boundary(b, d) for b, d in enumerate(row)] for row in effects[:, 1:].tolist()]
-        )
-        own = [
-            np.ascontiguousarray(each) for each in parts[:, :, exchanges.PROBABILITY].swapaxes(0, 1)
-        ]
-        start = np.eye(self.limit + 2)
-        before, after = [start[effects[:, 0]]], [start[0 * effects[:, 0]]]
-        for first, last in zip(own[:-1], own[:0:-1], strict=True):
-            before.append(capped_sum(before[-1], first))
-            after.append(capped_sum(after[-1], last))
-        others = np.array(list(map(capped_sum, before, after[::-1])))
-        sums = np.einsum("tbpc,btc->ptb", parts, others[..., ::-1].cumsum(axis=2))
-        return np.asarray(sums / np.maximum(sums[exchanges.PROBABILITY], 1e-300))
-
-    def _competition(
-        self, boundary: Boundary, kinds: MultiLevelErrors, held: Ints, effects: Ints
-    ) -> tuple[float, float]:
-        """What to add to the logarithm, as each cell errs in only one way; and its error term.
-
-        The counts of a group of m cells are multinomial, and not independent. If the ways have the
-        excesses e_i, and K of the counts were taken as Poisson, the ratio of the two laws is
-
-            ln R = -(sum_(i<j) e_i e_j + ((sum of the Poisson e_i)^2 - K) / 2) / m + O(e^3 / m^2).
-
-        The excesses at a boundary are replaced by their means in typical failures. That leaves out
-        their variances, which are at most the counts: the first part of the error term. The second
-        is the next order.
-        """
-        means, levels = self._means_in_failure(boundary, effects), len(self._bits)
-        groups = np.eye(levels + 1)[kinds.groups]
-        far, far_excess = held @ groups, (held - kinds.rates) @ groups
-        up = np.pad(means[exchanges.UP_EXCESS], ((0, 0), (0, 1)))
-        down = np.pad(means[exchanges.DOWN_EXCESS], ((0, 0), (1, 0)))
-        leaving, parity_cells = far_excess[:, :-1], self._parity_cells.sum()
-        in_data = up * down + leaving * (up + down) + (leaving**2 - far[:, :-1]) / 2
-        parity = np.column_stack([means[exchanges.PARITY_EXCESS], far_excess[:, -1]])
-        in_parity = (parity.sum(axis=1) ** 2 - (parity[:, :-1] ** 2).sum(axis=1) - far[:, -1]) / 2
-        logs = -in_data.sum(axis=1) / self._cells - in_parity / parity_cells
-        correction = float(np.log(np.exp(logs).mean()))
-        parity_share = means[exchanges.PARITY_ERRORS].sum(axis=1).mean() / parity_cells
-        shares = (parity_share + (self.limit + 1) / self._data) * (levels > 2)
-        return correction, float(shares / 2 + abs(correction) * shares)
 
     def at_read(self, law: CellLaw, read: int, fineness: Fineness, seed: int | None) -> Outlook:
         landings = law.between(law.best_voltages())

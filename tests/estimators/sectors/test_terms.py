@@ -36,7 +36,7 @@ def test_a_cell_that_crosses_one_boundary_cannot_cross_another(monkeypatch):
     given = ranks(4, 32, 30), {"program": {"sigma": 0.255}}, {}
     truth = sampled(*given)
     assert holds(estimate(*given), *truth)
-    monkeypatch.setattr(f"{SECTORS}.ranks.Ranks._competition", lambda *_: (0.0, 0.0))
+    monkeypatch.setattr(f"{SECTORS}.ranks.competition", lambda *_: (0.0, 0.0))
     assert not holds(estimate(*given), *truth)
 
 
@@ -102,7 +102,7 @@ def test_errors_that_last_through_scrubs(monkeypatch):
     device = Device(2, sigma=0.27, breakdown_rate=1e-5, read_times=(2190, 4380, 6570, 8760))
     given, exact = (code, channel, YEAR | {"scrub": "3 months"}), levels_rate(device, 127, 2)
     assert z_score(estimate(*given), exact) < SIGMAS
-    monkeypatch.setattr(SectorSimulation, "_lasting_errors", lambda *_: (0.0, 0.0, 0.0))
+    monkeypatch.setattr(f"{SECTORS}.dependence.lasting_flaws", lambda _: (False, False))
     assert z_score(estimate(*given), exact) > SIGMAS
 
 
