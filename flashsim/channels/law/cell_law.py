@@ -289,6 +289,19 @@ class CellLaw:
             chosen.append(_refined(self.edges[low : high + 1], errors))
         return np.maximum.accumulate(chosen)
 
+    def flat_minima(self) -> Floats:
+        """[end, boundary]: how far below and above each best voltage others are as good. That is 0
+        at a rounded minimum, whose width at 0.2% more errors is a tenth of that at 20%.
+        """
+        below, above = np.exp(self._log_tails)
+        ends = np.zeros((2, len(below) - 1))
+        for lower, best in enumerate(self.best_voltages()):
+            errors = above[lower] + below[lower + 1]
+            near, far = (self.edges[errors <= share * errors.min()] for share in (1.002, 1.2))
+            if np.ptp(near) > np.ptp(far) / 2:
+                ends[:, lower] = near[[0, -1]] - best
+        return ends
+
     def best_references(self) -> Floats:
         """The same, among the settings that the chip has."""
         sensing, best = self._chip.sensing, self.best_voltages()

@@ -20,7 +20,7 @@ from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.codewords import ListedWords
 from flashsim.estimators.sectors.family import LawFamily, Outlook
 from flashsim.estimators.sectors.groups import Groups, intervals, tails_at
-from flashsim.estimators.sectors.wordlines import REACH
+from flashsim.estimators.sectors.wordlines import REACH, SMALLEST
 
 _UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the law's lines.
 _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
@@ -89,7 +89,15 @@ class Levels(LawFamily):
         references = self._references(law, read, fineness, seed)
         cuts = self.link.cuts(read, law, references)
         shifts = self.link.chip.variation.offset * offsets[:, None]
-        return Outlook([read], *self.at_cuts(law, cuts[:, None] - shifts), offsets)
+        found = Outlook([read], *self.at_cuts(law, cuts[:, None] - shifts), offsets)
+        if not self.lists_words or self.link.chip.sensing.read == "fixed":
+            return found
+        # Equally good references share the errors out differently, and few words do not average it.
+        rates = [found.failures @ found.weights + SMALLEST]
+        for moved in filter(np.any, law.flat_minima()):
+            ends = np.where(moved, law.best_voltages() + moved, cuts)
+            rates.append(self.at_cuts(law, ends[:, None] - shifts)[0] @ found.weights + SMALLEST)
+        return found._replace(error_term=float(np.abs(np.log(np.divide(rates, rates[0]))).max()))
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         return self.cells.errors(words, readout.readings)

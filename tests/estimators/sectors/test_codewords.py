@@ -44,6 +44,21 @@ def test_a_repetition_code_under_strikes():
     assert_holds(estimate(code, channel | {"program": {"sigma": 0.05}}, YEAR), exact)
 
 
+def test_references_that_are_not_unique_leave_a_repetition_code_no_sharp_rate():
+    """The levels overlap by a tenth, so any reference there gives as many errors on average. At
+    its middle the rate is half that at its ends, where only one level errs.
+    """
+    code, step = {"type": "mlc", "levels": 2, "n": 3, "t": 1, "page": 0}, 2.55 / 0.9
+    counts = estimate(code, {"program": {"step": step}, "sensing": {"read": "best"}})
+    assert_spans(counts, stats.binom.sf(1, 3, 0.05), stats.binom.sf(1, 3, 0.1) / 2)
+
+
+def assert_spans(counts, least, most):
+    _, low, high = counts.estimate()
+    assert low < 1.01 * least
+    assert high > 0.99 * most
+
+
 def uneven_masses(cells, levels):
     """Only the lowest level, which the word of zeros holds, and the highest ever err."""
     readings = np.eye(levels)[:, None].copy()
