@@ -27,16 +27,25 @@ Finder = Callable[[PlannedRow, FlashChannel, Workload], Iterator[Finding]]
 
 
 class Check(NamedTuple):
-    """`find` is given the rows to which it `applies`, or at `most` so many of them."""
+    """`find` is given the rows to which it `applies`; or at `most` so many, one a `key`."""
 
     find: Finder
     applies: Applies
     most: int | None
+    key: Callable[[PlannedRow], object]
 
 
-def check(applies: Applies = lambda *_: True, most: int | None = None) -> Callable[[Finder], Check]:
+def _device(row: PlannedRow) -> object:
+    return row.setup.conditions.channel, row.setup.conditions.workload, row.code.modulation
+
+
+def check(
+    applies: Applies = lambda *_: True,
+    most: int | None = None,
+    key: Callable[[PlannedRow], object] = _device,
+) -> Callable[[Finder], Check]:
     """`applies` sees the channel as the row's reader meets it."""
-    return lambda find: Check(find, applies, most)
+    return lambda find: Check(find, applies, most, key)
 
 
 def last_period(

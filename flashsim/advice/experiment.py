@@ -1,6 +1,6 @@
 """Reading an experiment, with the advice that needs the device to be run."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,22 +27,20 @@ CHECKS = (
 )
 
 
-def _some(rows: list[PlannedRow], most: int) -> list[PlannedRow]:
+def _some(
+    rows: list[PlannedRow], most: int, key: Callable[[PlannedRow], object]
+) -> list[PlannedRow]:
     """Rows spread over the sweep, its ends among them."""
-    distinct = {
-        (r.setup.conditions.channel, r.setup.conditions.workload, r.code.modulation): r
-        for r in rows
-    }
-    listed = list(distinct.values())
+    listed = list({key(row): row for row in rows}.values())
     places = np.linspace(0, len(listed) - 1, min(len(listed), most))
     return [listed[round(place)] for place in places]
 
 
 def advise(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
     flash = [(r, own.read_by(r.reader)) for r in rows if (own := r.setup.conditions.flash)]
-    for find, applies, most in CHECKS:
+    for find, applies, most, alike in CHECKS:
         chosen, worst = [row for row, own in flash if applies(row, own)], dict[Key, Finding]()
-        for row in _some(chosen, most) if most else chosen:
+        for row in _some(chosen, most, alike) if most else chosen:
             shared = row.setup.conditions
             assert shared.flash
             for finding in find(row, shared.flash, shared.workload):

@@ -1,6 +1,6 @@
 """Checks on references and readers."""
 
-import functools
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from flashsim.advice.check import SOME_ROWS, Finding, check, last_period
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
-from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.device.noise import Noise
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
@@ -113,16 +112,11 @@ def misplaced_references(
         )
 
 
-@functools.lru_cache(maxsize=1)  # A code's rows follow each other.
-def _accepted(code: Code) -> float:
-    readings = code.modulation.random_words(32, Noise("retries", (0, 0)).stream("words"))
-    with plugin_tracebacks():
-        return float(code.decode_batch(readings)[1].mean())
-
-
-@check(lambda row, _: row.reader.makes_attempts)
+@check(lambda row, _: row.reader.makes_attempts, sys.maxsize, lambda row: id(row.reader))
 def blind_retries(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
-    accepted = _accepted(row.code)
+    readings = row.code.modulation.random_words(32, Noise("retries", (0, 0)).stream("words"))
+    with plugin_tracebacks():
+        accepted = row.code.decode_batch(readings)[1].mean()
     if row.setup.decoder.name == "soft" and not row.setup.decoder.shown["margin"]:
         accepted = 1.0
     if accepted > _BLIND:

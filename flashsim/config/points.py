@@ -75,7 +75,7 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
             code.modulation.uses_references,
             code_facts(code, conditions.workload),
             reader=reading,
-            may_misread_table=_may_misread_table(reading),
+            may_misread_table=_may_misread_table(reading, reader),
         )
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
@@ -84,8 +84,8 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     return rows
 
 
-def _may_misread_table(reading: Blueprint | None) -> bool:
-    table = reading.shown.get("table") if reading and reading.name == "retry" else None
+def _may_misread_table(reading: Blueprint | None, reader: ReadPath) -> bool:
+    table = reading.shown.get("table") if reading and reader.table_as_read() else None
     return isinstance(table, str) and not was_read_alike(Path(table))
 
 

@@ -7,6 +7,8 @@ from scipy import stats
 
 import flashsim
 from flashsim.channels.reading.attempts import MAX_ATTEMPTS
+from flashsim.channels.reading.retry import Retry
+from flashsim.codes.sectors.mlc import MLC
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -238,3 +240,26 @@ def test_a_trace_shows_the_attempts():
     assert [(made["senses"], made["decoded"]) for made in trace.attempts] == [(3, False)] * 5
     assert min(made["bit_errors"] for made in trace.attempts) > 8
     assert "5: 3 sensing steps" in str(trace)
+
+
+class Stubborn(Retry):
+    def attempts(self, probe):
+        for shift in (0, -0.05):
+            yield probe.read(probe.references + shift)
+
+
+def test_rare_refuses_a_plug_in_that_builds_on_retry(run):
+    with pytest.raises(flashsim.InputError, match="a reader that adapts"):
+        run(BCH | {"reader": Stubborn}, {}, estimator="rare")
+
+
+class Unhashable(MLC):
+    __hash__ = None
+
+    def __init__(self):
+        super().__init__(63, t=6)
+
+
+def test_a_code_that_cannot_be_hashed_takes_a_reader(run):
+    (row,) = run({"type": Unhashable, "reader": "retry"}, {}, words=10)
+    assert (row["failures"], row["attempts"]) == (0, 1)

@@ -88,4 +88,4 @@ def cost_range(reader: Reader, modulation: Modulation, level_volts: Floats) -> C
         reader, probe, lambda bins: (bins.readings, np.zeros(len(bins.readings), bool)), watched=0
     )
     least = {"attempts": 1, "senses": made.watched[0].senses}
-    return {name: (least[name], int(own.max())) for name, own in made.costs.items()}
+    return {name: (least.get(name, 0), int(own.max())) for name, own in made.costs.items()}

@@ -127,7 +127,8 @@ class Retry(Reader, Attempting):
 
     @property
     def adapts(self) -> bool:
-        return len(self.offsets) > 1 or bool(self._shifts)
+        """A subclass may do anything."""
+        return type(self) is not Retry or len(self.offsets) > 1 or bool(self._shifts)
 
     @property
     def first_offsets(self) -> Floats:
