@@ -3,6 +3,7 @@
 import itertools
 import math
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -39,16 +40,22 @@ def search(
     announce_compiling()
     found, done, said = CodeSearch(n, distance, metric, seed), 0, (1, 0.0)
     started, limit = time.monotonic(), math.inf if steps else 60 if seconds is None else seconds
+
+    def take_steps(check: Callable[[], None]) -> None:
+        """Apart, as on Python 3.14 a Ctrl-C at a loop's end can skip its function's `finally`."""
+        nonlocal done, said
+        for done, _ in enumerate(itertools.islice(found.steps(), steps), 1):
+            check()
+            size, elapsed = found.best.size, time.monotonic() - started
+            if size > said[0] or elapsed > said[1] + _QUIET_SECONDS:
+                tell(f"{elapsed:4.0f} s, step {done:,}: {size:,} words")
+                said = size, elapsed
+            if elapsed >= limit:
+                break
+
     try:
         with interruptible() as check:
-            for done, _ in enumerate(itertools.islice(found.steps(), steps), 1):
-                check()
-                size, elapsed = found.best.size, time.monotonic() - started
-                if size > said[0] or elapsed > said[1] + _QUIET_SECONDS:
-                    tell(f"{elapsed:4.0f} s, step {done:,}: {size:,} words")
-                    said = size, elapsed
-                if elapsed >= limit:
-                    break
+            take_steps(check)
     finally:
         with interrupts_held():
             if (best := found.best).size > 1:
