@@ -99,6 +99,7 @@ class LocalWorkers(Executor):
         self._pool: Any = None
         self._compiling: Any = None
         self._deaths = 0
+        self._other_threads = set(threading.enumerate())
 
     def submit(self, job: Job) -> None:
         if self._pool is None:
@@ -151,4 +152,8 @@ class LocalWorkers(Executor):
         super().close()
         if self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
+            # It frees the queue's locks as it ends. If Python exits first, loky reports a leak.
+            for thread in set(threading.enumerate()) - self._other_threads:
+                if thread.name == "QueueFeederThread":
+                    thread.join(1)
         self._pool = self._compiling = None
