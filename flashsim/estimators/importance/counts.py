@@ -17,7 +17,7 @@ from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate, Sums
 
 _MAX_VARIANCE_OF_VARIANCE = 0.05  # Relative. It is passed when 20 words hold all the variance.
-_LIGHT = 0.005  # Of the total. Weights so small may hold the variance, as the interval is safe.
+_LIGHT = 0.02  # Of the total: as heavy as the two limits above allow, at 100 effective samples.
 _UNSEEN_WEIGHT = 6  # Times the weights that hold the variance.
 
 
