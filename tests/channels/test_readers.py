@@ -56,8 +56,9 @@ def test_a_table_against_a_replay_of_its_rows():
     errors = np.bitwise_count(labels[read] ^ labels[words]).sum(axis=2)
     last = np.where((errors <= 8).any(axis=0), (errors <= 8).argmax(axis=0), 4)
     assert last.max() > 2
-    assert verdicts.attempts.tolist() == (last + 1).tolist()
-    assert verdicts.senses[0].tolist() == (3 * (last + 1)).tolist()
+    (costs,) = verdicts.reading_costs
+    assert costs["attempts"].tolist() == (last + 1).tolist()
+    assert costs["senses"].tolist() == (3 * (last + 1)).tolist()
     assert verdicts.bit_errors.tolist() == errors[last, np.arange(500)].tolist()
 
 

@@ -54,12 +54,17 @@ def _pairs(separate: Floats, poisson: Floats, drawn: Floats) -> Floats:
 
 
 def competition(
-    boundary: Boundary, kinds: MultiLevelErrors, held: Ints, effects: Ints, sizes: tuple[int, float]
+    boundary: Boundary,
+    kinds: MultiLevelErrors,
+    held: Ints,
+    effects: Ints,
+    sizes: tuple[int, float],
+    errors: int,
 ) -> tuple[float, float]:
-    """ln E[R], and the share of the parity cells that err, in typical failures.
+    """ln E[R] in typical failures, and its error term.
 
     Those have `held[trial, kind]` multi-level errors, with these `effects`. `sizes` are the data
-    cells in a rank, and the parity cells in all.
+    cells in a rank, and the parity cells in all. A failure takes so many `errors`.
     """
     (cells, parity_cells), means = sizes, _means_in_failure(boundary, effects)
     groups = np.eye(effects.shape[1] + 1)[kinds.groups]  # Each level, and then parity.
@@ -70,5 +75,8 @@ def competition(
     in_data = _pairs(np.dstack([rising, falling]), far_excess[:, :-1], far[:, :-1]).sum(axis=1)
     in_parity = _pairs(means[exchanges.PARITY_EXCESS], far_excess[:, -1], far[:, -1])
     ratios = np.exp(-in_data / cells - in_parity / parity_cells)
+    correction, ranks = float(np.log(ratios.mean())), effects.shape[1]
     erring = means[exchanges.PARITY_ERRORS].sum(axis=1).mean() / parity_cells
-    return float(np.log(ratios.mean())), float(erring)
+    # Two ranks have one boundary, so their cells have only one way to err.
+    erring = (erring + errors / (ranks * cells)) * (ranks > 2)
+    return correction, float(erring / 2 + abs(correction) * erring)

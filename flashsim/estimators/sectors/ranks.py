@@ -174,10 +174,8 @@ class Ranks(LawFamily):
         places = (np.arange(_TYPICAL_FAILURES) + 0.5) / _TYPICAL_FAILURES
         typical = np.searchsorted(np.cumsum(shares / failure), places)
         sizes = self._cells, float(self._parity_cells.sum())
-        correction, erring = competition(boundary, kinds, held[typical], effects[typical], sizes)
-        # Two ranks have one boundary, so their cells have only one way to err.
-        erring = (erring + (self.limit + 1) / self._data) * (len(grids) > 1)
-        error = erring / 2 + abs(correction) * erring
+        failures = held[typical], effects[typical]
+        correction, error = competition(boundary, kinds, *failures, sizes, self.events)
         surpluses = shares @ (held @ kinds.shifts) / failure
 
         if failure > 0.5:  # Then the weights of the few that succeed are the better known.
