@@ -20,6 +20,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from flashsim.base import units
+from flashsim.base.as_written import Schema, needs_unit, reference
 from flashsim.base.errors import ParameterError, brief, unknown
 from flashsim.base.text import TextFile
 
@@ -41,6 +42,9 @@ class FromFile:
     read: Callable[[Path], TextFile]
     or_list: bool = False  # Whether a list may stand in the file's place.
 
+    def __get_pydantic_json_schema__(self, *_: object) -> Schema:
+        return {"type": ["string", "array"] if self.or_list else ["string", "number", "null"]}
+
 
 @dataclass(frozen=True)
 class FromClass:
@@ -48,10 +52,16 @@ class FromClass:
 
     role: str
 
+    def __get_pydantic_json_schema__(self, *_: object) -> Schema:
+        return reference(self.role)
+
 
 @dataclass(frozen=True)
 class FromEntry:
     """Marks a parameter that is a code's entry, with its own `decoder`. Both arrive built."""
+
+    def __get_pydantic_json_schema__(self, *_: object) -> Schema:
+        return reference("code")
 
 
 @dataclass(frozen=True)
@@ -71,10 +81,6 @@ def canonical(name: object) -> object:
     return name.strip().lower().replace("_", "-") if isinstance(name, str) else name
 
 
-def _written_with(symbol: str) -> PlainSerializer:
-    return PlainSerializer(lambda value: f"{value!r}".removesuffix(".0") + f" {symbol}")
-
-
 # The upper limits are far above any real device, and keep every law's result finite.
 Number = Annotated[float, BeforeValidator(units.number)]
 Amount = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(units.number)]
@@ -85,18 +91,19 @@ Whole = Annotated[int, BeforeValidator(units.whole_number)]
 Count = Annotated[int, Field(ge=0, le=10**18), BeforeValidator(units.whole_number)]
 Voltage = Annotated[float, Field(ge=-1e6, le=1e6), BeforeValidator(units.volts), Unit("V")]
 Width = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(units.volts), Unit("V")]
-Duration = Annotated[
-    float, Field(ge=0, le=1e15), BeforeValidator(units.hours), _written_with("h"), Unit("h")
-]
-Latency = Annotated[
-    float, Field(ge=0, le=1e9), BeforeValidator(units.microseconds), _written_with("us"), Unit("us")
-]
-Temperature = Annotated[
-    float, Field(ge=-270, le=1000), BeforeValidator(units.celsius), _written_with("C"), Unit("C")
-]
-Energy = Annotated[
-    float, Field(ge=0, le=5), BeforeValidator(units.electronvolts), _written_with("eV"), Unit("eV")
-]
+
+
+def _with_unit(symbol: str, least: float, most: float) -> tuple[object, ...]:
+    """The marks of a number that is read and written with its unit."""
+    written = PlainSerializer(lambda value: f"{value!r}".removesuffix(".0") + f" {symbol}")
+    read = BeforeValidator(units.READERS[symbol])
+    return Field(ge=least, le=most), read, written, Unit(symbol)
+
+
+Duration = Annotated[float, *_with_unit("h", 0, 1e15), needs_unit("[A-Za-z]+")]
+Latency = Annotated[float, *_with_unit("us", 0, 1e9), needs_unit("[^0-9]+")]
+Temperature = Annotated[float, *_with_unit("C", -270, 1000), needs_unit("[^0-9]+", False)]
+Energy = Annotated[float, *_with_unit("eV", 0, 5)]
 Name = BeforeValidator(canonical)
 
 

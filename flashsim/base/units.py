@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Callable
 from decimal import Decimal
 
 from flashsim.base.errors import brief
@@ -135,6 +136,17 @@ def celsius(value: object) -> float:
     if unit in ("k", "kelvin"):
         return float(amount - Decimal(str(ZERO_CELSIUS)))
     raise ValueError(f"a temperature needs the unit C or K, as in '30 C'; got {brief(value)}")
+
+
+READERS: dict[str, Callable[[object], float]] = {
+    "h": hours,
+    "C": celsius,
+    "V": volts,
+    "eV": electronvolts,
+    "us": microseconds,
+    "": number,
+}
+"""For each unit that values are held in."""
 
 
 def periods(duration: float, interval: float) -> int:

@@ -51,7 +51,10 @@ def _written(steps: tuple[TemperatureStep, ...]) -> Any:
 
 
 Schedule = Annotated[
-    tuple[TemperatureStep, ...], PlainValidator(_schedule), PlainSerializer(_written), Unit("C")
+    tuple[TemperatureStep, ...],
+    PlainValidator(_schedule, json_schema_input_type=Temperature | list[TemperatureStep]),
+    PlainSerializer(_written),
+    Unit("C"),
 ]
 
 

@@ -3,7 +3,7 @@
 import itertools
 import json
 import typing
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
@@ -25,15 +25,6 @@ SKIP_IMPOSSIBLE = "skip_impossible"
 
 _SECTIONS = ("codes", "channel", "mechanisms", "workload", "stop")
 _NOT_SWEPT = ("name", "estimator", "type", "label", *_SECTIONS)
-
-_READERS: dict[str, Callable[[object], float]] = {
-    "h": units.hours,
-    "C": units.celsius,
-    "V": units.volts,
-    "eV": units.electronvolts,
-    "us": units.microseconds,
-    "": units.number,
-}
 
 
 class Range(Parameters):
@@ -81,7 +72,7 @@ class Sweep:
     def value(self, entry: object) -> float | str:
         """An entry as the results show it."""
         try:
-            number = _READERS[self.unit](entry)
+            number = units.READERS[self.unit](entry)
         except ValueError:
             if isinstance(entry, str):
                 return entry if ":" in entry or "." in entry else str(canonical(entry))
@@ -188,7 +179,7 @@ def _with_entries(key: str, targets: list[Key], given: object, field: FieldInfo 
     ends = []
     for name, end in (("from", span.start), ("to", span.to)):
         try:
-            ends.append(_READERS[unit](end))
+            ends.append(units.READERS[unit](end))
         except ValueError as error:
             raise ParameterError((name,), str(error)) from None
         if span.scale == "log" and ends[-1] <= 0:

@@ -16,13 +16,6 @@ WITH_INTERVALS = (*RATES_WITH_INTERVALS, *COST_COLUMNS)
 SNR = Axis("snr", "snr", "dB", log=False)
 
 _MAX_PHRASES = 14
-_READERS = {
-    "h": units.hours,
-    "C": units.celsius,
-    "V": units.volts,
-    "eV": units.electronvolts,
-    "us": units.microseconds,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +167,7 @@ def _matches(given: object, present: list[Any], axis: Axis, in_column: bool) -> 
     """The value that is `given` exactly, or else the one that tables show that way."""
     if exact := [value for value in present if value == given]:
         return exact
-    read = units.number if in_column else _READERS.get(axis.unit, units.number)
+    read = units.READERS.get("" if in_column else axis.unit, units.number)
     try:
         number = read(given)
     except ValueError:
