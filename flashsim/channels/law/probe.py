@@ -5,6 +5,7 @@ V(level, z_1 ... z_d, faults), which the probe evaluates by running the device's
 It assumes that each latent moves its own cell alone; `largest_side_effect` tests that.
 """
 
+import weakref
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
@@ -24,6 +25,7 @@ FaultPicker = Callable[[int], Ints]
 
 _WIDEST = 256  # The built-in mechanisms act alike on any word that is this long or longer.
 _MOST_COMPARED_READS = 401  # As many as `rare` takes. Each holds 0.5 MB.
+_side_effects = weakref.WeakKeyDictionary[Timeline, float]()  # Each law of a timeline asks.
 
 
 class FaultSource(NamedTuple):
@@ -54,6 +56,7 @@ class _ChosenNoise(LatentNoise):
         self._starts = self._width * np.arange(copies)[:, None]
         self._asked: dict[tuple[str, int], int] = {}
         self.draws: dict[Draw, None] = {}
+        self.shared: set[str] = set()
         self.sources: list[FaultSource] = []
 
     def normal(self, name: str) -> Floats:
@@ -64,6 +67,7 @@ class _ChosenNoise(LatentNoise):
 
     def wordline(self, name: str) -> Floats:
         """Here each cell stands for a wordline of its own."""
+        self.shared.add(name)
         return self.normal(name)
 
     def faults(self, name: str, probability: float) -> Ints:
@@ -106,6 +110,8 @@ class Probe:
         """The draws of the latest run."""
         self.sense(np.zeros(1, np.int64), {}, reads=[len(timeline.read_times) - 1])
         self.draws, self.fault_sources = self.asked, self._sources
+        self.cell_draws = [draw for draw in self.draws if draw[0] not in self._shared]
+        """Without those of whole wordlines."""
 
     def sense(
         self,
@@ -150,7 +156,7 @@ class Probe:
             found.append(sensed.analogue.reshape(copies, padded)[:, :cells].copy())
 
         self.timeline.live(targets.copy, noise, sense, neighbours=neighbour.copy, reads=reads)
-        self.asked, self._sources = list(noise.draws), noise.sources
+        self.asked, self._sources, self._shared = list(noise.draws), noise.sources, noise.shared
         return found
 
     def largest_side_effect(self) -> float:
@@ -158,6 +164,11 @@ class Probe:
 
         It is infinite if the draws that the device asks for depend on their values.
         """
+        if self.timeline not in _side_effects:
+            _side_effects[self.timeline] = self._measure_side_effect()
+        return _side_effects[self.timeline]
+
+    def _measure_side_effect(self) -> float:
         rng = Noise("probe", (0, 0)).stream("side effects")
         cells, last = max(2**15, self.width), len(self.timeline.read_times) - 1
         reads = np.linspace(0, last, min(last + 1, _MOST_COMPARED_READS * 2**15 // cells))

@@ -1,18 +1,20 @@
 """What importance sampling needs of a device: how to bias its draws, and what that could miss."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.channels.reading.link import FlashLink
+from flashsim.channels.timeline import Sensed
 from flashsim.device.noise import Noise
 from flashsim.estimators.importance import blind_spots
 from flashsim.estimators.importance.biased_draws import DrawBiaser
+from flashsim.estimators.importance.biased_noise import BiasedNoise
 from flashsim.estimators.importance.crossings import plan_crossings
 from flashsim.estimators.importance.hidden_moves import has_hidden_moves
-from flashsim.estimators.importance.response import analogue_volts, measure_response
+from flashsim.estimators.importance.response import measure_response
 from flashsim.estimators.plain import Simulation
 from flashsim.plugins.checks.mistakes import draws_for_itself
 
@@ -26,7 +28,7 @@ class DeviceBias:
         # The most ranks between the two cells of a biased draw.
         self._reach = min(12, max(6, 4 * simulation.code.t + 2))
         gaps = 3 if self._at_references else self._reach + 2
-        self._response = measure_response(link, latents, gaps) if latents else None
+        self._response = measure_response(link, gaps) if latents else None
 
     @functools.cached_property
     def biaser(self) -> DrawBiaser | None:
@@ -44,10 +46,20 @@ class DeviceBias:
     def at_rest(self, words: Ints, plain: Noise) -> tuple[Ints, Floats]:
         """The cells' levels, and their voltages without noise or faults."""
         levels = self._link.cell_levels(words, plain)
-        return levels, analogue_volts(self._link, levels, plain, self._no_draws(levels))
+        return levels, self._sensed(levels, plain)
 
-    def _no_draws(self, levels: Ints) -> Floats:
-        return np.zeros((self._latents, *levels.shape))
+    def _sensed(
+        self,
+        levels: Ints,
+        plain: Noise,
+        faults: Sequence[Ints] = (),
+        shifts: Mapping[str, float] | None = None,
+    ) -> Floats:
+        """What the run itself would sense, were every latent 0."""
+        seen, timeline = list[Sensed](), self._link.timeline
+        noise = BiasedNoise(plain, np.zeros((self._latents, *levels.shape)), faults, shifts)
+        timeline.live(lambda: timeline.level_charges[levels], noise, seen.append)
+        return seen[0].analogue
 
     def _sample_at_rest(self) -> tuple[Ints, Floats]:
         noise = self._simulation.noise("sites", self._simulation.setup.batch_words)
@@ -60,7 +72,7 @@ class DeviceBias:
         levels, resting = self.at_rest(words, plain)
         if not any(map(len, faults)):
             return levels, resting
-        moved = analogue_volts(self._link, levels, plain, self._no_draws(levels), faults, shifts)
+        moved = self._sensed(levels, plain, faults, shifts)
         way = np.diff(self._link.timeline.level_charges).min() / (1 + self._at_references)
         return levels, np.where(np.abs(moved - resting) < way, moved, resting)
 
@@ -80,10 +92,9 @@ class DeviceBias:
         if self.biaser:
             grazing = self.biaser.grazing_crossings(levels, resting)
             needed = max(needed, blind_spots.words_for_grazing(grazing, errors, rate))
-        if self._at_references or not self._latents:
+        if self._at_references or not self._response:
             return needed
-        drawn = noise.stream("latents").standard_normal((self._latents, *levels.shape))
-        deviation = float((analogue_volts(link, levels, noise, drawn) - resting).std())
+        deviation = self._response.deviation
         return max(needed, blind_spots.words_for_coarse_sensing(link.chip.sensing, deviation, rate))
 
     def has_hidden_cause(self, rate: float) -> bool:

@@ -53,7 +53,8 @@ def _hidden_chance(
     """The probability of a hidden move, among moves of a size at which those are not negligible."""
     masses = response.tables.partial_sums[:, -1]
     grid = response.lowest + response.spacing * np.arange(masses.shape[1])
-    nominal = grid[grid_points(response.tables.steps, levels[None], latents[:, None].copy())[0]]
+    steps = response.tables.steps
+    nominal = grid[grid_points(steps, levels[None], latents[: steps.shape[1], None].copy())[0]]
     slack, worst = 3 * response.error + 2 * response.spacing, 0.0
     for sign, harmless_level in ((1, len(masses) - 1), (-1, 0)):
         places = (sign * grid)[::sign]
@@ -81,7 +82,9 @@ def has_hidden_moves(
     if plugins and probe.largest_side_effect() > max(least / 5, 1e-12):
         return True
     negligible = _TOLERATED_SHARE * max(rate, 1e-80) / n
-    biased = [draw for draw in probe.draws if draw[0] not in DRAWS.values()]
+    # A plug-in's draws for whole wordlines come last, as the nominal voltage has none.
+    known = {*probe.cell_draws, *((name, 0) for name in DRAWS.values())}
+    biased = probe.cell_draws + [draw for draw in probe.draws if draw not in known]
     draws = len(biased)
     cells = min(_CELLS_WITH_PLUGINS if plugins else _CELLS, 2**22 // draws)
     latents, weights = _extreme_latents(draws, cells, max(5, 1 - special.ndtri(negligible)))

@@ -10,7 +10,7 @@ This is the first-order, or additive, model of the device. Each term is tabulate
 rounded to a grid of voltages, and the law of the sum is their convolution.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,9 @@ from scipy import special
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
+from flashsim.channels.law.probe import Draw, Probe
 from flashsim.channels.reading.link import FlashLink
 from flashsim.device.noise import Noise
-from flashsim.estimators.importance.biased_noise import BiasedNoise
 
 _EDGE = 20.0  # In standard deviations. One draw then reaches 1e-88.
 _BINS = 320  # Eight for each standard deviation. Coarser ones would only cost efficiency.
@@ -45,53 +45,29 @@ class Response(NamedTuple):
     spacing: float  # Volts between grid points.
     lowest: float  # The move at grid point 0.
     centres: Floats  # Each level's mean voltage when every latent is 0.
+    deviation: float  # That of a cell's moves.
     error: float  # The standard deviation of sensed voltages from nominal ones.
     furthest: float  # Moves beyond this count as this far.
 
 
-def analogue_volts(
-    link: FlashLink,
-    levels: Ints,
-    plain: Noise,
-    latents: Floats,
-    faults: Sequence[Ints] = (),
-    shifts: Mapping[str, float] | None = None,
-) -> Floats:
-    """What the device senses, by default without faults. Neighbouring words follow from `plain`."""
-    seen: list[Floats] = []
-    noise = BiasedNoise(plain, latents, faults, shifts)
-    link.timeline.live(
-        lambda: link.timeline.level_charges[levels],
-        noise,
-        lambda sensed: seen.append(sensed.analogue),
-    )
-    return seen[0]
-
-
-def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
+def measure_response(link: FlashLink, reach: int) -> Response:
     """Moves beyond `reach` gaps between levels all count as that far."""
-    n, levels = link.modulation.n, link.modulation.levels
-    repeats = -(-levels // n)
-    rows = _BINS * repeats
-    ladder = np.arange(rows * n).reshape(rows, n) % levels
-    cell_levels = Noise("probe", (rows, n)).stream("levels").permuted(ladder, axis=1)
+    probe, rng = Probe(link.timeline), Noise("probe", (0, 0)).stream("response")
+    levels, draws = probe.levels, probe.cell_draws
+    # Each level meets each bin equally often, at random places and beside random neighbours.
+    groups = rng.permutation(_BINS * levels * -(-link.modulation.n // levels)) % (levels * _BINS)
+    cell_levels, bins = np.divmod(groups, _BINS)
+    neighbours = rng.integers(levels, size=len(groups))
 
-    def sensed(values: Floats, of_levels: Ints) -> Floats:
-        # One key for every probe, so that the neighbouring words cancel.
-        return analogue_volts(link, of_levels, Noise("probe", (len(of_levels), n)), values)
+    def sensed(latents: Mapping[Draw, Floats]) -> Floats:
+        return probe.sense(cell_levels, latents, neighbours=neighbours)[0]
 
-    def means(volts: Floats, groups: Ints) -> Floats:
-        return np.bincount(groups.ravel(), volts.ravel()) / np.bincount(groups.ravel())
+    def means(volts: Floats, of: Ints) -> Floats:
+        return np.bincount(of, volts[0]) / np.bincount(of)
 
-    edges = np.linspace(-_EDGE, _EDGE, _BINS + 1)
-    bins = np.arange(rows)[:, None] // repeats
-    still = sensed(np.zeros((latents, rows, n)), cell_levels)
-    moves = np.empty((levels, latents, _BINS))
-    for latent in range(latents):
-        values = np.zeros((latents, rows, n))
-        values[latent] = edges[bins] + _BIN_WIDTH / 2
-        moved = sensed(values, cell_levels) - still
-        moves[:, latent] = means(moved, cell_levels * _BINS + bins).reshape(levels, _BINS)
+    edges, still = np.linspace(-_EDGE, _EDGE, _BINS + 1), sensed({})
+    each = [means(sensed({draw: edges[bins] + _BIN_WIDTH / 2}) - still, groups) for draw in draws]
+    moves = np.reshape(each, (len(draws), levels, _BINS)).swapaxes(0, 1).copy()
     gap = float(np.diff(link.timeline.level_charges).max())
     moves = np.clip(moves, -reach * gap, reach * gap)
     lowest = moves.min(axis=(0, 2))
@@ -103,15 +79,22 @@ def measure_response(link: FlashLink, latents: int, reach: int) -> Response:
         masses, steps, _partial_sums(masses, steps, int(steps.max(axis=(0, 2)).sum()) + 1)
     )
 
-    values = Noise("probe", (rows, n)).stream("error").standard_normal((latents, rows, n))
-    volts = sensed(values, cell_levels)
+    values = rng.standard_normal((len(draws), 1, len(groups)))
+    volts = sensed(dict(zip(draws, values, strict=True)))
+    deviation = float((volts - still).std())
     if not link.modulation.uses_references:
         volts = link.chip.digitised(volts)
-    nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels, values)
+    nominal = still + lowest.sum() + spacing * grid_points(steps, cell_levels[None], values)
     # The tails are tabulated more coarsely than the bulk that these samples come from.
     error = float(np.hypot(np.sqrt(np.mean((volts - nominal) ** 2)), spacing / 2))
     return Response(
-        tables, spacing, float(lowest.sum()), means(still, cell_levels), error, reach * gap
+        tables,
+        spacing,
+        float(lowest.sum()),
+        means(still, cell_levels),
+        deviation,
+        error,
+        reach * gap,
     )
 
 
