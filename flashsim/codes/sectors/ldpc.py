@@ -8,13 +8,12 @@ from pydantic import Field, InstanceOf
 from flashsim.algebra.ldpc.construction import quasi_cyclic
 from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.matrix import SparseMatrix
-from flashsim.algebra.ldpc.propagation import Rule
-from flashsim.base.arrays import Ints, Mask
+from flashsim.base.arrays import Ints
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
 from flashsim.base.text import TextFile, read_text
-from flashsim.codes.base import DigitCode
+from flashsim.codes.sectors.mapped import MappedCode
 from flashsim.codes.sectors.mapped_ldpc import MappedLdpc
 from flashsim.codes.sectors.mapping import OnLevels
 from flashsim.codes.sectors.parameters import (
@@ -26,7 +25,6 @@ from flashsim.codes.sectors.parameters import (
     labelled_levels,
 )
 from flashsim.formats.parity_matrices import MAX_MATRIX_BYTES, parse_matrix
-from flashsim.modulation import Modulation
 
 MatrixFile = Annotated[
     InstanceOf[TextFile] | None,
@@ -43,7 +41,7 @@ Rate = Annotated[
 ]
 
 
-class LDPC(DigitCode):
+class LDPC(MappedCode):
     """Fixed levels with an LDPC code, from a file or built. A word lists each cell's level,
     or its bit on one `page`.
 
@@ -54,7 +52,7 @@ class LDPC(DigitCode):
     (427, 1024.0)
     """
 
-    metric = "gray-bits"
+    mapped: MappedLdpc
     default_decoder = "min-sum"
     is_bounded = False
 
@@ -80,9 +78,10 @@ class LDPC(DigitCode):
         else:
             key = "rate" if bytes is None else "bytes"
             raise ParameterError((key,), "follows from `matrix`; give only one of them")
-        stored, dimension = len(self.encoder.stored), len(self.encoder.information)
-        super().__init__(self._cells(stored, "bytes"), np.full(dimension, 2))
-        self.mapped = MappedLdpc(self.checks, self.encoder, OnLevels(cell, stored))
+        mapping = OnLevels(cell, len(self.encoder.stored))
+        super().__init__(
+            MappedLdpc(self.checks, self.encoder, mapping), len(self.encoder.information)
+        )
 
     def _cells(self, bits: int, key: str) -> int:
         return checked_cells(-(-bits // self._width), key)
@@ -124,18 +123,5 @@ class LDPC(DigitCode):
             )
         return checks, encoder
 
-    @property
-    def modulation(self) -> Modulation:
-        return self.mapped.mapping.modulation
-
-    def words_from(self, digits: Ints) -> Ints:
-        return self.mapped.encode(digits)
-
-    def digit_rows(self, words: Ints) -> Ints:
-        return self.mapped.messages(words)
-
     def unsatisfied_checks(self, readings: Ints) -> Ints:
         return self.mapped.unsatisfied_checks(readings)
-
-    def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        return self.mapped.decode(readings, Rule())

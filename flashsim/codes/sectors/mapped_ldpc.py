@@ -10,6 +10,7 @@ from flashsim.codes.sectors.mapping import BitMapping
 
 # Without a law, a read is taken to be e^6 times less likely for each level that it is off.
 _LEVEL_PENALTY = 6.0
+_USUAL_RULE = Rule()
 
 
 class MappedLdpc:
@@ -33,7 +34,7 @@ class MappedLdpc:
         sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
         return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
 
-    def decode(self, readings: Ints, rule: Rule) -> tuple[Ints, Mask]:
+    def decode(self, readings: Ints, rule: Rule = _USUAL_RULE) -> tuple[Ints, Mask]:
         """From the readings alone."""
         modulation = self.mapping.modulation
         distances = np.abs(np.arange(len(modulation.labels))[:, None] - modulation.entries)

@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from flashsim.algebra.bch import BCH
-from flashsim.base.arrays import Ints, Mask
-from flashsim.codes.base import Cells, DigitCode
+from flashsim.codes.base import Cells
+from flashsim.codes.sectors.mapped import MappedCode
 from flashsim.codes.sectors.mapped_bch import MappedBch
 from flashsim.codes.sectors.mapping import OnLevels
 from flashsim.codes.sectors.parameters import (
@@ -20,12 +19,11 @@ from flashsim.codes.sectors.parameters import (
     labelled_levels,
     size_or_bytes,
 )
-from flashsim.modulation import Modulation
 
 CellsUnlessBytes = Annotated[Cells | None, Field(description="cells in a word; or give `bytes`")]
 
 
-class MLC(DigitCode):
+class MLC(MappedCode):
     """Fixed levels with a BCH code that corrects t bit errors. A word lists each cell's level,
     or its bit on one `page`.
 
@@ -36,8 +34,6 @@ class MLC(DigitCode):
     >>> MLC(256, t=4).bits, MLC(3).encode(0b000111).tolist()
     (475.0, [2, 3, 0])
     """
-
-    metric = "gray-bits"
 
     def __init__(
         self,
@@ -52,22 +48,8 @@ class MLC(DigitCode):
         width = cell.label_bits
         n = size_or_bytes("n", n, bytes, lambda bits: -(-BCH.holding(bits, t).length // width))
         binary = BCH(checked_cells(n, "bytes") * width, t)
-        self._mapped = MappedBch(binary, OnLevels(cell, binary.length))
-        super().__init__(n, np.full(binary.dimension, 2))
+        super().__init__(MappedBch(binary, OnLevels(cell, binary.length)), binary.dimension)
         self.t = t
-        self.label_widths = self._mapped.mapping.widths
+        self.label_widths = self.mapped.mapping.widths
         self.protected_bits = binary.used
         self.parity_cells = (binary.length - binary.dimension) // width
-
-    @property
-    def modulation(self) -> Modulation:
-        return self._mapped.mapping.modulation
-
-    def words_from(self, digits: Ints) -> Ints:
-        return self._mapped.encode(digits)
-
-    def digit_rows(self, words: Ints) -> Ints:
-        return self._mapped.messages(words)
-
-    def decode_batch(self, readings: Ints) -> tuple[Ints, Mask]:
-        return self._mapped.decode(readings)
