@@ -93,29 +93,30 @@ def _replaced(model: Any, key: Key, value: object) -> Any:
     return model.model_copy(update={key[0]: inner})
 
 
-def _usual_models(row: PlannedRow, section: str) -> list[BaseModel]:
-    """The section with nothing set: as the preset gives it, and by default."""
-    default = type(getattr(row.setup.conditions, section)).model_construct()
-    return [row.preset.channel, default] if section == "channel" and row.preset else [default]
+def _usual_values(row: PlannedRow, key: Key) -> list[object]:
+    """With nothing set: as the preset gives it, and by default."""
+    default = _defaults(getattr(row.setup.conditions, str(key[0])).__class__)
+    preset = row.preset.channel if key[0] == "channel" and row.preset else default
+    return [value_at(model, key[1:]) for model in (preset, default)]
+
+
+@functools.cache
+def _defaults(kind: type[BaseModel]) -> BaseModel:
+    return kind.model_construct()
 
 
 def _affects_no_row(key: Key, rows: list[PlannedRow]) -> bool:
-    section, path = str(key[0]), key[1:]
-    is_set, unused = False, [True, True]
-    for row in rows:
-        models = {
-            "channel": row.setup.conditions.channel,
-            "workload": row.setup.conditions.workload,
-        }
-        value, outcome = value_at(models[section], path), _physics(row, **models)  # type: ignore[arg-type]
-        others = [value_at(model, path) for model in _usual_models(row, section)]
-        is_set |= all((value or None) != (other or None) for other in others)
-        for index, other in enumerate((others[0], others[-1])):
-            changed = models | {section: _replaced(models[section], path, other)}
-            unused[index] &= _physics(row, **changed) == outcome  # type: ignore[arg-type]
-        if not any(unused):
-            return False
-    return is_set
+    def is_set(row: PlannedRow) -> bool:
+        value = value_at(row.setup.conditions, key) or None
+        return all(value != (usual or None) for usual in _usual_values(row, key))
+
+    def is_same(row: PlannedRow, usual: int) -> bool:
+        shared, section = row.setup.conditions, str(key[0])
+        models: dict[str, Any] = {"channel": shared.channel, "workload": shared.workload}
+        changed = {section: _replaced(models[section], key[1:], _usual_values(row, key)[usual])}
+        return _physics(row, **models | changed) == _physics(row, **models)
+
+    return any(map(is_set, rows)) and any(all(is_same(r, usual) for r in rows) for usual in (0, 1))
 
 
 def check_values(document: Document, sweeps: list[Sweep], rows: list[PlannedRow]) -> None:

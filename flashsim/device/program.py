@@ -15,6 +15,7 @@ from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
 
 Levels = NDArray[np.unsignedinteger]
+_NO_LEVELS = np.zeros((0, 0), np.uint8)
 
 PER_LEVEL = ("widening", "tail_low", "tail_high", "drift")
 """Each of these is one number, or one for each level."""
@@ -51,16 +52,27 @@ def _add_by_level(
             cells[cell] += scales[own[cell]] * (added[cell] * factor)
 
 
-def _two_tails(laplace: Floats, low: Floats, high: Floats) -> Floats:
-    """high E - low E', for standard exponentials, from one Laplace variable. That difference is
+@kernel
+def _add_two_tails(total: Floats, levels: Levels, low: Floats, high: Floats, draws: Floats) -> None:
+    """total += high E - low E', for standard exponentials, from one Laplace variable. That sum is
     negative with the probability low / (low + high), and exponential on each side.
     """
-    near = -np.abs(laplace) - math.log(2)
-    far = np.log1p(-np.exp(near))
-    below, above = np.where(laplace < 0, [near, far], [far, near])
-    low, high = np.maximum(low, 1e-300), np.maximum(high, 1e-300)
-    lower, upper = below - np.log(low / (low + high)), np.log(high / (low + high)) - above
-    return np.asarray(np.where(lower < 0, low * lower, high * upper))
+    falls, rises = np.empty(len(low)), np.empty(len(low))  # The logarithm of each side's share.
+    for level in range(len(low)):
+        falls[level] = math.log(low[level] / (low[level] + high[level]))
+        rises[level] = math.log(high[level] / (low[level] + high[level]))
+    for row in range(len(total)):
+        for cell in range(total.shape[1]):
+            level, draw = levels[row, cell] if len(low) > 1 else 0, draws[row, cell]
+            near = -abs(draw) - math.log(2)  # The logarithm of the nearer tail at this draw.
+            if draw < 0 and near < falls[level]:
+                total[row, cell] += low[level] * (near - falls[level])
+            elif draw >= 0 and near < rises[level]:
+                total[row, cell] += high[level] * (rises[level] - near)
+            elif draw < 0:
+                total[row, cell] += high[level] * (rises[level] - math.log1p(-math.exp(near)))
+            else:
+                total[row, cell] += low[level] * (math.log1p(-math.exp(near)) - falls[level])
 
 
 class Program(Parameters):
@@ -155,5 +167,6 @@ class Program(Parameters):
             add(sigmas, noise.normal("program.sigma"), factors)
         if own["tail_low"].any() or own["tail_high"].any():
             draws = noise.laplace(DrawName("program.tails", Role.HEAVY_TAIL))
-            targets += _two_tails(draws, of_cells(own["tail_low"]), of_cells(own["tail_high"]))
+            low, high = np.maximum(np.broadcast_arrays(own["tail_low"], own["tail_high"]), 1e-300)
+            _add_two_tails(targets, _NO_LEVELS if levels is None else levels, low, high, draws)
         return targets
