@@ -10,12 +10,12 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from flashsim.base.kernel_cache import KernelCache
+from flashsim.base.kernel_cache import KernelCache, taking_turns
 from flashsim.base.kernel_digest import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def helper(function: Function) -> Function:
@@ -35,15 +35,18 @@ def series(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is room."""
     compiled = numba.njit(_nrt=True, **_OPTIONS)(function)
+    is_new = True
 
-    # Numba reads globals at the first call, and not all of them exist before.
-    def compile_first(signature: object) -> object:
+    def compile_once(signature: object) -> object:
+        nonlocal is_new
         with global_compiler_lock:
-            if vars(compiled).pop("compile", None):
+            if is_new:  # Numba reads globals at the first call, and not all of them exist before.
+                is_new = False
                 _enable_cache(compiled)
-            return compiled.compile(signature)
+            with taking_turns(compiled._cache):
+                return type(compiled).compile(compiled, signature)
 
-    compiled.compile = compile_first
+    compiled.compile = compile_once
     return cast(Function, compiled)
 
 

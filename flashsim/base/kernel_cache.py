@@ -3,9 +3,14 @@
 import contextlib
 import hashlib
 import pickle
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+_LONGEST_WAIT = 60  # In seconds. No kernel takes a quarter of that.
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
@@ -15,10 +20,21 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self.turn = Path(self.cache_path, f"{self._impl.filename_base}.lock")
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with contextlib.suppress(OSError):  # The disk is full, say.
             super().save_overload(signature, compiled)
+
+
+@contextlib.contextmanager
+def taking_turns(cache: object) -> Iterator[None]:
+    """While one process compiles a kernel the others wait, and then find it on disk."""
+    with contextlib.ExitStack() as held:
+        if isinstance(cache, KernelCache):
+            with contextlib.suppress(OSError):  # Among them a timeout. Then each compiles its own.
+                held.enter_context(FileLock(cache.turn, timeout=_LONGEST_WAIT, poll_interval=0.1))
+        yield
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
