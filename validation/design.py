@@ -56,6 +56,18 @@ LEVELS = (*BCH, "ldpc")
 SHORT = ("uncoded", "ulam")
 SHARED = ("two shared ranks", "shared ranks", "eight ranks")
 
+_SLOWING = {
+    "family": {"concatenated": 2, "shared ranks": 1.5, "few words": 1.5, "eight ranks": 3},
+    "leakage": {"steady": 1.2, "noisy": 1.3, "spread": 1.5},
+    "read disturb": {True: 1.3},
+    "write disturb": {True: 1.2},
+    "breakdown": {True: 1.6},
+    "radiation": {"small": 2, "large": 1.7},
+    "variation": {"offset": 1.3, "leakage": 2, "noise": 2, "all": 4},
+    "read": {"best": 1.4, "tracked": 1.5},
+    "scrubs": {True: 2.2},
+    "plug-in": {True: 1.2},
+}
 _CANDIDATES = 1000
 _TRIES = 500  # For a set-up that holds a given pair. One that none holds is out of reach.
 
@@ -217,20 +229,28 @@ def _candidates(judge, rng):
     return candidates
 
 
+def _seconds(case):
+    """Roughly, to judge it. Features multiply each other's time."""
+    values = values_in_effect(case).items()
+    slowed = np.prod([_SLOWING.get(name, {}).get(value, 1) for name, value in values])
+    return 4 + 2 * slowed + 8 * (case["workers"] - 1)
+
+
 def covering_design(seed, count):
     """At least `count` set-ups. Each judge's first ones are picked greedily, for new pairs."""
     rng, cases = np.random.default_rng(seed), []
     for judge, share in SHARES.items():
         candidates = _candidates(judge, rng)
         held = [pairs_in(case) for case in candidates]
+        costs = list(map(_seconds, candidates))
         missing, own = set().union(*held), []
         while missing:
             used = collections.Counter(case["relation"] for case in own)
             held = [pairs & missing for pairs in held]
-            # A relation that is ahead of the others must bring more.
+            # A relation that is ahead of the others must bring more, and so must a slow set-up.
             gains = [
-                len(pairs) / (1 + used[case["relation"]] / 4)
-                for case, pairs in zip(candidates, held, strict=True)
+                len(pairs) / cost / (1 + used[case["relation"]] / 4)
+                for case, pairs, cost in zip(candidates, held, costs, strict=True)
             ]
             best = int(np.argmax(gains))
             own.append(candidates[best])

@@ -9,6 +9,7 @@ struck twice is left out, which is a share p of the struck ones.
 
 import math
 
+import numba
 import numpy as np
 from scipy import stats
 
@@ -20,37 +21,68 @@ _SECTORS, _MOST_ROUNDS, _WANTED_ERROR = 2000, 150, 0.04
 
 def _between_medians(ordered, ranks):
     """[sector, boundary]"""
-    places = (np.arange(ranks) + 0.5) / ranks
-    first = np.quantile(ordered, places[:2], axis=1, method="hazen")
-    fallen = (first[0] - 0.75 * (first[1] - first[0]) > ordered.T).sum(axis=0)
-    medians = np.empty((len(ordered), ranks))
-    for count in np.unique(fallen):
-        kept = ordered[fallen == count, count:]
-        medians[fallen == count] = np.quantile(kept, places, axis=1, method="hazen").T
+    places, cells = (np.arange(ranks) + 0.5) / ranks, ordered.shape[1]
+
+    def quantiles(left_out):
+        """Hazen's, of all but so many of each sector's lowest cells."""
+        spots = left_out + places * (cells - left_out) - 0.5
+        below, share = np.divmod(spots, 1)
+        low, high = (np.take_along_axis(ordered, below.astype(int) + k, 1) for k in (0, 1))
+        return low + share * (high - low)
+
+    first = quantiles(np.zeros((len(ordered), 1)))
+    floor = first[:, :1] - 0.75 * (first[:, 1:2] - first[:, :1])
+    medians = quantiles((ordered < floor).sum(axis=1, keepdims=True))
     return (medians[:, 1:] + medians[:, :-1]) / 2
+
+
+@numba.njit
+def _charges(levels, targets, step, sigma, faults, struck_share, loss, rng):
+    """[sector, cell]. A broken cell is all but empty, so that none tie."""
+    charges, cells = np.empty(levels.shape), np.arange(levels.shape[1])
+    for row in range(len(levels)):
+        for cell in range(len(cells)):
+            noise = step * rng.random() if step else sigma * rng.standard_normal()
+            charges[row, cell] = targets[levels[row, cell]] + noise
+        for done in range(faults):
+            other = done + int(rng.random() * (len(cells) - done))
+            cells[done], cells[other] = cells[other], cells[done]
+            is_struck = rng.random() < struck_share
+            kept = charges[row, cells[done]] * (1 - loss * rng.random())
+            charges[row, cells[done]] = kept if is_struck else 1e-9 * rng.random()
+    return charges
+
+
+@numba.njit
+def _wrong_bits(charges, levels, cuts, distances):
+    bits = np.zeros(len(levels), np.int64)
+    for row in range(len(levels)):
+        for cell in range(levels.shape[1]):
+            read = 0
+            for boundary in range(cuts.shape[1]):
+                read += charges[row, cell] > cuts[row, boundary]
+            bits[row] += distances[levels[row, cell], read]
+    return bits
 
 
 def _failures(device, m, parity_cells, t, faults, rng, by_medians):
     ranks, data = device.levels, device.levels * m
     parity = rng.integers(ranks, size=(_SECTORS, parity_cells))
     levels = np.hstack([np.tile(np.arange(data) // m, (_SECTORS, 1)), parity])
-    charges = device.targets[levels] - NEUTRAL + device.step * rng.random(levels.shape)
-    charges += device.sigma * rng.standard_normal(levels.shape)
-    picked = np.argpartition(rng.random(levels.shape), faults, axis=1)[:, :faults]
     struck_share = device.strike_rate / (device.strike_rate + device.breakdown_rate)
-    kept = 1 - device.strike_loss * rng.random(picked.shape)
-    charges[np.c_[:_SECTORS], picked] *= kept * (rng.random(picked.shape) < struck_share)
-    charges += 1e-9 * rng.random(levels.shape)  # Settles ties.
+    noise, strikes = (float(device.step), float(device.sigma)), (struck_share, device.strike_loss)
+    charges = _charges(levels, device.targets - NEUTRAL, *noise, faults, *strikes, rng)
     ordered = np.sort(charges[:, :data], axis=1)
     cuts = (ordered[:, m - 1 : -1 : m] + ordered[:, m::m]) / 2
     cuts = _between_medians(ordered, ranks) if by_medians else cuts
-    read = sum(charges > cut[:, None] for cut in cuts.T)
-    # Ranks count from the top.
-    return int((label_distances(ranks)[::-1, ::-1][levels, read].sum(axis=1) > t).sum())
+    distances = label_distances(ranks)[::-1, ::-1]  # Ranks count from the top.
+    return int((_wrong_bits(charges, levels, cuts, distances) > t).sum())
 
 
 def faulty_ranks_rate(device, m, parity_cells, t, rng, by_medians=False):
     """Of ranks of m cells after one year; and the relative standard error."""
+    if device.step and device.sigma:
+        raise ArithmeticError("the noise must be uniform or Gaussian")
     cells, counts = device.levels * m + parity_cells, np.arange(1, t + 8)
     faulty = -math.expm1(-device.strike_rate - device.breakdown_rate)
     weights = stats.binom.pmf(counts, cells, faulty)
