@@ -4,15 +4,24 @@ VERSION ?= 3.14
 BIN := .venv/bin
 OLDEST := .venv-oldest
 CHOSEN := .venv-python-$(VERSION)
+# With a worker more than there are cores, as some wait: for a kernel, or for a process.
+PYTEST := -m pytest -q -rsfE -n $(shell $(PYTHON) -c 'import os; print(min(6, os.cpu_count() + 1))') --dist worksteal
 
-.PHONY: demo test test-oldest test-python lint examples validate bench studies presets docs
+# Tests start many processes, and each would otherwise compile the package's source again.
+unexport PYTHONDONTWRITEBYTECODE
+test campaigns test-python: export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test campaigns test-oldest test-python lint examples validate bench studies presets docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
 	@echo "Open results/retention/failure_rate.png"
 
 test: .venv/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --maxprocesses 4
+	$(BIN)/python $(PYTEST)
+
+campaigns: .venv/.test
+	$(BIN)/python $(PYTEST) validation/campaigns
 
 # Its kernels have their own cache, since each Numba release discards those of another.
 test-oldest: $(OLDEST)/.test
@@ -20,8 +29,8 @@ test-oldest: $(OLDEST)/.test
 
 # On the Python of VERSION, from conda-forge. It needs micromamba.
 test-python: $(CHOSEN)/.test
-	NUMBA_CACHE_DIR=$(abspath $(CHOSEN))/kernels OPENBLAS_NUM_THREADS=1 \
-		$(CHOSEN)/bin/python -m pytest -q -rsfE -n auto --maxprocesses 4
+	NUMBA_CACHE_DIR=$(abspath $(CHOSEN))/kernels \
+		$(CHOSEN)/bin/python $(PYTEST) tests flashsim validation/campaigns
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check

@@ -9,6 +9,7 @@ from flashsim.config.experiment import read_experiment
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.sectors.counts import FEWEST
+from flashsim.estimators.sectors.family import Effort
 from flashsim.estimators.sectors.simulation import SectorSimulation
 
 
@@ -17,11 +18,19 @@ def method_of(code, channel=None, workload=None):
     return rare_estimator(read_experiment(given).rows[0]).counts.method
 
 
+def sector_simulation(code, channel, workload=None, family=None, effort=None, **rest):
+    """`effort` holds fields of `Effort`."""
+    subject = SectorSimulation(simulation(channel, workload, code, estimator="rare", **rest).setup)
+    subject.effort = Effort(**effort or {})
+    subject.families = (family,) if family else subject.families
+    return subject
+
+
 def estimate(code, channel, workload=None, **rest):
     """The counts of the fewest replicates that give an estimate."""
     assert method_of(code, channel, workload) == "sectors"
-    setup = simulation(channel, workload, code, estimator="rare", **rest).setup
-    subject, words = SectorSimulation(setup), min(32, setup.batch_words)
+    subject = sector_simulation(code, channel, workload, **rest)
+    words = min(32, subject.setup.batch_words)
     return functools.reduce(Counts.plus, (subject.run(batch, words) for batch in range(FEWEST)))
 
 

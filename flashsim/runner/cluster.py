@@ -14,15 +14,15 @@ from flashsim.plugins.loading.data_files import DataFile
 from flashsim.runner.executors import POLL_SECONDS, Done, Executor
 from flashsim.runner.jobs import Job, work
 
-_CONNECT_SECONDS = 8
-_RECOUNT_SECONDS = 2.0
-
 
 class Cluster(Executor):
     """`scheduler` is an address, or a client, which is left open.
 
     The data files of `setups` are read at once, as a row's first job may be hours away.
     """
+
+    connect_seconds = 8
+    recount_seconds = 2.0
 
     def __init__(self, scheduler: Any, setups: Iterable[Setup]) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class Cluster(Executor):
             )
         try:
             self._client: Any = (
-                distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                distributed.Client(scheduler, timeout=self.connect_seconds, set_as_default=False)
                 if self._owned
                 else scheduler
             )
@@ -49,11 +49,11 @@ class Cluster(Executor):
         self._tasks: dict[Any, Any] = {}
         self._contents: dict[DataFile, Any] = {}
         self._threads = 0
-        self._counted = -_RECOUNT_SECONDS
+        self._counted = -self.recount_seconds
         self._count_workers()
 
     def _count_workers(self) -> None:
-        if time.monotonic() - self._counted >= _RECOUNT_SECONDS:
+        if time.monotonic() - self._counted >= self.recount_seconds:
             if self._client.status != "running":
                 raise RunError("the Dask scheduler has gone; the counts so far are saved")
             self._threads = sum(self._client.nthreads().values())

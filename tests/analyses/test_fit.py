@@ -1,6 +1,5 @@
 """Fitting, on measurements that a known device gave in the plain simulation."""
 
-import numpy as np
 import pytest
 import yaml
 from helpers import ROOT, read_csv, transmit
@@ -67,21 +66,6 @@ def test_a_poor_fit_warns_wherever_it_is_used(tmp_path, run):
     assert fit.worst_ratio > 9
     with pytest.warns(flashsim.FlashsimWarning, match=f"own measurements by {fit.worst_ratio:.3g}"):
         run(MLC, {"preset": fit.path}, {"retention": "1 day"}, words=10)
-
-
-def test_histograms_with_empty_bins_left_out(tmp_path, run):
-    rows = [
-        (hours, state, volts, count)
-        for hours in (30, 30_000)
-        for state, cells in enumerate(measured(hours, 6000))
-        for volts, count in zip(
-            *np.unique(np.round(cells / 4) * 4, return_counts=True), strict=True
-        )
-    ]
-    data = table(tmp_path / "h.csv", "retention_hours,state,voltage,count", rows)
-    assert_predicts(
-        run, flashsim.fit(data, 4, tmp_path / "chip.yaml", workers=1).path, 30_000, 1.25
-    )
 
 
 def test_error_rates_from_the_command_line(tmp_path, run, cli):

@@ -3,8 +3,6 @@ import re
 import pytest
 
 import flashsim
-from flashsim.advice.experiment import advised_experiment
-from flashsim.analyses.densest.densest import Densest
 from flashsim.estimators.importance.estimator import ImportanceSampling
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -63,10 +61,10 @@ def test_the_estimators_say_what_is_beyond_them(tmp_path, monkeypatch):
         flashsim.lifetime(QUIET | {"codes": HOPELESS["codes"]}, 1e-15, tmp_path, 1)
 
 
-def test_a_range_of_t_may_be_within_reach_between_its_ends():
+def test_a_range_of_t_may_be_within_reach_between_its_ends(tmp_path):
     ranks = {"type": "multipermutation", "ranks": 2, "cells_per_rank": 40, "t": 0}
-    experiment = advised_experiment(QUIET | {"codes": [ranks], "sweep": {"codes.t": [0, 50]}})
-    assert Densest(experiment, 1e-15, "uber", None).target == 1e-15
+    experiment = QUIET | {"codes": [ranks], "sweep": {"codes.t": [0, 50]}}
+    assert flashsim.densest(experiment, 1e-15, tmp_path, 1)[0]["outcome"] == "met"
 
 
 def test_a_long_plain_run_that_cannot_reach_the_target_is_warned_of_first(cli, tmp_path):

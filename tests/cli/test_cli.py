@@ -1,12 +1,10 @@
 import json
-import math
 import pickle
 import subprocess
 import sys
 
 import pytest
-import yaml
-from helpers import ROOT, SIGMAS, command
+from helpers import ROOT, command
 
 import flashsim
 from flashsim.codes import CODES
@@ -79,37 +77,6 @@ def test_wrong_input_gives_one_message_and_writes_nothing(cli, tmp_path, argumen
     assert (status, output, errors.count("\n")) == (2, "", 1)
     assert message in errors
     assert not list(tmp_path.iterdir())
-
-
-def errors_above(row, other):
-    """By how many standard errors one row's failure rate exceeds another's."""
-    errors = ((each["ci_high"] - each["ci_low"]) / (2 * 1.96) for each in (row, other))
-    return (row["failure_rate"] - other["failure_rate"]) / math.hypot(*errors)
-
-
-@pytest.mark.usefixtures("no_figures")
-@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
-def test_every_template_runs_and_shows_its_effect(cli, path):
-    assert cli("init", path.stem)[0] == 0
-    one_point = ("--sweep", "channel.pe_cycles=3000") if path.stem == "rare" else ()
-    assert cli("run", path.name, *QUICK, *one_point)[0] == 0
-    if one_point:  # So few words give it no estimate.
-        first = {"codes": yaml.safe_load(path.read_text())["codes"][:1]}
-        first |= {"sweep": {"channel.pe_cycles": [3000]}}
-        rare, plain = (
-            flashsim.run(path, workers=1, overrides=first | changes, save=False).rows[0]
-            for changes in ({}, {"estimator": "plain", "stop": {"failures": 400}})
-        )
-        assert abs(errors_above(rare, plain)) < SIGMAS
-        return
-    rows = flashsim.load(f"results/{path.stem}").rows
-    curve = [row for row in rows if row["code"] == rows[0]["code"]]
-    mild, *_, harsh = curve[::-1] if path.stem == "write-disturb" else curve
-    assert errors_above(harsh, mild) > SIGMAS
-    if path.stem == "ssd":  # Its rates are computed, and its second code is the stronger.
-        assert min(map(errors_above, curve, rows[len(curve) :])) > SIGMAS
-    else:
-        assert [row["failure_rate"] for row in rows] == [row["failures"] / 300 for row in rows]
 
 
 def test_a_file_that_ends_too_soon_is_not_taken_for_ctrl_d(cli, monkeypatch):

@@ -3,13 +3,10 @@
 import itertools
 import json
 import math
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from helpers import (
-    RARE,
     SIGMAS,
     SINGLE,
     YEAR,
@@ -74,36 +71,6 @@ def test_long_classes_nearly_always_get_the_best_order(even):
     exact, _ = searches.best_permutations(scores, even, 0.0)
     near, _ = searches.near_best_permutations(scores, even)
     assert (exact == near).all(axis=1).mean() > 0.98
-
-
-@pytest.mark.parametrize(
-    ("channel", "by_order", "by_voltages"),
-    [
-        ({"pe_cycles": 5000, "breakdown": "off"}, 0.0080, 0.0016),
-        ({"breakdown": {"rate": 0.01}}, 0.015, 0.00032),
-    ],
-)
-def test_the_gain_on_planar_mlc(run, channel, by_order, by_voltages):
-    codes = [SINGLE | {"decoder": decoder} for decoder in (ORDER, "soft")]
-    rows = run(codes, {"preset": "planar-mlc"} | channel, BUSY, stop={"failures": 100})
-    for row, expected in zip(rows, (by_order, by_voltages), strict=True):
-        assert expected / 2 < row["ci_low"] < 1.25 * expected
-
-
-@pytest.mark.parametrize(
-    ("entry", "changes"),
-    [
-        ({"type": "single-translocation", "n": 42}, {}),
-        ({"type": "recursive", "n": 40, "t": 2}, {}),
-        (SINGLE, {"variation": {"offset": 0.2, "leakage": 0.3}}),
-    ],
-)
-def test_it_beats_best_effort_where_it_approximates(run, entry, changes):
-    channel = {"preset": "planar-mlc", "breakdown": {"rate": 0.02}} | changes
-    codes = [entry | {"decoder": decoder} for decoder in ("best-effort", ORDER, "soft")]
-    hard, by_order, by_voltages = (row["failures"] for row in run(codes, channel, BUSY, words=1500))
-    assert by_voltages < hard / 3
-    assert by_order <= hard
 
 
 def test_blocks_find_a_wordline_that_is_rare_enough_to_decide_1e_15():
@@ -185,19 +152,6 @@ def test_a_plugin_gets_the_law_and_an_inner_code_its_decoder(run):
     assert abs(whole["failure_rate"] - expected) < tolerance < expected / 10
 
 
-@pytest.mark.parametrize("decoder", ["soft", ORDER])
-def test_rare_agrees_with_plain_sampling(run, decoder):
-    code = {"type": "single-translocation", "n": 12, "decoder": decoder}
-    channel = {"preset": "planar-mlc", "pe_cycles": 7000}
-    (plain,), (rare,) = (
-        run(code, channel, BUSY, stop={"failures": 100}),
-        run(code, channel, BUSY, **RARE),
-    )
-    assert rare["failure_rate"] == pytest.approx(
-        plain["failure_rate"], rel=SIGMAS * math.hypot(0.1, 0.05)
-    )
-
-
 @pytest.mark.parametrize(
     ("entry", "channel", "message"),
     [
@@ -263,22 +217,3 @@ def test_from_the_order_it_matches_a_separate_decoder_of_right_translocations(ru
     code = {"type": "single-right-translocation", "n": 16, "decoder": ORDER}
     (row,) = run(code, {"preset": "planar-mlc", "pe_cycles": 6000}, BUSY, words=8000)
     assert row["ci_low"] < 0.056
-
-
-MEMORY = """
-import flashsim
-experiment = {
-    "codes": [{"type": "uncoded", "n": 24, "decoder": "soft"}],
-    "channel": {"preset": "planar-mlc", "pe_cycles": 10},
-    "workload": {"retention": "1 year", "scrub": "8 h"},
-    "stop": {"words": 4},
-}
-flashsim.run(experiment, workers=1, save=False)
-# Not ru_maxrss, which starts at that of the parent process.
-print(1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-def test_a_thousand_scrubs_share_their_laws_and_stay_under_1_gb():
-    assert int(subprocess.check_output([sys.executable, "-c", MEMORY])) < 1e9

@@ -104,8 +104,8 @@ def test_a_plug_in_that_ties_words_together_gets_a_warning(run, recwarn, shared)
 
 
 def test_tracked_references_that_were_not_found_get_a_warning(run, monkeypatch):
-    monkeypatch.setattr("flashsim.channels.reading.tracking._MOST_HALVINGS", 0)
-    monkeypatch.setattr("flashsim.channels.reading.tracking._EXCESS_ERRORS", -0.5)
+    monkeypatch.setattr("flashsim.channels.reading.tracking.Tracker.most_halvings", 0)
+    monkeypatch.setattr("flashsim.channels.reading.tracking.Tracker.excess_errors", -0.5)
     channel = {
         "program": {"sigma": 0.4},
         "sensing": {"read": "tracked"},

@@ -297,7 +297,7 @@ def assert_workers_keep_nothing_stale(folder, client):
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(rig, monkeypatch):
-    monkeypatch.setattr("flashsim.runner.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("flashsim.runner.cluster.Cluster.connect_seconds", 1)
     with socket.socket() as deaf:  # Held, so that nothing else can listen on its port.
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(flashsim.InputError, match="cannot reach the Dask scheduler"):

@@ -1,3 +1,4 @@
+import importlib
 import sys
 from unittest import mock
 
@@ -15,11 +16,11 @@ EXPERIMENT = {
 @pytest.mark.usefixtures("no_figures")
 @pytest.mark.parametrize("kernel", [object(), None], ids=["notebook", "terminal"])
 def test_progress_shows_only_in_a_notebook(tmp_path, monkeypatch, kernel):
+    importlib.import_module("flashsim.figures.plots")  # Matplotlib would ask the mock too.
     ipython = mock.Mock()
     ipython.get_ipython().kernel = kernel
     for name in ("IPython", "IPython.display"):
         monkeypatch.setitem(sys.modules, name, ipython)
-    monkeypatch.setattr("flashsim.runner.session._import_plotting", lambda: None)
     flashsim.run(EXPERIMENT, tmp_path, 1)
     assert ("<progress" in str(ipython.display().update.call_args_list)) == bool(kernel)
 

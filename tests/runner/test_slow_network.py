@@ -96,7 +96,7 @@ def test_a_worker_that_dies_holding_a_result(cluster, relay, expected, tmp_path,
             notices.append(text)
             cluster.scale(2)  # The dead one still counts.
 
-    monkeypatch.setattr("flashsim.runner.cluster._RECOUNT_SECONDS", 0)
+    monkeypatch.setattr(Cluster, "recount_seconds", 0)
     monkeypatch.setattr(Cluster, "notice", answer)
     relay.before_fetch = lambda: cluster.sync(cluster.workers[0].close)
     assert counts(flashsim.run(EXPERIMENT, tmp_path, scheduler=relay.address).rows) == expected

@@ -40,12 +40,6 @@ SLICE = [
 ]
 
 
-@pytest.mark.parametrize("case", SLICE, ids=describe)
-def test_a_slice_of_the_design(case):
-    verdict = judges.judge(case)
-    assert verdict.outcome is judges.Outcome.RIGHT, verdict.remark
-
-
 def test_every_pair_of_values_that_can_act_together_appears():
     """By other random set-ups, without the design's search for the pairs that they lack."""
     rng = np.random.default_rng(1)

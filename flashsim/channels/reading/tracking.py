@@ -21,8 +21,6 @@ from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.device.variation import DRAWS, TYPICAL, Variation, Wordline, Wordlines
 
 _NODES = np.array([-12, -7, -4, -2, -1, 0, 1, 2, 3, 4.5, 6.5, 9, 12])
-_EXCESS_ERRORS = 0.01  # That moves a rate which plain sampling can reach by under 10%.
-_MOST_HALVINGS = 6  # What still disagrees then is a jump between two minima, in 1% of the words.
 
 Draws = tuple[float, ...]
 """A wordline's draw for each spread that is on."""
@@ -56,6 +54,9 @@ class Tracker:
     Nothing is measured before a word needs it, and no result depends on which words came first.
     """
 
+    excess_errors = 0.01  # That moves a rate which plain sampling can reach by under 10%.
+    most_halvings = 6  # What still disagrees then is a jump between two minima, in 1% of the words.
+
     def __init__(
         self, variation: Variation, measure: Callable[[Wordline], Iterable[CellLaw]], nearest: Ints
     ) -> None:
@@ -83,18 +84,18 @@ class Tracker:
             for law, guess in zip(self._laws(centre), guesses, strict=True):
                 best.append(law.best_voltages())
                 fewest, found = (law.crossings(cuts).sum() for cuts in (best[-1], guess))
-                is_fine &= found <= (1 + _EXCESS_ERRORS) * fewest + LAW_REACH
+                is_fine &= found <= (1 + self.excess_errors) * fewest + LAW_REACH
             self._best[centre], self._is_fine[low, high] = np.array(best), is_fine
         return self._is_fine[low, high]
 
     def _within(self, low: Draws, high: Draws, draws: Floats, law: int, depth: int) -> Floats:
         """[word, boundary], and in a last column, 1 where the halvings ran out."""
-        if depth == _MOST_HALVINGS or self._agrees(low, high):
+        if depth == self.most_halvings or self._agrees(low, high):
             shares = (draws - low) / np.subtract(high, low)
             sides = itertools.product(*((1 - share, share) for share in shares.T))
             weights = np.array([np.prod(side, axis=0) for side in sides])
             best = weights.T @ [corner[law] for corner in self._corners(low, high)]
-            is_missed = depth == _MOST_HALVINGS and not self._agrees(low, high)
+            is_missed = depth == self.most_halvings and not self._agrees(low, high)
             return np.column_stack([best, np.full(len(best), is_missed)])
         return self._between(np.array([low, _middle(low, high), high]), draws, law, depth + 1)
 

@@ -24,7 +24,7 @@ from flashsim.decoders.observation import Observation
 from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
-from flashsim.estimators.sectors.family import Family, Outlook
+from flashsim.estimators.sectors.family import Effort, Family, Outlook
 from flashsim.estimators.sectors.tails import capped_power, moments
 from flashsim.estimators.sectors.wordlines import poisson_mean
 from flashsim.plugins.checks.coder import Coder
@@ -36,8 +36,6 @@ _MOST_VARIANCE = (
     2.5  # Of its logarithm. Beyond it, 100 replicates would not show their own scatter.
 )
 _MOST_UNSEEN = 0.5  # In the logarithm: beyond it, what was never seen could double the rate.
-_MOST_CELLS = 2**23  # For a replicate: under a second's work.
-_MOST_PILOT_CELLS = 2**21  # A quarter of that, as the pilot looks at tens of wordlines.
 _HOPELESS = -100.0  # The logarithm of a failure rate that no counting needs to sharpen.
 
 
@@ -47,8 +45,8 @@ class Blocks(Family):
     clump = _WRONG
     has_word_patterns = True
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation)
+    def __init__(self, simulation: Simulation, effort: Effort) -> None:
+        super().__init__(simulation, effort)
         code = cast(Concatenated, simulation.code)
         self._code, self._inner = code, cast(Coder, code.inner_coder)
         self.units, self.limit, self.events = code.blocks, 2 * code.t, code.t + 1
@@ -90,7 +88,7 @@ class Blocks(Family):
         """From means that the counts are unlikely to have fallen short of."""
         return self._tails(counts + 2 * np.sqrt(counts) + 3, counts[0].sum())
 
-    def _unbiased_tail(self, counts: Floats) -> float:
+    def unbiased_tail(self, counts: Floats) -> float:
         """From `counts[kind of block]` at one read."""
 
         def log_ways(total: float, chosen: Floats | Ints | int) -> Floats:
@@ -124,7 +122,8 @@ class Blocks(Family):
     def _count(self, wordline: Wordline, seed: int | None) -> Floats:
         """[read, kind of block]. A pilot meets one noise everywhere, to guess smoothly."""
         cells = self.simulation.setup.batch_words * self._code.n * self.reads
-        budget = _MOST_PILOT_CELLS if seed is None else _MOST_CELLS * math.sqrt(self.reads)
+        # A pilot gets less, as it looks at tens of wordlines.
+        budget = self.effort.most_counted_cells * (0.25 if seed is None else math.sqrt(self.reads))
         counts = np.zeros((self.reads, 3))
         for page in range(math.ceil(budget / cells)):
             errors = self.simulated_page(self.pinned(wordline, f"blocks {seed} {page}"))
@@ -145,7 +144,7 @@ class Blocks(Family):
         variance = self._log_variance(counts)
         if seed is None or is_scant or unseen > _MOST_UNSEEN or variance > _MOST_VARIANCE:
             return bounded
-        failures = np.array([[self._unbiased_tail(read)] for read in counts])
+        failures = np.array([[self.unbiased_tail(read)] for read in counts])
         # Reads that fail about as often as the worst average its noise out.
         variance = math.expm1(variance) * float(guess.max() / max(guess.sum(), 1e-300))
         return bounded._replace(

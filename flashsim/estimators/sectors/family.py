@@ -31,11 +31,20 @@ from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import dependence
 from flashsim.estimators.sectors.tails import any_of
 
-# In the rate's logarithm. Three grids at 0.03 leave room for a `precision` of 0.1, and at 0.2 they
-# still leave an interval within a factor of 2.
-AGREED, TOLERATED = 0.03, 0.2
 
-_MOST_LINES = 2**15  # Over all levels. With the finest ladder they take 170 MB.
+class Effort(NamedTuple):
+    """What an estimate may cost, and how accurate its grids must be."""
+
+    # In the rate's logarithm. Three grids at 0.03 leave room for a `precision` of 0.1, and at 0.2
+    # they still leave an interval within a factor of 2.
+    agreed: float = 0.03
+    tolerated: float = 0.2
+    most_lines: int = 2**15  # Over all levels. With the finest ladder they take 170 MB.
+    most_counted_cells: int = 2**23  # Of blocks, for a replicate: under a second's work.
+    checked_sectors: int = 64  # For a replicate. Twelve then show a variance that is 25% off.
+
+    def tolerance(self, finest: int) -> Tolerance:
+        return Tolerance(self.agreed, self.tolerated, finest)
 
 
 class Outlook(NamedTuple):
@@ -91,9 +100,9 @@ class Family(ABC):
     rests_on_law = False
     has_word_patterns = False  # Whether units' patterns over scrubs show what their words do.
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, effort: Effort) -> None:
         assert simulation.flash
-        self.simulation, self.link = simulation, simulation.flash
+        self.simulation, self.link, self.effort = simulation, simulation.flash, effort
         self.reads = len(self.link.timeline.read_times)
         self.grids: dict[Grid, Tolerance] = {}
         """Those that its outlook rests on."""
@@ -152,15 +161,17 @@ class LawFamily(Family):
 
     rests_on_law = True
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation)
+    def __init__(self, simulation: Simulation, effort: Effort) -> None:
+        super().__init__(simulation, effort)
         self._read_grid = ReadGrid(self.link.timeline)
         if len(self._read_grid.reads(2)) < self.reads:
-            self.grids[Grid.READS] = Tolerance(AGREED, TOLERATED, 5)
-        most_lines = (_MOST_LINES // COARSEST.lines // self.link.modulation.levels).bit_length() - 1
+            self.grids[Grid.READS] = effort.tolerance(5)
+        most_lines = (
+            effort.most_lines // COARSEST.lines // self.link.modulation.levels
+        ).bit_length() - 1
         self.grids |= {
-            Grid.VOLTAGES: Tolerance(AGREED, TOLERATED, 6),
-            Grid.DRAWS: Tolerance(AGREED, TOLERATED, 4),
+            Grid.VOLTAGES: effort.tolerance(6),
+            Grid.DRAWS: effort.tolerance(4),
             # Its error is random, so the replicates measure it. It has only to stay modest.
             Grid.CELLS: Tolerance(0.15, 1.0, most_lines),
         }

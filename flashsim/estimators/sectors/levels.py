@@ -18,7 +18,7 @@ from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.codewords import ListedWords
-from flashsim.estimators.sectors.family import LawFamily, Outlook
+from flashsim.estimators.sectors.family import Effort, LawFamily, Outlook
 from flashsim.estimators.sectors.groups import Groups, intervals, tails_at
 from flashsim.estimators.sectors.wordlines import REACH, SMALLEST
 
@@ -29,8 +29,8 @@ _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate the
 class Levels(LawFamily):
     """The family of `mlc`, and of shared ranks under one row of `retry`. Its units are cells."""
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation)
+    def __init__(self, simulation: Simulation, effort: Effort) -> None:
+        super().__init__(simulation, effort)
         code = cast(MLC | Multipermutation, simulation.code)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
         cases = len(self._offsets(None)) * 4 ** len(self.axes)  # A pilot tries many wordlines.

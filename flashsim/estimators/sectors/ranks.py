@@ -17,7 +17,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
-from flashsim.base.convergence import Fineness, Grid, Tolerance
+from flashsim.base.convergence import Fineness, Grid
 from flashsim.channels import Readout
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.codes.sectors.multipermutation import Multipermutation
@@ -27,8 +27,7 @@ from flashsim.estimators.sectors import exchanges
 from flashsim.estimators.sectors.competition import Boundary, competition
 from flashsim.estimators.sectors.exchanges import boundary_errors
 from flashsim.estimators.sectors.family import (
-    AGREED,
-    TOLERATED,
+    Effort,
     LawFamily,
     Outlook,
 )
@@ -55,8 +54,8 @@ class _Read(NamedTuple):
 class Ranks(LawFamily):
     """The family of `multipermutation`. Its units are cells."""
 
-    def __init__(self, simulation: Simulation) -> None:
-        super().__init__(simulation)
+    def __init__(self, simulation: Simulation, effort: Effort) -> None:
+        super().__init__(simulation, effort)
         code = cast(Multipermutation, simulation.code)
         self.units, self.limit, self.events = code.n, code.t, code.t + 1
         self.most_counted = code.t + 1
@@ -70,7 +69,7 @@ class Ranks(LawFamily):
         self._bits = bit_distances(labels[by_level])
         self.clump = ranks - 1 + int(self._bits.max())
         self._parity_bits = bit_distances(labels[np.minimum(by_level, 2**width - 1)])
-        self.grids[Grid.THRESHOLDS] = Tolerance(AGREED, TOLERATED, 5)
+        self.grids[Grid.THRESHOLDS] = effort.tolerance(5)
 
     @classmethod
     def suits(cls, simulation: Simulation) -> bool:
@@ -99,7 +98,7 @@ class Ranks(LawFamily):
         tails = law.above(volts)[lower] - gone[0], law.below(volts)[lower + 1] - gone[1]
         return np.asarray(np.clip(tails, 1e-300, 1))
 
-    def _landings(self, law: CellLaw, grids: Floats, surpluses: Floats) -> Floats:
+    def landings(self, law: CellLaw, grids: Floats, surpluses: Floats) -> Floats:
         """[level, rank read]. A falling cell joins a rank only if it passes the cell that would
         otherwise be shifted out of it, so its cuts lie in the upper tail of each level. A rising
         cell's lie in the lower tails.
@@ -161,7 +160,7 @@ class Ranks(LawFamily):
 
     def _read(self, law: CellLaw, grids: Floats, surpluses: Floats, seed: int | None) -> _Read:
         """`surpluses[boundary]` say where the cuts are expected to lie."""
-        landings = self._landings(law, grids, surpluses)
+        landings = self.landings(law, grids, surpluses)
         kinds, boundary = self._multi_level_errors(landings), self._boundaries(law, landings, grids)
         rng = Noise("multi-level errors", (0, 0)).stream(str(seed))
         held, weights = sample_trials(kinds, self.limit, _TRIALS if seed else _PILOT_TRIALS, rng)

@@ -29,7 +29,7 @@ from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors import codewords, dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
-from flashsim.estimators.sectors.family import Family, Outlook
+from flashsim.estimators.sectors.family import Effort, Family, Outlook
 from flashsim.estimators.sectors.levels import Levels
 from flashsim.estimators.sectors.medians import MedianThresholds
 from flashsim.estimators.sectors.ranks import Ranks
@@ -42,11 +42,7 @@ from flashsim.estimators.sectors.wordlines import (
 )
 from flashsim.modulation import SharedRanks
 
-FAMILIES: tuple[type[Family], ...] = (Blocks, MedianThresholds, Levels, Ranks)
-"""The first that suits a row is used."""
-
-_FEWEST_SECTORS = 64  # For a replicate's check. Twelve then show a variance that is 25% off.
-_MOST_CELL_READS = 2**23  # For that check, and again for patterns over scrubs: 0.3 s each.
+_MOST_CELL_READS = 2**23  # For a replicate's check, and again for patterns over scrubs: 0.3 s each.
 _LEAST_CONFIRMED = 1e-4  # A nonlinear plug-in's law may lack a cause that is far rarer.
 _PILOT_ERROR = 1.0  # In the logarithm. A pilot that is further off is run again, on finer grids.
 _MOST_PILOTS = 4  # By then the grids are 8 times finer, and the pilot is far slower.
@@ -67,6 +63,9 @@ class SectorSimulation(Simulation):
     """
 
     is_precise = True
+    effort = Effort()
+    families: tuple[type[Family], ...] = (Blocks, MedianThresholds, Levels, Ranks)
+    """The first that suits a row is used."""
 
     def run(self, batch: int, words: int) -> ReplicateCounts:
         noise = self.noise(f"sectors {batch}", words)
@@ -80,7 +79,7 @@ class SectorSimulation(Simulation):
 
     @functools.cached_property
     def family(self) -> Family:
-        return next(kind for kind in FAMILIES if kind.suits(self))(self)
+        return next(kind for kind in self.families if kind.suits(self))(self, self.effort)
 
     @functools.cached_property
     def _joins_cells(self) -> bool:
@@ -198,7 +197,9 @@ class SectorSimulation(Simulation):
         errors = np.vstack(
             [
                 family.simulated_page(family.pinned(wordline, f"check {batch} {page}"))[read].copy()
-                for page in range(min(math.ceil(_FEWEST_SECTORS / size), self._most_pages))
+                for page in range(
+                    min(math.ceil(self.effort.checked_sectors / size), self._most_pages)
+                )
             ]
         )
         return errors.sum(axis=1), errors > 0

@@ -1,14 +1,11 @@
 import itertools
 
 import numpy as np
-import pytest
-from helpers import YEAR, assert_mean
+from helpers import assert_mean
 
 from flashsim.device.noise import Noise
 from flashsim.estimators.importance.biased_noise import BiasedNoise
 from flashsim.estimators.importance.fault_places import FaultPlaces
-from validation.exact.cells import Device
-from validation.exact.ulam import ulam_rate
 
 
 def test_weighted_picks_are_uniform_over_the_sets():
@@ -31,13 +28,3 @@ def test_weighted_severities_and_repeats_have_their_true_law():
     assert_mean(weights, 1)
     assert_mean(weights * repeats.prod(axis=1), 0.01)
     assert_mean(weights * np.exp(sizes.sum(axis=1)), np.e)
-
-
-def test_many_mild_strikes(run):
-    """Most failures need several strikes on each of two high cells, and noise besides."""
-    channel = {"program": {"sigma": 0.0275}, "radiation": {"rate": 0.055, "loss": 0.012}}
-    exact = ulam_rate(Device(12, sigma=0.0275, strike_rate=0.055, strike_loss=0.012), 1)
-    assert exact == pytest.approx(2.49e-16, rel=0.005, abs=0)
-    code = {"type": "single-translocation", "n": 12}
-    (row,) = run(code, channel, YEAR, estimator="rare", seed=1, stop={"failures": 100})
-    assert row["ci_low"] < exact < row["ci_high"]

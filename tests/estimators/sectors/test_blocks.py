@@ -10,6 +10,7 @@ import flashsim
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
+SHORT = {"most_counted_cells": 2**18}
 PAIRS = {"type": "concatenated", "inner": {"type": "uncoded", "n": 2}, "blocks": 100, "t": 2}
 FIVES = {"type": "concatenated", "inner": {"type": "uncoded", "n": 5}, "blocks": 100, "t": 12}
 
@@ -45,21 +46,21 @@ def test_against_plain_sampling_with_scrubs_and_broken_cells():
     assert_agrees(FIVES | {"blocks": 30, "t": 4}, channel, workload, 16_384)
 
 
-def test_errors_too_rare_to_count_give_only_a_bound(monkeypatch):
-    monkeypatch.setattr("flashsim.estimators.sectors.blocks._MOST_CELLS", 2**18)
-    counts = estimate(FIVES, {"program": {"sigma": 0.07}})
+def test_errors_too_rare_to_count_give_only_a_bound():
+    counts = estimate(FIVES, {"program": {"sigma": 0.07}}, effort=SHORT)
     assert counts.estimate() is None
     assert "too rare to count" in counts.doubt()
     assert stats.binom.sf(12, 100, 4 * swap(2.55 / 4 / 0.07)) < counts.ceiling() < 1e-30
 
 
-def test_wrong_blocks_that_were_never_seen_could_decide(monkeypatch):
-    monkeypatch.setattr("flashsim.estimators.sectors.blocks._MOST_CELLS", 2**18)
+def test_wrong_blocks_that_were_never_seen_could_decide():
 
     class Seldom(flashsim.Decoder):
         def decode(self, readings, voltages):
             return readings, self.rng.random(len(readings)) > 4e-4
 
-    counts = estimate(PAIRS | {"inner": PAIRS["inner"] | {"decoder": Seldom}, "t": 6}, {})
+    counts = estimate(
+        PAIRS | {"inner": PAIRS["inner"] | {"decoder": Seldom}, "t": 6}, {}, effort=SHORT
+    )
     assert "too rare to count" in counts.doubt()
     assert counts.ceiling() > stats.binom.sf(12, 100, 4e-4)

@@ -1,13 +1,13 @@
 """Far tails that a grid, a pilot or a sample fixed in advance would get wrong."""
 
-import itertools
+import dataclasses
 import math
 
 import numpy as np
 import pytest
 from helpers import SIGMAS, YEAR, simulation
 from scipy import special, stats
-from sector_checks import assert_finds, estimate
+from sector_checks import assert_finds, estimate, z_score
 
 from flashsim.base.convergence import Grid, Tolerance, refine
 from flashsim.channels.law.reads import ReadGrid
@@ -45,45 +45,12 @@ def test_the_grid_of_reads_holds_a_hot_week_and_a_short_last_period():
     assert len(reads) < 9
 
 
-@pytest.mark.parametrize(
-    ("sigma", "widening", "rate", "loss"), [(0.17, 0, 0.01, 0.15), (0.05, 0.003, 1e-4, 0.2)]
-)
-def test_strikes_that_do_harm_only_with_noise(monkeypatch, sigma, widening, rate, loss):
-    monkeypatch.setattr("flashsim.estimators.sectors.family._MOST_LINES", 2**12)
-    channel = {
-        "program": {"sigma": sigma},
-        "leakage": {"widening": widening},
-        "radiation": {"rate": rate, "loss": loss},
-    }
-    device = Device(2, sigma=sigma, leak_widening=widening, strike_rate=rate, strike_loss=loss)
-    exact = levels_rate(device, 8191, 1)
-    assert exact > 1000 * levels_rate(device._replace(strike_rate=0), 8191, 1)
-    counts = estimate({"type": "mlc", "levels": 2, "n": 8191, "t": 1}, channel, YEAR)
-    assert counts.estimate().low / 1.25 < exact < counts.estimate().high * 1.25
-
-
-def test_sharp_edges_of_shared_ranks():
-    """4.7e-8 is from sorting sectors with one, two and three broken cells."""
-    code = {"type": "multipermutation", "ranks": 8, "cells_per_rank": 128, "t": 16}
-    counts = estimate(code, {"program": {"step": 0.05}, "breakdown": {"rate": 1e-6}}, YEAR)
-    assert_finds(counts, 4.7e-8, 0.02**2)
-
-
 def test_one_stray_cell_that_moves_the_threshold_of_the_parity_cells():
     code = {"type": "multipermutation", "ranks": 2, "cells_per_rank": 256, "t": 16}
     parity = simulation({}, code=code).code.parity_cells
     exact = two_ranks_rate(Device(2, sigma=0.3), 256, parity, 16)
     assert exact < 1e-17
     assert_finds(estimate(code, {"program": {"sigma": 0.3}}), exact, SOLVER)
-
-
-def test_more_wear_never_helps_four_shared_ranks():
-    code = {"type": "multipermutation", "ranks": 4, "cells_per_rank": 256, "t": 12}
-    found = [
-        estimate(code, {"preset": "planar-mlc", "pe_cycles": wear}, YEAR).estimate()
-        for wear in (300, 400, 550)
-    ]
-    assert all(less.high < more.low for less, more in itertools.pairwise(found))
 
 
 TRACKED = {
@@ -112,41 +79,14 @@ def test_the_tracker_of_plain_sampling_adds_under_2_percent_to_the_errors(z):
     assert errors.mean() < 1.02 * 2 * special.ndtr(-half / 0.05)
 
 
-def test_best_references_under_many_scrubs_are_as_good_as_fixed_ones():
-    channel = {"program": {"sigma": 0.068}, "sensing": {"read": "best"}}
-    workload, one_read = (
-        {"retention": "20 weeks", "scrub": "1 week"},
-        levels_rate(Device(8, sigma=0.068), CELLS, 40),
-    )
-    assert_finds(estimate(SECTOR, channel, workload), 20 * one_read, SOLVER)
-    references = simulation(channel, workload, SECTOR).link.references
-    assert np.abs(np.subtract(references, np.linspace(2, 4.55, 15)[1::2])).max() < 0.001
-
-
 def test_a_grid_that_does_not_converge_gives_neither_a_number_nor_a_bound(monkeypatch):
-    monkeypatch.setattr("flashsim.estimators.sectors.family.AGREED", 1e-9)
-    monkeypatch.setattr("flashsim.estimators.sectors.family.TOLERATED", 1e-9)
-    counts = estimate(SECTOR | {"levels": 2}, {"window": [-1, 1], "program": {"sigma": 0.33}})
-    assert counts.doubt() == "the grid of voltages did not converge"
-    assert counts.estimate() is counts.ceiling() is None
-
-
-def test_levels_that_overlap_within_one_bin_get_no_false_bound():
-    step = 2.55 * (1 + 2e-6)
-    counts = estimate({"type": "mlc", "levels": 2, "n": 8191, "t": 1}, {"program": {"step": step}})
-    exact = stats.binom.sf(1, 8191, 1e-6)
-    assert (counts.ceiling() or 1) > exact / 1.25
-
-
-def test_the_grids_error_term_is_what_holds_the_exact_value(monkeypatch):
-    """With a loose tolerance the grid stays coarse, and its error is the largest part."""
-    monkeypatch.setattr("flashsim.estimators.sectors.family.AGREED", 0.5)
-    monkeypatch.setattr("flashsim.estimators.sectors.family.TOLERATED", 0.5)
+    effort = {"agreed": 0.5, "tolerated": 0.5}
     channel = {"window": [-1, 1], "program": {"sigma": 0.2}, "sensing": {"sigma": 0.24}}
-    counts = estimate({"type": "mlc", "levels": 2, "n": 8191, "t": 40}, channel)
+    counts = estimate({"type": "mlc", "levels": 2, "n": 8191, "t": 40}, channel, effort=effort)
     exact = stats.binom.sf(40, 8191, special.ndtr(-1 / math.hypot(0.2, 0.24)))
     assert counts.estimate().low < exact < counts.estimate().high
-    assert abs(math.log(counts.estimate().rate / exact)) > SIGMAS * counts._sampling_error
+    without = dataclasses.replace(counts, error_terms=0.0)
+    assert z_score(without, exact) > SIGMAS
 
 
 def test_refining_one_grid_has_the_others_measured_again():

@@ -1,20 +1,18 @@
 """`rare` for `mlc` at sector size, and what all three families share."""
 
-import functools
 import math
 
 import numpy as np
 import pytest
 from helpers import SIGMAS, YEAR, simulation
 from scipy import special, stats
-from sector_checks import assert_agrees, assert_finds, estimate, method_of
+from sector_checks import assert_finds, estimate, method_of
 
 import flashsim
 from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.codes.sectors.mlc import MLC
 from flashsim.config.schema import StopRule
 from flashsim.device.noise import Noise
-from flashsim.estimators.counts import Counts
 from flashsim.estimators.sectors.counts import FEWEST
 from flashsim.estimators.sectors.simulation import SectorSimulation
 from flashsim.estimators.sectors.tails import capped_power
@@ -70,46 +68,6 @@ def test_its_integral_over_an_offset_which_tracking_cancels():
     channel = gaussian(0.33, variation={"offset": 0.04})
     assert_finds(estimate(BITS, channel), bit_tail(0.33, 0.04 * Z) @ DENSITY)
     assert_finds(estimate(BITS, channel | {"sensing": {"read": "tracked"}}), bit_tail(0.33))
-
-
-def test_intervals_cover_the_integral_over_the_noise_factor(monkeypatch):
-    monkeypatch.setattr("flashsim.estimators.sectors.simulation._FEWEST_SECTORS", 1)
-    monkeypatch.setattr("flashsim.config.setup.Setup.batch_words", 8)
-    exact = bit_tail(0.3 * np.exp(0.05 * Z - 0.05**2 / 2)) @ DENSITY
-    channel, seeds = gaussian(0.3, variation={"noise": 0.05}), 40
-    # One pilot serves all: it only decides where the replicates look.
-    subject = SectorSimulation(simulation(channel, code=BITS, estimator="rare").setup)
-    batches = [subject.run(batch, 8) for batch in range(seeds * FEWEST)]
-    found = (
-        functools.reduce(Counts.plus, batches[seed::seeds]).estimate() for seed in range(seeds)
-    )
-    assert sum(low < exact < high for _, low, high in found) >= 0.85 * seeds  # 99.7% likely at 95%.
-
-
-@pytest.mark.parametrize(
-    "sensing",
-    [
-        {"read": "best", "resolution": 0.05},
-        {"read": "tracked", "retries": 9, "retry_step": 0.02},
-    ],
-)
-def test_against_plain_sampling_with_diagonal_coupling(sensing):
-    channel = {
-        "preset": "planar-mlc",
-        "pe_cycles": 6000,
-        "program": {"sigma": 0.1},
-        "write_disturb": {"diagonal": 0.02},
-        "sensing": sensing,
-        "variation": {"leakage": 0.3, "offset": 0.02},
-    }
-    assert_agrees({"type": "mlc", "n": 127, "t": 4}, channel, YEAR | {"writes": 1}, 40_000)
-
-
-def test_strong_diagonal_coupling_gets_no_number():
-    channel = gaussian(0.12, neutral=-1, write_disturb={"coupling": 0.1, "diagonal": 0.12})
-    counts = estimate(BITS | {"n": 127}, channel, {"writes": 1})
-    assert counts.estimate() is None
-    assert "depend" in counts.doubt()
 
 
 def test_broken_cells_last_through_scrubs():

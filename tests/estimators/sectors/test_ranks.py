@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from helpers import YEAR, assert_share
+from helpers import assert_share
 from scipy import special
-from sector_checks import assert_agrees, estimate
+from sector_checks import estimate
 
 import flashsim
 from flashsim.estimators.sectors.exchanges import boundary_errors
@@ -36,22 +36,6 @@ def test_one_boundary_against_sorting(surplus):
     counts = np.minimum(crossed + rng.binomial(10, parity(cuts)), limit + 1)
     for count, chance in zip(np.bincount(counts, minlength=limit + 2), chances, strict=True):
         assert_share(count, trials, chance)
-
-
-@pytest.mark.parametrize(
-    ("ranks", "channel", "workload"),
-    [
-        (4, {"program": {"sigma": 0.17}, "variation": {"noise": 0.05, "offset": 0.3}}, {}),
-        (5, {"program": {"sigma": 0.11}, "breakdown": {"rate": 0.002}}, YEAR),
-        (
-            4,
-            {"program": {"sigma": 0.1}, "breakdown": {"rate": 0.002, "shape": 0.1}},
-            YEAR | {"scrub": "6 months"},
-        ),
-    ],
-)
-def test_against_plain_sampling(ranks, channel, workload):
-    assert_agrees(CODE | {"ranks": ranks}, channel, workload, 24_576)
 
 
 def test_without_noise_there_is_only_a_bound():

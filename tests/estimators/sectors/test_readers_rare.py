@@ -1,14 +1,12 @@
 """`rare` under `medians` and one row of `retry`."""
 
 import pytest
-from sector_checks import assert_agrees, assert_finds, estimate
+from sector_checks import assert_finds, estimate
 
 import flashsim
 from validation.exact.cells import Device
 from validation.exact.medians import medians_rate
 from validation.exact.rates import label_distances, levels_rate
-
-YEAR = {"retention": "1 year"}
 
 
 def ranks(count, cells, t):
@@ -22,11 +20,6 @@ def test_medians_against_order_statistics(cells, t, sigma):
     counts = estimate(code | {"reader": "medians"}, {"program": {"sigma": sigma}})
     assert exact < 1e-18
     assert_finds(counts, exact, 0.02**2)
-
-
-def test_medians_where_many_cells_break():
-    channel = {"program": {"sigma": 0.06}, "breakdown": {"rate": 0.012, "drain": "30 days"}}
-    assert_agrees(ranks(8, 40, 17) | {"reader": "medians"}, channel, YEAR, 40_000)
 
 
 def test_shared_ranks_at_one_row_of_offsets():
@@ -43,12 +36,3 @@ def test_shared_ranks_at_one_row_of_offsets():
     assert_finds(
         estimate(code | {"reader": {"type": "retry", "table": [row]}}, channel), exact, 1e-4
     )
-
-
-def test_a_broken_cell_and_a_noise_error_fail_scrubbed_reads_apart():
-    """Two broken cells would fail every later read, but they are far rarer."""
-    channel = {"program": {"sigma": 0.03}, "breakdown": {"rate": 1e-12, "wear": 0}}
-    device = Device(8, sigma=0.03, breakdown_rate=1e-12, read_times=(2920, 5840, 8760))
-    code = {"type": "mlc", "levels": 8, "n": 63, "t": 3}
-    counts = estimate(code, channel, YEAR | {"scrub": "2920 h"})
-    assert_finds(counts, levels_rate(device, 63, 3), 0.02**2)

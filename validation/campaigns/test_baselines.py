@@ -1,4 +1,4 @@
-"""The benchmarks' baselines share no code with the package, so agreement tests the physics."""
+"""The benchmarks' baselines simulate what the package does."""
 
 import math
 
