@@ -17,7 +17,7 @@ from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import TraceRecord
-from flashsim.modulation import RankedBlocks, Ranking
+from flashsim.modulation import BlockWords, Ranking
 from flashsim.permutations import explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
@@ -160,5 +160,5 @@ def _replay(
             }
             for made in (readout.attempts.watched if readout.attempts else ())
         ],
-        ranking_cells=modulation.levels * isinstance(modulation, Ranking | RankedBlocks),
+        ranking_cells=modulation.levels * isinstance(modulation, Ranking | BlockWords),
     )

@@ -10,7 +10,7 @@ from flashsim.base.errors import PluginError
 from flashsim.codes import Code
 from flashsim.codes.base import CompiledCode, all_codewords
 from flashsim.decoders.base import Decoder
-from flashsim.modulation import RankedBlocks, Ranking
+from flashsim.modulation import BlockWords, Ranking
 from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.metrics import RankingList, metric_name
 
@@ -47,7 +47,7 @@ class Nearest(Decoder):
 
     @classmethod
     def objection(cls, code: Code) -> str | None:
-        if isinstance(code.modulation, RankedBlocks):
+        if isinstance(code.modulation, BlockWords):
             return "it serves single rankings, so name it under `inner`"
         limit = min(MAX_WORDS, MAX_ENTRIES // code.n)
         if code.size > limit:

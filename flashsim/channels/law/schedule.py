@@ -17,7 +17,7 @@ from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.channels.law.wordlines import WordlineSearch
 from flashsim.channels.timeline import Timeline
 from flashsim.device.variation import Wordline
-from flashsim.modulation import RankedBlocks
+from flashsim.modulation import BlockWords
 
 Value = TypeVar("Value")
 
@@ -115,6 +115,6 @@ class LawSchedule:
 def add_search(law: CellLaw, timeline: Timeline, measure: Callable[[Wordline], CellLaw]) -> None:
     """Let a law of all wordlines tell them apart. `measure` gives it with some draws fixed."""
     variation, modulation = timeline.chip.variation, timeline.modulation
-    blocks = modulation.blocks if isinstance(modulation, RankedBlocks) else 1
+    blocks = modulation.blocks if isinstance(modulation, BlockWords) else 1
     if variation.offset or variation.leakage:
         law.wordline_search = functools.cache(lambda: WordlineSearch(variation, measure, blocks))

@@ -14,7 +14,7 @@ from flashsim.codes.base import Code, DigitCode
 from flashsim.codes.sectors.block_digits import BlockDigits
 from flashsim.codes.sectors.outer_code import OuterCode
 from flashsim.codes.sectors.parameters import Bytes, checked_cells, size_or_bytes
-from flashsim.modulation import RankedBlocks, Ranking
+from flashsim.modulation import BlockWords, Ranking
 
 
 class InnerCoder(Protocol):
@@ -86,8 +86,8 @@ class Concatenated(DigitCode):
         self.blocks, self.t = blocks, t
 
     @property
-    def modulation(self) -> RankedBlocks:
-        return RankedBlocks(self.n, int(self.inner_code.n))
+    def modulation(self) -> BlockWords:
+        return BlockWords(self.n, int(self.inner_code.n))
 
     def words_from(self, digits: Ints) -> Ints:
         outer = self._outer

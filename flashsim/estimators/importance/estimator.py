@@ -7,7 +7,7 @@ from flashsim.config.setup import Setup
 from flashsim.estimators.base import Batches, Estimator, rare_objection
 from flashsim.estimators.importance.counts import WeightedCounts
 from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES
-from flashsim.modulation import Modulation, RankedBlocks, SharedRanks
+from flashsim.modulation import BlockWords, Modulation, SharedRanks
 from flashsim.plugins.checks.coder import Coder
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
@@ -50,7 +50,7 @@ class ImportanceSampling(Estimator[WeightedCounts]):
         unsupported: dict[str, object] = {
             "`ldpc`, as no such method finds an error floor": ldpc_of(row.code),
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
-                modulation, RankedBlocks
+                modulation, BlockWords
             ),
             "shared ranks (multipermutation) without `t` and the `bounded` decoder": isinstance(
                 modulation, SharedRanks

@@ -8,7 +8,7 @@ import numpy as np
 
 from flashsim.base.arrays import Ints, as_ints
 from flashsim.codes.base import Code, checked_codeword, quoted, random_below
-from flashsim.modulation import RankedBlocks, Ranking, SharedRanksWithParity
+from flashsim.modulation import BlockWords, Ranking, SharedRanksWithParity
 from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import RankingList, error_measure, metric_name
@@ -132,7 +132,7 @@ def _random_pattern(code: Code, rng: np.random.Generator) -> Ints:
 def _nudged(word: Ints, code: Code, rng: np.random.Generator) -> Ints:
     """Spoil t blocks, or move t cells to a neighbouring level, which costs each one bit."""
     reading, modulation = word.copy(), code.modulation
-    if isinstance(modulation, RankedBlocks):
+    if isinstance(modulation, BlockWords):
         spoilt = rng.choice(modulation.blocks, code.t, replace=False)
         modulation.split(reading)[spoilt] = modulation.block.random_words(code.t, rng)
         return reading

@@ -13,7 +13,7 @@ from flashsim.modulation.ranking import Ranking
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
-class RankedBlocks(Modulation):
+class BlockWords(Modulation):
     """A word joins rankings of `levels` cells each. Every block counts its own cells from 0."""
 
     scheme = "blocks of rankings"
