@@ -11,6 +11,10 @@ from flashsim.base.units import NUMBER
 
 Schema = dict[str, Any]
 
+# A limit that follows a validator keeps its name from pydantic.
+_LIMITS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_LEFT_OUT = ("title", "required", "default")
+
 
 def either(*choices: Schema) -> Schema:
     return {"anyOf": list(choices)}
@@ -56,7 +60,7 @@ class AsWritten(GenerateJsonSchema):
         found = super().generate_inner(own)
         if "prefixItems" in found:
             found["items"] = found.pop("prefixItems")
-        return {k: v for k, v in found.items() if k not in ("title", "required", "default")}
+        return {_LIMITS.get(k, k): v for k, v in found.items() if k not in _LEFT_OUT}
 
     def generate(self, schema: Any, mode: Any = "validation") -> Schema:
         """Without pydantic's search for each `$ref`, which the whole file's schema defines."""

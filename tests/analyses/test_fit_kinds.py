@@ -17,6 +17,12 @@ MLC = {"type": "mlc", "n": 64}
 
 
 @pytest.fixture
+def no_simulation(monkeypatch):
+    """The fit is judged by its cell law: quickly, and without the error of counting."""
+    monkeypatch.setattr("flashsim.analyses.fit.fitting.simulate", lambda *_: np.nan)
+
+
+@pytest.fixture
 def fit(tmp_path):
     def fit(header, rows, levels, **options):
         lines = [header, *(",".join(map(str, row)) for row in rows)]

@@ -25,19 +25,7 @@ from validation.summary import describe, failures_of
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 DESIGN = covering_design(0, 320)
-
-
-def first_of_each(key, cases):
-    """Among the set-ups that are quick to judge."""
-    quick = (c for c in cases if c["workers"] == 1 and c["variation"] == "none" and not c["scrubs"])
-    return list({case[key]: case for case in reversed(list(quick))}.values())
-
-
-SLICE = [
-    *first_of_each("family", (case for case in DESIGN[:160] if case["radiation"] == "off")),
-    *first_of_each("read", (case for case in DESIGN if case["judge"] == "plain")),
-    *first_of_each("relation", (c for c in DESIGN if c["relation"] in ("wear", "t", "config"))),
-]
+PLAINEST = {name: next(iter(own)) for name, own in FACTORS.items()}
 
 
 def test_every_pair_of_values_that_can_act_together_appears():
@@ -118,7 +106,7 @@ def test_a_quiet_wordline_has_less_noise_under_exponential_tails():
 
 
 def test_a_wrong_number_fails_the_run_and_leaves_a_file_that_runs(monkeypatch, tmp_path):
-    case = next(case for case in SLICE if case["family"] == "mlc sector")
+    case = next(case for case in DESIGN if case["family"] == "mlc sector") | PLAINEST
     monkeypatch.setattr("flashsim.estimators.sectors.simulation.SCALE", 2e145)
     verdict = judges.judge(case)
     assert "1 wrong" in failures_of({"exact": [verdict]})
