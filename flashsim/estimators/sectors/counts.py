@@ -157,7 +157,10 @@ class ReplicateCounts(Counts):
                 "random; lower t, or sample plainly"
             )
         if self._shared_error > _WIDEST / 2:
-            return "errors depend too much on each other, between cells or across scrubs"
+            return (
+                "errors depend too much on each other, between cells or across scrubs; or on which "
+                "of several equally good references is used"
+            )
         return "the replicates disagree too much"
 
     def estimate(self) -> Estimate | None:
