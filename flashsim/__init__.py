@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from flashsim.base.errors import FlashsimWarning, InputError, PluginError, RunError
     from flashsim.channels.reading.reader import Reader
     from flashsim.codes.base import Code
+    from flashsim.codes.rewriting.base import RewritingCode
     from flashsim.codes.ulam.components import HammingComponent
     from flashsim.decoders import Decoder
     from flashsim.device.mechanism import Mechanism
+    from flashsim.modulation import Levels, SharedRanks
     from flashsim.permutations import ball_size, distance, translocate
     from flashsim.pieces.channel import make_channel
     from flashsim.pieces.code import make_code
@@ -36,11 +38,14 @@ __all__ = [
     "FlashsimWarning",
     "HammingComponent",
     "InputError",
+    "Levels",
     "Mechanism",
     "PluginError",
     "Reader",
     "Results",
+    "RewritingCode",
     "RunError",
+    "SharedRanks",
     "__version__",
     "ball_size",
     "capacity",
@@ -64,6 +69,8 @@ _HOMES = {
     "base.errors": ("FlashsimWarning", "InputError", "PluginError", "RunError"),
     "channels.reading.reader": ("Reader",),
     "codes.base": ("Code",),
+    "codes.rewriting.base": ("RewritingCode",),
+    "modulation": ("Levels", "SharedRanks"),
     "codes.ulam.components": ("HammingComponent",),
     "plugins.checks.contract": ("check_code",),
     "pieces.channel": ("make_channel",),

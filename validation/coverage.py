@@ -17,6 +17,7 @@ import numpy as np
 from scipy import integrate, optimize, stats
 
 import flashsim
+from validation.exact import rewriting
 from validation.exact.cells import Device
 from validation.exact.rates import label_distances
 from validation.exact.ulam import ulam_rate
@@ -153,6 +154,23 @@ def searches(seeds):
     yield from _of_columns("under a search", experiment, truths, seeds)
 
 
+def rewrites(seeds):
+    """Few wordlines. The higher one ends, the more of its cells leak past a reference."""
+    rules = rewriting.Rules("rivest-shamir", 8, 3)
+    for together, wordlines in ((1, 25), (64, 12), (16, 200)):
+        device = Device(8, sensing_sigma=0.02, leak_rate=0.0058)
+        channel = {"sensing": {"sigma": 0.02}, "leakage": {"rate": 0.0058}}
+        experiment = {
+            "codes": [{"type": rules.type, "levels": 8}],
+            "channel": channel | {"wordline_cells": 3 * together},
+            "workload": {"rewrites": "until-full", "retention": "1 year"},
+            "stop": {"words": together * wordlines},
+        }
+        truths = rewriting.exact_columns(rules, together, 2.55 / 7)
+        truths["failure_rate"] = rewriting.failure_rate(rules, together, device)
+        yield from _of_columns(f"{wordlines} wordlines of {together}", experiment, truths, seeds)
+
+
 def _in_folders(function, experiment, seeds):
     """The first row for each seed. Figures would take most of the time."""
     with (
@@ -192,7 +210,7 @@ def achievable_rates(seeds):
 
 TRIALS = (
     *(stop_rules, scrubs, undetected, raw_errors, weighted, strikes),
-    *(costs, searches, lifetimes, achievable_rates),
+    *(costs, searches, rewrites, lifetimes, achievable_rates),
 )
 
 

@@ -20,6 +20,8 @@ FACTORS = {
         "eight ranks": 30,  # The README's headline. Few of its set-ups have an exact value.
         "concatenated": 2,
         "ldpc": 1,
+        "rewritten levels": 1,
+        "rewritten ranks": 1,
     },
     "noise": {"gaussian": 3, "uniform": 1, "laplace": 1, "mixed": 2, "tails": 2},
     "leakage": {"off": 2, "steady": 2, "noisy": 1, "spread": 1},
@@ -35,6 +37,7 @@ FACTORS = {
     "scrubs": {False: 3, True: 1},
     "schedule": {False: 3, True: 1},
     "plug-in": {False: 5, True: 1},
+    "wordlines": {False: 1, True: 1},
     "workers": {1: 100, 2: 1},
 }
 RELATIONS = (
@@ -49,12 +52,13 @@ RELATIONS = (
     "config",
     "attempts",
 )
-SHARES = {"exact": 0.5, "plain": 0.25, "relation": 0.25}
+SHARES = {"exact": 0.4, "plain": 0.25, "relation": 0.25, "chain": 0}
 
 BCH = ("mlc sector", "mlc word", "few words")
 LEVELS = (*BCH, "ldpc")
 SHORT = ("uncoded", "ulam")
 SHARED = ("two shared ranks", "shared ranks", "eight ranks")
+REWRITTEN = ("rewritten levels", "rewritten ranks")
 
 _SLOWING = {
     "family": {"concatenated": 2, "shared ranks": 1.5, "few words": 1.5, "eight ranks": 3},
@@ -69,12 +73,13 @@ _SLOWING = {
     "plug-in": {True: 1.2},
 }
 _CANDIDATES = 1000
+_FEW_CANDIDATES = 100  # For a judge that takes few of the random set-ups.
 _TRIES = 500  # For a set-up that holds a given pair. One that none holds is out of reach.
 
 
 def reader_of(case):
     """A family that a reader does not serve keeps the ideal one."""
-    families = SHARED if case["reader"] == "medians" else SHARED + LEVELS
+    families = SHARED if case["reader"] == "medians" else (*SHARED, *LEVELS, REWRITTEN[0])
     return case["reader"] if case["family"] in families else "ideal"
 
 
@@ -86,7 +91,7 @@ def has_bins(case):
 def values_in_effect(case):
     """Those of the case's values without which it would be another experiment."""
     family, reader, variation = case["family"], reader_of(case), case["variation"]
-    uses_references = family in LEVELS or reader in ("one row", "table", "search")
+    uses_references = family in (*LEVELS, REWRITTEN[0]) or reader in ("one row", "table", "search")
     is_tracked = uses_references and case["read"] == "tracked"
     leaks = case["leakage"] != "off"
     varies = {
@@ -102,6 +107,7 @@ def values_in_effect(case):
         "reader": reader == case["reader"],
         "retries": reader in ("ideal", "medians"),
         "schedule": leaks,
+        "wordlines": family in REWRITTEN,
         "workers": case["relation"] != "capacity",
     }
     return {name: case[name] for name in FACTORS if matters.get(name, True)}
@@ -109,7 +115,7 @@ def values_in_effect(case):
 
 def rare_serves(case):
     """By the limits that the manual states."""
-    if reader_of(case) in ("table", "search"):
+    if reader_of(case) in ("table", "search") or case["family"] in REWRITTEN:
         return False
     if case["family"] in SHORT:
         sees_wordline = case["variation"] not in ("none", "offset") or (
@@ -162,6 +168,17 @@ def has_exact_value(case):
     )
 
 
+def has_chain(case):
+    """Within what `exact.rewriting` computes. Noise in programming would move a ranking's cells."""
+    if case["family"] == "rewritten ranks":
+        is_read = case["noise"] in ("gaussian", "laplace") and case["variation"] != "noise"
+    else:
+        is_read = case["family"] == "rewritten levels" and case["read"] == "fixed"
+    is_read &= reader_of(case) == "ideal" and case["variation"] not in ("offset", "all")
+    is_plain = is_read and not (case["retries"] or case["scrubs"])
+    return is_plain and has_exact_value(case | {"family": "mlc word", "reader": "ideal"})
+
+
 def relation_applies(case):
     family, relation = case["family"], case["relation"]
     if relation in ("wear", "time"):
@@ -172,19 +189,19 @@ def relation_applies(case):
         return ages and not case["retries"] and not is_off_centre
     is_ideal = reader_of(case) == "ideal"
     return {
-        "t": family not in (*SHORT, "ldpc", "few words"),
+        "t": family not in (*SHORT, *REWRITTEN, "ldpc", "few words"),
         "references": family in BCH and not case["retries"] and is_ideal,
-        "capacity": is_ideal,
+        "capacity": is_ideal and family not in REWRITTEN,
         "attempts": reader_of(case) in ("table", "search"),
         "soft": family in (*SHORT, "concatenated"),
-        "scrubs": case["scrubs"],
+        "scrubs": case["scrubs"] and family not in REWRITTEN,  # A scrub leaves the cells lower.
     }.get(relation, True)
 
 
 def _takes(case):
     """A sector of eight ranks is too long to sample plainly."""
-    if case["judge"] == "exact":
-        return has_exact_value(case)
+    if own := {"exact": has_exact_value, "chain": has_chain}.get(case["judge"]):
+        return own(case)
     serves = rare_serves if case["judge"] == "plain" else relation_applies
     return case["family"] != "eight ranks" and serves(case)
 
@@ -216,7 +233,9 @@ def pairs_in(case):
 
 def _candidates(judge, rng):
     """Random set-ups, and then one for each pair that they happen to lack, if there is one."""
-    candidates = list(itertools.islice(_cases(judge, rng, 0.6), _CANDIDATES))
+    candidates = list(
+        itertools.islice(_cases(judge, rng, 0.6), _CANDIDATES if SHARES[judge] else _FEW_CANDIDATES)
+    )
     held = set().union(*map(pairs_in, candidates))
     values = [[(name, value) for value in own] for name, own in FACTORS.items()]
     for first, second in itertools.combinations(values, 2):

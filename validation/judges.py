@@ -1,4 +1,4 @@
-"""The three ways to judge a set-up: by an exact value, by plain sampling, or by a relation."""
+"""The ways to judge a set-up: by an exact value, plain sampling, a relation or a Markov chain."""
 
 import enum
 import math
@@ -11,7 +11,7 @@ from scipy import stats
 
 import flashsim
 from validation.design import LEVELS, rare_serves
-from validation.exact import rates
+from validation.exact import rates, rewriting
 from validation.exact.faulty_ranks import faulty_ranks_rate
 from validation.exact.medians import medians_rate
 from validation.exact.ulam import ulam_rate
@@ -243,7 +243,26 @@ def by_relation(setup):
     return _ordered(setup, experiment, _sweep(setup, experiment))
 
 
-_JUDGES = {"exact": by_exact_value, "plain": by_plain_sampling, "relation": by_relation}
+def by_chain(setup):
+    """Plain sampling of rewritten words, and their three columns."""
+    experiment = setup.experiment(scale := _tuned_by_sampling(setup)) | {"stop": {"words": 200_000}}
+    rate = rewriting.failure_rate(setup.rules, setup.together, setup.device(scale))
+    results = flashsim.run(experiment, workers=setup.case["workers"], save=False)
+    verdict = _compared(experiment, results.rows[0], rate, rate, f"exactly {rate:.3g}")
+    for column, exact in rewriting.exact_columns(setup.rules, setup.together, setup.gap).items():
+        found, low, high = results._layout.entries[0].estimate(column)
+        is_noisy = column == "charge_per_bit" and not setup.rules.has_ranks
+        if not is_noisy and not 3 * low - 2 * found <= exact <= 3 * high - 2 * found:
+            return Verdict(Outcome.WRONG, experiment, f"{column} is {found:.5g}, not {exact:.5g}")
+    return verdict._replace(is_covered=verdict.excess == 1, truth=rate)
+
+
+_JUDGES = {
+    "exact": by_exact_value,
+    "plain": by_plain_sampling,
+    "relation": by_relation,
+    "chain": by_chain,
+}
 
 
 def judge(case):

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import special
 
 import flashsim
-from validation.design import LEVELS, SHARED, has_bins, reader_of
+from validation.design import LEVELS, REWRITTEN, SHARED, has_bins, rare_serves, reader_of
 from validation.exact.cells import YEAR, Device
+from validation.exact.rewriting import Rules
 
 WOBBLE = f"{Path(__file__).with_name('mechanisms.py')}:Wobble"
 SCRUB = 3650.0  # Three reads in the year, the last after a short period.
@@ -34,6 +35,18 @@ _PAPERS_CODES = (
     {"type": "interleaved", "n": 25, "t": 2},
 )
 _MOST_LISTED_BITS = 12
+_REWRITING_CODES = {
+    "rewritten levels": (
+        *({"type": "wom", "levels": 8, "bits": bits, "n": 2} for bits in (1, 2)),
+        {"type": "rivest-shamir", "levels": 8},
+        {"type": "mlc", "levels": 8, "n": 1},
+    ),
+    "rewritten ranks": (
+        *({"type": "push-up", "n": n} for n in (4, 5)),
+        *({"type": "prefix", "n": 4, "pushes": pushes} for pushes in (1, 2)),
+        {"type": "uncoded", "n": 4},
+    ),
+}
 
 
 def _code(case, rng, is_deep):
@@ -45,6 +58,8 @@ def _code(case, rng, is_deep):
 
     levels, longer = 2 ** whole(1 + (case["labels"] != "reflected"), 3), 3 if is_deep else 1
     match family:
+        case "rewritten levels" | "rewritten ranks":
+            return dict(_REWRITING_CODES[family][rng.integers(len(_REWRITING_CODES[family]))])
         case "mlc sector":
             n = whole(200, 400) * longer
             return {"type": "mlc", "levels": levels, "n": n, "t": whole(9, 12 * longer)}
@@ -109,10 +124,14 @@ class Setup:
         self.case = case
         self.rng = rng = np.random.default_rng([case["seed"], case["number"]])
         self._is_exact = is_deep = case["judge"] == "exact"
-        is_deep |= case["relation"] in ("wear", "t", "references") and rng.random() < 0.5
+        if case["relation"] in ("wear", "t", "references") and rare_serves(case):
+            is_deep = rng.random() < 0.5
         self.target = 10 ** rng.uniform(-20, -5) if is_deep else 10 ** rng.uniform(-3, -2.4)
         if case["family"] == "eight ranks":
             self.target = 10 ** rng.uniform(-17, -10)  # UBER 1e-15 is 8e-12 of its sectors.
+        self.is_rewritten = case["family"] in REWRITTEN
+        if self.is_rewritten:  # `rare` refuses it.
+            self.target = 10 ** rng.uniform(-2, -1.5)
         self.code = None
         while self.code is None:
             self.entry = _code(case, rng, is_deep)
@@ -120,7 +139,12 @@ class Setup:
             if reader_of(case) == "medians" and self._is_exact:
                 self.entry["cells_per_rank"] |= 1  # The exact solver needs a middle cell.
             self.code = _made(case, self.entry)
-        self.levels = self.code.modulation.levels
+        self.levels = 8 if self.is_rewritten else self.code.modulation.levels
+        if self.is_rewritten:
+            is_minimal = self.entry["type"] == "push-up" or rng.random() < 0.5
+            own = {"levels": 8, "n": self.code.n, "push": "minimal" if is_minimal else "top"}
+            self.rules = Rules(**self.entry | own)
+            self.together = int(rng.integers(2, 12)) if case["wordlines"] else 1
         self.gap = 2.55 / (self.levels - 1)
         self._shares = {
             name: rng.random() for name in ("leak", "offset", "k", "fault", "loss", "low", "high")
@@ -150,6 +174,8 @@ class Setup:
     def device(self, scale):
         case, on = self.case, self.case["variation"]
         step, sigma, laplace, sensing = (scale * share for share in _NOISES[case["noise"]])
+        if case["judge"] == "chain" and self.rules.has_ranks:
+            sigma, sensing = 0.0, math.hypot(sigma, sensing)
         t0 = 1e-6 if case["radiation"] != "off" else 1.0
         u = math.log1p(YEAR / t0) + 4 * case["schedule"]
         # The top level loses up to a standard deviation of the noise, but little of its charge.
@@ -186,7 +212,8 @@ class Setup:
     @property
     def sensing(self):
         is_ideal = self.reader == "ideal"
-        read = {"read": self.case["read"]} if self.case["family"] in LEVELS and is_ideal else {}
+        has_levels = self.code.modulation.uses_references
+        read = {"read": self.case["read"]} if has_levels and is_ideal else {}
         return read | ({"retries": 7, "retry_step": self.gap / 16} if has_bins(self.case) else {})
 
     def offsets(self, scale):
@@ -232,6 +259,10 @@ class Setup:
         }
         if not self._is_exact:
             channel["breakdown"] |= {"wear": 2, "drain": "30 days", "spread": 1}
+        if self.is_rewritten:
+            channel["program"] |= {"mode": "relative", "margin": self.gap, "push": self.rules.push}
+            channel["wordline_cells"] = self.together * self.code.n
+            workload["rewrites"] = "until-full"
         if case["scrubs"]:
             workload["scrub"] = f"{SCRUB} h"
         if case["read disturb"]:

@@ -7,7 +7,7 @@ import numpy as np
 from flashsim.advice.check import SOME_ROWS, Finding, check
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
-from flashsim.channels.writing.writers import writer_for
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.points import PlannedRow
 from flashsim.device.noise import Noise
 from flashsim.device.program import PER_LEVEL
@@ -16,13 +16,13 @@ _PROGRAMMED_CELLS = 50_000
 _BAKE_FROM = 4  # Times as fast as at 30 C.
 
 
-@check(lambda _, channel: not writer_for(channel.program).aims_at_levels, SOME_ROWS)
+@check(lambda row, channel: not channel.writer(row.code.modulation).aims_at_levels, SOME_ROWS)
 def past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
     modulation = row.code.modulation
     kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
-    link = (
-        FlashChannel().model_copy(update=kept).connect(modulation, Workload(rewrites=load.rewrites))
-    )
+    # Later writes stay within the window, but an erasure brings the first one back.
+    writing = Workload(rewrites=0 if load.fills or is_rewriting(row.code) else load.rewrites)
+    link = FlashChannel().model_copy(update=kept).connect(modulation, writing)
     noise = Noise("window", (max(8, _PROGRAMMED_CELLS // modulation.n), modulation.n))
     reads: list[Readout] = []
     link.transmit(

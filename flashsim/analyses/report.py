@@ -14,6 +14,7 @@ from flashsim.base.errors import InputError
 from flashsim.channels import Readout
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.path import TableAsRead
+from flashsim.codes.base import counts_shared_translocations
 from flashsim.config.document import Given
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.plain import Simulation
@@ -120,22 +121,18 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         count = min(count, 20_000_000 // setup.n)
     if not 1 <= count * setup.n <= 20_000_000:
         raise InputError(f"a report takes from 1 to {20_000_000 // setup.n:,} words at this n")
-    stored, last_reads, levels = [], [], []
+    last_reads, levels, last = list[Readout](), [], [setup.conditions.workload.periods - 1]
     with plugin_tracebacks():
         simulation = Simulation(setup)
-        for start in range(0, count, setup.batch_words):
-            noise = simulation.noise(
-                start // setup.batch_words, min(setup.batch_words, count - start)
-            )
-            stored.append(simulation.sample(noise))
+        for batch, start in enumerate(range(0, count, setup.batch_words)):
+            noise = simulation.noise(batch, min(setup.batch_words, count - start))
+            simulation.link.transmit(simulation.sample(noise), noise, last_reads.append, reads=last)
             if link := simulation.flash:
-                levels.append(link.cell_levels(stored[-1], noise))
-            last_reads.append(Readout(0, stored[-1]))
-            simulation.link.transmit(
-                stored[-1], noise, lambda read: last_reads.__setitem__(-1, read)
-            )
-    words, readings = np.vstack(stored), np.vstack([read.readings for read in last_reads])
-    erasures = [own["erasures"] for read in last_reads if "erasures" in (own := read.writing_costs)]
+                levels.append(link.cell_levels(last_reads[-1].words, noise))
+    words = np.vstack([read.words for read in last_reads])
+    readings = np.vstack([read.readings for read in last_reads])
+    costs = [read.rewriting_costs for read in last_reads]
+    erasures = [own["erasures"] for own in costs if "erasures" in own]
     modulation, neutral = simulation.modulation, getattr(setup.conditions.channel, "neutral", 0.0)
     # Ranks count from the top, and the levels of ordinary flash from the bottom.
     groups = np.vstack(levels) if levels else modulation.cell_levels(words)
@@ -153,9 +150,11 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         )
         changed = np.flatnonzero((words != readings).any(axis=1))
         lengths = _shares([j - i for w in changed for i, j in explain(words[w], readings[w])])
+    elif counts_shared_translocations(row.code) and modulation.are_words(readings).all():
+        ulam = _shares(distance(words, readings, shared=True).tolist())
     return ChannelReport(
         title=title,
-        words=count,
+        words=len(words),
         cell_error_rate=float((words != readings).mean()),
         voltages=statistics([read.voltages for read in last_reads]),
         ulam=ulam,

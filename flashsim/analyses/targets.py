@@ -1,5 +1,5 @@
 """Whether a point meets a target rate. It is *met* if its whole interval is below the target, and
-*missed* if it is all above.
+*missed* if it is all above. For a gain, such as the writes that fit, it is the other way round.
 """
 
 import math
@@ -15,7 +15,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
-from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.cost_columns import COST_COLUMNS, READER, UNTIL_FULL
 from flashsim.store.layout import StoredRow
 
 _TIMING = ("channel", "timing")
@@ -76,15 +76,17 @@ def check_reach(
     for row in rows:
         conditions = row.setup.conditions
         goal = _goal(target, column, row.code.bits, conditions.workload.periods)
-        if goal == 1 or (least := clopper_pearson(0, row.stop.words).high) <= goal:
+        trials = max(1, row.stop.words // conditions.wordline_words(row.code.n))
+        if goal == 1 or (least := clopper_pearson(0, trials).high) <= goal:
             return
         objection = rare_estimator(row).objection(row)
         if not objection and conditions.estimator != "plain":
             return
         beyond.append((row, objection, goal, least))
     row, objection, goal, least = min(beyond, key=lambda item: item[1] is not None)
+    together = row.setup.conditions.wordline_words(row.code.n)
     limit = (
-        f"Plain sampling needs {math.log(40) / goal:.2g} words without a failure, and "
+        f"Plain sampling needs {math.log(40) / goal * together:.2g} words without a failure, and "
         f"`stop.words` allows {row.stop.words:,}"
     )
     key, asked = ("codes", row.series), f"that {row.label} meets a {column} of {target:g}"
@@ -110,8 +112,13 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
         raise InputError(f"the target must be above 0, got {target}")
     with experiment.document.locating():
         for row in experiment.rows:
-            if not row.reader.makes_attempts:
-                cause = f"has no `{column}`; give it a `reader` that makes attempts"
+            source = COST_COLUMNS[column].source
+            has = {
+                READER: row.reader.makes_attempts,
+                UNTIL_FULL: row.setup.conditions.workload.fills,
+            }
+            if not has.get(source, True):
+                cause = f"has no `{column}`; give it {source}"
                 raise ParameterError(("codes", row.series), cause)
             if (
                 not COST_COLUMNS[column].cost
@@ -132,6 +139,8 @@ def standing_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> 
         failed_throughout = entry.counts.estimate() is not None
         return Standing(x, None, False if failed_throughout else None, entry, goal)
     met = None if estimate.low <= target < estimate.high else estimate.high <= target
+    if column in COST_COLUMNS and COST_COLUMNS[column].is_gain:
+        met = None if estimate.low < target <= estimate.high else estimate.low >= target
     # A percentile moves in jumps, so being near the target does not make it unclear.
     is_smooth = estimate.low and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
     spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0

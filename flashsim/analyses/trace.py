@@ -17,7 +17,7 @@ from flashsim.device.history import History
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import TraceRecord
-from flashsim.modulation import BlockWords, Ranking
+from flashsim.modulation import Ranking
 from flashsim.permutations import explain
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
@@ -49,6 +49,7 @@ class Trace(TraceRecord):
             events, moves = _first_few(events), _first_few(moves)
         lines = {
             "word": [f"{self.word} of {self.title}"],
+            **({"writes": [self.writes_made()]} if self.writes else {}),
             **({"events": events} if events else {}),
             **words,
             errors: moves,
@@ -84,7 +85,7 @@ def trace(
 
     `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
     `overrides` sets them. The trace has `written`, `read`, `translocations`, `verdict`, `events`,
-    `curves`, `sensed`, `attempts` and `plot()`.
+    `curves`, `sensed`, `attempts`, `writes` and `plot()`.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
@@ -108,7 +109,7 @@ def trace_row(row: PlannedRow, title: str, word: int | None) -> Trace:
         simulation = Simulation(row.setup)
         for start in range(0, budget if word is None else 0, size):
             noise = simulation.noise(start // size, min(size, budget - start))
-            failed = simulation.judge(simulation.sample(noise), noise).failed
+            failed = simulation.judge(simulation.sample(noise), noise).failed[: budget - start]
             if failed.any():
                 word = start + int(failed.argmax())
                 break
@@ -128,19 +129,17 @@ def _replay(
     reads: list[tuple[Readout, str]] = []
 
     def watch(readout: Readout, found: Ints, decoded: Mask) -> None:
-        verdict = "correct" if (found[index] == words[index]).all() else "undetected"
+        verdict = "correct" if (found[index] == readout.firsts[index]).all() else "undetected"
         if not reads or reads[0][1] == "correct":  # Keep the first read that fails, or the last.
             reads[:] = [(readout, verdict if decoded[index] else "detected")]
 
     simulation.judge(words, noise, watch, history)
     readout, verdict = reads[0]
-    written, reading = words[index], readout.readings[index]
+    written, reading = readout.words[index], readout.readings[index]
     modulation = simulation.modulation
-    curves, labels = [], modulation.labels
+    curves, labels, neutral = [], modulation.labels, link.chip.neutral if link else 0.0
     if link:
-        curves = [
-            np.array([times, charges + link.chip.neutral]) for times, charges in history.curves()
-        ]
+        curves = [np.array([times, charges + neutral]) for times, charges in history.curves()]
     return Trace(
         title=title,
         word=number,
@@ -160,5 +159,10 @@ def _replay(
             }
             for made in (readout.attempts.watched if readout.attempts else ())
         ],
-        ranking_cells=modulation.levels * isinstance(modulation, Ranking | BlockWords),
+        ranking_cells=modulation.levels * isinstance(modulation.unit, Ranking),
+        writes=[
+            {"number": number, "volts": (charges + neutral).tolist(), "erased": erased}
+            for number, charges, erased in history.writes
+        ],
+        window=(link.chip.level_volts[0], link.chip.level_volts[-1]) if link else None,
     )

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
-from flashsim.base.arrays import Ints
+from flashsim.base.arrays import Floats, Ints
 
 MAX_ATTEMPTS = 256  # In one read.
 
-Costs = Mapping[str, Ints]
-"""Of one read or write: a whole number for each word, under each cost's name."""
+Costs = Mapping[str, Ints | Floats]
+"""Of one read or write: a number for each word, under each cost's name."""
 
-CostRange = Mapping[str, Sequence[int]]
-"""The least and the most of each cost, in one read or write."""
+CostRange = Mapping[str, Sequence[float]]
+"""The least and the most of each cost, in one read or write. The most may be unknown."""

@@ -34,6 +34,10 @@ class Channel(Parameters):
     ) -> object:
         """Everything that the outcome depends on: equal values mean equal failure rates."""
 
+    def wordline_words(self, n: int, workload: Workload) -> int:
+        """The words that depend on each other, as they are written and erased together."""
+        return 1
+
     @abstractmethod
     def events_per_word(self, n: int, workload: Workload) -> float:
         """The expected number of events that touch a word."""

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from flashsim.base.arrays import Floats
 from flashsim.base.errors import ParameterError
-from flashsim.base.parameters import Amount, Voltage, parameter
+from flashsim.base.parameters import Amount, Voltage, Whole, parameter
 from flashsim.channels.base import Channel
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.path import IDEAL, ReadPath
@@ -29,6 +29,9 @@ from flashsim.device.variation import Variation
 from flashsim.device.write_disturb import WriteDisturb
 from flashsim.modulation import Modulation
 
+MAX_WORDLINE_CELLS = 2**20  # A batch holds at least one, in a few dozen arrays.
+_USUAL_WRITES = 16  # Under `until-full`. It only sets the size of a batch.
+
 
 class FlashChannel(Channel):
     """A page of flash cells. Q = V - neutral, Q0 is Q just after programming, and
@@ -45,6 +48,12 @@ class FlashChannel(Channel):
     )
     references: tuple[Voltage, ...] = parameter(
         (), "read references, for schemes with one level more; else midway between the levels"
+    )
+    wordline_cells: Whole | None = parameter(
+        None,
+        "the words that fit in so many cells are rewritten and erased together; else each alone",
+        ge=1,
+        le=MAX_WORDLINE_CELLS,
     )
     program: Program = Program()
     leakage: Leakage = Leakage()
@@ -85,17 +94,19 @@ class FlashChannel(Channel):
     def _has_erased_state(self, levels: int) -> bool:
         return self.program.erased_sigma is not None and len(self.levels) == levels
 
-    def _program_for(self, levels: int) -> Program:
-        by_level = writer_for(self.program).aims_at_levels
-        return self.program.for_scheme(levels, len(self.levels) == levels, by_level)
+    def writer(self, modulation: Modulation) -> Writer:
+        levels = modulation.levels
+        program = self.program.absolute() if modulation.uses_references else self.program
+        kind = writer_for(program)
+        own = program.for_scheme(levels, len(self.levels) == levels, kind.aims_at_levels)
+        return kind(own, modulation, self.level_volts(levels) - self.neutral)
 
-    def writer(self, levels: int) -> Writer:
-        charges = self.level_volts(levels) - self.neutral
-        return writer_for(self.program)(self._program_for(levels), charges)
+    def wordline_words(self, n: int, workload: Workload) -> int:
+        return max(1, (self.wordline_cells or 0) // n) if workload.rewrites else 1
 
     def _variation_for(self, modulation: Modulation, workload: Workload) -> Variation:
         """Without the spreads of what is off."""
-        program, leakage = self._program_for(modulation.levels), self.leakage
+        program, leakage = self.writer(modulation).program, self.leakage
         leaks = leakage.influence(self.exposure(workload)) is not None
         scatters = program.sigma or program.sigmas or program.erased_sigma or program.widening
         is_on = {
@@ -150,12 +161,13 @@ class FlashChannel(Channel):
             pe_cycles=self.pe_cycles,
             level_volts=self.level_volts(modulation.levels),
             references=self.reference_volts(modulation.levels),
-            writer=self.writer(modulation.levels),
+            writer=self.writer(modulation.cells),
             variation=self._variation_for(modulation, workload),
             mechanisms=[*(mechanism for mechanism, _ in self.influences(workload)), *plugins],
             sensing=self.read_by(reader).sensing,
             plugins=plugins,
             boundaries=modulation.boundaries,
+            wordline_words=self.wordline_words(modulation.n, workload),
             uses_references=modulation.uses_references or reader.makes_attempts,
         )
         return Timeline(chip, modulation.cells, workload)
@@ -163,8 +175,11 @@ class FlashChannel(Channel):
     def check(self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL) -> None:
         if workload.scrub == 0:
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
-        writer = self.writer(modulation.levels)
-        writer.check(modulation, workload.rewrites)
+        writer = self.writer(modulation)
+        writer.check(bool(workload.rewrites))
+        if workload.rewrites and modulation.n > (self.wordline_cells or modulation.n):
+            cause = f"must hold at least one word, of {modulation.n:,} cells"
+            raise ParameterError(("channel", "wordline_cells"), cause)
         if reader.makes_attempts and not writer.aims_at_levels:
             raise ParameterError(("reader",), f"{writer.title} leaves no references to begin at")
 
@@ -182,12 +197,15 @@ class FlashChannel(Channel):
         return {
             "targets": self.level_volts(levels).tolist(),
             "references": self.reference_volts(levels).tolist() if uses_references else None,
-            "programming": (program := self._program_for(levels)).model_dump(),
+            "programming": (program := self.writer(modulation).program).model_dump(
+                exclude={"push"}
+            ),
+            "push": program.push if workload.rewrites or modulation.unit.n < modulation.n else None,
             "programming wear": self.pe_cycles
             if program.widening or program.erased_rise or program.drift
             else None,
             "variation": self._variation_for(modulation, workload).model_dump(),
-            "rewrites": workload.rewrites,
+            "rewrites": (workload.rewrites, self.wordline_words(modulation.n, workload)),
             "mechanisms": (effects, self.neutral) if effects else None,
             "bursts": workload.bursts if has_bursts else None,
             "scrubs": (workload.scrub, workload.periods) if is_scrubbed else None,
@@ -204,4 +222,5 @@ class FlashChannel(Channel):
         broken = min(1, self.breakdown.hazard(self.pe_cycles / 1000, hours))
         faults = n * (broken + self.radiation.strikes(workload.retention))
         steps = len(workload.temperature) - 1
-        return workload.periods * (1 + bursts) + workload.rewrites + steps + faults
+        writes = workload.rewrites if isinstance(workload.rewrites, int) else _USUAL_WRITES
+        return workload.periods * (1 + bursts) + writes + steps + faults

@@ -14,6 +14,7 @@ from flashsim.base.costs import Costs
 from flashsim.base.errors import PluginError
 from flashsim.channels.clock import Clock
 from flashsim.channels.workload import Workload
+from flashsim.channels.writing.rewriting import Contents, Messages, Rewriter
 from flashsim.channels.writing.writer import Writer, Written
 from flashsim.device.history import History
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
@@ -26,8 +27,11 @@ from flashsim.modulation import Modulation
 Process = Generator[simpy.Event, Any, None]
 Targets = Callable[[], Floats]
 """Gives a fresh array of target charges."""
-Sampler = Callable[[int, np.random.Generator], Ints]
-"""Gives so many random words."""
+
+NO_LAW = (
+    "under `until-full` or a rewriting code, a rank's voltage depends on the words that were "
+    "written before"
+)
 
 
 class Sensed(NamedTuple):
@@ -37,6 +41,8 @@ class Sensed(NamedTuple):
     analogue: Floats  # [word, cell], with the noise of sensing.
     page: Page
     writing_costs: Costs
+    rewritten: Contents | None  # What the cells were given, where rewrites decided that.
+    rewriting_costs: Costs
 
 
 Sense = Callable[[Sensed], None]
@@ -56,6 +62,7 @@ class Chip:
     sensing: Sensing
     plugins: Sequence[Mechanism]  # They are among the mechanisms too.
     boundaries: Ints  # Those that a read senses, counted from 0.
+    wordline_words: int  # Those that are rewritten together.
     uses_references: bool  # Whether a read compares cells with them.
 
     def digitised(self, volts: Floats) -> Floats:
@@ -77,7 +84,29 @@ class Timeline:
         self.workload = workload
         self.level_charges = chip.level_volts - chip.neutral
         self.read_times = workload.read_times()
-        self.earlier_words: Sampler = modulation.random_words
+        self.rewriter = Rewriter(
+            chip.writer, Messages(modulation.random_words), chip.wordline_words
+        )
+
+    @property
+    def has_law(self) -> bool:
+        """Whether a cell's level alone says roughly where it is. A rank does not, where a code or
+        the window has picked the word that is stored.
+        """
+        picks = self.workload.fills or (
+            self.workload.rewrites and self.rewriter.messages.words_over
+        )
+        return self.chip.writer.aims_at_levels or not picks
+
+    def page(self, noise: Noise, history: History | None = None) -> Page:
+        """An erased one, at time 0."""
+        cells = math.prod(noise.shape)
+        env = Clock(self.workload.retention, cells) if self.chip.plugins else simpy.Environment(0.0)
+        page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
+        page.temperatures = [(step.after, step.at) for step in self.workload.temperature]
+        page.set_temperature(self.workload.temperature[0].at)
+        page.wordlines = self.chip.variation.draw(noise)
+        return page
 
     def live(
         self,
@@ -87,23 +116,18 @@ class Timeline:
         history: History | None = None,
         neighbours: Targets | None = None,
         reads: Collection[int] | None = None,
+        words: Ints | None = None,
     ) -> None:
         """Run one page from programming to its last read, and call `sense` at each read.
 
         The neighbours are random by default. With `reads`, the others are sensed but not passed
-        on, and the page's life ends after the last of them.
+        on, and the page's life ends after the last of them. The workload's rewrites take place
+        only if the `words` behind the targets are given.
         """
         wanted = range(len(self.read_times)) if reads is None else frozenset(reads)
-        cells = math.prod(noise.shape)
-        env = Clock(self.workload.retention, cells) if self.chip.plugins else simpy.Environment(0.0)
-        page = Page(env, noise, self.chip.neutral, self.chip.pe_cycles, history)
-        page.temperatures = [(step.after, step.at) for step in self.workload.temperature]
-        page.set_temperature(self.workload.temperature[0].at)
-        page.wordlines = self.chip.variation.draw(noise)
-        neighbours = neighbours or functools.partial(
-            self._random_targets, self.modulation.random_words, page, "neighbour"
-        )
-        life = env.process(self._life(page, targets, neighbours, sense, wanted))
+        page = self.page(noise, history)
+        env, neighbours = page.env, neighbours or functools.partial(self._neighbours, page)
+        life = env.process(self._life(page, targets, neighbours, sense, wanted, words))
         env.process(self._temperatures(page))
         for mechanism in self.chip.mechanisms:
             process = mechanism.process(page)
@@ -123,15 +147,21 @@ class Timeline:
         neighbours: Targets,
         sense: Sense,
         wanted: Collection[int],
+        words: Ints | None,
     ) -> Process:
         """Program, store, read; and at a scrub, again.
 
-        A scrub rewrites the word that it decoded. A word decoded wrongly has failed for good, so
-        every word that still matters is rewritten exactly as it was first stored.
+        A scrub erases, and writes the message that it decoded. A word decoded wrongly has failed
+        for good, so every word that still matters is given its own message again.
         """
         env, workload = page.env, self.workload
+        held, rewriting = self._rewritten(words, page)
         for number, until in enumerate(self.read_times[: max(wanted) + 1]):
-            charge, costs = self._written(targets(), page, 0 if number else workload.rewrites)
+            if held and number:
+                held = self.rewriter.on_erased(held.firsts, page)
+            charge, costs = (
+                Written(held.charges) if held else self.chip.writer.write(targets(), page)
+            )
             page.program(charge, until)
             self._notify("on_program", page)
             duration = until - env.now
@@ -143,27 +173,22 @@ class Timeline:
             if not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
             if number in wanted:
-                sense(Sensed(number, volts, page, costs))
+                sense(Sensed(number, volts, page, costs, held, rewriting))
             if number + 1 < len(self.read_times):
                 page.pe_cycles += 1
                 page.noise.period += 1
                 page.log("scrub")
 
-    def _random_targets(self, sample: Sampler, page: Page, name: str) -> Floats:
-        words = sample(page.noise.shape[0], page.noise.stream(name))
+    def _neighbours(self, page: Page) -> Floats:
+        words = self.modulation.random_words(page.noise.shape[0], page.noise.stream("neighbour"))
         return self.modulation.targets(words, self.level_charges)
 
-    def _written(self, targets: Floats, page: Page, rewrites: int) -> Written:
-        """After so many earlier words, and with the costs of them all."""
-        held, total = None, dict[str, Ints]()
-        for left in range(rewrites, -1, -1):
-            own = (
-                self._random_targets(self.earlier_words, page, "earlier words") if left else targets
-            )
-            held, costs = self.chip.writer.write(own, page, held)
-            total = {name: total.get(name, 0) + cost for name, cost in costs.items()}
-        assert held is not None
-        return Written(held, total)
+    def _rewritten(self, words: Ints | None, page: Page) -> tuple[Contents | None, Costs]:
+        if words is None or not self.workload.rewrites:
+            return None, {}
+        if isinstance(self.workload.rewrites, int):
+            return self.rewriter.after(self.workload.rewrites, words, page)
+        return self.rewriter.until_full(words, page)
 
     def _writes(
         self, page: Page, neighbours: Targets, duration: float, share: float, first: bool

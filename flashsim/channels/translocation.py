@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from flashsim.base.arrays import Ints
+from flashsim.base.arrays import Ints, as_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Name, Share, Whole, parameter
@@ -17,7 +17,7 @@ from flashsim.channels.workload import Workload
 from flashsim.device.history import History
 from flashsim.device.mechanism import Mechanism
 from flashsim.device.noise import Noise
-from flashsim.modulation import Modulation, Ranking
+from flashsim.modulation import Modulation, Ranking, SharedRanks
 from flashsim.permutations.operations import move
 
 
@@ -37,6 +37,18 @@ def _translocate(
                 else:
                     move(words[row], upper + length, upper)
                 done += 1
+
+
+def translocated_ranks(
+    words: Ints, counts: Ints, longest: int, right_share: float, rng: np.random.Generator
+) -> Ints:
+    """For shared ranks. A word stands for a random one of its rankings, and each position keeps
+    its rank as the cells move.
+    """
+    orders, readings = as_ints(np.lexsort([rng.random(words.shape), words])), np.empty_like(words)
+    _translocate(orders, counts, longest, right_share, rng)
+    np.put_along_axis(readings, orders, np.sort(words, axis=1), axis=1)
+    return readings
 
 
 class TranslocationChannel(Channel):
@@ -68,11 +80,14 @@ class TranslocationChannel(Channel):
         plugins: Sequence[Mechanism] = (),
         reader: ReadPath = IDEAL,
     ) -> Link:
-        return _TranslocationLink(self)
+        return _TranslocationLink(self, isinstance(modulation, SharedRanks))
 
     def check(self, modulation: Modulation, workload: Workload, reader: ReadPath = IDEAL) -> None:
-        if not isinstance(modulation, Ranking):
-            raise ParameterError(("channel", "type"), "translocations need words that are rankings")
+        if not isinstance(modulation, Ranking | SharedRanks):
+            cause = "translocations need words that are rankings or shared ranks"
+            raise ParameterError(("channel", "type"), cause)
+        if reader is not IDEAL:
+            raise ParameterError(("reader",), "needs voltages, and this channel has none")
         if workload != Workload():
             raise ParameterError(("workload",), "has no effect on the translocation channel")
 
@@ -89,8 +104,8 @@ class TranslocationChannel(Channel):
 class _TranslocationLink(Link):
     """Applies the channel's translocations to words, with no device between."""
 
-    def __init__(self, channel: TranslocationChannel) -> None:
-        self.channel = channel
+    def __init__(self, channel: TranslocationChannel, are_shared: bool) -> None:
+        self.channel, self._are_shared = channel, are_shared
 
     def transmit(
         self,
@@ -107,6 +122,9 @@ class _TranslocationLink(Link):
             hits = noise.faults("translocations", channel.probability)
             counts = np.bincount(hits // n, minlength=count)
         right_share = {"both": 0.5, "right": 1.0, "left": 0.0}[channel.direction]
-        readings = words.copy()
-        _translocate(readings, counts, channel.longest(n), right_share, noise.stream("moves"))
-        receive(Readout(0.0, readings))
+        moves = counts, channel.longest(n), right_share, noise.stream("moves")
+        if self._are_shared:
+            readings = translocated_ranks(words, *moves)
+        else:
+            _translocate(readings := words.copy(), *moves)
+        receive(Readout(0.0, readings, words, words))

@@ -1,12 +1,13 @@
 """What a page goes through after it is written."""
 
 import itertools
-from typing import Annotated, Any
+import re
+from typing import Annotated, Any, Literal
 
-from pydantic import PlainSerializer, PlainValidator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from flashsim.base import units
-from flashsim.base.errors import ParameterError
+from flashsim.base.errors import ParameterError, brief
 from flashsim.base.parameters import (
     Amount,
     Count,
@@ -15,6 +16,7 @@ from flashsim.base.parameters import (
     Temperature,
     Unit,
     Whole,
+    canonical,
     parameter,
 )
 
@@ -57,6 +59,23 @@ Schedule = Annotated[
     Unit("C"),
 ]
 
+UNTIL_FULL = "until-full"
+
+
+def _rewrites(given: object) -> object:
+    if canonical(given) == UNTIL_FULL:
+        return UNTIL_FULL
+    if isinstance(given, str) and not re.search("[0-9]", given):
+        raise ValueError(f"expected a whole number or {UNTIL_FULL}, got {brief(given)}")
+    if (count := units.whole_number(given)) < 0:
+        raise ValueError(f"cannot be negative: it must be at least 0, got {count}")
+    return count
+
+
+Rewrites = Annotated[
+    Annotated[int, Field(ge=0)] | Literal["until-full"], BeforeValidator(_rewrites)
+]
+
 
 class Workload(Parameters):
     """The first write comes at time 0. Reads and later writes come in equal bursts, each in the
@@ -74,9 +93,15 @@ class Workload(Parameters):
     scrub: Duration | None = parameter(
         None, "interval at which words are read, decoded and rewritten, for one cycle of wear"
     )
-    rewrites: Whole = parameter(
-        0, "earlier words written by push-to-the-top; needs `program.mode: relative`", ge=0
+    rewrites: Rewrites = parameter(
+        0,
+        "earlier messages, written without erasing where they fit; or `until-full`, to write until "
+        "one does not fit. Ranks need `program.mode: relative`",
     )
+
+    @property
+    def fills(self) -> bool:
+        return self.rewrites == UNTIL_FULL
 
     @property
     def periods(self) -> int:

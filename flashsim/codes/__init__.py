@@ -2,6 +2,9 @@
 
 from flashsim.codes.base import Code
 from flashsim.codes.codebook import Codebook
+from flashsim.codes.rewriting.prefix import Prefix
+from flashsim.codes.rewriting.push_up import PushUp
+from flashsim.codes.rewriting.wom import RivestShamir, Wom
 from flashsim.codes.rivals.chebyshev import Chebyshev
 from flashsim.codes.rivals.kendall_bch import KendallBCH
 from flashsim.codes.rivals.uncoded import Uncoded
@@ -42,4 +45,8 @@ CODES: dict[str, type[Code]] = {
     "multipermutation": Multipermutation,
     "concatenated": Concatenated,
     "ldpc": LDPC,
+    "wom": Wom,
+    "rivest-shamir": RivestShamir,
+    "push-up": PushUp,
+    "prefix": Prefix,
 }

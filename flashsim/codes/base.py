@@ -5,7 +5,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,9 @@ from flashsim.base import units
 from flashsim.base.arrays import Ints, Mask, Word, as_ints, empty_ints, whole_numbers
 from flashsim.base.draws import random_digits
 from flashsim.base.errors import InputError, PluginError, brief
-from flashsim.base.parameters import MAX_CELLS
+from flashsim.base.parameters import MAX_CELLS, canonical
 from flashsim.codes.mixed_radix import MixedRadix
-from flashsim.modulation import Modulation, Ranking
+from flashsim.modulation import Modulation, Ranking, SharedRanks
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import error_measure
 
@@ -29,6 +29,11 @@ Cells = Annotated[
 Errors = Annotated[
     int, Field(ge=1, le=1000, description="errors corrected"), BeforeValidator(units.whole_number)
 ]
+
+if TYPE_CHECKING:
+    _assignable = property
+else:
+    _assignable = functools.cached_property  # A plug-in may set it in its constructor.
 
 
 class Code(ABC):
@@ -62,8 +67,9 @@ class Code(ABC):
         """log `size` over the log of the number of all words, which for rankings is n!."""
         return math.log(self.size) / math.log(self.modulation.word_count())
 
-    @property
+    @_assignable
     def modulation(self) -> Modulation:
+        """The kind of its words: rankings, unless a subclass sets `Levels` or `SharedRanks`."""
         return Ranking(int(self.n))
 
     @functools.cached_property
@@ -167,14 +173,22 @@ def checked_message(code: Code, reading: Ints) -> int | None:
 
 
 def checked_codeword(code: Code, message: int) -> Ints:
-    returned = code.encode(message)
+    return checked_word(code, "encode", code.encode(message))
+
+
+def checked_word(code: Code, method: str, returned: object) -> Ints:
     word = np.asarray(returned)
     if word.shape != (code.n,) or word.dtype.kind not in "iu":
         raise PluginError(
-            f"{type(code).__name__}.encode returned {brief(returned)}, of the wrong shape: "
+            f"{type(code).__name__}.{method} returned {brief(returned)}, of the wrong shape: "
             f"expected a sequence of {code.n} whole numbers"
         )
     return as_ints(word)
+
+
+def counts_shared_translocations(code: Code) -> bool:
+    """Whether its errors are those of the Ulam distance for shared ranks."""
+    return type(code.modulation) is SharedRanks and canonical(code.metric) == "ulam"
 
 
 def all_codewords(code: Code) -> Ints:

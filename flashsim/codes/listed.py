@@ -6,16 +6,21 @@ import numpy as np
 
 from flashsim.base.arrays import Ints, Mask
 from flashsim.codes.base import CompiledCode
+from flashsim.modulation import SharedRanks
 from flashsim.permutations.metrics import RankingList
+from flashsim.permutations.shared_ulam import SharedRanksList
 
 
 class ListedCode(CompiledCode):
-    """Message i is row i of a table of distinct rankings. Decoding searches the table."""
+    """Message i is row i of a table of distinct words. Decoding searches the table."""
 
-    def __init__(self, words: Ints, metric: str = "ulam") -> None:
+    def __init__(self, words: Ints, metric: str = "ulam", are_shared: bool = False) -> None:
         self.size, self.n = words.shape
         self.metric = metric
-        self.table = RankingList(words, metric)
+        self.table = SharedRanksList(words) if are_shared else RankingList(words, metric)
+        if are_shared:
+            ranks = int(words.max()) + 1
+            vars(self)["modulation"] = SharedRanks(ranks, self.n // ranks)
 
     @functools.cached_property
     def min_distance(self) -> int:

@@ -97,12 +97,24 @@ def _up_to_version_2(row: RowFacts) -> str | None:
     return None
 
 
+def _ends_at_the_top(row: RowFacts) -> bool:
+    """Whether noiseless pushes can land exactly there. Only known settings count."""
+    margin, window = row.setting("channel.program.margin"), row.setting("channel.window")
+    if row.uses_references or row.has("program.step", "program.sigma"):
+        return False
+    if not (isinstance(margin, int | float) and margin and isinstance(window, list | tuple)):
+        return False
+    return abs(math.remainder((window[1] - window[0]) / margin, 1)) < 1e-9
+
+
 def _up_to_version_3(row: RowFacts) -> str | None:
     code = row.code
     if row.may_misread_table:
         return "the units or the columns of a retry table's file were guessed"
     if code.has_parity and 0 < row.size("workload.rewrites") < math.inf:
         return "the words that were written first were no codewords"
+    if row.size("workload.rewrites") and _ends_at_the_top(row):
+        return "rounding decided whether a cell at the very top of the window fits"
     is_sector = row.method == "sectors"
     is_rare_on_levels = is_sector or (row.method == "importance" and row.uses_references)
     if is_rare_on_levels and has_few_words(code.bits, code.t, code.label_bits):

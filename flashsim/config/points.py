@@ -9,7 +9,9 @@ from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import leaves, with_value
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.reading.path import IDEAL, ReadPath
+from flashsim.channels.timeline import NO_LAW
 from flashsim.codes import Code
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.presets import Preset, find_preset, with_preset
 from flashsim.config.schema import (
     Outline,
@@ -103,6 +105,11 @@ def check_conditions(
         )
 
 
+def _picks_ranks(code: Code, workload: Workload) -> bool:
+    picks = workload.fills or (workload.rewrites and is_rewriting(code))
+    return bool(picks) and not code.modulation.uses_references
+
+
 def _with_decoders_law(
     setup: Setup, code: Code, data: dict[str, Any], catalogue: Catalogue
 ) -> tuple[Setup, Preset | None]:
@@ -114,6 +121,8 @@ def _with_decoders_law(
             raise ParameterError(
                 key, f"{decoder.short_name} needs voltages, and this channel has none"
             )
+        if decoder.needs_law and _picks_ranks(code, setup.conditions.workload):
+            raise ParameterError(key, f"{decoder.short_name} needs the cell law, and {NO_LAW}")
         if decoder.assumes:
             with under(*key, "assumes"):
                 for target, value in leaves(decoder.assumes):

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, FlashChannel, Link, Workload
 from flashsim.channels.reading.path import IDEAL, ReadPath, path_of
+from flashsim.channels.writing.rewriting import Messages, Sampler
 from flashsim.codes import Code
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.corrections import CodeFacts, RowFacts, corrections
 from flashsim.device.noise import Noise
 from flashsim.modulation import Modulation
@@ -27,6 +29,13 @@ def code_facts(code: Code, workload: Workload) -> CodeFacts:
     modulation = code.modulation
     has_parity = bool(workload.rewrites and code.size < modulation.word_count())
     return CodeFacts(code.n, code.bits, code.t, modulation.label_bits, has_parity)
+
+
+def messages_of(code: Code, sample: Sampler, facts: CodeFacts) -> Messages:
+    """What rewrites write. A code that has every word keeps the stream of its released counts."""
+    if is_rewriting(code):
+        return Messages(sample, code.words_over)
+    return Messages(sample if facts.has_parity else code.modulation.random_words)
 
 
 @dataclass(frozen=True)
@@ -53,7 +62,14 @@ class Conditions:
         events = self.channel.events_per_word(n, self.workload)
         affordable = int(2**18 / (n * max(1, events / 8)))
         fewest = min(16, 2**18 // n)
-        return min(8192, 1 << max(fewest, affordable).bit_length() - 1)
+        usual, together = (
+            min(8192, 1 << max(fewest, affordable).bit_length() - 1),
+            self.wordline_words(n),
+        )
+        return max(1, usual // together) * together
+
+    def wordline_words(self, n: int) -> int:
+        return self.channel.wordline_words(n, self.workload)
 
     def noise(self, n: int, batch: int | str, words: int) -> Noise:
         """The same for all codes of one length, so that they meet the same noise."""

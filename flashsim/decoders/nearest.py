@@ -8,11 +8,13 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import PluginError
 from flashsim.codes import Code
-from flashsim.codes.base import CompiledCode, all_codewords
+from flashsim.codes.base import CompiledCode, all_codewords, counts_shared_translocations
+from flashsim.codes.rewriting.base import RewritingCode
 from flashsim.decoders.base import Decoder
 from flashsim.modulation import BlockWords, Ranking
 from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.metrics import RankingList, metric_name
+from flashsim.permutations.shared_ulam import SharedRanksList
 
 MAX_WORDS = 100_000
 MAX_ENTRIES = 10_000_000
@@ -49,6 +51,8 @@ class Nearest(Decoder):
     def objection(cls, code: Code) -> str | None:
         if isinstance(code.modulation, BlockWords):
             return "it serves single rankings, so name it under `inner`"
+        if isinstance(code, RewritingCode):
+            return "it knows one word for each message, and a rewriting code has many"
         limit = min(MAX_WORDS, MAX_ENTRIES // code.n)
         if code.size > limit:
             return f"its limit is {limit:,} codewords, and this code has 2^{code.bits:.1f}"
@@ -59,11 +63,13 @@ class Nearest(Decoder):
         return listed_codewords(self.code)
 
     @functools.cached_property
-    def _table(self) -> RankingList:
-        return RankingList(self._words, metric_name(self.code.metric))
+    def _table(self) -> RankingList | SharedRanksList | None:
+        if isinstance(self.code.modulation, Ranking):
+            return RankingList(self._words, metric_name(self.code.metric))
+        return SharedRanksList(self._words) if counts_shared_translocations(self.code) else None
 
     def _search(self, readings: Ints) -> tuple[Ints, Mask]:
-        if isinstance(self.code.modulation, Ranking):
+        if self._table:
             rows, _, alone = self._table.nearest(readings)
             return rows, alone
         bit_errors = bit_distances(self.code.modulation.labels)

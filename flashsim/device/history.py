@@ -1,5 +1,6 @@
 """A record of one word's charges. It draws no random numbers, so watching changes nothing."""
 
+import collections
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from flashsim.device.arrhenius import FeltTime
 from flashsim.device.faults import Events, drained
 
 _STEPS = np.linspace(0, 1, 60) ** 3
+_MOST_WRITTEN_CELLS = 2**21
 
 
 class Event(NamedTuple):
@@ -18,6 +20,14 @@ class Event(NamedTuple):
     hours: float
     kind: str
     cell: int | None
+
+
+class Write(NamedTuple):
+    """The watched word's charges after one of its writes, which count from 1."""
+
+    number: int
+    charges: Floats
+    follows_erasure: bool
 
 
 class History:
@@ -29,6 +39,8 @@ class History:
         self.word = word
         self.cells = range(word * n, (word + 1) * n)
         self.events: list[Event] = []
+        self.writes = collections.deque[Write](maxlen=max(2, _MOST_WRITTEN_CELLS // n))
+        """Under rewriting: the latest ones."""
         self._duration = duration
         self._pieces: dict[int, list[Floats]] = {cell: [] for cell in self.cells}
         self._span, self._clock = (0.0, -1.0), _STEPS
@@ -36,6 +48,10 @@ class History:
     def log(self, time: float, kind: str, cell: int | None) -> None:
         if cell is None or cell in self.cells:
             self.events.append(Event(time, kind, None if cell is None else cell - self.cells.start))
+
+    def wrote(self, charges: Floats, follows_erasure: bool) -> None:
+        number = self.writes[-1].number + 1 if self.writes else 1
+        self.writes.append(Write(number, charges.copy(), follows_erasure))
 
     def drifted(
         self,

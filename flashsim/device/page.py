@@ -1,12 +1,13 @@
 """A page: many independent words, whose state advances only when something needs it."""
 
+import copy
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 import simpy
 
-from flashsim.base.arrays import Floats, Ints
+from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.errors import PluginError
 from flashsim.device.arrhenius import FeltTime
 from flashsim.device.faults import NO_EVENTS, Events, charges_met, drained, effective
@@ -100,6 +101,22 @@ class Page:
         """Replace the page's contents. Broken cells stay as they are."""
         self._charge, self._settled_at = charge, self.env.now
         self.stored_until, self.drift = stored_until, None
+
+    def part(self, words: Ints) -> "Page":
+        """Some words of a page that is not yet programmed. They draw from its streams."""
+        part = copy.copy(self)
+        part.noise, part.wordlines = copy.copy(self.noise), self.wordlines.of(words)
+        part.noise.shape = len(words), self.noise.shape[1]
+        return part
+
+    def log_write(
+        self, charges: Floats, words: Ints | None = None, were_erased: Mask | None = None
+    ) -> None:
+        """One write of several. `words` are those that `charges` belong to, if not all."""
+        if self.history is not None:
+            word = self.history.word
+            for row in [word] if words is None else np.flatnonzero(words == word):
+                self.history.wrote(charges[row], were_erased is not None and bool(were_erased[row]))
 
     def set_temperature(self, celsius: float) -> None:
         self.celsius = celsius

@@ -80,7 +80,8 @@ class Program(Parameters):
     Exp(tail_high). The Gaussian and the two exponential draws make the normal-Laplace law.
 
     In `absolute` mode the targets are the levels. In `relative` mode each rank's target is `margin`
-    above where the rank below it landed, so the overshoot of `step` cannot change the order.
+    above where the rank below it landed, so the overshoot of `step` cannot change the order. Codes
+    on fixed levels are programmed absolutely in either mode.
     """
 
     step: Width = parameter(0.0, "width of the uniform overshoot")
@@ -92,6 +93,9 @@ class Program(Parameters):
         "absolute", "absolute or relative"
     )
     margin: Width = parameter(0.0, "in relative mode, the gap above the rank below")
+    push: Annotated[Literal["top", "minimal"], Name] = parameter(
+        "top", "in relative mode, a rewrite sends a cell above all others (top), or the rank below"
+    )
     sigmas: tuple[Width, ...] = parameter(
         (),
         "`sigma` for each level in turn, for schemes with this many levels",
@@ -107,6 +111,9 @@ class Program(Parameters):
         if (self.mode == "relative") != (self.margin > 0):
             raise ParameterError(("margin",), "`mode: relative` and a margin above 0 go together")
         return self
+
+    def absolute(self) -> Self:
+        return self.model_copy(update={"mode": "absolute", "margin": 0.0, "push": "top"})
 
     def for_scheme(self, levels: int, has_explicit_levels: bool, by_level: bool = True) -> Self:
         """Without the values that belong to another number of levels, or to any level unless

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Generic, Protocol, TypeVar
 
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.counts import Counts
@@ -89,11 +90,13 @@ def rare_objection(row: PlannedRow, unsupported: Mapping[str, object]) -> str | 
     """
     shared, levels = row.setup.conditions, row.code.modulation.levels
     flash = shared.flash
-    writer = flash.writer(levels) if flash else None
+    writer = flash.writer(row.code.modulation) if flash else None
     features = {
         "a reader that adapts, as its later attempts depend on the errors of earlier ones. It "
         "serves `medians`, and `retry` with one row": row.reader.adapts,
         writer.title if writer else "": writer and not writer.leaves_cells_independent,
+        "rewriting, as the words that it leaves are not equally likely": shared.workload.rewrites
+        or is_rewriting(row.code),
         f"rankings of more than {MAX_LEVELS} cells": flash and levels > MAX_LEVELS,
         f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,
         **unsupported,

@@ -1,13 +1,14 @@
 """The one kind of counter for what reads and writes cost, and the statistics that follow from it.
 
 A *price* is a weight for each of some costs, such as their microseconds. Only costs are counted,
-so prices can change without a new run. A word's reads share its wordline, so the intervals count
-words, and the second moments are those of each word's totals. The counter's keys are:
+so prices can change without a new run. A word's reads share its wordline, as may other words. So
+the intervals count wordlines, here called *trials*, and the second moments are those of each one's
+totals. The counter's keys are:
 
     senses                 the total
     senses#                the reads that it is over
-    attempts*senses        the total, over the words, of this product
-    attempts=2,senses=14   the reads that cost just this
+    attempts*senses        the total, over the trials, of this product
+    attempts=2,senses=14   the reads that cost just this, for costs in whole numbers
 """
 
 import itertools
@@ -17,25 +18,34 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.costs import MAX_ATTEMPTS, CostRange, Costs
 from flashsim.estimators.intervals import Estimate, Sums
 
 Prices = Mapping[str, float]
 
 
-def counted(events: Sequence[Costs]) -> Counter[str]:
-    """From the reads of a batch, or its writes. They all have the same costs."""
+def counted(events: Sequence[Costs], together: int = 1) -> Counter[str]:
+    """From the reads of a batch, or its writes, which all have the same costs. A trial is so many
+    words `together`.
+    """
     if not events or not (names := sorted(events[0])):
         return Counter()
-    values = np.array([[event[name] for event in events] for name in names])
-    totals = dict(zip(names, values.sum(axis=1), strict=True))
-    found = Counter({name: int(own.sum()) for name, own in totals.items()})
-    found.update({f"{name}#": values[0].size for name in names})
+    values = {name: np.array([event[name] for event in events]) for name in names}
+    totals = {name: by_wordline(own.sum(axis=0), together) for name, own in values.items()}
+    found = Counter({name: own.sum().item() for name, own in totals.items()})
+    found.update({f"{name}#": own.size for name, own in values.items()})
     for a, b in itertools.combinations_with_replacement(names, 2):
-        found[f"{a}*{b}"] = int(totals[a] @ totals[b])
-    for row, count in Counter(zip(*values.reshape(len(names), -1).tolist(), strict=True)).items():
-        found[",".join(map("{}={}".format, names, row))] = count
+        found[f"{a}*{b}"] += np.dot(totals[a], totals[b]).item()
+    whole = {name: own.ravel().tolist() for name, own in values.items() if own.dtype.kind == "i"}
+    for row, count in Counter(zip(*whole.values(), strict=True)).items():
+        found[",".join(map("{}={}".format, whole, row))] = count
     return found
+
+
+def by_wordline(values: Ints | Floats, together: int) -> Ints | Floats:
+    """The totals of `values[word]`. The last wordline may be cut short."""
+    return np.add.reduceat(values, np.arange(0, len(values), together)) if together > 1 else values
 
 
 def _histogram(counter: Counter[str], prices: Prices) -> Iterator[tuple[float, int]]:
@@ -47,15 +57,18 @@ def _histogram(counter: Counter[str], prices: Prices) -> Iterator[tuple[float, i
 
 
 def _ends(counter: Counter[str], name: str, limits: CostRange) -> tuple[float, float]:
-    """Where the limits are not known, each of the most attempts is like the cheapest read."""
-    seen = [value for value, _ in _histogram(counter, {name: 1})] or [1]
-    least, most = limits.get(name) or (1, MAX_ATTEMPTS * min(seen))
-    return min(least, *seen), max(most, *seen, counter[name] / counter[f"{name}#"])
+    """Where the limits are not known, each of the most attempts is like the cheapest read. A cost
+    with no most, such as the writes that fit, has a geometric tail, and twice that seen will do.
+    """
+    usual = counter[name] / counter[f"{name}#"]
+    seen = [value for value, _ in _histogram(counter, {name: 1})]
+    least, *most = limits.get(name) or (1, MAX_ATTEMPTS * min(seen, default=1))
+    return min(least, *seen, usual), max(*most or [2 * max(seen)], *seen, usual)
 
 
-def mean(counter: Counter[str], prices: Prices, limits: CostRange, words: int) -> Estimate | None:
+def mean(counter: Counter[str], prices: Prices, limits: CostRange, trials: int) -> Estimate | None:
     """For one read or write. None if it has no such costs."""
-    prices = {name: price for name, price in prices.items() if price and counter[name]}
+    prices = {name: price for name, price in prices.items() if price and counter[f"{name}#"]}
     if not prices:
         return None
     total = sum(price * counter[name] for name, price in prices.items())
@@ -63,23 +76,23 @@ def mean(counter: Counter[str], prices: Prices, limits: CostRange, words: int) -
     squares = sum(prices[a] * prices[b] * counter["*".join(sorted((a, b)))] for a, b in pairs)
     least, most = np.dot([*prices.values()], [_ends(counter, name, limits) for name in prices])
     events = counter[f"{next(iter(prices))}#"]
-    each = events / words
-    found = Sums(total / each, squares / each**2, words).mean(float(least), float(most))
+    each = events / trials
+    found = Sums(total / each, squares / each**2, trials).mean(float(least), float(most))
     return found._replace(rate=total / events)
 
 
-def quantile(counter: Counter[str], prices: Prices, share: float, words: int) -> Estimate | None:
-    """The least that this share of the reads stay within, given 1 / (1 - share) words. The interval
-    is that of order statistics, and with few words it has no upper end.
+def quantile(counter: Counter[str], prices: Prices, share: float, trials: int) -> Estimate | None:
+    """The least that this share of the reads stay within, given 1 / (1 - share) trials. The
+    interval is that of order statistics, and with few trials it has no upper end.
     """
     found = sorted(_histogram(counter, prices))
-    if not found or words < round(1 / (1 - share)):
+    if not found or trials < round(1 / (1 - share)):
         return None
     from scipy.stats import binom  # Slow to import.
 
     values, counts = zip(*found, strict=True)
-    ranks = binom.ppf([0.025, 0.975], words, share) + np.array([0, 1])
+    ranks = binom.ppf([0.025, 0.975], trials, share) + np.array([0, 1])
     places = np.searchsorted(
-        np.cumsum(counts) / sum(counts), np.append(share, ranks / words) - 1e-12
+        np.cumsum(counts) / sum(counts), np.append(share, ranks / trials) - 1e-12
     )
     return Estimate._make((*values, math.inf)[place] for place in places)

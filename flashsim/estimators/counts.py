@@ -1,7 +1,8 @@
 """The counters of plain sampling, and the rates and intervals that follow from them.
 
 With k failures in N words, the rate is k / N. The intervals assume independent words. The built-in
-mechanisms give each word draws of its own; `caveat` checks that a plug-in's do too.
+mechanisms give each word draws of its own; `caveat` checks that a plug-in's do too. Words that are
+rewritten together are not independent, and their intervals count wordlines instead.
 
 Counters only ever add up, so batches can come from any worker or any earlier run. An estimator
 that needs more of them subclasses `Counts`, and the store keeps each under its name.
@@ -17,6 +18,9 @@ from flashsim.estimators.intervals import Estimate, Sums, clopper_pearson
 
 _FEW_TO_COMPARE = 30  # Fewer failures could meet on one page by chance.
 _FALSE_ALARM = 1e-7  # A sweep tests thousands of rows.
+_WORSE_WORDLINE = (
+    10  # An unseen one may hold so many times the failures of a bad one that was seen.
+)
 _MISTRACKED_SHARE = 0.05  # Of the failures: a quarter of the half-width at 100 of them.
 
 
@@ -40,6 +44,10 @@ class Counts:
     pages: int = 0
     paged_words: int = 0
     failure_pairs: float = 0.0
+    # Where words are rewritten together. The sums of squares are then those of wordlines' totals.
+    wordlines: int = 0
+    failures_squared: int = 0
+    undetected_squared: int = 0
     # Of words whose `tracked` references could not be brought near enough to the best.
     mistracked_failures: int = 0
     costs: Counter[str] = dataclasses.field(default_factory=Counter)  # As `costs` keeps them.
@@ -98,7 +106,21 @@ class Counts:
 
     def estimate(self) -> Estimate | None:
         """The failure rate, or None where there is none to vouch for."""
-        return clopper_pearson(self.failures, self.words) if self.words else None
+        return self._share(self.failures, self.failures_squared)
+
+    @property
+    def trials(self) -> int:
+        """The independent ones."""
+        return self.wordlines or self.words
+
+    def _share(self, count: int, squares: int) -> Estimate | None:
+        """Until many wordlines have failed, one that was not seen could fail whole."""
+        if not self.wordlines:
+            return clopper_pearson(count, self.words) if self.words else None
+        sums, size = Sums(count, squares, self.wordlines), self.words / self.wordlines
+        is_known = sums.effective_samples >= _FEW_TO_COMPARE
+        found = sums.mean(0, size, _WORSE_WORDLINE * sums.bad_one if is_known else size)
+        return Estimate(count / self.words, found.low / size, found.high / size).at_most(1.0)
 
     def ceiling(self) -> float | None:
         """What the failure rate is below. That may be known where the rate is not."""
@@ -106,20 +128,20 @@ class Counts:
 
     def undetected_estimate(self) -> Estimate | None:
         """The rate of wrong words that were returned as good."""
-        return clopper_pearson(self.undetected, self.words) if self.words else None
+        return self._share(self.undetected, self.undetected_squared)
 
     @property
     def bit_error_sums(self) -> Sums:
-        return Sums(self.bit_errors, self.bit_errors_squared, self.detailed_words)
+        return Sums(self.bit_errors, self.bit_errors_squared, self.wordlines or self.detailed_words)
 
     def bit_errors_per_word(self, bits: int, clump: int) -> Estimate | None:
         """A word has at most `bits`, and one cell's mishap causes at most `clump`."""
         if not (sums := self.bit_error_sums).words:
             return None
-        mean = sums.total / sums.words
+        size = self.detailed_words / sums.words
         # A word that is all wrong would swamp the interval, so the unseen one is just a bad one.
-        bad = mean + 3 * math.sqrt(sums.variance) + sums.variance / mean if mean else 0.0
-        return sums.mean(0, bits, max(clump, bad))
+        found = sums.mean(0, bits * size, max(clump, sums.bad_one))
+        return Estimate._make(value / size for value in found)
 
     def cell_errors_per_word(self) -> float | None:
         return self.cell_errors / self.words if self.words else None

@@ -70,6 +70,12 @@ class Sums(NamedTuple):
     def variance(self) -> float:
         return max(0.0, self.squares / self.words - (self.total / self.words) ** 2)
 
+    @property
+    def bad_one(self) -> float:
+        """A value that is high, but not unheard of. The last term is the size of a clump."""
+        mean = self.total / self.words
+        return mean + 3 * math.sqrt(self.variance) + self.variance / mean if mean else 0.0
+
     def mean(self, least: float, most: float, unseen: float | None = None) -> Estimate:
         """Of values from `least` to `most`. The upper end allows for one more word of the value
         `unseen`, by default the most.

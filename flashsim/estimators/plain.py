@@ -3,13 +3,15 @@
     rate = failed words / words.
 
 Each word is a uniformly random codeword that is written, read and decoded on noise of its own, so
-the words are independent trials; `counts` checks that. The other estimators run their words through
-`Simulation` too.
+the words are independent trials; `counts` checks that. Where a wordline's words are rewritten
+together, the wordlines are. The other estimators run their words through `Simulation` too.
 """
 
 import functools
+from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,12 +24,12 @@ from flashsim.channels import Readout
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.probe import Bins
-from flashsim.config.setup import Setup
+from flashsim.config.setup import Setup, messages_of
 from flashsim.decoders.observation import BinnedObservation, Observation
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.estimators.base import Estimator
-from flashsim.estimators.costs import counted
+from flashsim.estimators.costs import by_wordline, counted
 from flashsim.estimators.counts import Counts
 from flashsim.plugins.checks.coder import Coder
 
@@ -68,28 +70,50 @@ class Verdicts(NamedTuple):
     bit_errors: Ints
     reading_costs: list[Costs]  # Of each read.
     writing_costs: list[Costs]
+    rewriting_costs: list[Costs]
 
     @property
     def failed(self) -> Mask:
         return self.detected | self.undetected
 
-    def counts(self, weights: Floats | float = 1.0) -> Counts:
-        """`weights[word]` apply to the bit errors."""
+    def first(self, words: int) -> "Verdicts":
+        def cut(part: Any) -> Any:
+            if isinstance(part, list):
+                return [{name: own[:words] for name, own in costs.items()} for costs in part]
+            return part[:words]
+
+        return Verdicts._make(map(cut, self))
+
+    def counts(self, weights: Floats | float = 1.0, together: int = 1) -> Counts:
+        """`weights[word]` apply to the bit errors. A wordline holds so many words `together`."""
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
-        bit_errors = self.bit_errors * weights
+        bit_errors = by_wordline(np.asarray(self.bit_errors * weights), together)
         words, failures = len(self.detected), sum(totals)
-        return Counts(
+        events = self.reading_costs, self.writing_costs, self.rewriting_costs
+        counts = Counts(
             words,
             *totals,
             int(self.cell_errors.sum()),
             detailed_words=words,
             bit_errors=float(bit_errors.sum()),
             bit_errors_squared=float((bit_errors**2).sum()),
-            pages=int(words > 1),
-            paged_words=words * (words > 1),
-            failure_pairs=failures * (failures - 1) / max(1, words - 1),
             mistracked_failures=int(np.count_nonzero(self.mistracked & self.failed)),
-            costs=counted(self.reading_costs) + counted(self.writing_costs),
+            costs=sum((counted(own, together) for own in events), Counter[str]()),
+        )
+        if together > 1:
+            failed, undetected = (
+                int((by_wordline(mask.astype(np.int64), together) ** 2).sum())
+                for mask in (self.failed, self.undetected)
+            )
+            return replace(
+                counts,
+                wordlines=len(bit_errors),
+                failures_squared=failed,
+                undetected_squared=undetected,
+            )
+        pairs = failures * (failures - 1) / max(1, words - 1)
+        return replace(
+            counts, pages=int(words > 1), paged_words=words * (words > 1), failure_pairs=pairs
         )
 
 
@@ -111,8 +135,8 @@ class Simulation:
         self.modulation = self.code.modulation
         reader = setup.read_path(self.code)
         link = setup.conditions.connect(self.modulation, reader)
-        if setup.code_facts.has_parity:
-            link.hold_earlier(self.coder.sample)
+        link.rewrite_with(messages_of(self.code, self.coder.sample, setup.code_facts))
+        self._together = setup.conditions.wordline_words(setup.n)
         self.link = link.precise() if self.is_precise else link
         self.flash = self.link if isinstance(self.link, FlashLink) else None
         """The link, unless the channel is the abstract one."""
@@ -121,11 +145,12 @@ class Simulation:
         )
 
     def noise(self, batch: int | str, words: int) -> Noise:
-        return self.setup.conditions.noise(self.setup.n, batch, words)
+        """For whole wordlines, which may hold more than `words`."""
+        return self.setup.conditions.noise(self.setup.n, batch, words + -words % self._together)
 
     def run(self, batch: int, words: int) -> Counts:
         noise = self.noise(batch, words)
-        return self.judge(self.sample(noise), noise).counts()
+        return self.judge(self.sample(noise), noise).first(words).counts(together=self._together)
 
     def sample(self, noise: Noise) -> Ints:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))
@@ -148,7 +173,7 @@ class Simulation:
     ) -> Verdicts:
         """Write, read and decode the words. A word that fails at any scrub has failed."""
         masks, tallies = np.zeros((3, len(words)), bool), np.zeros((2, len(words)), np.int64)
-        verdicts = Verdicts._make([*masks, *tallies, [], []])
+        verdicts = Verdicts._make([*masks, *tallies, [], [], []])
 
         rng = functools.partial(noise.stream, "decoder")
 
@@ -156,13 +181,15 @@ class Simulation:
             return self.coder.decode_observed(BinnedObservation(bins, lambda: self.law(read)), rng)
 
         def receive(readout: Readout) -> None:
-            sent, readings, voltages = words, readout.readings, readout.voltages
-            verdicts.cell_errors[:] = _differences(words, readings)
+            sent, readings, voltages = readout.firsts, readout.readings, readout.voltages
+            verdicts.cell_errors[:] = _differences(readout.words, readings)
             if self.modulation.label_bits:
-                verdicts.bit_errors[:] = _bit_differences(words, readings, self.modulation.labels)
+                labels = self.modulation.labels
+                verdicts.bit_errors[:] = _bit_differences(readout.words, readings, labels)
             if readout.mistracked is not None:
                 verdicts.mistracked[:] |= readout.mistracked
             verdicts.writing_costs.append(readout.writing_costs)
+            verdicts.rewriting_costs[:] = [readout.rewriting_costs]
             rows: Ints | slice = slice(None)
             if made := readout.attempts:
                 verdicts.reading_costs.append(made.costs)
@@ -172,7 +199,7 @@ class Simulation:
             else:
                 if self.coder.keeps_codewords and not watch:
                     rows = np.flatnonzero(verdicts.cell_errors != 0)
-                    sent, readings, voltages = words.take(rows, 0), readings.take(rows, 0), None
+                    sent, readings, voltages = sent.take(rows, 0), readings.take(rows, 0), None
                     if not len(rows):
                         return
                 seen = Observation(readings, voltages, lambda: self.law(readout.number))

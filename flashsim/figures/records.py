@@ -1,6 +1,7 @@
 """What a trace and a report hold: the data that their figures are drawn from."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,16 @@ class TraceRecord:
     """Of a reader: each one's `senses`, its `bit_errors`, and whether it `decoded`."""
     ranking_cells: int = 0
     """The cells of each ranking in the word; 0 if its entries are levels, shared ranks or bits."""
+    writes: list[dict[str, Any]] = field(default_factory=list)
+    """Under rewriting: each one's `number`, the cells' `volts` after it, and whether they were
+    `erased` just before it. Of very many, only the latest."""
+    window: tuple[float, float] | None = None
+
+    def writes_made(self) -> str:
+        erasures, last = sum(write["erased"] for write in self.writes), self.writes[-1]
+        among = f" among the last {len(self.writes):,}" * (len(self.writes) < last["number"])
+        erased = f"{erasures or 'no'} erasure{'s' * (erasures > 1)}{among}"
+        return f"{last['number']:,}, with {erased}; the last reaches {max(last['volts']):.4g} V"
 
     @property
     def outcome(self) -> str:

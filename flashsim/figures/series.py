@@ -200,9 +200,14 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
         row = record.row
         if not row["words"]:
             return "interrupted before the first batch"
-        if y in COST_COLUMNS:
-            needs = COST_COLUMNS[y].needs if row["senses"] else "a reader that makes attempts"
-            return f"{y} needs {needs}"
+        if cost := COST_COLUMNS.get(y):
+            alike = (name for name, other in COST_COLUMNS.items() if other.source == cost.source)
+            has_source = any(row[name] is not None for name in alike)
+            return (
+                f"{y} needs {cost.needs if has_source else cost.source}"
+                if row[y] is None
+                else "it is 0"
+            )
         if row["failure_rate"] is None:
             return record.entry.counts.doubt() or ""
         if y == "rber" and not record.entry.label_bits:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from flashsim.figures import style
 from flashsim.figures.records import MOST_SHOWN_CELLS, TraceRecord
@@ -19,6 +20,7 @@ _PAGE_EVENTS = {
     "temperature change": "--",
 }
 _MAX_LISTED = 12
+_MAX_WRITES = 200  # The latest are drawn.
 _MAX_MARKED = 6  # Of a long word. They crowd at the references.
 _BINS = 160  # Twenty for each of eight levels.
 
@@ -26,13 +28,17 @@ _BINS = 160  # Twenty for each of eight levels.
 @style.safe_settings()
 def draw_trace(trace: TraceRecord) -> Sheet:
     figure = style.new_figure(9.5, 5.6)
-    panels = (
-        figure.subplots(1, 2, width_ratios=[3, 1.3]) if trace.curves else [figure.add_subplot()]
-    )
+    widths = [2.4, 2, 1.3] if trace.writes else [3, 1.3] if trace.curves else [1]
+    panels = list(figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
+    rewriting = panels.pop(0) if trace.writes else None
     moves = trace.misplaced()
     marked = moves[:_MAX_MARKED] if trace.is_long else moves
     colours = {cell: style.COLOURS[i % len(style.COLOURS)] for i, (cell, _) in enumerate(marked)}
     handles, labels = _draw_voltages(trace, panels[0], colours) if trace.curves else ([], [])
+    if rewriting:
+        panels[0].sharey(rewriting)
+        marks = _draw_writes(trace, rewriting, colours)
+        handles, labels = [*marks.values(), *handles], [*marks, *labels]
     heading = f"Word {trace.word} of {trace.title}"
     if trace.is_long and trace.curves:
         panels[1].sharey(panels[0])
@@ -64,6 +70,34 @@ def _drawn(trace: TraceRecord, colours: dict[int, str]) -> list[int]:
     n = len(trace.written)
     step = 2 * n // MOST_SHOWN_CELLS if trace.is_long else 1
     return sorted({*range(0, n, step), *colours})
+
+
+def _draw_writes(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[str, Artist]:
+    """A short word's cells each get a colour of their own, unless some are misplaced."""
+    writes, cells = trace.writes[-_MAX_WRITES:], _drawn(trace, colours)
+    numbers, volts = [write["number"] for write in writes], np.array([w["volts"] for w in writes])
+    marks: dict[str, Artist] = {}
+    is_told_apart = not colours and len(cells) <= len(style.COLOURS)
+    for cell in cells:
+        colour = style.COLOURS[cell] if is_told_apart else colours.get(cell, "0.7")
+        width = 1.6 if is_told_apart or cell in colours else 0.7
+        (line,) = ax.plot(
+            numbers,
+            volts[:, cell],
+            ".-",
+            color=colour,
+            linewidth=width,
+            zorder=2 + (cell in colours),
+        )
+        if is_told_apart:
+            marks[f"cell {cell}"] = line
+    for edge in trace.window or ():
+        marks["the window"] = ax.axhline(edge, color="0.2", linestyle="--", linewidth=0.8)
+    for number in (write["number"] for write in writes if write["erased"]):
+        marks["erasure"] = ax.axvline(number - 0.5, color="0.2", linestyle=":", linewidth=1.2)
+    ax.set(xlabel="Write", ylabel="Voltage after the write (V)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return marks
 
 
 def _draw_histogram(trace: TraceRecord, ax: Axes, misplaced: list[int]) -> None:

@@ -12,6 +12,19 @@ from flashsim.base.errors import InputError, brief
 from flashsim.modulation.labels import reflected
 
 
+def checked_size(name: str, given: object, least: int, most: int) -> int:
+    """An argument of a public modulation."""
+    if (
+        isinstance(given, bool)
+        or not isinstance(given, int | np.integer)
+        or not least <= given <= most
+    ):
+        raise InputError(
+            f"{name}: expected a whole number from {least} to {most:,}, got {brief(given)}"
+        )
+    return int(given)
+
+
 @dataclass(frozen=True)
 class Modulation(ABC):
     """Maps words of n entries onto `levels` voltage levels, and back."""
@@ -22,8 +35,10 @@ class Modulation(ABC):
     scheme: ClassVar[str]
     """Its name in messages, and in tables of measurements."""
 
-    uses_references: ClassVar[bool] = False
-    """Whether a read compares cells with reference voltages, rather than with each other."""
+    @property
+    def uses_references(self) -> bool:
+        """Whether a read compares cells with reference voltages, rather than with each other."""
+        return False
 
     @abstractmethod
     def word_count(self) -> int:
@@ -87,6 +102,15 @@ class Modulation(ABC):
             else f"{self.levels} ranks of {self.n // self.levels} cells"
         )
 
+    @property
+    def rule(self) -> str:
+        """What makes a row a word."""
+        if self.uses_references:
+            return f"each cell's level is from 0 to {self.levels - 1}"
+        if self.unit.label_bits:
+            return f"the ranks 0..{self.levels - 1} are shared equally"
+        return f"a ranking holds each of 0..{self.unit.n - 1} once"
+
     def read_back(
         self, words: Ints, volts: Floats, references: Floats, rng: np.random.Generator
     ) -> Ints:
@@ -108,6 +132,10 @@ class Modulation(ABC):
                 "cells, levels and ranks count from 0"
             )
         return rows
+
+    def erased_word(self) -> Ints:
+        """What erased cells are taken to hold: the lowest level, or ranks in the cells' order."""
+        return np.arange(self.n) * self.levels // self.n * (not self.uses_references)
 
     def cell_levels(self, words: Ints) -> Ints:
         """Each cell's level, counted from the lowest."""

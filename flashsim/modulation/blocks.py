@@ -1,6 +1,6 @@
-"""Several short rankings side by side on one wordline."""
+"""Several short words side by side on one wordline."""
 
-import math
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,23 +8,26 @@ from numpy.typing import NDArray
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.modulation.base import Modulation
-from flashsim.modulation.ranking import Ranking
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
+@dataclass(frozen=True)
 class BlockWords(Modulation):
-    """A word joins rankings of `levels` cells each. Every block counts its own cells from 0."""
+    """A word joins words of `block`. Every block counts its own cells from 0."""
+
+    block: Modulation
+    are_rewritten: bool  # Whether each block holds a rewriting code.
 
     scheme = "blocks of rankings"
 
     @property
-    def blocks(self) -> int:
-        return self.n // self.levels
+    def uses_references(self) -> bool:
+        return self.block.uses_references
 
     @property
-    def block(self) -> Ranking:
-        return Ranking(self.levels)
+    def blocks(self) -> int:
+        return self.n // self.block.n
 
     @property
     def unit(self) -> Modulation:
@@ -32,14 +35,14 @@ class BlockWords(Modulation):
 
     @property
     def label_bits(self) -> int:
-        return 0
+        return self.block.label_bits * self.uses_references
 
     def split(self, rows: Array) -> Array:
         """Words or voltages, with a row for each block."""
-        return rows.reshape(-1, self.levels)  # type: ignore[return-value]
+        return rows.reshape(-1, self.block.n)  # type: ignore[return-value]
 
     def word_count(self) -> int:
-        return int(math.factorial(self.levels) ** self.blocks)
+        return int(self.block.word_count() ** self.blocks)
 
     def are_words(self, rows: Ints) -> Mask:
         return np.asarray(self.block.are_words(self.split(rows)).reshape(-1, self.blocks).all(1))
@@ -48,7 +51,7 @@ class BlockWords(Modulation):
 
     @property
     def title(self) -> str:
-        return f"{self.blocks} rankings of {self.levels} cells"
+        return f"{self.blocks} {'blocks of ' * bool(self.block.label_bits)}{self.block.title}"
 
     def random_words(self, count: int, rng: np.random.Generator) -> Ints:
         return self.block.random_words(count * self.blocks, rng).reshape(count, self.n)

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
-from flashsim.modulation.base import Modulation
+from flashsim.base.parameters import MAX_CELLS
+from flashsim.modulation.base import Modulation, checked_size
 from flashsim.modulation.labels import page_bits, reflected
+
+MAX_LEVELS = 256
 
 
 @kernel
@@ -56,7 +58,10 @@ class FixedLevels(Modulation):
     gray: tuple[int, ...] = ()  # The levels' labels, unless they are the reflected code.
 
     scheme = "mlc"
-    uses_references: ClassVar[bool] = True
+
+    @property
+    def uses_references(self) -> bool:
+        return True
 
     @property
     def labels(self) -> Ints:
@@ -76,6 +81,17 @@ class FixedLevels(Modulation):
 
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         return _compare(volts, references, rng)
+
+
+class Levels(FixedLevels):
+    """The `modulation` of a code whose word gives each of `n` cells a level, 0 for the lowest."""
+
+    def __init__(self, n: int, levels: int) -> None:
+        cells = checked_size("n", n, 1, MAX_CELLS)
+        super().__init__(cells, checked_size("levels", levels, 2, MAX_LEVELS))
+
+    def __repr__(self) -> str:
+        return f"Levels(n={self.n}, levels={self.levels})"
 
 
 @dataclass(frozen=True)

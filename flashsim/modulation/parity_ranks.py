@@ -59,7 +59,7 @@ class SharedRanksWithParity(SharedRanks):
 
     @property
     def data(self) -> SharedRanks:
-        return SharedRanks(self.n - self.parity_cells, self.levels)
+        return SharedRanks(self.levels, self.cells_per_rank)
 
     @property
     def unit(self) -> SharedRanks:
@@ -67,7 +67,7 @@ class SharedRanksWithParity(SharedRanks):
 
     @property
     def cells_per_rank(self) -> int:
-        return self.data.cells_per_rank
+        return (self.n - self.parity_cells) // self.levels
 
     def word_count(self) -> int:
         return int(self.data.word_count() * self.levels**self.parity_cells)

@@ -7,8 +7,9 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 from flashsim.base.draws import random_digits
-from flashsim.modulation.base import Modulation
-from flashsim.modulation.fixed_levels import references_below
+from flashsim.base.parameters import MAX_CELLS
+from flashsim.modulation.base import Modulation, checked_size
+from flashsim.modulation.fixed_levels import MAX_LEVELS, references_below
 from flashsim.permutations.indexing import shuffle_radices, shuffled
 from flashsim.permutations.measures import HAMMING, paired_distances
 
@@ -170,9 +171,19 @@ class Ranking(Modulation):
 
 
 class SharedRanks(Modulation):
-    """A word gives each cell's rank, 0 for the highest; every rank has equally many cells."""
+    """The `modulation` of a code whose word gives each cell's rank, 0 for the highest. Every rank
+    has equally many cells.
+    """
 
     scheme = "multipermutation"
+
+    def __init__(self, ranks: int, cells_per_rank: int) -> None:
+        ranks = checked_size("ranks", ranks, 2, MAX_LEVELS)
+        cells = checked_size("cells_per_rank", cells_per_rank, 1, MAX_CELLS // ranks)
+        super().__init__(ranks * cells, ranks)
+
+    def __repr__(self) -> str:
+        return f"SharedRanks(ranks={self.levels}, cells_per_rank={self.cells_per_rank})"
 
     @property
     def entries(self) -> Ints:

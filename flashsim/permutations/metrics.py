@@ -11,6 +11,7 @@ from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
 from flashsim.permutations import measures
 from flashsim.permutations.closest import ClosestPair, closest_pair
+from flashsim.permutations.shared_ulam import MAX_RANKS, shared_distances
 
 METRICS = {
     "ulam": measures.ULAM,
@@ -57,28 +58,50 @@ def as_rankings(words: ArrayLike) -> Ints:
     return batch
 
 
-def _paired(metric: int, a: ArrayLike, b: ArrayLike) -> Any:
+def _shared(first: Ints, second: Ints) -> Ints:
+    ordered = np.sort(first, axis=1)
+    for row in np.flatnonzero((ordered != np.sort(second, axis=1)).any(axis=1))[:1]:
+        raise InputError(
+            f"{brief(first[row].tolist())} and {brief(second[row].tolist())} must give each rank "
+            "the same number of cells"
+        )
+    if first.min(initial=0) < 0 or first.max(initial=0) >= MAX_RANKS:
+        raise InputError(f"shared ranks must be from 0 to {MAX_RANKS - 1:,}")
+    return shared_distances(first, second, int(first.max(initial=0)) + 1)
+
+
+def _paired(metric: int | None, a: ArrayLike, b: ArrayLike) -> Any:
+    """None is the distance of shared ranks."""
     first, second = _as_batch(a), _as_batch(b)
     if first.shape != second.shape:
         if first.shape[1] != second.shape[1] or 1 not in (len(first), len(second)):
             raise InputError(f"the shapes {np.shape(a)} and {np.shape(b)} do not match")
         shape = np.broadcast_shapes(first.shape, second.shape)
         first, second = (np.broadcast_to(side, shape).copy() for side in (first, second))
-    distances, valid = measures.paired_distances(metric, first, second)
-    if not valid.all():
+    if metric is None:
+        distances = _shared(first, second)
+    else:
+        distances, valid = measures.paired_distances(metric, first, second)
         as_rankings(np.vstack([first[~valid], second[~valid]]))
     return int(distances[0]) if np.ndim(a) == np.ndim(b) == 1 else distances
 
 
-def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam") -> Any:
+def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam", *, shared: bool = False) -> Any:
     """The distance between two rankings (an int), or row by row between two batches (an array).
 
-    A single ranking against a batch is compared with every row.
+    A single ranking against a batch is compared with every row. With `shared`, a word gives each
+    cell's rank, and the Ulam distance is the least between any two rankings that they stand for.
 
     >>> distance([0, 1, 2, 3], [1, 2, 3, 0]), distance([0, 1, 2, 3], [1, 2, 3, 0], "kendall")
     (1, 3)
+    >>> distance([0, 0, 1, 1, 2, 2], [2, 0, 0, 1, 1, 2], shared=True)
+    1
     """
     a, b = whole_numbers(a, "a"), whole_numbers(b, "b")
+    if shared and metric_name(metric) != "ulam":
+        raise InputError(f"shared ranks have only the ulam distance, and not {metric}")
+    if shared:
+        return _paired(None, a, b)
     return _paired(_metric_number(metric, a.shape[-1] if a.ndim else 0), a, b)
 
 

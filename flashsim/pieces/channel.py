@@ -1,7 +1,7 @@
 """A channel that takes words and gives readings, on the same pages as a run."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,8 +18,9 @@ from flashsim.channels.reading.link import FlashLink
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow, check_conditions, conditions_from
 from flashsim.config.schema import Outline, StopRule
-from flashsim.config.setup import Conditions, Setup, code_facts
+from flashsim.config.setup import Conditions, Setup, code_facts, messages_of
 from flashsim.pieces.arguments import checked_code
+from flashsim.pieces.writing import WrittenCells, write
 from flashsim.plugins.catalogue import Catalogue
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
@@ -59,7 +60,11 @@ class Channel:
     def _connected(self, code: Code, workload: Workload, seed: object) -> tuple[Conditions, Link]:
         conditions, preset = self._conditions(workload, seed)
         facts = code_facts(checked_code(code), conditions.workload)
-        key = code.modulation, conditions.workload, code.sample if facts.has_parity else None
+        key = (
+            code.modulation,
+            conditions.workload,
+            code.sample if conditions.workload.rewrites else None,
+        )
         if key not in self._links:
             check_conditions(conditions, code.modulation)
             # The checks of the model's range ask for a row, whose code they take only as given.
@@ -70,8 +75,7 @@ class Channel:
             advise([PlannedRow(0, type(code).__name__, setup, code, StopRule(), preset)], [])
             kept = list(self._links.items())[1 - _KEPT_LINKS :]
             self._links = dict(kept) | {key: conditions.connect(code.modulation)}
-            if facts.has_parity:
-                self._links[key].hold_earlier(code.sample)
+            self._links[key].rewrite_with(messages_of(code, code.sample, facts))
         return conditions, self._links[key]
 
     def transmit(
@@ -85,6 +89,10 @@ class Channel:
         conditions, link = self._connected(
             code, workload, secrets.randbits(48) if seed is None else seed
         )
+        if conditions.workload.fills:
+            raise InputError(
+                "workload.rewrites: `until-full` picks its own words; use channel.write"
+            )
         words = code.modulation.checked(words, "words", as_words=True)
         readings = empty_ints(*words.shape)
         voltages = np.empty(words.shape) if conditions.flash else None
@@ -98,6 +106,29 @@ class Channel:
                 if voltages is not None:
                     voltages[rows] = reads[0].voltages
         return Transmission(readings, voltages)
+
+    def write(
+        self,
+        code: Code,
+        messages: Iterable[int],
+        onto: WrittenCells | None = None,
+        seed: int | None = None,
+    ) -> WrittenCells:
+        """Write a message into each word: on erased cells, or `onto` an earlier result.
+
+        The result has the `words` that the cells hold, their `voltages`, and whether each write
+        `fits`. One that does not is not made. Neighbouring words share `wordline_cells`.
+        """
+        kind = checked_code(code).modulation
+        if kind.cells != kind:
+            raise InputError("write: a `page` does not fix its cells' levels; leave it out")
+        seed = secrets.randbits(48) if seed is None else seed
+        _, link = self._connected(code, None if onto is None else {"rewrites": 1}, seed)
+        if not isinstance(link, FlashLink):
+            raise InputError("the abstract channel has no cells to write")
+        with plugin_tracebacks():
+            firsts = kind.checked(code.encode_batch(messages), "encode", as_words=True)
+            return write(link.timeline, firsts, onto, f"write {seed}")
 
     def cell_law(self, code: Code, workload: Workload = None) -> CellLaw:
         """The distribution of a cell's voltage at the last read, for each of the code's levels.
@@ -116,7 +147,8 @@ def make_channel(**keys: Any) -> Channel:
     """Build a channel from the keys under `channel` in an experiment file.
 
     It has `transmit(code, words, workload=None, seed=None)`, which gives the `readings` and the
-    `voltages` of the last read, and `cell_law(code, workload=None)`.
+    `voltages` of the last read; `write(code, messages, onto=None, seed=None)`, which gives `words`,
+    `voltages` and `fits`; and `cell_law(code, workload=None)`.
 
     >>> import flashsim
     >>> code = flashsim.make_code("uncoded", n=4)

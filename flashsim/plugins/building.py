@@ -4,9 +4,10 @@ import operator
 import traceback
 from typing import Any
 
-from flashsim.base.errors import ParameterError, PluginError
+from flashsim.base.errors import ParameterError, PluginError, brief
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.codes.base import Code, CompiledCode
+from flashsim.modulation import Modulation
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.plugins.identity.blueprint import Blueprint
 
@@ -36,6 +37,11 @@ def checked_code(blueprint: Blueprint) -> Code:
         raise PluginError(f"{name}.__init__ must set `n` and `size` to whole numbers") from None
     if not 1 <= code.n <= MAX_CELLS:
         raise ParameterError((), f"{name} has n = {code.n}, and the limit is 1 to {MAX_CELLS:,}")
+    if not isinstance(kind := code.modulation, Modulation) or kind.n != code.n:
+        raise PluginError(
+            f"{name}.modulation must be flashsim.Levels or flashsim.SharedRanks, with the code's "
+            f"{code.n} cells; got {brief(kind)}"
+        )
     if code.size < 2:
         advice = (
             _nearest_working(*blueprint.transport.open()) if isinstance(code, CompiledCode) else ""

@@ -80,7 +80,9 @@ def _usual_phrases(row: PlannedRow, channel: FlashChannel) -> dict[Key, str]:
         ("workload", "temperature"): " then ".join(f"{s.at:g} C" for s in load.temperature),
         ("workload", "reads"): _counted(load.reads, "read"),
         ("workload", "writes"): _counted(load.writes, "write"),
-        ("workload", "rewrites"): _counted(load.rewrites, "rewrite"),
+        ("workload", "rewrites"): _counted(load.rewrites, "rewrite")
+        if isinstance(load.rewrites, int)
+        else "rewritten until full",
         ("workload", "scrub"): f"scrubs every {readable_duration(load.scrub)}"
         if load.scrub
         else "",

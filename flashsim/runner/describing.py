@@ -5,6 +5,8 @@ import math
 from pathlib import PureWindowsPath
 from typing import Any
 
+import numpy as np
+
 from flashsim.base.costs import CostRange
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
@@ -41,7 +43,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             | _parameters(row.setup.decoder, "decoder.")
             | _reader(row),
             prices=flash.timing.prices if (flash := row.setup.conditions.flash) else {},
-            cost_range=ranges[_reading(row)],
+            cost_range={**ranges[_reading(row)], **_writing_range(row)},
         )
         for row in rows
     ]
@@ -67,6 +69,14 @@ def _cost_range(row: PlannedRow) -> CostRange:
         with contextlib.suppress(Exception):
             return row.reader.cost_range(modulation, channel.level_volts(modulation.levels))
     return {}
+
+
+def _writing_range(row: PlannedRow) -> CostRange:
+    if not (channel := row.setup.conditions.flash):
+        return {}
+    writer = channel.writer(row.code.modulation)
+    filling: CostRange = {"writes": [1], "removed": [0, float(np.ptp(writer.level_charges))]}
+    return {**writer.cost_range(), **(filling if row.setup.conditions.workload.fills else {})}
 
 
 def _rate(code: Code) -> float:

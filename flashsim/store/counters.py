@@ -22,7 +22,7 @@ def counts_from(method: str, counters: Mapping[str, float]) -> Counts:
     for key, value in counters.items():
         name, _, place = key.partition(".")
         if name in values and place and value:
-            values[name][place] = int(value)
+            values[name][place] = int(value) if float(value).is_integer() else value
         elif key in values:
             values[key] = type(values[key])(value)
     return kind(**values)

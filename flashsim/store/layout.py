@@ -8,7 +8,7 @@ from flashsim.base.costs import CostRange
 from flashsim.estimators import costs
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import Estimate
-from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.cost_columns import COST_COLUMNS, CostColumn
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
 
@@ -51,10 +51,7 @@ class StoredRow(NamedTuple):
     def estimate(self, column: str) -> Estimate | None:
         """One of the `RATES_WITH_INTERVALS` or `COST_COLUMNS`, or None where it is not known."""
         if cost := COST_COLUMNS.get(column):
-            counted, prices = self.counts.costs, {cost.cost: 1} if cost.cost else self.prices
-            if cost.share:
-                return costs.quantile(counted, prices, cost.share, self.counts.words)
-            return costs.mean(counted, prices, self.cost_range, self.counts.words)
+            return self._cost(cost)
         if column == "undetected_rate":
             return self.counts.undetected_estimate()
         if column == "rber":
@@ -69,6 +66,18 @@ class StoredRow(NamedTuple):
         if self.reads > 1 and failures.rate == 1:  # No word lasted, so there is only a lower bound.
             return None
         return Estimate._make(self._per_read(value) / self.bits for value in failures)
+
+    def _cost(self, cost: CostColumn) -> Estimate | None:
+        counted, prices = self.counts.costs, {cost.cost: 1} if cost.cost else self.prices
+        if cost.share:
+            return costs.quantile(counted, prices, cost.share, self.counts.trials)
+        found = costs.mean(counted, prices, self.cost_range, self.counts.trials)
+        if found and cost.in_bits:
+            return Estimate._make(value * self.bits / self.n for value in found)
+        if found and cost.over and (per := self.estimate(cost.over)):
+            # The two half-widths add up, which is enough however the two means are related.
+            return Estimate(found.rate / per.rate, found.low / per.high, found.high / per.low)
+        return found
 
     def ceiling(self, column: str) -> float | None:
         """What `failure_rate` or `uber` is below. That may be known where the rate is not."""

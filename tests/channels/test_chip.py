@@ -153,8 +153,8 @@ def test_push_to_the_top_until_the_window_is_used_up():
 
     # Of the six new rankings of three cells, one needs no push, two need one, and three need two.
     assert_mean(erasures(9.0, 1).voltages.max(axis=1), 2.2 + 0.1 * (2 * 1 + 3 * 2) / 6)
-    assert not erasures(9.0, 20).writing_costs["erasures"].any()
-    assert_mean(erasures(2.35, 1).writing_costs["erasures"], 3 / 6)
+    assert not erasures(9.0, 20).rewriting_costs["erasures"].any()
+    assert_mean(erasures(2.35, 1).rewriting_costs["erasures"], 3 / 6)
 
 
 def test_the_words_that_a_code_rewrites_are_its_own():

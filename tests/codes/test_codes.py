@@ -70,6 +70,10 @@ CASES = {
         {"ranks": ranks, "cells_per_rank": cells, "t": t}
         for ranks, cells, t in [(3, 2, 0), (4, 64, 0), (2, 3, 1), (6, 9, 4), (8, 40, 11)]
     ],
+    "wom": [{"levels": 2}, {"levels": 7, "bits": 2, "n": 3}, {"levels": 16, "n": 40}],
+    "rivest-shamir": [{"levels": 2}, {"levels": 9}],
+    "push-up": [{"n": 4}, {"n": 5}],
+    "prefix": [{"n": 2}, {"n": 5, "pushes": 2}, {"n": 4, "pushes": 3}, {"n": 30, "pushes": 9}],
     "concatenated": [
         {"inner": inner, "blocks": blocks, "t": t}
         for inner, blocks, t in [

@@ -8,7 +8,8 @@ each median is the trapezoidal rule in its normal score.
 
 It assumes that next to no cell passes another rank's median, and refuses otherwise. A parity cell
 that has not erred at the lower boundaries is a little likelier to err at the next; that factor,
-which is within 2% of 1, is taken at the usual thresholds.
+which is within 2% of 1, is taken at the usual thresholds. Few of the cells are parity, so a sector
+with more wrong parity cells than both 20 and t / 2 is taken to have failed.
 """
 
 import numpy as np
@@ -20,6 +21,11 @@ from validation.exact.sums import add, any_of
 
 _SCORES = np.arange(-8.1, 8.2, 0.9)
 _MOST_PASSING = 0.05  # On a bad wordline. Each moves a median by one cell, and the rate by 10%.
+
+
+def _flushed(masses):
+    """Without what could not matter, as products below 1e-308 are a hundred times slower."""
+    return np.where(masses > 1e-100, masses, 0.0)
 
 
 def _binomial(count, probabilities, t):
@@ -49,24 +55,25 @@ def _parity_steps(cells, probabilities, t):
 
 
 def _failure(cells, m, parity_cells, t):
-    ranks, h = cells.device.levels, m // 2
+    ranks, h, most = cells.device.levels, m // 2, min(t, max(20, t // 2))
     volts = np.linspace(WINDOW[0] - 2, WINDOW[1] + 2, 16_000)
     shares = special.betaincinv(h + 1, h + 1, special.ndtr(-abs(_SCORES)))
     shares, usual = np.where(_SCORES < 0, shares, 1 - shares), len(_SCORES) // 2
     medians = [np.interp(shares, cells.tail(level, volts, -1), volts) for level in range(ranks)]
     weights = stats.norm.pdf(_SCORES) / stats.norm.pdf(_SCORES).sum()
-    state, erred = np.zeros((len(weights), t + 2, t + 2)), 0.0
+    state, erred = np.zeros((len(weights), t + 2, most + 2)), 0.0
     state[:, 0, 0] = weights
     for lower in range(ranks - 1):
         low, high = medians[lower : lower + 2]
         thresholds = (low[:, None] + high) / 2
         up, down = cells.tail(lower, thresholds, 1), cells.tail(lower + 1, thresholds, -1)
         rising, falling = np.minimum(1, up / (1 - shares[:, None])), np.minimum(1, down / shares)
-        data = _data_steps(add(_binomial(h, rising, t), _binomial(h, falling, t)))
-        parity = _parity_steps(parity_cells, (up + down) / ranks / (1 - erred), t)
+        data = _data_steps(_flushed(add(_binomial(h, rising, t), _binomial(h, falling, t))))
+        parity = _parity_steps(parity_cells, (up + down) / ranks / (1 - erred), most)
         erred += (up + down)[usual, usual] / ranks
-        state = weights[:, None, None] * (data @ state[:, None] @ parity).sum(axis=0)
-    fails = np.add.outer(np.arange(t + 2), np.arange(t + 2)) > t
+        moved = data @ _flushed(state[:, None] @ _flushed(parity))
+        state = _flushed(weights[:, None, None] * moved.sum(axis=0))
+    fails = np.add.outer(np.arange(t + 2), [*range(most + 1), t + 1]) > t
     return float(state[:, fails].sum())
 
 
@@ -81,6 +88,9 @@ def _passing(cells, m):
 
 def medians_rate(device, m, parity_cells, t):
     """No flaw outlasts a scrub."""
+
+    if t > 20 and parity_cells > m * device.levels / 7:
+        raise ArithmeticError("too many of the cells are parity")
 
     def failure(reads):
         return float(any_of([_failure(each, m, parity_cells, t) for each in reads]))

@@ -15,6 +15,7 @@ from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.capacity.information import HALF_WIDTH, Information, Meter
 from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
@@ -57,6 +58,14 @@ def find_capacities(
         for row in experiment.rows:
             if row.code.modulation.levels > MAX_LEVELS:
                 raise ParameterError(("codes", row.series), f"the limit here is {MAX_LEVELS} ranks")
+            load = row.setup.conditions.workload
+            if load.fills or (
+                load.rewrites and (is_rewriting(row.code) or row.code.modulation.uses_references)
+            ):
+                cause = (
+                    "an achievable rate is for equally likely words, and rewriting leaves others"
+                )
+                raise ParameterError(("workload", "rewrites"), cause)
     folder = capacity_folder(experiment, out)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -228,8 +228,10 @@ def _histograms(timeline: Timeline, detail: Detail, reads: Sequence[int]) -> lis
     modulation = timeline.modulation
     shape = (max(1, 256 * detail.lines * min(modulation.levels, 8) // modulation.n), modulation.n)
     noise = Noise(f"law {detail.seed}", shape)
-    levels = modulation.cell_levels(modulation.random_words(shape[0], noise.stream("words")))
-    laws = []
+    words = modulation.random_words(shape[0], noise.stream("words"))
+    levels, laws = modulation.cell_levels(words), []
+    # Rewrites move ranks up the window, and leave a level where it is.
+    rewritten = words if timeline.has_law and not timeline.chip.writer.aims_at_levels else None
 
     def count(sensed: Sensed) -> None:
         volts = sensed.analogue
@@ -240,7 +242,9 @@ def _histograms(timeline: Timeline, detail: Detail, reads: Sequence[int]) -> lis
         masses = counts / np.maximum(1, counts.sum(axis=1, keepdims=True))
         laws.append(CellLaw(lowest, spacing, masses, timeline.chip, 0.1 / volts.size, False))
 
-    timeline.live(lambda: timeline.level_charges[levels], noise, count, reads=reads)
+    timeline.live(
+        lambda: timeline.level_charges[levels], noise, count, reads=reads, words=rewritten
+    )
     return laws
 
 

@@ -12,10 +12,11 @@ from typing import TypeVar
 
 from flashsim.base.arrays import Ints
 from flashsim.base.convergence import Fineness, Grid, Tolerance, refine
+from flashsim.base.errors import InputError
 from flashsim.channels.law.accuracy import COARSEST, DECODING
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.channels.law.wordlines import WordlineSearch
-from flashsim.channels.timeline import Timeline
+from flashsim.channels.timeline import NO_LAW, Timeline
 from flashsim.device.variation import Wordline
 from flashsim.modulation import BlockWords
 
@@ -98,6 +99,8 @@ class LawSchedule:
 
     def for_decoders(self, wordline: Wordline) -> list[CellLaw]:
         """The law at each read. One that mixes wordlines comes with a search that parts them."""
+        if not self._timeline.has_law:
+            raise InputError(f"there is no cell law: {NO_LAW}")
 
         @functools.cache
         def with_draws(*draws: tuple[str, float]) -> list[CellLaw]:

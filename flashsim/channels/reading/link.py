@@ -14,7 +14,8 @@ from flashsim.channels.reading.readout import Decoding, Link, Readout, Receiver
 from flashsim.channels.reading.references import learnt_references
 from flashsim.channels.reading.sensed_page import SensedPage
 from flashsim.channels.reading.tracking import Tracker
-from flashsim.channels.timeline import Sampler, Sensed, Timeline
+from flashsim.channels.timeline import Sensed, Timeline
+from flashsim.channels.writing.rewriting import Messages
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.device.variation import TYPICAL, Wordline, Wordlines
@@ -45,8 +46,8 @@ class FlashLink(Link):
     def precise(self) -> "FlashLink":
         return _PreciseLink(self.timeline, self.modulation, self.reader)
 
-    def hold_earlier(self, sample: Sampler) -> None:
-        self.timeline.earlier_words = sample
+    def rewrite_with(self, messages: Messages) -> None:
+        self.timeline.rewriter.messages = messages
 
     def _cell_words(self, words: Ints, noise: Noise) -> Ints:
         """The same at every call, so a stream of their own."""
@@ -72,21 +73,23 @@ class FlashLink(Link):
 
         def sense(sensed: Sensed) -> None:
             number, page = sensed.number, sensed.page
+            firsts, stored = sensed.rewritten[:2] if sensed.rewritten else (words, words)
             seen = SensedPage(
                 sensed,
                 self.chip,
                 self.tracker.aligned if self.is_tracked else _as_they_are,
                 modulation=self.modulation,
-                words=words,
+                words=stored,
                 references=self.references[number],
                 decode=functools.partial(decode or _accept, number),
                 watched=history.word if history else None,
             )
             readings, volts, attempts = self.reader.read(seen)
-            found = readings, volts, sensed.writing_costs, number, page.charge, attempts
-            receive(Readout(self.timeline.read_times[number], *found, seen.mistracked))
+            found = readings, stored, firsts, volts, sensed.writing_costs, number, page.charge
+            rest = attempts, sensed.rewriting_costs, seen.mistracked
+            receive(Readout(self.timeline.read_times[number], *found, *rest))
 
-        self.timeline.live(targets, noise, sense, history, reads=reads)
+        self.timeline.live(targets, noise, sense, history, reads=reads, words=written)
 
     @property
     def wordline(self) -> Wordline:

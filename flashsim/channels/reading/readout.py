@@ -10,7 +10,7 @@ from flashsim.base.convergence import Grid
 from flashsim.base.costs import Costs
 from flashsim.channels.reading.attempts import Attempts
 from flashsim.channels.reading.probe import Bins
-from flashsim.channels.timeline import Sampler
+from flashsim.channels.writing.rewriting import Messages
 from flashsim.device.history import History
 from flashsim.device.noise import Noise
 
@@ -20,11 +20,14 @@ class Readout(NamedTuple):
 
     hours: float
     readings: Ints
+    words: Ints  # Those that the cells were given.
+    firsts: Ints  # What a decoder should find: the first words of their messages.
     voltages: Floats | None = None
     writing_costs: Costs = MappingProxyType({})  # [word], by name.
     number: int = 0  # Of the read, counting the scrubs before it.
     charges: Floats | None = None  # What the cells hold, apart from any sensing.
     attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.
+    rewriting_costs: Costs = MappingProxyType({})  # Of all writes before the first read.
     mistracked: Mask | None = None  # The words whose `tracked` references may not be the best.
 
 
@@ -51,11 +54,12 @@ class Link(ABC):
     ) -> None:
         """Store `words`, and call `receive` at each scrub and at the last read, or at `reads`.
 
-        Without `decode`, a reader makes only its first attempt.
+        Under `until-full` they are only the first to be written, and the readout says what was
+        stored. Without `decode`, a reader makes only its first attempt.
         """
 
-    def hold_earlier(self, sample: Sampler) -> None:  # noqa: B027 (most channels hold nothing)
-        """Take the words that `workload.rewrites` writes first from `sample`, such as a code's."""
+    def rewrite_with(self, messages: Messages) -> None:  # noqa: B027 (only cells are rewritten)
+        """Take what `workload.rewrites` writes from a code, and not from all words."""
 
     def precise(self) -> "Link":
         """The same, with any references that it chooses exact enough for far tails."""

@@ -3,44 +3,84 @@
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
-from flashsim.base.compiled import kernel
+from flashsim.base.compiled import helper, kernel
 from flashsim.base.errors import ParameterError
-from flashsim.channels.writing.writer import Writer, Written
+from flashsim.channels.writing.writer import Rewritten, Writer, Written
 from flashsim.device.page import Page
 from flashsim.device.program import Program
-from flashsim.modulation import Modulation
+from flashsim.modulation import BlockWords, Ranking
+from flashsim.modulation.pushing import ROUNDING
+
+_ERASED, _TOP, _MINIMAL = range(3)
+
+
+@helper
+def _push_ranks(
+    volts: Floats, order: Ints, ends: Ints, offsets: Floats, margin: float, way: int, first: float
+) -> float:
+    """Raise one word's cells, from the lowest rank up, and give the highest voltage pushed to.
+    Rank r is `order[ends[r]:ends[r + 1]]`. On erased cells, the lowest is aimed at `first`.
+    """
+    highest = below = pushed = -np.inf
+    for place in range(len(volts) if way == _TOP else 0):
+        highest = max(highest, volts[place])
+    pushing = way == _ERASED
+    for rank in range(len(ends) - 1):
+        for place in range(ends[rank], ends[rank + 1] if way == _TOP else 0):
+            pushing |= volts[np.uint64(order[place])] <= below
+        aim, top = (max(highest, below) + margin if ends[rank] else first), below
+        for place in range(ends[rank], ends[rank + 1]):
+            cell = np.uint64(order[place])
+            if pushing:
+                volts[cell] = aim + offsets[cell]
+                pushed = max(pushed, volts[cell])
+            elif way == _MINIMAL and volts[cell] < below + margin * (1 - ROUNDING):
+                volts[cell] = max(volts[cell], aim + offsets[cell])
+                pushed = max(pushed, volts[cell])
+            top = max(top, volts[cell])
+        below = top
+    return pushed
 
 
 @kernel
-def _push_to_top(
-    volts: Floats, targets: Floats, orders: Ints, offsets: Floats, margin: float, erased: Mask
-) -> None:
-    """Raise cells, from the lowest rank up, until `volts` has the order of `targets`.
-
-    Low ranks that already stand in order are left alone. From the first that does not, each rank
-    goes a margin above everything else. An erased word is built up from its lowest rank instead.
-    """
-    count, n = volts.shape
+def _push(
+    volts: Floats,
+    words: Ints,
+    are_rankings: bool,
+    offsets: Floats,
+    level_charges: Floats,
+    margin: float,
+    way: int,
+) -> Mask:
+    """[word]: whether it stays within the window. `words` are rankings, or each cell's level."""
+    (count, n), levels = volts.shape, len(level_charges)
+    fits, order = np.empty(count, np.bool_), np.empty(n, np.int64)
+    ends, filled = np.arange(levels + 1), np.empty(levels, np.int64)
     for row in range(count):
-        highest = below = top_so_far = -np.inf
-        for cell in range(n):
-            highest = max(highest, -np.inf if erased[row] else volts[row, cell])
-        pushing, start = erased[row], 0
-        while start < n:
-            stop = start
-            while stop < n and targets[row, orders[row, stop]] == targets[row, orders[row, start]]:
-                pushing |= volts[row, orders[row, stop]] <= below
-                stop += 1
-            base = targets[row, orders[row, 0]] if start == 0 else highest + margin
-            for cell in orders[row, start:stop]:
-                if pushing:
-                    volts[row, cell] = base + offsets[row, cell]
-                top_so_far = max(top_so_far, volts[row, cell])
-            highest, below, start = max(highest, top_so_far), top_so_far, stop
+        word, first = words[row], level_charges[0]
+        if are_rankings:
+            for place in range(n):
+                order[place] = word[n - 1 - place]
+        else:  # A counting sort.
+            filled.fill(0)
+            for cell in range(n):
+                filled[np.uint64(word[cell])] += 1
+            for level in range(levels):
+                ends[level + 1], filled[level] = ends[level] + filled[level], ends[level]
+            for cell in range(n):
+                order[np.uint64(filled[np.uint64(word[cell])])] = cell
+                filled[np.uint64(word[cell])] += 1
+            first = level_charges[word[order[0]]]
+        pushed = _push_ranks(volts[row], order, ends, offsets[row], margin, way, first)
+        fits[row] = pushed <= level_charges[-1] + ROUNDING * margin
+    return fits
 
 
 class Relative(Writer):
-    """It rewrites by push-to-the-top. A word that would pass the window is erased first."""
+    """A rewrite under `push: top` leaves alone the lowest ranks that already stand in order, and
+    sends each of the others a margin above everything. Under `minimal`, a cell rises only if it is
+    not a margin above the rank below, and only that far.
+    """
 
     title = "relative programming"
     aims_at_levels = False
@@ -50,29 +90,48 @@ class Relative(Writer):
     def suits(cls, program: Program) -> bool:
         return program.mode == "relative"
 
-    def check(self, modulation: Modulation, rewrites: int) -> None:
-        if modulation.uses_references:
-            cause = "fixed levels cannot be programmed relative to each other"
-            raise ParameterError(("channel", "program", "mode"), cause)
-        widest = np.ptp(self.level_charges) / (modulation.levels - 1)
+    def check(self, rewrites: bool) -> None:
+        ranks = self.modulation.levels
+        widest = np.ptp(self.level_charges) / (ranks - 1)
         if self.program.margin > widest * (1 + 1e-9):
-            cause = f"{modulation.levels} ranks fit the window only up to a margin of {widest:.4g}"
+            cause = f"{ranks} ranks fit the window only up to a margin of {widest:.4g}"
             raise ParameterError(("channel", "program", "margin"), cause)
 
-    def write(self, targets: Floats, page: Page, held: Floats | None = None) -> Written:
-        offsets = self.program.landed(np.zeros(targets.shape), page, None)
-        orders = np.argsort(targets, axis=1, kind="stable")
+    @property
+    def _width(self) -> int:
+        """The cells that are ranked together. Blocks share their ranks unless each must be free."""
+        kind = self.modulation
+        is_minimal = self.program.push == "minimal"
+        are_apart = isinstance(kind, BlockWords) and (kind.are_rewritten or is_minimal)
+        return kind.unit.n if are_apart else kind.n
 
-        def pushed(erased: Mask) -> Floats:
-            charges = np.zeros(targets.shape) if held is None else held.copy()
-            _push_to_top(charges, targets, orders, offsets, self.program.margin, erased)
-            return charges
+    def _pushed(
+        self, charges: Floats, words: Ints, are_rankings: bool, offsets: Floats, way: int
+    ) -> tuple[Floats, Mask]:
+        shape, margin = (-1, self._width), self.program.margin
+        rows, moves = words.reshape(shape), offsets.reshape(shape)
+        fits = _push(
+            charges.reshape(shape), rows, are_rankings, moves, self.level_charges, margin, way
+        )
+        return charges, np.asarray(fits.reshape(len(words), -1).all(axis=1))
 
-        erasures = np.zeros(len(targets), np.int64)
-        charges = pushed(np.full(len(targets), held is None))
-        if held is not None:
-            is_full = np.asarray(
-                ((charges > self.level_charges[-1]) & (charges != held)).any(axis=1)
-            )
-            charges, erasures = pushed(is_full), erasures + is_full
-        return Written(charges, {"erasures": erasures})
+    def _offsets(self, shape: tuple[int, ...], page: Page) -> Floats:
+        return self.program.landed(np.zeros(shape), page, None)
+
+    def write(self, targets: Floats, page: Page) -> Written:
+        levels, offsets = (
+            np.searchsorted(self.level_charges, targets),
+            self._offsets(targets.shape, page),
+        )
+        return Written(self._pushed(targets, levels, False, offsets, _ERASED)[0])
+
+    def rewrite(self, words: Ints, held: Ints, charges: Floats, page: Page) -> Rewritten:
+        offsets, kind = self._offsets(words.shape, page), self.modulation
+        are_rankings = isinstance(kind.unit, Ranking) and self._width == kind.unit.n
+
+        def pushed(own: Ints, way: int) -> tuple[Floats, Mask]:
+            rows = own if are_rankings else kind.cell_levels(own)
+            return self._pushed(charges.copy(), rows, are_rankings, offsets, way)
+
+        way = _MINIMAL if self.program.push == "minimal" else _TOP
+        return Rewritten(*pushed(words, way), lambda firsts: pushed(firsts, _ERASED)[0])

@@ -1,11 +1,12 @@
 """The interface of a writer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
-from flashsim.base.arrays import Floats
-from flashsim.base.costs import Costs
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import CostRange, Costs
 from flashsim.base.errors import ParameterError
 from flashsim.device.page import Page
 from flashsim.device.program import Program
@@ -17,6 +18,14 @@ class Written(NamedTuple):
 
     charges: Floats
     costs: Costs = MappingProxyType({})
+
+
+class Rewritten(NamedTuple):
+    """The charges after a write without an erasure. They mean nothing where a word does not fit."""
+
+    charges: Floats
+    fits: Mask
+    on_erased: Callable[[Ints], Floats]  # Makes this write of some words after an erasure instead.
 
 
 class Writer(ABC):
@@ -32,21 +41,26 @@ class Writer(ABC):
     leaves_cells_independent: ClassVar[bool]
     """Whether a cell lands where it does whatever the others do. Far tails rest on that."""
 
-    def __init__(self, program: Program, level_charges: Floats) -> None:
-        self.program, self.level_charges = program, level_charges
+    def __init__(self, program: Program, modulation: Modulation, level_charges: Floats) -> None:
+        self.program, self.modulation, self.level_charges = program, modulation, level_charges
 
     @classmethod
     @abstractmethod
     def suits(cls, program: Program) -> bool:
         """Whether these parameters ask for this writer."""
 
-    def check(self, modulation: Modulation, rewrites: int) -> None:
+    def check(self, rewrites: bool) -> None:
         """Raise ParameterError, keyed from the top of the file, for words that it cannot write."""
         if rewrites:
-            raise ParameterError(("workload", "rewrites"), "needs `program.mode: relative`")
+            raise ParameterError(("workload", "rewrites"), f"{self.title} cannot rewrite")
+
+    def cost_range(self) -> CostRange:
+        return {}
 
     @abstractmethod
-    def write(self, targets: Floats, page: Page, held: Floats | None = None) -> Written:
-        """Write over the charges `held`, or onto erased cells. It may overwrite `targets`, each of
-        which is one of the `level_charges`.
-        """
+    def write(self, targets: Floats, page: Page) -> Written:
+        """On erased cells. It may overwrite `targets`, each one of the `level_charges`."""
+
+    def rewrite(self, words: Ints, held: Ints, charges: Floats, page: Page) -> Rewritten:
+        """Over the words `held`, whose cells have `charges`. For those whose `check` allows it."""
+        raise NotImplementedError

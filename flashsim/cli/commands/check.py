@@ -28,6 +28,9 @@ def check(
         bool | None,
         Option("--header/--no-header", help="The first row is a header, or is a word."),
     ] = None,
+    shared: Annotated[
+        bool, Option("--shared", help="Rows give each cell's rank, and cells share ranks.")
+    ] = False,
     as_json: Json = False,
     strict: Strict = False,
 ) -> None:
@@ -35,21 +38,21 @@ def check(
     from flashsim.cli.distance_progress import measuring_display
     from flashsim.cli.progress import announce_compiling
     from flashsim.formats.codebooks.files import read_codebook
-    from flashsim.formats.codebooks.minimum_distance import measure_and_warn
+    from flashsim.formats.codebooks.minimum_distance import measured
     from flashsim.formats.codebooks.reader import parse_codebook
     from flashsim.permutations.metrics import RankingList, metric_name
 
-    metric, rows = metric_name(metric), rows.lower()
+    metric, rows = metric_name(metric), "ranks" if shared else rows.lower()
     if rows not in _MEANINGS:
         raise InputError(f"--rows: {unknown('meaning', rows, _MEANINGS)}")
     if not as_json:
         announce_compiling()
-    book = parse_codebook(read_codebook(file), header)
+    book = parse_codebook(read_codebook(file), header, shared)
     other = next(meaning for meaning in _MEANINGS if meaning != rows)
     with measuring_display():
-        pair = measure_and_warn(book, rows, metric)
+        pair, corrects = measured(book, rows, metric, shared)
     other_pair = pair
-    if metric not in _SAME_FOR_INVERSES:
+    if metric not in _SAME_FOR_INVERSES and not shared:
         with measuring_display(f" as --rows {other}"):
             other_pair = RankingList(book.rankings(other), metric).closest_pair()
     closest = [(book.rows[row] + book.base).tolist() for row in (pair.first, pair.second)]
@@ -67,7 +70,7 @@ def check(
         "rows": rows,
         "metric": metric,
         "min_distance": pair.distance,
-        "corrects": (pair.distance - 1) // 2,
+        "corrects": corrects,
     }
     if as_json:
         rest = {

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from flashsim.runner.results import Results
 
 _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row wraps.
-_EXTRAS = {  # For words of levels or shared ranks: each column's heading and format.
+_EXTRAS = {  # Each column's heading and format. Rankings alone get only the costs.
     "rber": ("RBER", ".2e"),
     "uber": ("UBER", ".2e"),
     **{name: (name, column.format) for name, column in COST_COLUMNS.items()},
@@ -52,7 +52,7 @@ def _print_results(experiment: "Experiment", results: "Results") -> None:
     headings += ["words", "failures", "failure rate", "95% interval", "stop"]
     extras = [column for column in _EXTRAS if any(row[column] is not None for row in rows)]
     if all(row.code.modulation.scheme == "a ranking" for row in experiment.rows):
-        extras = []
+        extras = [column for column in extras if column in COST_COLUMNS]
     headings += [_EXTRAS[column][0] for column in extras]
     is_mixed = experiment.rows[0].setup.conditions.estimator == "auto"
     lines = [

@@ -46,7 +46,7 @@ class BlockDigits:
         if not self._code.modulation.are_words(word[None])[0]:
             raise PluginError(
                 f"{type(self._code).__name__}.encode returned {brief(word.tolist())}, which has "
-                f"the wrong shape for a word: a ranking holds each of 0..{self._code.n - 1} once"
+                f"the wrong shape for a word: {self._code.modulation.rule}"
             )
         return word
 

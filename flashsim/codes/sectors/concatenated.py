@@ -1,4 +1,4 @@
-"""Words of a short ranking code side by side on one wordline, under an outer Reed-Solomon code."""
+"""Words of a short code side by side on one wordline, under an outer Reed-Solomon code."""
 
 import functools
 import math
@@ -7,14 +7,16 @@ from typing import Annotated, Any, Protocol
 import numpy as np
 from pydantic import Field
 
-from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.arrays import Floats, Ints, Mask, Word, as_ints
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import MAX_CELLS, FromEntry, Whole
 from flashsim.codes.base import Code, DigitCode
+from flashsim.codes.rewriting.base import RewritingCode, rewritten
 from flashsim.codes.sectors.block_digits import BlockDigits
 from flashsim.codes.sectors.outer_code import OuterCode
 from flashsim.codes.sectors.parameters import Bytes, checked_cells, size_or_bytes
 from flashsim.modulation import BlockWords, Ranking
+from flashsim.modulation.pushing import Lowest
 
 
 class InnerCoder(Protocol):
@@ -29,7 +31,9 @@ class InnerCoder(Protocol):
 
 
 Inner = Annotated[
-    Any, FromEntry(), Field(description="the entry of a ranking code, with its own `decoder`")
+    Any,
+    FromEntry(),
+    Field(description="the entry of a ranking or rewriting code, with its own `decoder`"),
 ]
 Blocks = Annotated[
     Annotated[Whole, Field(ge=1, le=MAX_CELLS // 2)] | None,
@@ -56,7 +60,8 @@ def _fewest_blocks(inner: Code, t: int, bits: int) -> int:
 
 
 class Concatenated(DigitCode):
-    """Blocks of any ranking code, under a Reed-Solomon code that corrects t wrong blocks.
+    """Blocks of any ranking or rewriting code, under a Reed-Solomon code that corrects t wrong
+    blocks.
 
     A word succeeds exactly when 2 wrong blocks + erased blocks <= 2t. `inner_coder.decode`
     decodes blocks, with `inner_code` and `inner_decoder`.
@@ -69,8 +74,10 @@ class Concatenated(DigitCode):
     ) -> None:
         self.inner_coder: InnerCoder = inner
         self.inner_code, self.inner_decoder = self.inner_coder.code, self.inner_coder.decoder
-        if not isinstance(kind := self.inner_code.modulation, Ranking):
-            raise ParameterError(("inner", "type"), f"must be a ranking code, not {kind.scheme}")
+        kind, are_rewritten = self.inner_code.modulation, isinstance(self.inner_code, RewritingCode)
+        if not (isinstance(kind, Ranking) or are_rewritten):
+            cause = f"must be a ranking code or a rewriting code, not {kind.scheme}"
+            raise ParameterError(("inner", "type"), cause)
         holding = functools.partial(_fewest_blocks, self.inner_code, t)
         blocks = size_or_bytes("blocks", blocks, bytes, holding)
         n = checked_cells(blocks * kind.n, "blocks")
@@ -84,10 +91,11 @@ class Concatenated(DigitCode):
         super().__init__(n, np.full(outer.data_blocks * outer.depth, outer.radix))
         self._numbering = BlockDigits(self.inner_code, outer.radix, outer.depth)
         self.blocks, self.t = blocks, t
+        self._modulation = BlockWords(n, kind.levels, kind, are_rewritten)
 
     @property
     def modulation(self) -> BlockWords:
-        return BlockWords(self.n, int(self.inner_code.n))
+        return self._modulation
 
     def words_from(self, digits: Ints) -> Ints:
         outer = self._outer
@@ -97,6 +105,16 @@ class Concatenated(DigitCode):
     def digit_rows(self, words: Ints) -> Ints:
         data = as_ints(words[:, : self._outer.data_blocks * self.inner_code.n])
         return self._numbering.digit_rows(self.modulation.split(data)).reshape(len(words), -1)
+
+    def rewrite(self, message: int, held: Word) -> Ints:
+        """As that of a rewriting code, if the inner code is one. Each block rewrites its symbol."""
+        return rewritten(self, self.words_over, message, held)
+
+    def words_over(self, firsts: Ints, held: Ints, lowest: Lowest) -> Ints:
+        if not isinstance(inner := self.inner_code, RewritingCode):
+            return firsts
+        split = self.modulation.split
+        return inner.words_over(split(firsts), split(held), lowest).reshape(firsts.shape)
 
     def decode_batch(self, readings: Ints, voltages: Floats | None = None) -> tuple[Ints, Mask]:
         """Without `voltages`, the inner decoder gets None, as on the abstract channel."""

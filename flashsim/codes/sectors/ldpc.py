@@ -19,7 +19,7 @@ from flashsim.codes.sectors.mapping import OnLevels
 from flashsim.codes.sectors.parameters import (
     Bytes,
     GrayCode,
-    Levels,
+    GrayLevels,
     PageName,
     checked_cells,
     labelled_levels,
@@ -61,7 +61,7 @@ class LDPC(MappedCode):
         matrix: MatrixFile = None,
         bytes: Bytes = None,
         rate: Rate = None,
-        levels: Levels = 4,
+        levels: GrayLevels = 4,
         page: PageName = None,
         gray: GrayCode = None,
         transpose: Transpose = None,

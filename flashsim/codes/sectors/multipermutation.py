@@ -31,7 +31,9 @@ Sharing = Annotated[
 
 def _fewest_cells_per_rank(ranks: int, bits: int) -> int:
     cells = math.ceil(bits / (ranks * math.log2(ranks)))
-    while not SharedRanks(checked_cells(ranks * cells, "bytes"), ranks).word_count() >> bits:
+    while (
+        not SharedRanks(ranks, checked_cells(ranks * cells, "bytes") // ranks).word_count() >> bits
+    ):
         cells += 1
     return cells
 
@@ -61,7 +63,8 @@ class Multipermutation(CompiledCode):
     ) -> None:
         holding = functools.partial(_fewest_cells_per_rank, ranks)
         cells_per_rank = size_or_bytes("cells_per_rank", cells_per_rank, bytes, holding)
-        self._data = SharedRanks(checked_cells(ranks * cells_per_rank, "cells_per_rank"), ranks)
+        checked_cells(ranks * cells_per_rank, "cells_per_rank")
+        self._data = SharedRanks(ranks, cells_per_rank)
         binary = BCH.holding(self._data.n * self._data.label_bits, t)
         mapping = OnSharedRanks(self._data, binary.length)
         self._mapped = MappedBch(binary, mapping)

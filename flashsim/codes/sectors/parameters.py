@@ -13,7 +13,7 @@ from flashsim.modulation import FixedLevels, PageBits
 from flashsim.modulation.labels import Gray, gray_labels, page_number, reflected
 
 BitErrors = Annotated[Whole, Field(ge=0, le=1000, description="bit errors corrected")]
-Levels = Annotated[
+GrayLevels = Annotated[
     Literal[2, 4, 8, 16],
     BeforeValidator(units.whole_number),
     Field(description="levels in a cell: 2, 4, 8 or 16"),

@@ -4,6 +4,7 @@
 the trapezoidal rule on a randomly shifted grid, which is unbiased.
 """
 
+import math
 from typing import cast
 
 import numpy as np
@@ -26,7 +27,7 @@ _UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the la
 _OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 
 
-class Levels(LawFamily):
+class ReadAtReferences(LawFamily):
     """The family of `mlc`, and of shared ranks under one row of `retry`. Its units are cells."""
 
     def __init__(self, simulation: Simulation, effort: Effort) -> None:
@@ -93,11 +94,14 @@ class Levels(LawFamily):
         if not self.lists_words or self.link.chip.sensing.read == "fixed":
             return found
         # Equally good references share the errors out differently, and few words do not average it.
-        rates = [found.failures @ found.weights + SMALLEST]
-        for moved in filter(np.any, law.flat_minima()):
-            ends = np.where(moved, law.best_voltages() + moved, cuts)
-            rates.append(self.at_cuts(law, ends[:, None] - shifts)[0] @ found.weights + SMALLEST)
-        return found._replace(error_term=float(np.abs(np.log(np.divide(rates, rates[0]))).max()))
+        usual, best = found.failures @ found.weights + SMALLEST, law.best_voltages()
+        changes = np.zeros((2, len(best)))
+        for end, boundary in np.argwhere(moves := law.flat_minima()):
+            moved = cuts.copy()
+            moved[:, boundary] = best[boundary] + moves[end, boundary]
+            rate = self.at_cuts(law, moved[:, None] - shifts)[0] @ found.weights + SMALLEST
+            changes[end, boundary] = abs(math.log(rate / usual))
+        return found._replace(error_term=float(changes.max(axis=0).sum()))
 
     def errors(self, words: Ints, readout: Readout, noise: Noise) -> Ints:
         return self.cells.errors(words, readout.readings)

@@ -35,7 +35,7 @@ from flashsim.device.variation import Wordline
 from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.family import Outlook
 from flashsim.estimators.sectors.groups import intervals, tails_at
-from flashsim.estimators.sectors.levels import Levels
+from flashsim.estimators.sectors.levels import ReadAtReferences
 
 _SAMPLES, _PILOT_SAMPLES = 256, 32  # A replicate then errs by about 10%.
 _WIDER = 1.12  # Than the medians' own scatter, which a failure widens a little.
@@ -73,7 +73,7 @@ def _cumulative(law: CellLaw) -> Floats:
     return np.pad(law.masses.cumsum(axis=1), ((0, 0), (1, 0)))
 
 
-class MedianThresholds(Levels):
+class MedianThresholds(ReadAtReferences):
     """The family of `multipermutation` under `medians`. An offset moves all cells alike."""
 
     @classmethod

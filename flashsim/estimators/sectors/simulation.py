@@ -30,7 +30,7 @@ from flashsim.estimators.sectors import codewords, dependence, scrubs
 from flashsim.estimators.sectors.blocks import Blocks
 from flashsim.estimators.sectors.counts import SCALE, ReplicateCounts
 from flashsim.estimators.sectors.family import Effort, Family, Outlook
-from flashsim.estimators.sectors.levels import Levels
+from flashsim.estimators.sectors.levels import ReadAtReferences
 from flashsim.estimators.sectors.medians import MedianThresholds
 from flashsim.estimators.sectors.ranks import Ranks
 from flashsim.estimators.sectors.tails import any_of
@@ -64,7 +64,7 @@ class SectorSimulation(Simulation):
 
     is_precise = True
     effort = Effort()
-    families: tuple[type[Family], ...] = (Blocks, MedianThresholds, Levels, Ranks)
+    families: tuple[type[Family], ...] = (Blocks, MedianThresholds, ReadAtReferences, Ranks)
     """The first that suits a row is used."""
 
     def run(self, batch: int, words: int) -> ReplicateCounts:

@@ -11,10 +11,11 @@ from flashsim.formats.codebooks.tokens import LineError, counts_up, spells_word
 _DATE = re.compile(r"[0-9]{1,4}([-/.:])[0-9]{1,2}\1[0-9]{1,4}")
 
 
-def first_damage(pieces: list[Piece], n: int, base: int) -> LineError | None:
+def first_damage(pieces: list[Piece], all_cells: list[int]) -> LineError | None:
+    """`all_cells` is what each row must hold, in rising order."""
+    n, base = len(all_cells), all_cells[0]
     row_lines = {piece.line for piece in pieces if piece.cells}
     first = next(piece for piece in pieces if piece.cells)
-    all_cells = list(range(base, base + n))
     seen: dict[tuple[int, ...], Piece] = {}
     for piece in pieces:
         line, cells = piece.line, piece.cells
@@ -24,7 +25,7 @@ def first_damage(pieces: list[Piece], n: int, base: int) -> LineError | None:
                 return LineError(line, f"{brief(piece.text)} {cause}")
             continue
         if sorted(cells) != all_cells:
-            suspect, cause = piece, _damage(cells, n, base)
+            suspect, cause = piece, _damage(cells, n, base, all_cells[-1])
         elif (suspect := seen.setdefault(tuple(cells), piece)) is not piece:
             cause = f"the same word as on line {suspect.line}"
         else:
@@ -59,9 +60,11 @@ def _resembles_row(tokens: list[str], n: int, among_rows: bool) -> bool:
     return mostly and len(numbers) >= (n / 2 if leading or among_rows else n - 2)
 
 
-def _damage(row: list[int], n: int, base: int) -> str:
+def _damage(row: list[int], n: int, base: int, last: int) -> str:
     if len(row) != n:
         return f"{len(row)} numbers where the other rows have {n}; if it is text, start it with #"
+    if (ranks := last + 1 - base) < n:
+        return f"a row must hold each of the ranks {base}..{last} exactly {n // ranks} times"
     cell = next(c for c, uses in Counter(row).items() if uses > 1 or not base <= c < n + base)
     if not base <= cell < n + base:
         return f"{cell} is outside {base}..{n + base - 1}, the range of the other rows"

@@ -28,9 +28,9 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True)
 class CodebookText(TextFile):
-    """The text, and the distances measured from it. They travel to the workers together."""
+    """The text, and each distance and t measured from it. They travel to the workers together."""
 
-    distances: dict[tuple[str, str, bool | None], int] = field(default_factory=dict, compare=False)
+    distances: dict[object, tuple[int, int]] = field(default_factory=dict, compare=False)
 
 
 def read_codebook(path: Path) -> CodebookText:

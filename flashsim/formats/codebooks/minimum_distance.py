@@ -3,17 +3,51 @@
 import numpy as np
 
 from flashsim.base.cautions import warn
-from flashsim.base.errors import Key
+from flashsim.base.errors import InputError, Key
 from flashsim.formats.codebooks.doubts import doubt
 from flashsim.formats.codebooks.reader import CodebookFile
 from flashsim.permutations.closest import ClosestPair
 from flashsim.permutations.metrics import RankingList, distance
+from flashsim.permutations.shared_ulam import SharedRanksList
+
+_MOST_STEPS = 4e10  # About a minute.
 
 
-def measure_and_warn(book: CodebookFile, meaning: str, metric: str, key: Key = ()) -> ClosestPair:
-    """The closest pair. Every doubt about the file becomes a warning under `key`."""
+def measured(
+    book: CodebookFile, meaning: str, metric: str, shared: bool, key: Key = ()
+) -> tuple[ClosestPair, int]:
+    """The closest pair, and the errors that are sure to be corrected. Every doubt about the file
+    becomes a warning under `key`.
+    """
     for line, cause in book.doubts:
         warn(f"{book.path}:{line}: {cause}", key)
+    if shared:
+        return _of_shared_ranks(book, metric, key)
+    pair = _closest_rankings(book, meaning, metric, key)
+    return pair, (pair.distance - 1) // 2
+
+
+def _of_shared_ranks(book: CodebookFile, metric: str, key: Key) -> tuple[ClosestPair, int]:
+    if metric != "ulam":
+        raise InputError(f"shared ranks have only the ulam distance, and not {metric}")
+    if len(book.rows) ** 2 * (book.rows.shape[1] + book.rows.max() ** 2) > _MOST_STEPS:
+        raise InputError(f"{book.path}: has too many words of shared ranks to compare all pairs")
+    table = SharedRanksList(book.rows)
+    pair = table.closest_pair()
+    t, is_certain = table.radius(usual := (pair.distance - 1) // 2)
+    if t < usual:
+        cause = (
+            "some reading is" if is_certain else "there are too many readings to check that none is"
+        )
+        warn(
+            f"{book.path}: its distance is {pair.distance}, but t is only {t}: {cause} within "
+            f"{t + 1} of two words, as can happen with shared ranks",
+            key,
+        )
+    return pair, t
+
+
+def _closest_rankings(book: CodebookFile, meaning: str, metric: str, key: Key) -> ClosestPair:
     words, suspect = book.rankings(meaning), book.suspect
     if suspect is None:
         return RankingList(words, metric).closest_pair()

@@ -27,6 +27,8 @@ from flashsim.formats.codebooks.pieces import Piece, pieces_of
 from flashsim.formats.codebooks.tokens import LineError, counts_up
 from flashsim.formats.codebooks.wrapping import CONTINUED, with_whole_rows
 
+_MOST_RANKS = 256
+
 MAX_CODEBOOK_BYTES = 128_000_000  # The most words at n = 24, with numpy.savetxt's 25 bytes a cell.
 
 _BARE_NUMBERS = re.compile(r"[0-9\s,;.e+]*+")
@@ -49,15 +51,19 @@ class CodebookFile:
         return self.rows if meaning == "order" else as_ints(np.argsort(self.rows, axis=1))
 
 
-def parse_codebook(file: TextFile, header: bool | None = None) -> CodebookFile:
-    """`header` says whether the first row is a header. By default the file's form decides."""
+def parse_codebook(
+    file: TextFile, header: bool | None = None, shared: bool = False
+) -> CodebookFile:
+    """`header` says whether the first row is a header. By default the file's form decides. With
+    `shared`, a row gives each cell's rank, which it shares with others.
+    """
     try:
-        return _parse(file, header)
+        return _parse(file, header, shared)
     except LineError as error:
         raise InputError(f"{file.path}:{error.line}: {error.cause}") from None
 
 
-def _parse(file: TextFile, header: bool | None) -> CodebookFile:
+def _parse(file: TextFile, header: bool | None, shared: bool) -> CodebookFile:
     code, doubts = words_in_json(file.text)
     if _BARE_NUMBERS.fullmatch(code):  # Most large files, which are spared thirty searches.
         lines = code.split("\n")
@@ -70,7 +76,7 @@ def _parse(file: TextFile, header: bool | None) -> CodebookFile:
     try:
         pieces, had_header = without_index(pieces, header)
         body = without_header(without_alphabets(pieces), lines, header, had_header)
-        words, base = _checked_words(file.path, body.pieces)
+        words, base = _checked_words(file.path, body.pieces, shared)
     except LineError:
         notations.refuse_cycles(lines, [piece for piece in pieces if piece.cells])
         raise
@@ -92,7 +98,7 @@ def _parse(file: TextFile, header: bool | None) -> CodebookFile:
     return CodebookFile(file.path, words, row_lines, base, skipped, doubts, suspect)
 
 
-def _checked_words(path: Path, pieces: list[Piece]) -> tuple[Ints, int]:
+def _checked_words(path: Path, pieces: list[Piece], shared: bool) -> tuple[Ints, int]:
     """The rows counted from 0, and the number that the file counts from."""
     rows = [piece.cells for piece in pieces if piece.cells]
     if not rows:
@@ -103,7 +109,13 @@ def _checked_words(path: Path, pieces: list[Piece]) -> tuple[Ints, int]:
     if n > MAX_CELLS:
         raise InputError(f"{path}: rows are longer than the limit of {MAX_CELLS:,} cells")
     base = 0 if sum(0 in row for row in rows) * 2 >= len(rows) else 1
-    if damage := first_damage(pieces, n, base):
+    ranks = Counter(len(set(row)) for row in rows).most_common(1)[0][0] if shared else n
+    if shared and (n % ranks or not 1 < ranks <= min(n // 2, _MOST_RANKS)):
+        raise InputError(
+            f"{path}: with `shared`, a row gives each cell's rank, and each of 2 to {_MOST_RANKS} "
+            f"ranks has equally many cells, two or more; here {n} cells have {ranks} values"
+        )
+    if damage := first_damage(pieces, [base + cell * ranks // n for cell in range(n)]):
         raise damage
     if len(rows) < 2:
         line = next(piece.line for piece in pieces if piece.cells)

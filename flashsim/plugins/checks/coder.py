@@ -7,6 +7,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.decoders import HARD_DECODERS, Decoder
 from flashsim.decoders.base import ObservingDecoder
 from flashsim.decoders.batch import lending
@@ -58,7 +59,12 @@ class Coder:
                 f"{source} returned a mask of the wrong shape or type: expected {count} booleans, "
                 f"got shape {decoded.shape} of {decoded.dtype}"
             )
-        return self._checked(answer[0], decoded, source), decoded
+        words = self._checked(answer[0], decoded, source)
+        if is_rewriting(self.code) and not self.sees_only_order and decoded.any():
+            words, decoded = words.copy(), decoded.copy()  # Any word of the message will do.
+            rows = np.flatnonzero(decoded)
+            words[rows], decoded[rows] = self.code.decode_batch(words[rows])
+        return words, decoded
 
     def _checked(self, returned: object, used: Mask, source: str) -> Ints:
         expected = (len(used), self.code.n)
@@ -77,6 +83,6 @@ class Coder:
         for row in np.flatnonzero(used & ~self.code.modulation.are_words(words))[:1]:
             raise PluginError(
                 f"{source} returned {brief(words[row].tolist())}, which has the wrong shape for a "
-                f"word: a ranking holds each of 0..{self.code.n - 1} once"
+                f"word: {self.code.modulation.rule}"
             )
         return words

@@ -7,12 +7,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from flashsim.base.arrays import Ints, as_ints
-from flashsim.codes.base import Code, checked_codeword, quoted, random_below
+from flashsim.channels.translocation import translocated_ranks
+from flashsim.codes.base import (
+    Code,
+    checked_codeword,
+    counts_shared_translocations,
+    quoted,
+    random_below,
+)
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.modulation import BlockWords, Ranking, SharedRanksWithParity
 from flashsim.modulation.labels import bit_distances
 from flashsim.permutations.measures import paired_distances
 from flashsim.permutations.metrics import RankingList, error_measure, metric_name
 from flashsim.permutations.operations import translocate, transpose
+from flashsim.plugins.checks.rewriting import reached_words
 
 _EXHAUSTIVE_CELLS = 8
 _EXHAUSTIVE_WORDS = 2000
@@ -27,6 +36,8 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     - Any reading at all is decoded to a message or to a declared failure.
     - With at most 2,000 words, their measured distance exceeds 2t.
     - The batch methods agree with `encode` and `decode`.
+    - For a rewriting code: from each state that it reaches, every message gives a word that decodes
+      to it and lowers no cell, or one past the top level. Large codes are tried on a sample.
     """
     rng = np.random.default_rng(seed)
     size, modulation = int(code.size), code.modulation
@@ -48,10 +59,14 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     if ranked and listed:
         measured = RankingList(words, metric_name(code.metric)).closest_pair().distance
         _require(measured > 2 * code.t, f"t is {code.t}, but two words are at distance {measured}")
+    if is_rewriting(code):
+        words = reached_words(code, words, rng)
+        readings = np.vstack([readings, words[:trials]])
     if code.t > 0:
         stored, damaged = _damaged(code, words, trials, rng)
+        firsts = code.decode_batch(stored.copy())[0] if is_rewriting(code) else stored
         found, decoded_rows = code.decode_batch(damaged.copy())
-        wrong = np.flatnonzero(~(decoded_rows & (found == stored).all(axis=1)))
+        wrong = np.flatnonzero(~(decoded_rows & (found == firsts).all(axis=1)))
         for row in wrong[:1]:
             _require(
                 False,
@@ -85,6 +100,10 @@ def _damaged(code: Code, words: Ints, trials: int, rng: np.random.Generator) -> 
     """Codewords, and readings of them that are within the guarantee."""
     if not isinstance(code.modulation, Ranking):
         stored = words[rng.integers(len(words), size=5 * trials)]
+        if counts_shared_translocations(code):
+            return stored, translocated_ranks(
+                stored, np.full(len(stored), code.t), code.n - 1, 0.5, rng
+            )
         return stored, np.array([_nudged(word, code, rng) for word in stored])
     if code.n <= _EXHAUSTIVE_CELLS:
         patterns = as_ints(list(itertools.permutations(range(code.n))))

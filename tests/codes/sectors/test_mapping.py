@@ -25,7 +25,7 @@ def test_bits_come_back_from_levels(page):
 
 def test_the_likelihoods_of_three_shared_ranks():
     """From the highest, the ranks' labels are 00, 01 and 11. Parity uses the highest two."""
-    data, parity = OnSharedRanks(SharedRanks(6, 3), 14).llrs(np.log([[0.1, 0.3, 0.6]]))[:2]
+    data, parity = OnSharedRanks(SharedRanks(3, 2), 14).llrs(np.log([[0.1, 0.3, 0.6]]))[:2]
     assert np.allclose(np.exp(data), [[0.9 / 0.1, 0.6 / 0.4]])
     assert np.allclose(np.exp(parity), [[0.6 / 0.3]])
 
@@ -33,7 +33,7 @@ def test_the_likelihoods_of_three_shared_ranks():
 @pytest.mark.parametrize("ranks", [3, 4])
 def test_belief_propagation_on_shared_ranks(ranks):
     """Each bit is stored three times, so one wrong cell is outvoted."""
-    data, rng = SharedRanks(4 * ranks, ranks), np.random.default_rng(0)
+    data, rng = SharedRanks(ranks, 4), np.random.default_rng(0)
     bits = np.arange(size := 2 * data.n)
     columns = np.concatenate([bits, bits, bits + size, bits + 2 * size])
     checks = with_ones(np.tile(np.arange(2 * size), 2), columns, 2 * size, 3 * size)
@@ -50,6 +50,6 @@ def test_belief_propagation_on_shared_ranks(ranks):
 
 def test_a_corrected_word_whose_ranks_are_not_equally_shared_is_refused():
     binary = BCH.holding(8, 1)
-    code = MappedBch(binary, OnSharedRanks(SharedRanks(8, 2), binary.length))
+    code = MappedBch(binary, OnSharedRanks(SharedRanks(2, 4), binary.length))
     words = code.with_parity(np.array([[0, 1] * 4, [0] * 8]))
     assert code.decode(words)[1].tolist() == [True, False]

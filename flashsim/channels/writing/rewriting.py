@@ -1,0 +1,128 @@
+"""Writing message after message onto the same cells, with an erasure only when one does not fit.
+
+The words of a wordline are written together. They fit only if each of them does.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import Costs
+from flashsim.base.errors import InputError
+from flashsim.channels.writing.writer import Writer
+from flashsim.device.noise import Noise
+from flashsim.device.page import Page
+from flashsim.modulation.pushing import Lowest, lowest_ending
+
+MAX_WRITES = 10_000
+"""Between two erasures."""
+
+Sampler = Callable[[int, np.random.Generator], Ints]
+"""Gives so many random words."""
+
+
+class Messages(NamedTuple):
+    """What is written. A message goes by its *first word*: the one that it has on erased cells."""
+
+    sample: Sampler
+    words_over: Callable[[Ints, Ints, Lowest], Ints] | None = None  # That of a rewriting code.
+
+
+class Contents(NamedTuple):
+    """What some cells hold. All three are [word, cell]."""
+
+    firsts: Ints
+    words: Ints
+    charges: Floats
+
+    def of(self, rows: Mask) -> "Contents":
+        return Contents._make(each.compress(rows, axis=0) for each in self)
+
+    def put(self, rows: Ints | Mask, other: "Contents") -> None:
+        for own, new in zip(self, other, strict=True):
+            own[rows] = new
+
+    def copied(self) -> "Contents":
+        return Contents._make(each.copy() for each in self)
+
+
+class Rewriter:
+    """For wordlines of `together` words."""
+
+    def __init__(self, writer: Writer, messages: Messages, together: int) -> None:
+        self.writer, self.messages, self.together = writer, messages, together
+        self._is_known_to_fill = False
+
+    def on_erased(self, firsts: Ints, page: Page) -> Contents:
+        targets = self.writer.modulation.targets(firsts, self.writer.level_charges)
+        return Contents(firsts, firsts, self.writer.write(targets, page).charges)
+
+    def over(
+        self, held: Contents, firsts: Ints, page: Page
+    ) -> tuple[Contents, Mask, Callable[[Ints], Floats]]:
+        """The new contents; where they fit; and the means to write on erased cells instead."""
+        writer, words = self.writer, firsts
+        if self.messages.words_over:
+            units, program = held.charges.reshape(-1, writer.modulation.unit.n), writer.program
+            lowest = functools.partial(
+                lowest_ending, units, program.margin, program.push == "minimal"
+            )
+            words = self.messages.words_over(firsts, held.words, lowest)
+        charges, fits, on_erased = writer.rewrite(words, held.words, held.charges, page)
+        if self.together > 1:
+            starts = np.arange(0, len(fits), self.together)
+            fits = np.logical_and.reduceat(fits, starts).repeat(self.together)[: len(fits)]
+        return Contents(firsts, words, charges), fits, on_erased
+
+    def _random(self, page: Page) -> Ints:
+        return self.messages.sample(page.noise.shape[0], page.noise.stream("earlier words"))
+
+    def after(self, earlier: int, firsts: Ints, page: Page) -> tuple[Contents, Costs]:
+        """`firsts`, written after so many random messages."""
+        held, erasures = self.on_erased(self._random(page), page), np.zeros(len(firsts), np.int64)
+        page.log_write(held.charges)
+        for left in range(earlier - 1, -1, -1):
+            held, fits, on_erased = self.over(held, self._random(page) if left else firsts, page)
+            if not fits.all():
+                kept = fits[:, None]
+                charges = np.where(kept, held.charges, on_erased(held.firsts))
+                held = Contents(held.firsts, np.where(kept, held.words, held.firsts), charges)
+                erasures += ~fits
+            page.log_write(held.charges, were_erased=~fits)
+        return held, {"erasures": erasures}
+
+    def until_full(self, firsts: Ints, page: Page) -> tuple[Contents, Costs]:
+        """`firsts`, and then random messages. The last that fits is kept."""
+        if not self._is_known_to_fill:  # One word shows that far sooner than a page would.
+            alone = page.part(np.zeros(1, np.int64))
+            alone.noise, alone.history = Noise("filling", alone.noise.shape), None
+            alone.wordlines = type(page.wordlines)()
+            self._filled(self._random(alone), alone)
+            self._is_known_to_fill = True
+        last, writes = self._filled(firsts, page)
+        removed = last.charges.mean(axis=1) - self.writer.level_charges[0]
+        return last, {"writes": writes, "removed": np.maximum(removed, 0)}
+
+    def _filled(self, firsts: Ints, page: Page) -> tuple[Contents, Ints]:
+        held = self.on_erased(firsts, page)
+        last, writes = held.copied(), np.zeros(len(firsts), np.int64)
+        rows, part = np.arange(len(firsts)), page
+        for count in range(1, MAX_WRITES + 1):
+            page.log_write(held.charges, rows)
+            new, fits, _ = self.over(held, self._random(part), part)
+            if not fits.all():
+                full = ~fits
+                last.put(rows[full], held.of(full))
+                writes[rows[full]] = count
+                if not fits.any():
+                    return last, writes
+                rows, new = rows[fits], new.of(fits)
+                part = page.part(rows)
+            held = new
+        raise InputError(
+            f"workload.rewrites: a word still fits after {MAX_WRITES:,} writes (the limit), so "
+            "`until-full` gives no number. Widen the margin, or check that the code raises cells"
+        )
