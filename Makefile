@@ -49,6 +49,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/throughput.py
 	$(BIN)/python benchmarks/whole_runs.py
 	$(BIN)/python benchmarks/sectors.py
+	$(BIN)/python benchmarks/rewriting.py
 	$(BIN)/python benchmarks/fitted_chip.py
 
 studies: .venv/.core

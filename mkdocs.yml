@@ -45,6 +45,7 @@ nav:
       - Figures and tables: figures.md
       - Sectors: sectors.md
       - Reading: reading.md
+      - Rewriting: rewriting.md
       - Fitting a chip: fitting.md
       - Decoders: decoders.md
       - Arrays: arrays.md

@@ -16,6 +16,7 @@ SCRIPTS = (
     "winners",
     "ldpc_against_bch",
     "sensing_steps",
+    "rewriting",
 )
 
 if __name__ == "__main__":

@@ -44,6 +44,8 @@ class Study:
             )
             figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
         figure.savefig(reference / f"{self.name}.png", dpi=130)
+        if not rows:  # Another figure's table holds its numbers.
+            return
         fields = [key for key in {k: None for row in rows for k in row} if key != "seconds"]
         with (reference / f"{self.name}.csv").open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, fields, extrasaction="ignore", lineterminator="\n")

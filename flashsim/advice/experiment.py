@@ -16,6 +16,7 @@ from flashsim.config.sweeps import Sweep
 
 CHECKS = (
     writing.past_the_window,
+    writing.doubtful_rewrites,
     writing.partial_bake,
     writing.unmatched_lists,
     presets.assumed_tails,

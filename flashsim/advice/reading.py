@@ -55,7 +55,8 @@ def costly_references(row: PlannedRow, channel: FlashChannel, load: Workload) ->
         yield Finding(
             ("channel", "sensing", "read"),
             f"fixed references give {row.label} {_times(fixed, best)} times the cell errors of the "
-            f"best ones ({fixed:.2g} a cell). Chips move their references; `read: best` does too",
+            f"best ones ({fixed:.2g} a cell{', on a first write' * bool(load.rewrites)}). "
+            "Chips move their references; `read: best` does too",
             fixed / max(best, 1e-300),
         )
 

@@ -7,7 +7,8 @@ import numpy as np
 from flashsim.advice.check import SOME_ROWS, Finding, check
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Readout, Workload
-from flashsim.codes.rewriting.base import is_rewriting
+from flashsim.codes.rewriting.base import RewritingCode, is_rewriting
+from flashsim.codes.sectors.concatenated import Concatenated
 from flashsim.config.points import PlannedRow
 from flashsim.device.noise import Noise
 from flashsim.device.program import PER_LEVEL
@@ -31,12 +32,13 @@ def past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> I
     assert reads[0].voltages is not None
     highest, top = reads[0].voltages.max(axis=1), channel.level_volts(modulation.levels)[-1]
     share = float((highest > top + 1e-9).mean())
+    counted = ", and `writes_per_erase` counts such first writes" * load.fills
     if share >= 0.001:
         yield Finding(
             ("channel", "program"),
             f"{100 * share:.3g}% of the words of {row.label} are programmed past the window, which "
             f"ends at {top:.3g} V, up to {highest.max():.3g} V. Their gaps are wider than a chip "
-            "could hold, so the failure rate is too low; lower the margin, the step or n",
+            f"could hold, so the failure rate is too low{counted}; lower the margin, the step or n",
             share + highest.max() / 1e6,
         )
 
@@ -62,6 +64,24 @@ def partial_bake(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iter
             f"{' or '.join(unmoved)}. So it does not stand for "
             f"{readable_duration(load.retention * pace)} at 30 C, which may fail far more often",
             pace,
+        )
+
+
+@check(lambda row, _: row.setup.conditions.workload.rewrites)
+def doubtful_rewrites(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    code, writer = row.code, channel.writer(row.code.modulation)
+    if hasattr(code, "rewrite") and not isinstance(code, RewritingCode | Concatenated):
+        cause = f"{row.label} has a `rewrite` that is never called; subclass flashsim.RewritingCode"
+        yield Finding(("codes", row.series), cause)
+    gap, sigmas = (
+        np.diff(writer.level_charges).min(),
+        (writer.program.sigma, *writer.program.sigmas),
+    )
+    if writer.aims_at_levels and is_rewriting(code) and max(sigmas) > gap / 2:
+        yield Finding(
+            ("channel", "program"),
+            f"its noise spans several levels of {row.label}. A rewritten cell keeps the highest of "
+            "its landings, so it lies far above its level, and at the top it is never misread",
         )
 
 

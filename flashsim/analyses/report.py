@@ -75,7 +75,10 @@ def report_tables(report: ChannelReport) -> Iterator[ShownTable]:
         columns = zip(stored.means, stored.deviations, sensed.means, sensed.deviations, strict=True)
         yield ShownTable(
             [stored.by, "stored mean", "stored s.d.", "sensed mean", "sensed s.d."],
-            [[str(index), *(f"{v:.4f}" for v in row)] for index, row in enumerate(columns)],
+            [
+                [str(index), *("-" if v is None else f"{v:.4f}" for v in row)]
+                for index, row in enumerate(columns)
+            ],
             f"Voltages ({unit}). Sensed ones include the read's noise, rounding and retry bins",
         )
     for title, shares in (("Ulam distance", report.ulam), ("Kendall distance", report.kendall)):
@@ -186,10 +189,13 @@ def _shares(values: list[int]) -> dict[int, float]:
 
 def _voltages(volts: Floats, groups: Ints, count: int, by: str) -> VoltageStatistics:
     volts, groups = volts.ravel(), groups.ravel()
-    cells = np.maximum(1, np.bincount(groups, minlength=count))
+    filled = np.bincount(groups, minlength=count)
+    cells = np.maximum(1, filled)
     means = np.bincount(groups, volts, count) / cells
     deviations = np.sqrt(np.bincount(groups, (volts - means[groups]) ** 2, count) / cells)
     edges = np.histogram_bin_edges(volts, _VOLTAGE_BINS)
     counts, _, _ = np.histogram2d(groups, volts, [np.arange(count + 1), edges])
-    statistics = (means.tolist(), deviations.tolist(), edges.tolist(), counts.astype(int).tolist())
-    return VoltageStatistics(by, *statistics)
+    known = (np.where(filled > 0, own, np.array(None)).tolist() for own in (means, deviations))
+    return VoltageStatistics(
+        by, next(known), next(known), edges.tolist(), counts.astype(int).tolist()
+    )

@@ -186,6 +186,16 @@ def checked_word(code: Code, method: str, returned: object) -> Ints:
     return as_ints(word)
 
 
+def modulation_fault(code: Code) -> str | None:
+    kind = code.modulation
+    if isinstance(kind, Modulation) and kind.n == code.n and kind.levels > 1:
+        return None
+    return (
+        f"modulation must be flashsim.Levels(...) or flashsim.SharedRanks(...), with the code's "
+        f"{code.n} cells; or be left out, for a ranking of two cells or more"
+    )
+
+
 def counts_shared_translocations(code: Code) -> bool:
     """Whether its errors are those of the Ulam distance for shared ranks."""
     return type(code.modulation) is SharedRanks and canonical(code.metric) == "ulam"

@@ -38,7 +38,7 @@ def parameters_of(kind: type[Any]) -> list[Description]:
         else:
             shown = (
                 f"{default:,.15g}".replace(",", "_")
-                if isinstance(default, int | float)
+                if type(default) in (int, float)
                 else json.dumps(default).strip('"')
             )
         suffix = {"V": ", in volts", "h": "; a duration"}.get(unit, "")

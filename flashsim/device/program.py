@@ -94,7 +94,9 @@ class Program(Parameters):
     )
     margin: Width = parameter(0.0, "in relative mode, the gap above the rank below")
     push: Annotated[Literal["top", "minimal"], Name] = parameter(
-        "top", "in relative mode, a rewrite sends a cell above all others (top), or the rank below"
+        "top",
+        "in relative mode, a rewrite sends a cell above all others (top) or just above the rank "
+        "below (minimal, which also programs each block of `concatenated` apart)",
     )
     sigmas: tuple[Width, ...] = parameter(
         (),

@@ -70,8 +70,10 @@ class Counts:
 
     @property
     def effective_failures(self) -> float:
-        """How many plainly sampled failures would give the same precision."""
-        return self.failures
+        """How many plainly sampled failures would give the same precision. Those of one wordline
+        count as little more than one.
+        """
+        return self.failures**2 / self.failures_squared if self.failures_squared else self.failures
 
     def doubt(self) -> str | None:
         """Why there is no estimate, or None if there is one."""

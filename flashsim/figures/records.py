@@ -108,11 +108,13 @@ class HistogramRecord:
 
 @dataclass(frozen=True)
 class VoltageStatistics:
-    """Voltages by written `rank` (0 is the highest) or `level` (0 is the lowest)."""
+    """Voltages by written `rank` (0 is the highest) or `level` (0 is the lowest). One that
+    no cell held has no mean.
+    """
 
     by: str
-    means: list[float]
-    deviations: list[float]
+    means: list[float | None]
+    deviations: list[float | None]
     edges: list[float]
     counts: list[list[int]]
 

@@ -84,7 +84,8 @@ class Channel:
         """Write `words[word, cell]`, age them, and read them. Under scrubs it is the last read.
 
         One `seed` gives the same noise each time, which is also that of a run with this seed.
-        Without one, every call has new noise.
+        Without one, every call has new noise. After `rewrites`, a rewriting code stores another
+        word of the same message, so compare the readings by decoding them.
         """
         conditions, link = self._connected(
             code, workload, secrets.randbits(48) if seed is None else seed

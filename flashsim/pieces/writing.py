@@ -11,11 +11,14 @@ from flashsim.channels.writing.rewriting import Contents
 from flashsim.device.noise import Noise
 from flashsim.device.variation import Wordlines
 from flashsim.modulation import Modulation
+from flashsim.modulation.pushing import ROUNDING
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WrittenCells:
-    """What `channel.write` gives. A word that does not fit keeps what it held."""
+    """What `channel.write` gives. A word that does not fit keeps what it held; but a first
+    write is always made.
+    """
 
     words: Ints
     """[word, cell]: what the cells hold."""
@@ -61,5 +64,8 @@ def write(timeline: Timeline, firsts: Ints, onto: object, key: str) -> WrittenCe
         is_raised = fits[:, None] & (new.charges != held.charges)
         words = np.where(fits[:, None], new.words, old)
         voltages = np.where(is_raised, new.charges + neutral, onto.voltages)
+    if not timeline.chip.writer.aims_at_levels:
+        top = timeline.chip.level_volts[-1] + ROUNDING * timeline.chip.writer.program.margin
+        fits &= np.asarray((voltages <= top).all(axis=1))
     own = {"_modulation": kind, "_wordlines": page.wordlines, "_writes": number + 1}
     return WrittenCells(words, voltages, fits, **own)  # type: ignore[arg-type]

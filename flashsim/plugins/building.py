@@ -4,10 +4,9 @@ import operator
 import traceback
 from typing import Any
 
-from flashsim.base.errors import ParameterError, PluginError, brief
+from flashsim.base.errors import ParameterError, PluginError
 from flashsim.base.parameters import MAX_CELLS
-from flashsim.codes.base import Code, CompiledCode
-from flashsim.modulation import Modulation
+from flashsim.codes.base import Code, CompiledCode, modulation_fault
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 from flashsim.plugins.identity.blueprint import Blueprint
 
@@ -37,17 +36,14 @@ def checked_code(blueprint: Blueprint) -> Code:
         raise PluginError(f"{name}.__init__ must set `n` and `size` to whole numbers") from None
     if not 1 <= code.n <= MAX_CELLS:
         raise ParameterError((), f"{name} has n = {code.n}, and the limit is 1 to {MAX_CELLS:,}")
-    if not isinstance(kind := code.modulation, Modulation) or kind.n != code.n:
-        raise PluginError(
-            f"{name}.modulation must be flashsim.Levels or flashsim.SharedRanks, with the code's "
-            f"{code.n} cells; got {brief(kind)}"
-        )
     if code.size < 2:
         advice = (
             _nearest_working(*blueprint.transport.open()) if isinstance(code, CompiledCode) else ""
         )
         given = ", ".join(f"{k} = {blueprint.shown[k]}" for k in "nt" if k in blueprint.shown)
         raise ParameterError(("n",), f"{name} with {given} has no room for two codewords{advice}")
+    if fault := modulation_fault(code):
+        raise PluginError(f"{name}.{fault}")
     return code
 
 

@@ -123,7 +123,7 @@ class StoredRow(NamedTuple):
             doubt = counts.words and counts.doubt()
             row["note"] = f"no estimate: {doubt}" if doubt else ""
         elif self.note is not None:
-            row |= {"effective_failures": counts.failures, "note": self.note}
+            row |= {"effective_failures": round(counts.effective_failures), "note": self.note}
         return row | {
             "rber": rber and rber.rate,
             "undetected_rate": undetected and undetected.rate,

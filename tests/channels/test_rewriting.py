@@ -128,6 +128,30 @@ def test_writes_on_arrays_are_those_of_a_run(code):
     assert abs(writes.mean() - found.rate) < SIGMAS * error
 
 
+def test_noise_lowers_no_pushed_cell_and_a_first_write_can_be_too_high():
+    code = flashsim.make_code(**PREFIX)
+    channel = flashsim.make_channel(program={"mode": "relative", "margin": 0.1, "sigma": 0.2})
+    first = channel.write(code, [0] * 500, seed=0)
+    assert (channel.write(code, [1] * 500, first, seed=0).voltages >= first.voltages).all()
+    high = flashsim.make_channel(program={"mode": "relative", "margin": 0.8, "step": 0.1})
+    cells = high.write(code, [0] * 500, seed=0)
+    assert np.array_equal(cells.fits, cells.voltages.max(axis=1) <= 4.55)
+    assert 0 < cells.fits.mean() < 1
+
+
+def test_a_report_gives_no_mean_for_levels_that_no_cell_holds():
+    experiment = {"codes": [WOM], "channel": {"program": {"sigma": 0.2}}, "workload": FULL}
+    with pytest.warns(flashsim.FlashsimWarning, match="keeps the highest of its landings"):
+        means = flashsim.channel_report(experiment, words=100).voltages.means
+    assert means[:7] == [None] * 7
+
+
+def test_the_failures_rule_counts_wordlines(run):
+    channel = {"sensing": {"sigma": 0.3}, "wordline_cells": 8192}
+    (row,) = run(WOM, channel, FULL, stop={"failures": 20})
+    assert row["words"] == 21 * 8192
+
+
 def test_minimal_pushes_of_shared_ranks():
     code = flashsim.make_code("multipermutation", ranks=3, cells_per_rank=2)
     channel = flashsim.make_channel(**steps("minimal"))

@@ -7,6 +7,8 @@ import pytest
 from helpers import all_rankings, assert_rate
 
 import flashsim
+from flashsim.formats.codebooks.files import read_codebook
+from flashsim.formats.codebooks.reader import parse_codebook
 from flashsim.permutations.shared_ulam import SharedRanksList
 
 WORDS = np.array(sorted(set(itertools.permutations([0, 0, 1, 1, 2, 2]))))
@@ -85,6 +87,39 @@ def test_the_channel_moves_one_cell_of_a_random_ranking(run):
     # Of the 30 moves, 6 stay within a rank.
     assert_rate(run(code, channel, words=4000)[0], 24 / 30)
     assert not run(code | {"t": 2}, channel | {"max_length": 1}, words=2000)[0]["failures"]
+
+
+BOOK = np.random.default_rng(0).permuted(np.tile(np.arange(72) // 18, (4, 1)), axis=1)
+LINES = [" ".join(map(str, row)) for row in BOOK.tolist()]
+
+
+@pytest.mark.filterwarnings("error::flashsim.FlashsimWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        str(BOOK),
+        json.dumps({"n": 72, "words": BOOK.tolist()}, indent=1),
+        "[{}; {};\n {}; {}]".format(*LINES),
+        "[{}; {}; {}; {}]".format(*LINES),
+        "[{}\n {}\n {}\n {}]".format(*LINES),
+        "".join(f"{number} {line}\n" for number, line in enumerate(LINES)),
+        "\n".join(LINES).replace(" ", ";"),
+    ],
+    ids=range(7),
+)
+def test_the_forms_of_a_book(tmp_path, text):
+    (tmp_path / "book.txt").write_text(text)
+    assert np.array_equal(
+        parse_codebook(read_codebook(tmp_path / "book.txt"), shared=True).rows, BOOK
+    )
+
+
+def test_two_words_on_a_line_are_doubted(tmp_path):
+    (tmp_path / "book.txt").write_text("0 0 1 1 | 1 1 0 0\n0 1 0 1 | 1 0 1 0")
+    with pytest.warns(flashsim.FlashsimWarning, match="could be 2 of 4"):
+        flashsim.make_code("codebook", file=tmp_path / "book.txt", shared=True)
+    with pytest.raises(flashsim.InputError, match="use `shared: true`"):
+        flashsim.make_code("codebook", file=tmp_path / "book.txt")
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,6 @@ from helpers import ROOT, SIGMAS
 
 import flashsim
 
-QUICK = ("--workers", 1, "--set", "stop.words=300")
-
 
 def errors_above(row, other):
     """By how many standard errors one row's failure rate exceeds another's."""
@@ -22,7 +20,8 @@ def errors_above(row, other):
 def test_every_template_runs_and_shows_its_effect(cli, path):
     assert cli("init", path.stem)[0] == 0
     one_point = ("--sweep", "channel.pe_cycles=3000") if path.stem == "rare" else ()
-    assert cli("run", path.name, *QUICK, *one_point)[0] == 0
+    words = 100_000 if path.stem == "rewrite" else 300  # Its intervals count wordlines.
+    assert cli("run", path.name, "--workers", 1, "--set", f"stop.words={words}", *one_point)[0] == 0
     if one_point:  # So few words give it no estimate.
         first = {"codes": yaml.safe_load(path.read_text())["codes"][:1]}
         first |= {"sweep": {"channel.pe_cycles": [3000]}}
@@ -39,4 +38,4 @@ def test_every_template_runs_and_shows_its_effect(cli, path):
     if path.stem == "ssd":  # Its rates are computed, and its second code is the stronger.
         assert min(map(errors_above, curve, rows[len(curve) :])) > SIGMAS
     else:
-        assert [row["failure_rate"] for row in rows] == [row["failures"] / 300 for row in rows]
+        assert [row["failure_rate"] for row in rows] == [row["failures"] / words for row in rows]

@@ -8,8 +8,8 @@ each median is the trapezoidal rule in its normal score.
 
 It assumes that next to no cell passes another rank's median, and refuses otherwise. A parity cell
 that has not erred at the lower boundaries is a little likelier to err at the next; that factor,
-which is within 2% of 1, is taken at the usual thresholds. Few of the cells are parity, so a sector
-with more wrong parity cells than both 20 and t / 2 is taken to have failed.
+which is within 2% of 1, is taken at the usual thresholds. Where under an eighth of the cells are
+parity, a sector with more wrong ones among them than both 20 and t / 2 is taken to have failed.
 """
 
 import numpy as np
@@ -55,7 +55,9 @@ def _parity_steps(cells, probabilities, t):
 
 
 def _failure(cells, m, parity_cells, t):
-    ranks, h, most = cells.device.levels, m // 2, min(t, max(20, t // 2))
+    ranks, h, most = cells.device.levels, m // 2, t
+    if 7 * parity_cells < m * ranks:
+        most = min(t, max(20, t // 2))
     volts = np.linspace(WINDOW[0] - 2, WINDOW[1] + 2, 16_000)
     shares = special.betaincinv(h + 1, h + 1, special.ndtr(-abs(_SCORES)))
     shares, usual = np.where(_SCORES < 0, shares, 1 - shares), len(_SCORES) // 2
@@ -88,9 +90,6 @@ def _passing(cells, m):
 
 def medians_rate(device, m, parity_cells, t):
     """No flaw outlasts a scrub."""
-
-    if t > 20 and parity_cells > m * device.levels / 7:
-        raise ArithmeticError("too many of the cells are parity")
 
     def failure(reads):
         return float(any_of([_failure(each, m, parity_cells, t) for each in reads]))

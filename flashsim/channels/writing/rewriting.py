@@ -61,9 +61,11 @@ class Rewriter:
         return Contents(firsts, firsts, self.writer.write(targets, page).charges)
 
     def over(
-        self, held: Contents, firsts: Ints, page: Page
+        self, held: Contents, firsts: Ints, page: Page, may_fall: bool = False
     ) -> tuple[Contents, Mask, Callable[[Ints], Floats]]:
-        """The new contents; where they fit; and the means to write on erased cells instead."""
+        """The new contents; where they fit; and the means to write on erased cells instead. With
+        `may_fall`, a pushed cell whose noise is far below 0 can end lower than it was.
+        """
         writer, words = self.writer, firsts
         if self.messages.words_over:
             units, program = held.charges.reshape(-1, writer.modulation.unit.n), writer.program
@@ -72,6 +74,8 @@ class Rewriter:
             )
             words = self.messages.words_over(firsts, held.words, lowest)
         charges, fits, on_erased = writer.rewrite(words, held.words, held.charges, page)
+        if not (may_fall or writer.aims_at_levels):
+            np.maximum(charges, held.charges, out=charges)
         if self.together > 1:
             starts = np.arange(0, len(fits), self.together)
             fits = np.logical_and.reduceat(fits, starts).repeat(self.together)[: len(fits)]
@@ -85,7 +89,9 @@ class Rewriter:
         held, erasures = self.on_erased(self._random(page), page), np.zeros(len(firsts), np.int64)
         page.log_write(held.charges)
         for left in range(earlier - 1, -1, -1):
-            held, fits, on_erased = self.over(held, self._random(page) if left else firsts, page)
+            own = self._random(page) if left else firsts
+            # The released counts of ordinary codes rest on `may_fall`.
+            held, fits, on_erased = self.over(held, own, page, not self.messages.words_over)
             if not fits.all():
                 kept = fits[:, None]
                 charges = np.where(kept, held.charges, on_erased(held.firsts))

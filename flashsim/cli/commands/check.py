@@ -42,9 +42,10 @@ def check(
     from flashsim.formats.codebooks.reader import parse_codebook
     from flashsim.permutations.metrics import RankingList, metric_name
 
-    metric, rows = metric_name(metric), "ranks" if shared else rows.lower()
+    metric, rows = metric_name(metric), rows.lower()
     if rows not in _MEANINGS:
         raise InputError(f"--rows: {unknown('meaning', rows, _MEANINGS)}")
+    rows = "ranks" if shared else rows
     if not as_json:
         announce_compiling()
     book = parse_codebook(read_codebook(file), header, shared)

@@ -52,7 +52,7 @@ class ImportanceSampling(Estimator[WeightedCounts]):
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
                 modulation, BlockWords
             ),
-            "shared ranks (multipermutation) without `t` and the `bounded` decoder": isinstance(
+            "shared ranks, except `multipermutation` with `t`, on cells, under `bounded`": isinstance(
                 modulation, SharedRanks
             ),
             "a `reader` unless the decoder is `bounded`": row.setup.reader,

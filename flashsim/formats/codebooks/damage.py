@@ -6,7 +6,7 @@ from collections import Counter
 from flashsim.base.errors import brief
 from flashsim.formats.codebooks.headers import USE_HEADER
 from flashsim.formats.codebooks.pieces import Piece
-from flashsim.formats.codebooks.tokens import LineError, counts_up, spells_word
+from flashsim.formats.codebooks.tokens import LineError, counts_up, is_word, spells_word, words_of
 
 _DATE = re.compile(r"[0-9]{1,4}([-/.:])[0-9]{1,2}\1[0-9]{1,4}")
 
@@ -68,4 +68,6 @@ def _damage(row: list[int], n: int, base: int, last: int) -> str:
     cell = next(c for c, uses in Counter(row).items() if uses > 1 or not base <= c < n + base)
     if not base <= cell < n + base:
         return f"{cell} is outside {base}..{n + base - 1}, the range of the other rows"
-    return f"{cell} is repeated; a row must hold each of {base}..{n + base - 1} once"
+    with words_of(shared_ranks=True):
+        hint = ". For shared ranks, use `shared: true` or --shared" * is_word(row)
+    return f"{cell} is repeated; a row must hold each of {base}..{n + base - 1} once{hint}"

@@ -4,7 +4,14 @@ import re
 from dataclasses import dataclass
 
 from flashsim.base.parameters import MAX_LISTED_WORDS
-from flashsim.formats.codebooks.tokens import LineError, as_row, is_word, spells_word, tokens_of
+from flashsim.formats.codebooks.tokens import (
+    LineError,
+    are_rows,
+    as_row,
+    is_word,
+    spells_word,
+    tokens_of,
+)
 
 ALPHABET = re.compile(
     r"(?:the )?(?:alphabet|symbols?|header|footer|col(?:umn)?s?|cells?|positions?|index|indices"
@@ -62,7 +69,7 @@ def _cut(line: int, content: str) -> list[Piece]:
     rest = content[len(label) :]
     groups = [tokens for part in _BETWEEN_ROWS.split(rest) if (tokens := tokens_of(part))]
     if len(groups) == 1:
-        if is_word(cells := as_row(groups[0])):
+        if is_word(cells := as_row(groups[0])) and not (";" in rest and are_rows(rest, ";")):
             return [Piece(line, " ".join(groups[0]), cells, label)]
         groups = _parted(rest, groups[0])
     if len(groups) == 2 and _is_label_of(*groups):

@@ -24,7 +24,7 @@ from flashsim.formats.codebooks.index_column import without_index
 from flashsim.formats.codebooks.json_objects import words_in_json
 from flashsim.formats.codebooks.markup import without_comments, without_markup
 from flashsim.formats.codebooks.pieces import Piece, pieces_of
-from flashsim.formats.codebooks.tokens import LineError, counts_up
+from flashsim.formats.codebooks.tokens import LineError, counts_up, is_word, words_of
 from flashsim.formats.codebooks.wrapping import CONTINUED, with_whole_rows
 
 _MOST_RANKS = 256
@@ -58,7 +58,8 @@ def parse_codebook(
     `shared`, a row gives each cell's rank, which it shares with others.
     """
     try:
-        return _parse(file, header, shared)
+        with words_of(shared):
+            return _parse(file, header, shared)
     except LineError as error:
         raise InputError(f"{file.path}:{error.line}: {error.cause}") from None
 
@@ -83,6 +84,7 @@ def _parse(file: TextFile, header: bool | None, shared: bool) -> CodebookFile:
 
     rows, written = [piece for piece in body.pieces if piece.cells], file.text.split("\n")
     doubts += body.doubts + notations.doubt_cycles(code, rows, base)
+    doubts += _doubt_joined(words, rows[0].line) if shared else []
     suspect = None
     for end, inwards, settled in ((0, rows, body.settled), (len(rows) - 1, rows[::-1], False)):
         if settled or header is False:
@@ -96,6 +98,18 @@ def _parse(file: TextFile, header: bool | None, shared: bool) -> CodebookFile:
     used = {*row_lines, *(line for line, rest in enumerate(lines, 1) if CONTINUED in rest)}
     skipped = [line for line, rest in enumerate(written, 1) if line not in used and rest.strip()]
     return CodebookFile(file.path, words, row_lines, base, skipped, doubts, suspect)
+
+
+def _doubt_joined(words: Ints, line: int) -> list[tuple[int, str]]:
+    """Several words of shared ranks on one line pass for a longer one."""
+    n, ranks = words.shape[1], int(words.max()) + 1
+    for length in (size for size in range(2 * ranks, n // 2 + 1, ranks) if n % size == 0):
+        if all(map(is_word, map(np.ndarray.tolist, words.reshape(-1, length)))):
+            cause = (
+                f"each row is read as one word of {n} cells, but could be {n // length} of {length}"
+            )
+            return [(line, f"{cause}; if so, give each word a line")]
+    return []
 
 
 def _checked_words(path: Path, pieces: list[Piece], shared: bool) -> tuple[Ints, int]:

@@ -1,10 +1,14 @@
 """Cell numbers as they are written."""
 
+import contextlib
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 
 _SEPARATORS = re.compile(r"""[\s,;|&\\\[\](){}<>⟨⟩"'“”`$│┃║⎡-⎦]+""")
 _INTEGER = re.compile(r"[0-9]{1,18}(?:\.[0-9]*)?(?:[eE]\+?[0-9]{1,2})?")
+_are_shared = ContextVar("whether words are shared ranks", default=False)
 
 
 class LineError(Exception):
@@ -47,7 +51,28 @@ def counts_up(cells: Sequence[int] | None) -> bool:
 
 
 def is_word(cells: Sequence[int] | None, least: int = 3) -> bool:
-    return cells is not None and len(cells) >= least and counts_up(sorted(cells))
+    if cells is None or len(cells) < least:
+        return False
+    if not _are_shared.get():
+        return counts_up(sorted(cells))
+    uses = Counter(cells)
+    return 1 < len(uses) < len(cells) and len({*uses.values()}) == 1 and counts_up(sorted(uses))
+
+
+@contextlib.contextmanager
+def words_of(shared_ranks: bool) -> Iterator[None]:
+    """Every step of the reader asks `is_word`. Within this, that may mean equally shared ranks."""
+    token = _are_shared.set(shared_ranks)
+    try:
+        yield
+    finally:
+        _are_shared.reset(token)
+
+
+def are_rows(text: str, separator: str) -> bool:
+    """Whether it parts into several words. Those of shared ranks are a word when joined, too."""
+    parts = [tokens for part in text.split(separator) if (tokens := tokens_of(part))]
+    return len(parts) > 1 and all(map(spells_word, parts))
 
 
 def spells_word(tokens: Sequence[str], least: int = 3) -> bool:

@@ -2,7 +2,14 @@
 
 import re
 
-from flashsim.formats.codebooks.tokens import LineError, as_numbers, is_word, spells_word, tokens_of
+from flashsim.formats.codebooks.tokens import (
+    LineError,
+    are_rows,
+    as_numbers,
+    is_word,
+    spells_word,
+    tokens_of,
+)
 
 CONTINUED = "\x1f"
 """Marks a line whose cells were moved up to the start of their row. It counts as a space."""
@@ -52,7 +59,8 @@ def _join_bracketed(found: re.Match[str]) -> str:
     whole, breaks = _unbroken(inside), inside.count("\n")
     # Dots may also stand for cells, and semicolons for the ends of rows.
     is_plain = "..." not in inside and ";" not in inside
-    if _is_one_row(whole) and (is_plain or spells_word(tokens_of(whole))):
+    is_several = are_rows(inside, "\n") or are_rows(whole, ";")
+    if not is_several and _is_one_row(whole) and (is_plain or spells_word(tokens_of(whole))):
         return opening + whole + closing + f"\n{CONTINUED}" * breaks
     rows = inside.split(";")
     if not all(spells_word(tokens) for row in rows if (tokens := tokens_of(_unbroken(row)))):

@@ -12,6 +12,7 @@ from flashsim.codes.base import (
     Code,
     checked_codeword,
     counts_shared_translocations,
+    modulation_fault,
     quoted,
     random_below,
 )
@@ -42,6 +43,7 @@ def check_code(code: Code, trials: int = 200, seed: int = 0) -> None:
     rng = np.random.default_rng(seed)
     size, modulation = int(code.size), code.modulation
     _require(size >= 2, f"size is {quoted(size)}, and a code needs at least two words")
+    _require(not (fault := modulation_fault(code)), str(fault))
     listed = size <= _EXHAUSTIVE_WORDS
     drawn = {0, size - 1, *(random_below(size, rng) for _ in range(trials))}
     messages = list(range(size)) if listed else sorted(drawn)

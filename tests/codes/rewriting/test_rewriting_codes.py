@@ -105,8 +105,9 @@ def test_the_check_finds_a_fault_in_any_state(rewrite, complaint):
 @pytest.mark.parametrize(
     ("base", "changes", "message"),
     [
+        (Parity, {"modulation": flashsim.Code.modulation}, "a ranking of two cells or more"),
         (Parity, {"n": 2}, "with the code's 2 cells"),
-        (Parity, {"modulation": "levels"}, "must be flashsim.Levels or"),
+        (Parity, {"modulation": "levels"}, "must be flashsim.Levels"),
         (Parity, {"encode": lambda _, m: [m], "rewrite": lambda *_: 3}, "rewrite returned 3"),
         (
             TopRank,
@@ -119,6 +120,13 @@ def test_a_plug_ins_mistakes_are_named(run, base, changes, message):
     channel = {"program": {"mode": "relative", "margin": 0.1}}
     with pytest.raises(flashsim.PluginError, match=message):
         run({"type": type("Mine", (base,), changes)}, channel, {"rewrites": 1}, words=10)
+
+
+@pytest.mark.filterwarnings("error::flashsim.FlashsimWarning")
+def test_a_rewrite_that_would_never_be_called_is_warned_of(run):
+    code = {"type": type("Mine", (Repeated,), {"rewrite": Parity.rewrite})}
+    with pytest.raises(flashsim.FlashsimWarning, match="`rewrite` that is never called"):
+        run(code, {}, {"rewrites": 1}, words=10)
 
 
 def test_a_modulation_checks_its_sizes():
