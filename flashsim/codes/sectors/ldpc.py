@@ -24,7 +24,7 @@ from flashsim.codes.sectors.parameters import (
     checked_cells,
     labelled_levels,
 )
-from flashsim.formats.parity_matrices import MAX_MATRIX_BYTES, parse_matrix
+from flashsim.formats.parity_matrices.lists import MAX_MATRIX_BYTES, parse_matrix
 
 MatrixFile = Annotated[
     InstanceOf[TextFile] | None,

@@ -1,0 +1,1 @@
+"""Parity-check matrices: `.alist` and `.qc` files in `lists`, and SciPy's forms in `arrays`."""
