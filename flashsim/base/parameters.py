@@ -40,10 +40,14 @@ class FromFile:
     """Marks a parameter that is given as a file's name, and arrives as `read(path)`."""
 
     read: Callable[[Path], TextFile]
-    or_list: bool = False  # Whether a list may stand in the file's place.
+    or_list: bool = False  # Whether a list, or another value, may stand in the file's place.
 
     def __get_pydantic_json_schema__(self, *_: object) -> Schema:
-        return {"type": ["string", "array"] if self.or_list else ["string", "number", "null"]}
+        return {
+            "type": ["string", "array", "object", "null"]
+            if self.or_list
+            else ["string", "number", "null"]
+        }
 
 
 @dataclass(frozen=True)

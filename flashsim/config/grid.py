@@ -133,13 +133,20 @@ def _label(parts: CoderBlueprints, entry: object, hidden: set[Key]) -> str:
     return label if is_default or ("decoder",) in hidden else f"{label} ({decoder})"
 
 
+def _mark(value: object) -> str:
+    """Tells long values apart in a label."""
+    return f"#{zlib.crc32(str(value).encode()) % 16**4:04x}"
+
+
 def _described(blueprint: Blueprint, entry: object, hidden: set[Key]) -> str:
     def text(key: str, value: object) -> str:
         if key in blueprint.nested:
             inner = _label(blueprint.nested[key], value_at(entry, (key,)), _below(key, hidden))
             return f"[{inner}]"
         if blueprint.name == "retry" and isinstance(value, list) and len(str(value)) > 30:
-            return f"{len(value)} rows #{zlib.crc32(str(value).encode()) % 16**4:04x}"
+            return f"{len(value)} rows {_mark(value)}"
+        if key == "matrix" and blueprint.name == "ldpc" and isinstance(value, dict):
+            return f"{value['checks'].count(';') + 1}x{value['bits']} {_mark(value)}"
         return PureWindowsPath(str(value)).name  # Either slash.
 
     given = entry if isinstance(entry, dict) else {}

@@ -1,9 +1,9 @@
 """Gray-labelled levels under a low-density parity-check code."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import Field, InstanceOf
+from pydantic import BeforeValidator, Field
 
 from flashsim.algebra.ldpc.construction import quasi_cyclic
 from flashsim.algebra.ldpc.encoder import Encoder
@@ -12,7 +12,7 @@ from flashsim.base.arrays import Ints
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.parameters import FromFile, Number
-from flashsim.base.text import TextFile, read_text
+from flashsim.base.text import TextFile
 from flashsim.codes.sectors.mapped import MappedCode
 from flashsim.codes.sectors.mapped_ldpc import MappedLdpc
 from flashsim.codes.sectors.mapping import OnLevels
@@ -24,21 +24,47 @@ from flashsim.codes.sectors.parameters import (
     checked_cells,
     labelled_levels,
 )
-from flashsim.formats.parity_matrices.lists import MAX_MATRIX_BYTES, parse_matrix
+from flashsim.formats.parity_matrices import arrays
+from flashsim.formats.parity_matrices.lists import ParityMatrix, parse_matrix
 
-MatrixFile = Annotated[
-    InstanceOf[TextFile] | None,
-    FromFile(lambda path: read_text(path, MAX_MATRIX_BYTES)),
-    Field(description="an `.alist` or `.qc` file; or give `bytes` and `rate`"),
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+def _file_or_listed(given: object) -> object:
+    return given if given is None or isinstance(given, TextFile) else arrays.as_listed(given)
+
+
+Matrix = Annotated[
+    Any,
+    BeforeValidator(_file_or_listed),
+    FromFile(arrays.read_matrix, or_list=True),
+    Field(description="an .alist, .qc, .mtx or .npz file, or an array; or give `bytes` and `rate`"),
 ]
 Transpose = Annotated[
     bool | None,
-    Field(description="whether an `.alist` file's second side holds the bits; else the longer"),
+    Field(description="whether an `.alist` file's second side, or an array's rows, hold the bits"),
 ]
 Rate = Annotated[
     Annotated[Number, Field(ge=0.1, lt=1)] | None,
     Field(description="with `bytes`: the share of the bits that are data"),
 ]
+
+
+def _parsed(given: TextFile | arrays.Listed, transpose: bool | None, place: str) -> ParityMatrix:
+    if not isinstance(given, TextFile):
+        checks = arrays.from_listed(given)
+    elif arrays.is_matrix_market(given):
+        checks = arrays.parse_matrix_market(given)
+    else:
+        return parse_matrix(given, transpose)
+    if transpose is None and checks.height > checks.width:
+        raise InputError(
+            f"{place}has {checks.height:,} rows and only {checks.width:,} columns. Rows are "
+            "checks; say `transpose: true` if these are bits, and else `false`"
+        )
+    checks = checks.transposed() if transpose else checks
+    return ParityMatrix(checks, np.ones(checks.width, bool))
 
 
 class LDPC(MappedCode):
@@ -58,7 +84,7 @@ class LDPC(MappedCode):
 
     def __init__(
         self,
-        matrix: MatrixFile = None,
+        matrix: Matrix = None,
         bytes: Bytes = None,
         rate: Rate = None,
         levels: GrayLevels = 4,
@@ -69,7 +95,7 @@ class LDPC(MappedCode):
         cell = labelled_levels(levels, gray, page)
         self._width = cell.label_bits
         if matrix is None and transpose is not None:
-            raise ParameterError(("transpose",), "is for a `matrix` in an .alist file")
+            raise ParameterError(("transpose",), "is for a `matrix`")
         if matrix is None:
             self.checks = self._built(bytes, rate)
             self.encoder = Encoder(self.checks, np.ones(self.checks.width, bool))
@@ -101,27 +127,39 @@ class LDPC(MappedCode):
             )
         return checks
 
-    def _read(self, file: TextFile, transpose: bool | None) -> tuple[SparseMatrix, Encoder]:
+    def _read(
+        self, given: TextFile | arrays.Listed, transpose: bool | None
+    ) -> tuple[SparseMatrix, Encoder]:
+        place = f"{given.path}: " if isinstance(given, TextFile) else ""
         try:
-            checks, is_stored, is_transposed = parse_matrix(file, transpose)
+            checks, is_stored, is_transposed = _parsed(given, transpose, place)
         except InputError as error:
             raise ParameterError(("matrix",), str(error)) from None
         self._cells(int(is_stored.sum()), "matrix")
         try:
             encoder = Encoder(checks, is_stored)
         except InputError as error:
-            raise ParameterError(("matrix",), f"{file.path}: {error}") from None
+            raise ParameterError(("matrix",), f"{place}{error}") from None
         if not len(encoder.information):
-            raise ParameterError(("matrix",), f"{file.path}: its checks leave no bit for data")
+            raise ParameterError(("matrix",), f"{place}its checks leave no bit for data")
         other = checks.height - checks.width + len(encoder.information)
         if transpose is None and is_transposed and other:
             warn(
-                f"{file.path}: its longer side, the second, is taken as {checks.width:,} bits. "
+                f"{place}its longer side, the second, is taken as {checks.width:,} bits. "
                 f"As written it is a code too, of {checks.height:,} bits with {other:,} of data; "
                 "say which with `transpose: true` or `false`",
                 ("matrix",),
             )
         return checks, encoder
+
+    @property
+    def parity_checks(self) -> "csr_array":
+        """[check, bit], as a SciPy sparse array. It includes any punctured bits."""
+        from scipy.sparse import csr_array  # Slow to import.
+
+        starts, columns, width = self.checks
+        ones = np.ones(len(columns), np.int64)
+        return csr_array((ones, columns, starts), (self.checks.height, width), copy=True)
 
     def unsatisfied_checks(self, readings: Ints) -> Ints:
         return self.mapped.unsatisfied_checks(readings)
