@@ -95,7 +95,7 @@ def rare_objection(row: PlannedRow, unsupported: Mapping[str, object]) -> str | 
         "a reader that adapts, as its later attempts depend on the errors of earlier ones. It "
         "serves `medians`, and `retry` with one row": row.reader.adapts,
         writer.title if writer else "": writer and not writer.leaves_cells_independent,
-        "rewriting or its codes, as the words that it leaves are not equally likely": shared.workload.rewrites
+        "rewriting or its codes, whose words are not equally likely": shared.workload.rewrites
         or is_rewriting(row.code),
         f"rankings of more than {MAX_LEVELS} cells": flash and levels > MAX_LEVELS,
         f"more than {MAX_BURSTS} bursts": shared.workload.bursts > MAX_BURSTS,

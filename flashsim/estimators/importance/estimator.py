@@ -52,9 +52,8 @@ class ImportanceSampling(Estimator[WeightedCounts]):
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
                 modulation, BlockWords
             ),
-            "shared ranks, except `multipermutation` with `t`, on cells, under `bounded`": isinstance(
-                modulation, SharedRanks
-            ),
+            "shared ranks, but for cells under `multipermutation` with `t` and the "
+            "`bounded` decoder": isinstance(modulation, SharedRanks),
             "a `reader` unless the decoder is `bounded`": row.setup.reader,
             "scrubbing": shared.workload.periods > 1,
             "variation between wordlines": flash and _varies(flash, modulation),

@@ -59,8 +59,13 @@ def _join_bracketed(found: re.Match[str]) -> str:
     whole, breaks = _unbroken(inside), inside.count("\n")
     # Dots may also stand for cells, and semicolons for the ends of rows.
     is_plain = "..." not in inside and ";" not in inside
-    is_several = are_rows(inside, "\n") or are_rows(whole, ";")
-    if not is_several and _is_one_row(whole) and (is_plain or spells_word(tokens_of(whole))):
+    if is_plain and are_rows(inside, "\n"):
+        return found[0]
+    if (
+        not are_rows(whole, ";")
+        and _is_one_row(whole)
+        and (is_plain or spells_word(tokens_of(whole)))
+    ):
         return opening + whole + closing + f"\n{CONTINUED}" * breaks
     rows = inside.split(";")
     if not all(spells_word(tokens) for row in rows if (tokens := tokens_of(_unbroken(row)))):

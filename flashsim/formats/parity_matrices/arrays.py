@@ -88,7 +88,14 @@ def is_matrix_market(file: TextFile) -> bool:
 def parse_matrix_market(file: TextFile) -> SparseMatrix:
     from scipy.io import mminfo, mmread  # Slow to import.
 
-    content = (_BANNER + file.text.strip()[len(_BANNER) :] + "\n").encode()
+    # SciPy would cut an "integer" of 1.5 down to 1, and pass over letters after a number.
+    banner, _, body = file.text.strip()[len(_BANNER) :].lower().partition("\n")
+    for line, text in enumerate(file.text.split("\n"), 1):
+        if re.search(r"[^-+.0-9eE\s]", text) and not text.lstrip().startswith("%"):
+            raise InputError(
+                f"{file.path}:{line}: {brief(text)} is not numbers; a comment starts with %"
+            )
+    content = f"{_BANNER}{banner.replace('integer', 'real')}\n{body}\n".encode()
     try:
         height, width, entries, layout, *_ = mminfo(io.BytesIO(content))
         _require_size((height, width), entries if layout == "coordinate" else entries // 8)
