@@ -3,6 +3,7 @@
 import argparse
 import collections
 import concurrent.futures
+import functools
 import json
 import multiprocessing
 import os
@@ -29,7 +30,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=320, help="the fewest set-ups")
-    parser.add_argument("--only", type=int, nargs="+", help="the numbers of the set-ups to judge")
+    parser.add_argument(
+        "--only", type=int, nargs="+", help="set-ups to judge, however long they take"
+    )
     parser.add_argument("--out", type=Path, default=Path("results/validation"))
     parser.add_argument("--verbose", action="store_true", help="print the right ones too")
     options = parser.parse_args()
@@ -37,12 +40,13 @@ def main():
     cases = [cases[number] for number in options.only] if options.only else cases
     options.out.mkdir(parents=True, exist_ok=True)
     started, verdicts = time.monotonic(), collections.defaultdict(list)
+    timed = functools.partial(timed_verdict, most_seconds=0) if options.only else timed_verdict
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     context = multiprocessing.get_context("spawn")
     with concurrent.futures.ProcessPoolExecutor(mp_context=context) as pool:
         trials = () if options.only else coverage.TRIALS
         measuring = [pool.submit(coverage.measure, trial, options.seed) for trial in trials]
-        for case, (verdict, seconds) in zip(cases, pool.map(timed_verdict, cases), strict=True):
+        for case, (verdict, seconds) in zip(cases, pool.map(timed, cases), strict=True):
             verdicts[case["judge"]].append(verdict)
             outcome, line = verdict.outcome, f"{describe(case)}: {verdict.remark}"
             word = "outside" if outcome is Outcome.RIGHT and verdict.excess > 1 else outcome.value

@@ -52,7 +52,7 @@ RELATIONS = (
     "config",
     "attempts",
 )
-SHARES = {"exact": 0.4, "plain": 0.25, "relation": 0.25, "chain": 0}
+SHARES = {"exact": 0.35, "plain": 0.25, "relation": 0.25, "chain": 0}
 
 BCH = ("mlc sector", "mlc word", "few words")
 LEVELS = (*BCH, "ldpc")

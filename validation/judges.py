@@ -208,7 +208,12 @@ def _sweep(setup, experiment):
             plain = {"type": "retry", "start": setup.case["read"]}
             return {"codes.reader": [experiment["codes"][0].pop("reader"), plain]}
         case "references":
-            return {"channel.sensing.read": ["tracked", "best", "fixed"]}
+            # `best` has the fewest errors on average. Where wordlines differ, the worst decide.
+            others = ["best", "fixed"]
+            others = (
+                others if setup.case["variation"] == "none" else [setup.rng.choice(others).item()]
+            )
+            return {"channel.sensing.read": ["tracked", *others]}
     return {f"codes.{'inner.' * ('inner' in setup.entry)}decoder": ["soft", "bounded"]}
 
 

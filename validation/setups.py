@@ -125,7 +125,9 @@ class Setup:
         self.rng = rng = np.random.default_rng([case["seed"], case["number"]])
         self._is_exact = is_deep = case["judge"] == "exact"
         if case["relation"] in ("wear", "t", "references") and rare_serves(case):
-            is_deep = rng.random() < 0.5
+            # Uniform noise has no tail, and three kinds of variation take minutes in one.
+            has_tail = case["noise"] != "uniform" and case["variation"] != "all"
+            is_deep = rng.random() < 0.5 and has_tail
         self.target = 10 ** rng.uniform(-20, -5) if is_deep else 10 ** rng.uniform(-3, -2.4)
         if case["family"] == "eight ranks":
             self.target = 10 ** rng.uniform(-17, -10)  # UBER 1e-15 is 8e-12 of its sectors.

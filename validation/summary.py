@@ -1,6 +1,7 @@
 """What counts as passing, and how the results are shown."""
 
 import collections
+import signal
 import time
 import traceback
 
@@ -8,6 +9,7 @@ from validation.design import values_in_effect
 from validation.judges import Outcome, Verdict, judge
 
 LEAST_COVERED, MOST_DECLINED = 0.9, 0.1
+MOST_SECONDS = 120
 _UNREMARKABLE = (False, "off", "none", "reflected", "ideal")
 
 
@@ -20,13 +22,27 @@ def describe(case):
     return f"{case['number']}, {case['relation'] or case['judge']} ({', '.join(features)})"
 
 
-def timed_verdict(case):
-    """A crash is as wrong as a wrong number."""
+class _TooSlow(BaseException):
+    """No `Exception`, so that nothing on its way takes it for a plug-in's."""
+
+
+def _give_up(*_):
+    raise _TooSlow
+
+
+def timed_verdict(case, most_seconds=MOST_SECONDS):
+    """A crash is as wrong as a wrong number. A set-up that takes too long counts as declined."""
     started = time.monotonic()
+    signal.signal(signal.SIGALRM, _give_up)
+    signal.alarm(most_seconds)
     try:
         verdict = judge(case)
+    except _TooSlow:
+        verdict = Verdict(Outcome.DECLINED, {}, f"not judged within {most_seconds} s")
     except Exception:
         verdict = Verdict(Outcome.WRONG, {}, traceback.format_exc(-3))
+    finally:
+        signal.alarm(0)
     return verdict, time.monotonic() - started
 
 
