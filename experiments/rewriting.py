@@ -10,6 +10,7 @@ Each contender rewrites a wordline until it is full. The window holds q levels, 
   spacing, and so a Poisson guess at t. The most promising spacing is then simulated whole.
 """
 
+import json
 import math
 import warnings
 from typing import NamedTuple
@@ -46,7 +47,7 @@ class Contender(NamedTuple):
 
 
 def contenders(q: int) -> list[Contender]:
-    shared = {"type": "multipermutation", "reader": "medians"}
+    shared = {"type": "multipermutation"}
     prefixes = [(3, 1), (4, 1), (4, 2), (6, 2), (6, 3)]
     return [
         Contender("plain levels", "levels", {"type": "mlc", "n": CELLS}),
@@ -88,6 +89,10 @@ def set_up(who: Contender, q: int, case: str, spacing: float) -> tuple[dict, dic
     return who.code, channel
 
 
+def without_reader(code: dict) -> dict:
+    return {key: value for key, value in code.items() if key != "reader"}
+
+
 def measure(code: dict, channel: dict, wordlines: int) -> dict | None:
     """None if the code does not exist, or its first write does not fit the window."""
     experiment = {
@@ -95,9 +100,11 @@ def measure(code: dict, channel: dict, wordlines: int) -> dict | None:
         "workload": {"rewrites": "until-full", "retention": "1 year"},
     }
     try:
-        made = flashsim.make_code(**{key: own for key, own in code.items() if key != "reader"})
+        made = flashsim.make_code(**without_reader(code))
         experiment["channel"] = channel | {"wordline_cells": max(CELLS, made.n)}
         experiment["stop"] = {"words": wordlines * max(1, CELLS // made.n)}
+        if "t" in code:  # It has missed the target by then.
+            experiment["stop"]["failures"] = 1 + round(TARGET * wordlines)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", flashsim.FlashsimWarning)
             warnings.filterwarnings("error", ".*past the window")
@@ -112,21 +119,21 @@ def corrected(code: dict, t: int) -> dict:
     """BCH where the word is a whole wordline already, and else Reed-Solomon across the words."""
     if code["type"] in ("mlc", "multipermutation"):
         return code | {"t": t}
-    blocks = CELLS // flashsim.make_code(**code).n
-    return {"type": "concatenated", "inner": code, "blocks": blocks, "t": t}
+    blocks = CELLS // flashsim.make_code(**without_reader(code)).n
+    return {"type": "concatenated", "inner": without_reader(code), "blocks": blocks, "t": t}
 
 
 def promise(who: Contender, q: int, spacing: float) -> tuple[float, float, int]:
     """The bits per erasure that this spacing should give, the spacing, and its t."""
     code, channel = set_up(who, q, CASES[2], spacing)
-    if not (row := measure(code, channel, 24)):
+    if not (row := measure(code, channel, 16)):
         return 0.0, spacing, 0
     errors = row["failure_rate"] * (CELLS // row["n"])
     if row["n"] == CELLS:
         errors = row["rber"] * CELLS * math.log2(code.get("ranks") or code["levels"])
-    t = max(1, int(stats.poisson.isf(TARGET, errors + 0.1)))
+    t = max(1, int(stats.poisson.isf(TARGET / 2, errors + 0.1)))
     try:
-        whole = flashsim.make_code(**{k: v for k, v in corrected(code, t).items() if k != "reader"})
+        whole = flashsim.make_code(**without_reader(corrected(code, t)))
     except flashsim.InputError:
         return 0.0, spacing, t
     return row["writes_per_erase"] * whole.bits / whole.n, spacing, t
@@ -141,11 +148,14 @@ def aged(who: Contender, q: int) -> dict | None:
             else 1 + np.unique(np.round((q - 1) / SPACINGS))
         )
         spacings = (q - 1) / (np.array(counts) - 1)
-    _, spacing, t = max(promise(who, q, spacing) for spacing in spacings)
+    readers = ("ideal", "medians") if "ranks" in who.code else ("ideal",)
+    ways = [who._replace(code=who.code | {"reader": reader}) for reader in readers]
+    tried = [(promise(way, q, spacing), way) for way in ways for spacing in spacings]
+    (_, spacing, t), who = max(tried, key=lambda pair: pair[0])
     code, channel = set_up(who, q, CASES[2], spacing)
     while (row := measure(corrected(code, t), channel, 1000)) and row["failure_rate"] > TARGET:
         t += 1 + t // 10
-    return row and row | {"spacing": float(spacing), "t": t}
+    return row and row | {"spacing": float(spacing), "t": t, "reader": who.code["reader"]}
 
 
 def result(who: Contender, q: int, case: str) -> dict | None:
@@ -159,11 +169,28 @@ def result(who: Contender, q: int, case: str) -> dict | None:
         row = row and row | {"spacing": spacing}
     if not row:
         return None
-    kept = ("spacing", "t", "bits_per_cell", "writes_per_erase", "bits_per_erase", "bits_low")
+    kept = (
+        "spacing",
+        "t",
+        "reader",
+        "bits_per_cell",
+        "writes_per_erase",
+        "bits_per_erase",
+        "bits_low",
+    )
     kept += ("bits_high", "charge_per_bit", "words", "failure_rate", "ci_high")
     named = {"case": case, "q": q, "side": who.side, "name": who.name}
     per_window = (q - 1) * GAP / row["charge_per_bit"]
     return named | {key: row.get(key) for key in kept} | {"bits_per_window": per_window}
+
+
+def kept_result(who: Contender, q: int, case: str) -> dict | None:
+    """So that an interrupted study resumes."""
+    path = Study("rewriting").folder / f"{case}, {q}, {who.name}.json"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(result(who, q, case)))
+    return json.loads(path.read_text())
 
 
 def draw(rows: list[dict], column: str, label: str, title: str) -> Figure:
@@ -206,8 +233,8 @@ def draw(rows: list[dict], column: str, label: str, title: str) -> Figure:
 
 
 def main() -> None:
-    tasks = [(who, q, case) for case in CASES[::-1] for q in (8, 16) for who in contenders(q)]
-    rows = list(filter(None, get_reusable_executor().map(result, *zip(*tasks, strict=True))))
+    tasks = [(who, q, case) for case in CASES for q in (8, 16) for who in contenders(q)]
+    rows = list(filter(None, get_reusable_executor().map(kept_result, *zip(*tasks, strict=True))))
     wordline = f"Wordlines of {CELLS:,} cells, rewritten until full"
     by_erasures = draw(rows, "bits_per_erase", "Bits per cell and erasure", wordline)
     Study("rewriting").save(by_erasures, rows)
