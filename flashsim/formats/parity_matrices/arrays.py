@@ -43,7 +43,7 @@ def _from_array(given: Any, base: int = 0) -> SparseMatrix:
     from scipy import sparse  # Slow to import.
 
     try:
-        array = given if sparse.issparse(given) else np.asarray(given)
+        array: Any = given if sparse.issparse(given) else np.asarray(given)
     except ValueError:
         raise InputError("its rows are not equally long") from None
     if array.dtype.kind not in "biuf":
