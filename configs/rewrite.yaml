@@ -12,6 +12,7 @@ codes:
 channel:
   preset: planar-mlc
   program: {mode: relative, margin: 0.3, push: minimal}   # for rankings; levels ignore these
+  sensing: {read: best}
   wordline_cells: 1024                    # so many cells are written, and erased, together
 workload: {rewrites: until-full}
 sweep:

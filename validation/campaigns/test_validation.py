@@ -12,7 +12,8 @@ DESIGN = covering_design(0, 320)
 
 
 def first_of_each(key, cases):
-    """Among the set-ups that are quick to judge."""
+    """Among the set-ups that are quick to judge. Uniform noise is a stated reason to decline."""
+    cases = (case for case in cases if case["noise"] != "uniform")
     quick = (c for c in cases if c["workers"] == 1 and c["variation"] == "none" and not c["scrubs"])
     return list({case[key]: case for case in reversed(list(quick))}.values())
 
