@@ -30,10 +30,9 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
 
 def rewrite(name: str, code: dict, push: str) -> None:
     """From the difference between many rewrites and one. It includes erasures."""
-    channel = {
-        "preset": "planar-mlc",
-        "program": {"mode": "relative", "margin": 0.02, "push": push},
-    }
+    channel: dict = {"preset": "planar-mlc"}
+    if "levels" not in code:
+        channel["program"] = {"mode": "relative", "margin": 0.02, "push": push}
     n = code.get("n") or {"multipermutation": 24, "rivest-shamir": 3}[code["type"]]
     same_length = REFERENCE if n == 24 else REFERENCE | {"codes": [{"type": "uncoded", "n": n}]}
     work = {"reference": simulator(same_length, WORDS)}

@@ -7,7 +7,8 @@ Each contender rewrites a wordline until it is full. The window holds q levels, 
   have the other half as their margin. Both may reach the same highest voltage.
 - On `planar-mlc`, each contender picks its own spacing, and corrects errors until at most 1% of the
   wordlines fail after a year. A run without correction gives the writes and the mean errors at each
-  spacing, and so a Poisson guess at t. The most promising spacing is then simulated whole.
+  spacing, and so a Poisson guess at t. Spacings are then simulated whole, with t raised as needed,
+  from the most promising down to the last that could still win.
 """
 
 import json
@@ -151,11 +152,18 @@ def aged(who: Contender, q: int) -> dict | None:
     readers = ("ideal", "medians") if "ranks" in who.code else ("ideal",)
     ways = [who._replace(code=who.code | {"reader": reader}) for reader in readers]
     tried = [(promise(way, q, spacing), way) for way in ways for spacing in spacings]
-    (_, spacing, t), who = max(tried, key=lambda pair: pair[0])
-    code, channel = set_up(who, q, CASES[2], spacing)
-    while (row := measure(corrected(code, t), channel, 1000)) and row["failure_rate"] > TARGET:
-        t += 1 + t // 10
-    return row and row | {"spacing": float(spacing), "t": t, "reader": who.code["reader"]}
+    best = None
+    for (hope, spacing, t), way in sorted(tried, key=lambda pair: pair[0], reverse=True):
+        to_beat = 1.01 * best["bits_per_erase"] if best else 0
+        if hope <= to_beat:
+            break
+        code, channel = set_up(way, q, CASES[2], spacing)
+        while (row := measure(corrected(code, t), channel, 1000)) and row["bits_high"] > to_beat:
+            if row["failure_rate"] <= TARGET:
+                best = row | {"spacing": float(spacing), "t": t, "reader": way.code["reader"]}
+                break
+            t += 1 + t // 10
+    return best
 
 
 def result(who: Contender, q: int, case: str) -> dict | None:
@@ -201,21 +209,16 @@ def draw(rows: list[dict], column: str, label: str, title: str) -> Figure:
                 own = [r for r in rows if (r["case"], r["q"], r["side"]) == (case, q, side)]
                 places = [[row[key] for row in own] for key in ("bits_per_cell", column)]
                 ax.plot(*places, marker, color=colour, label=side, markersize=6, fillstyle="none")
-                if own and side != "plain levels":
+                if side in ("write-once codes", "uncoded shared ranks"):
                     best = max(own, key=lambda row: row[column])
                     where = best["bits_per_cell"], best[column]
-                    ax.annotate(
-                        best["name"],
-                        where,
-                        (5, 3),
-                        textcoords="offset points",
-                        color=colour,
-                        fontsize=8,
-                    )
+                    shift = (6, 2 if side == "write-once codes" else -7)
+                    look = {"textcoords": "offset points", "color": colour, "fontsize": 8}
+                    ax.annotate(best["name"], where, shift, **look)
             if column == "bits_per_erase" and case == CASES[0]:
                 writes = np.arange(1, 200)
                 limit = np.array([math.log2(math.comb(q + t - 1, t)) for t in writes.tolist()])
-                shown = limit / writes > 0.45
+                shown = limit / writes > 0.6
                 ax.plot(
                     (limit / writes)[shown],
                     limit[shown],
@@ -225,7 +228,12 @@ def draw(rows: list[dict], column: str, label: str, title: str) -> Figure:
                 )
             ax.set(title=f"{case}, {q} levels' worth", xlim=(0, 4.3))
             ax.grid(color="0.9", linewidth=0.6)
-        panels[0].set(ylabel=label, ylim=(0, None))
+        panels[0].set_yscale("log")
+        low, high = panels[0].get_ylim()
+        ticks = [tick for tick in (1, 2, 3, 5, 10, 20, 30, 50) if low < tick < 1.15 * high]
+        panels[0].set(ylabel=label, ylim=(low, 1.15 * high))
+        panels[0].set_yticks(ticks, map(str, ticks))
+        panels[0].set_yticks([], minor=True)
     for ax in panels:
         ax.set_xlabel("Bits per cell and write")
     figure.suptitle(title)
