@@ -18,11 +18,11 @@ from flashsim.base.parameters import (
     Voltage,
     parameter,
 )
+from flashsim.base.series import exponential, logarithm
 from flashsim.device import arrhenius
 from flashsim.device.mechanism import Exposure, Mechanism
 from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
-from flashsim.device.series import exponential, logarithm
 
 
 class Leakage(Mechanism):

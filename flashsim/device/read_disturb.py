@@ -7,10 +7,10 @@ import numpy as np
 from flashsim.base.arrays import Floats
 from flashsim.base.compiled import kernel
 from flashsim.base.parameters import Amount, Exponent, Spread, Width, parameter
+from flashsim.base.series import softplus_of_negative
 from flashsim.device.mechanism import Exposure, Mechanism
 from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
-from flashsim.device.series import softplus_of_negative
 
 
 @kernel

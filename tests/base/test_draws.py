@@ -6,9 +6,9 @@ from helpers import assert_share
 from scipy import stats
 
 from flashsim.base import draws
+from flashsim.base.series import exponential, logarithm, softplus_of_negative
 from flashsim.channels.law.grid import normal_tail
 from flashsim.device.noise import Noise
-from flashsim.device.series import exponential, logarithm, softplus_of_negative
 
 
 def test_the_inlined_generator_is_numpys_sfc64():
