@@ -105,7 +105,7 @@ def min_sum(is_layered: bool, sigma: float = 0.43, count: int = 64) -> None:
     ours = functools.partial(
         propagate, checks, priors.astype(np.float32), Rule(is_layered=is_layered)
     )
-    assert np.array_equal(ours()[0], words)
+    assert np.array_equal(ours().bits, words)
     assert np.array_equal(their_work(True), words[:timed])
     work = {
         "ours": (ours, count),

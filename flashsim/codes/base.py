@@ -5,7 +5,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,7 @@ class Code(ABC):
     size: int
     t: int = 0
     metric: str = "ulam"
-    default_decoder: ClassVar[str] = "bounded"
+    default_decoder: str = "bounded"
 
     @abstractmethod
     def encode(self, message: int) -> Word:
@@ -212,7 +212,7 @@ class CompiledCode(Code):
     If `is_bounded`, its decoder returns the codeword within `t` errors, or declares a failure.
     """
 
-    is_bounded: ClassVar[bool] = True
+    is_bounded: bool = True
 
     @abstractmethod
     def word_of(self, message: int) -> Ints:

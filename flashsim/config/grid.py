@@ -145,7 +145,7 @@ def _described(blueprint: Blueprint, entry: object, hidden: set[Key]) -> str:
             return f"[{inner}]"
         if blueprint.name == "retry" and isinstance(value, list) and len(str(value)) > 30:
             return f"{len(value)} rows {_mark(value)}"
-        if key == "matrix" and blueprint.name == "ldpc" and isinstance(value, dict):
+        if key == "matrix" and not blueprint.is_plugin and isinstance(value, dict):
             return f"{value['checks'].count(';') + 1}x{value['bits']} {_mark(value)}"
         return PureWindowsPath(str(value)).name  # Either slash.
 

@@ -32,20 +32,20 @@ class _BeliefPropagation(ObservingDecoder):
         super().__init__(code)
         ldpc = ldpc_of(code)
         assert ldpc
-        self._ldpc, self._rule = ldpc, rule
+        self._ldpc, self.rule = ldpc, rule
         self._converted: tuple[Floats, list[Llrs]] | None = None  # The latest law's table.
 
     @classmethod
     def objection(cls, code: Code) -> str | None:
-        return None if ldpc_of(code) else "it serves ldpc"
+        return None if ldpc_of(code) else "it serves ldpc, and multipermutation with a `rate`"
 
     def decode_observed(self, observation: Observation) -> tuple[Ints, Mask]:
         if not observation.has_bins:
-            return self._ldpc.decode(observation.readings, self._rule)
+            return self._ldpc.decode(observation.readings, self.rule)
         table = observation.table
         if self._converted is None or self._converted[0] is not table:
             self._converted = table, self._ldpc.mapping.llrs(table)
-        return self._ldpc.decode_bins(observation.bins, self._converted[1], self._rule)
+        return self._ldpc.decode_bins(observation.bins, self._converted[1], self.rule)
 
 
 class MinSum(_BeliefPropagation):

@@ -202,7 +202,10 @@ class Simulation:
                     sent, readings, voltages = sent.take(rows, 0), readings.take(rows, 0), None
                     if not len(rows):
                         return
-                seen = Observation(readings, voltages, lambda: self.law(readout.number))
+                law, bins = functools.partial(self.law, readout.number), readout.bins
+                seen = (
+                    BinnedObservation(bins, law) if bins else Observation(readings, voltages, law)
+                )
                 found, decoded = self.coder.decode_observed(seen, rng)
             alive = ~verdicts.failed[rows]
             verdicts.detected[rows] |= alive & ~decoded

@@ -1,5 +1,8 @@
 """Matrices, the encoder and belief propagation, against dense linear algebra."""
 
+import functools
+import math
+
 import galois
 import numpy as np
 import pytest
@@ -72,7 +75,8 @@ def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact):
     words = Encoder(matrix, np.ones(matrix.width, bool)).encode(rng.integers(2, size=(29, 72)))
     noise = rng.uniform(0.2, 1, (29, 1)) * rng.standard_normal(words.shape)
     priors, rule = (2.5 * (1 - 2 * words + noise)).astype(np.float32), Rule(4, is_layered, is_exact)
-    bits, decoded = propagate(matrix, priors, rule)
+    beliefs = propagate(matrix, priors, rule)
+    bits, decoded = beliefs.bits, beliefs.decoded
     expected = [textbook(in_scipy(matrix).toarray(), prior, rule) for prior in priors]
     assert np.array_equal(bits, [frame for frame, _ in expected])
     assert decoded.tolist() == [satisfied for _, satisfied in expected]
@@ -111,8 +115,32 @@ def test_fixed_point_equals_a_scalar_decoder_bit_for_bit(is_layered, bits, scale
     # Some frames are sure enough of themselves to saturate.
     llrs = rng.choice([2.5, 40], (70, 1)) * (1 - 2 * words + noise)
     rule = Rule(5, is_layered, scale=scale, bits=bits)
-    found, decoded = propagate(matrix, rule.quantised(llrs), rule)
+    beliefs = propagate(matrix, rule.quantised(llrs), rule)
+    found, decoded = beliefs.bits, beliefs.decoded
     expected = [scalar_min_sum(in_scipy(matrix).toarray(), frame, rule) for frame in llrs.tolist()]
     assert np.array_equal(found, [frame for frame, _ in expected])
     assert decoded.tolist() == [satisfied for _, satisfied in expected]
     assert 3 < decoded.sum() < 67
+
+
+@pytest.mark.parametrize("scale", [0.01, 1, 400])
+def test_sum_products_series_give_the_answers_of_the_c_library(scale):
+    """Released counts rest on their last bit."""
+    inputs = (scale * np.random.default_rng(0).normal(5, 3, (300, 6))).astype(np.float32)
+    one_check = sparse(np.ones((1, 6), int))
+    inputs[:, 0] *= -np.sign(inputs.prod(axis=1, dtype=float)).astype(np.float32)
+
+    def added(first, second):
+        return (first + second) / (1 + first * second)
+
+    def answer(frame, bit):
+        doubts = [math.exp(-abs(llr)) for llr in frame]
+        before, after = (
+            functools.reduce(added, own, 0.0) for own in (doubts[:bit], doubts[:bit:-1])
+        )
+        return math.copysign(math.log(max(added(before, after), 1e-300)), -frame[bit])
+
+    answers = [[answer(frame, bit) for bit in range(6)] for frame in inputs.tolist()]
+    found = propagate(one_check, inputs, Rule(1, is_exact=True))
+    assert np.array_equal(found.llrs, inputs + np.float32(answers))
+    assert (found.iterations == 1).all()

@@ -109,7 +109,9 @@ def test_contract(name, parameters):
         (name, case)
         for name in CODES
         for case in CASES[name]
-        if case.get("n", 99) <= 8 and name != "mlc" and not issubclass(CODES[name], flashsim.RewritingCode)
+        if case.get("n", 99) <= 8
+        and name != "mlc"
+        and not issubclass(CODES[name], flashsim.RewritingCode)
     ],
 )
 def test_bounded_decoding_equals_brute_force_on_every_reading(name, parameters):

@@ -9,7 +9,7 @@ Stored counts depend on these matrices, so any change to them needs a new `REVIS
 
 import numpy as np
 
-from flashsim.algebra.ldpc.matrix import SparseMatrix, lifted, with_ones
+from flashsim.algebra.ldpc.matrix import SparseMatrix, lifted
 from flashsim.base.arrays import Ints, Mask
 
 _BLOCK_ROWS = range(24, 11, -1)
@@ -29,10 +29,9 @@ def quasi_cyclic(dimension: int, checks: int) -> SparseMatrix | None:
             continue
         data_blocks = -(-dimension // size)
         if (shifts := _shifts(block_rows, data_blocks, size, weight)) is not None:
-            whole, surplus = lifted(shifts, size), data_blocks * size - dimension
-            kept = (whole.columns < dimension) | (whole.columns >= dimension + surplus)
-            columns = whole.columns - surplus * (whole.columns >= dimension)
-            return with_ones(whole.rows[kept], columns[kept], whole.height, whole.width - surplus)
+            whole = lifted(shifts, size)
+            columns = np.arange(whole.width)
+            return whole.with_columns((columns < dimension) | (columns >= data_blocks * size))
     return None
 
 

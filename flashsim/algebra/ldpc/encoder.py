@@ -84,7 +84,7 @@ class Encoder:
     """
 
     def __init__(self, matrix: SparseMatrix, is_stored: Mask) -> None:
-        self._matrix = matrix
+        self.checks = matrix
         self.stored = np.flatnonzero(is_stored)
         self._recovery = self._recovery_steps(is_stored)
         self._steps = _triangulate(matrix, matrix.transposed())[::-1].copy()
@@ -101,7 +101,7 @@ class Encoder:
 
     def _recovery_steps(self, is_stored: Mask) -> Ints:
         """The checks that give the punctured bits, one after another."""
-        rows, columns, known = self._matrix.rows, self._matrix.columns, is_stored.copy()
+        rows, columns, known = self.checks.rows, self.checks.columns, is_stored.copy()
         steps = [empty_ints(0, 2)]
         while not known.all():
             rows, columns = rows[~known[columns]], columns[~known[columns]]
@@ -118,7 +118,7 @@ class Encoder:
 
     def _solve(self, gap: Ints) -> tuple[SparseMatrix, Ints]:
         """Which of the gap's failed checks call for flipping which bit, by Gauss-Jordan."""
-        matrix, limbs = self._matrix, -(-self._matrix.width // 64)
+        matrix, limbs = self.checks, -(-self.checks.width // 64)
         table = np.zeros((len(gap), 8 * (limbs + -(-len(gap) // 64))), np.uint8)
         for first in range(0, len(gap), 64):
             group, checks = gap[first : first + 64], np.zeros(64 * limbs, np.int64)
@@ -150,21 +150,37 @@ class Encoder:
         words = empty_ints(len(messages), len(self.stored))
         for first in range(0, len(messages), 64):
             group = messages[first : first + 64]
-            bits = _sliced(group, self.information, self._matrix.width)
+            bits = _sliced(group, self.information, self.checks.width)
             failed = np.zeros(len(self._gap), np.int64)
-            _settle(self._matrix, self._steps, bits, bits)
-            _settle(self._matrix, self._gap, bits, failed)
+            _settle(self.checks, self._steps, bits, bits)
+            _settle(self.checks, self._gap, bits, failed)
             _settle(self._inverse, self._repairs, failed, bits)
-            _settle(self._matrix, self._steps, bits, bits)
+            _settle(self.checks, self._steps, bits, bits)
             rows = words[first : first + 64]
             np.right_shift(bits[self.stored], np.arange(len(group))[:, None], out=rows)
             rows &= 1
         return words
 
-    def messages(self, words: Ints) -> Ints:
-        """The inverse of `encode`."""
-        bits = np.zeros((len(words), self._matrix.width), np.int64)
+    def systematic(self, dimension: int) -> "Encoder":
+        """One that stores its message first. Free bits beyond `dimension` are taken to be 0, and
+        are left out of the matrix.
+        """
+        is_kept, is_stored = np.ones(self.checks.width, bool), np.zeros(self.checks.width, bool)
+        is_kept[self.information[dimension:]], is_stored[self.stored] = False, True
+        short = Encoder(self.checks.with_columns(is_kept), is_stored[is_kept])
+        if punctured := np.count_nonzero(~np.isin(short.information, short.stored)):
+            raise InputError(f"{punctured:,} of its data bits are punctured, and have no cell")
+        short.stored = np.append(short.information, np.setdiff1d(short.stored, short.information))
+        return short
+
+    def with_punctured(self, words: Ints) -> Ints:
+        """All the bits of codewords, from the stored ones."""
+        bits = np.zeros((len(words), self.checks.width), np.int64)
         bits[:, self.stored] = words
         for word in bits:
-            _settle(self._matrix, self._recovery, word, word)
-        return as_ints(bits[:, self.information])
+            _settle(self.checks, self._recovery, word, word)
+        return bits
+
+    def messages(self, words: Ints) -> Ints:
+        """The inverse of `encode`."""
+        return as_ints(self.with_punctured(words)[:, self.information])

@@ -1,10 +1,13 @@
 """A sparse binary matrix."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from flashsim.base.arrays import Ints, as_ints
+from flashsim.base.arrays import Ints, Mask, as_ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class SparseMatrix(NamedTuple):
@@ -25,6 +28,16 @@ class SparseMatrix(NamedTuple):
 
     def transposed(self) -> "SparseMatrix":
         return with_ones(self.columns, self.rows, self.width, self.height)
+
+    def with_columns(self, is_kept: Mask) -> "SparseMatrix":
+        kept, places = is_kept[self.columns], np.cumsum(is_kept) - 1
+        return with_ones(self.rows[kept], places[self.columns[kept]], self.height, places[-1] + 1)
+
+    def in_scipy(self) -> "csr_array":
+        from scipy.sparse import csr_array  # Slow to import.
+
+        ones = np.ones(len(self.columns), np.int64)
+        return csr_array((ones, self.columns, self.starts), (self.height, self.width), copy=True)
 
 
 def with_ones(rows: Ints, columns: Ints, height: int, width: int) -> SparseMatrix:

@@ -30,6 +30,7 @@ from flashsim.algebra.ldpc.simd import (
     signed_by,
     store,
 )
+from flashsim.algebra.ldpc.sum_product import answer_sizes
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import helper, kernel
 
@@ -38,7 +39,6 @@ Llrs: TypeAlias = NDArray[Any]
 
 # Messages stop growing here, far beyond any doubt, so that sums of them keep their precision.
 _CERTAIN = 1e4
-_LEAST_DOUBT = 1e-300
 # Ctrl-C cannot interrupt compiled code, so a call takes only as many frames as keep it short.
 _UPDATES_PER_CALL = 2**25
 
@@ -52,11 +52,16 @@ class Rule(NamedTuple):
     scale: float = 0.75
     bits: int = 0
 
+    @property
+    def step(self) -> float:
+        """The LLR that a quantised 1 stands for."""
+        return float(2 ** ((4 - self.bits) / 2)) if self.bits else 1.0
+
     def quantised(self, llrs: Floats) -> Llrs:
         if not self.bits:
             return llrs.astype(np.float32)
-        most, step = 2 ** (self.bits - 1) - 1, 2 ** ((4 - self.bits) / 2)
-        steps = np.clip(np.rint(llrs / step), -most, most)
+        most = 2 ** (self.bits - 1) - 1
+        steps = np.clip(np.rint(llrs / self.step), -most, most)
         return steps.astype(np.int8 if self.bits + 2 <= 8 else np.int16)
 
     def constants(self) -> tuple[float, float, float]:
@@ -82,25 +87,6 @@ def _min_sum(incoming: Llrs, degree: int, ceiling: Any, scale: Any) -> tuple[Any
 
 
 @helper
-def _sum_product(incoming: Llrs, degree: int, lane: int, scratch: Floats) -> None:
-    """Replace a check's inputs by its exact answers. With d = exp(-|LLR|), the sum of two bits
-    has (d + d') / (1 + d d'), which stays accurate where tanh would round to 1.
-    """
-    doubts, before = scratch[0], scratch[1]
-    sign, doubt = 1.0, 0.0
-    for edge in range(degree):
-        value = np.float64(incoming[edge, lane])
-        sign *= math.copysign(1.0, value)
-        doubts[edge], before[edge] = math.exp(-abs(value)), doubt
-        doubt = (doubt + doubts[edge]) / (1 + doubt * doubts[edge])
-    after = 0.0
-    for edge in range(degree - 1, -1, -1):
-        others = max((before[edge] + after) / (1 + before[edge] * after), _LEAST_DOUBT)
-        incoming[edge, lane] = math.copysign(math.log(others), sign * incoming[edge, lane])
-        after = (after + doubts[edge]) / (1 + after * doubts[edge])
-
-
-@helper
 def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, zero: Any) -> int:
     """Those of the lanes `asked` in which some check fails."""
     failing = 0
@@ -114,26 +100,36 @@ def _failing(matrix: SparseMatrix, llrs: Llrs, asked: int, zero: Any) -> int:
     return failing
 
 
-def propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule) -> tuple[Mask, Mask]:
-    """Each frame's bits, and whether they satisfy every check. `priors[frame, bit]` are as the
-    rule has quantised them.
-    """
-    lanes = ROW_BYTES // priors.itemsize
+class Beliefs(NamedTuple):
+    """Where the decoder stopped, for each frame."""
+
+    llrs: Llrs  # [frame, bit]
+    decoded: Mask  # Whether their signs satisfy every check.
+    iterations: Ints
+
+    @property
+    def bits(self) -> Mask:
+        return np.asarray(np.signbit(self.llrs) if self.llrs.dtype.kind == "f" else self.llrs < 0)
+
+
+def propagate(matrix: SparseMatrix, priors: Llrs, rule: Rule) -> Beliefs:
+    """`priors[frame, bit]` are as the rule has quantised them."""
+    count, lanes = len(priors), ROW_BYTES // priors.itemsize
     constants = np.repeat([0, *rule.constants()], lanes).reshape(-1, lanes).astype(priors.dtype)
-    bits, decoded = np.empty(priors.shape, bool), np.zeros(len(priors), bool)
+    found = Beliefs(np.empty_like(priors), np.zeros(count, bool), np.zeros(count, np.int64))
     passes = max(1, _UPDATES_PER_CALL // (rule.iterations * len(matrix.columns) + 1))
-    frames = passes if rule.is_exact else passes * lanes
-    for first in range(0, len(priors), frames):
+    frames = max(1, passes // 8 if rule.is_exact else passes) * lanes
+    for first in range(0, count, frames):
         part = slice(first, first + frames)
-        _propagate(matrix, priors[part], rule, constants, bits[part], decoded[part])
-    return bits, decoded
+        _propagate(matrix, priors[part], rule, constants, Beliefs._make(a[part] for a in found))
+    return found
 
 
 @kernel
 def _propagate(
-    matrix: SparseMatrix, priors: Llrs, rule: Rule, constants: Llrs, bits: Mask, decoded: Mask
+    matrix: SparseMatrix, priors: Llrs, rule: Rule, constants: Llrs, found: Beliefs
 ) -> None:
-    """From `priors[frame, bit]`, fill `bits[frame, bit]` and `decoded[frame]`."""
+    """From `priors[frame, bit]`, fill `found`."""
     (count, width), starts, columns = priors.shape, matrix.starts, matrix.columns
     lanes, widest = constants.shape[1], 0
     for row in range(len(starts) - 1):
@@ -142,8 +138,9 @@ def _propagate(
     # Flooding reads the LLRs as they were when the iteration began.
     earlier = llrs if rule.is_layered else llrs.copy()
     messages = np.zeros((len(columns), lanes), priors.dtype)
-    incoming, scratch = np.empty((widest, lanes), priors.dtype), np.empty((2, widest))
-    others, is_exact = incoming.copy(), rule.is_exact
+    incoming, scratch = np.empty((widest, lanes), priors.dtype), np.empty((4, lanes * (widest + 1)))
+    others, sizes, is_exact = incoming.copy(), incoming.copy(), rule.is_exact
+    all_incoming, all_sizes = incoming.reshape(-1), sizes.reshape(-1)
     zero, ceiling = load(constants, 0), load(constants, 1)
     limit, scale = load(constants, 2), load(constants, 3)
     has_messages = np.zeros((1, lanes), priors.dtype)
@@ -161,9 +158,10 @@ def _propagate(
         unchecked = 0
         for lane in range(lanes):
             if busy >> lane & 1 and (satisfied >> lane & 1 or rounds[lane] == rule.iterations):
-                decoded[frames[lane]], frame = satisfied >> lane & 1, bits[frames[lane]]
+                found.decoded[frames[lane]] = satisfied >> lane & 1
+                found.iterations[frames[lane]], frame = rounds[lane], found.llrs[frames[lane]]
                 for column in range(width):
-                    frame[column] = sign_bits(load(llrs, column)) >> lane & 1
+                    frame[column] = llrs[column, np.uint64(lane)]
                 busy ^= 1 << lane
         if not busy or (busy != (1 << lanes) - 1 and started < count):
             continue
@@ -182,12 +180,13 @@ def _propagate(
                 store(incoming, edge, minus(load(earlier, column), old, limit))
                 store(others, edge, minus(load(llrs, column), old, limit))
             least, usual, to_weakest = _min_sum(incoming, degree, ceiling, scale)
-            for lane in range(lanes if is_exact else 0):
-                if busy >> lane & 1:
-                    _sum_product(incoming, degree, lane, scratch)
+            if is_exact:
+                answer_sizes(all_incoming, degree, busy, scratch, all_sizes)
             for edge in range(degree):
                 new = load(incoming, edge)
-                if not is_exact:
+                if is_exact:  # `usual` has the product of all the signs.
+                    new = signed_by(signed_by(load(sizes, edge), usual), new)
+                else:
                     new = signed_by(if_below(least, magnitude(new), usual, to_weakest), new)
                 store(llrs, columns[np.uint64(first + edge)], plus(load(others, edge), new, limit))
                 store(messages, first + edge, new)

@@ -195,6 +195,11 @@ class CellLaw:
         logs = np.log(np.maximum(probabilities, _TINY))
         return np.ascontiguousarray(np.maximum(logs, _LOG_BEYOND_REACH - distance).T)
 
+    @property
+    def row_cuts(self) -> Floats:
+        """The sensed voltages at which `rows` passes from one to the next."""
+        return self.edges[1:-1] if self._cuts is None else self._cuts[0]
+
     def rows(self, voltages: Floats) -> Ints:
         """The row of `table` for each sensed voltage."""
         if self._cuts is not None:

@@ -84,9 +84,9 @@ class FlashLink(Link):
                 decode=functools.partial(decode or _accept, number),
                 watched=history.word if history else None,
             )
-            readings, volts, attempts = self.reader.read(seen)
+            readings, volts, attempts, bins = self.reader.read(seen)
             found = readings, stored, firsts, volts, sensed.writing_costs, number, page.charge
-            rest = attempts, sensed.rewriting_costs, seen.mistracked
+            rest = attempts, sensed.rewriting_costs, seen.mistracked, bins
             receive(Readout(self.timeline.read_times[number], *found, *rest))
 
         self.timeline.live(targets, noise, sense, history, reads=reads, words=written)
@@ -96,7 +96,7 @@ class FlashLink(Link):
         """The draws that are fixed in the law which the decoder knows. A controller that moves its
         references takes them to be right, and so its wordline to be a typical one.
         """
-        return TYPICAL if self.is_tracked or self.reader.makes_attempts else {}
+        return TYPICAL if self.is_tracked or self.reader.bin_shifts else {}
 
     @functools.cached_property
     def laws(self) -> list[CellLaw]:

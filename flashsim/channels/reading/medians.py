@@ -1,11 +1,14 @@
 """Reading shared ranks against thresholds between their medians."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.base.parameters import OptIn
 from flashsim.channels.reading.path import Ideal, PageAtRead, Reading
+from flashsim.channels.reading.probe import Bins
+from flashsim.channels.reading.soft import SoftReads, SoftStep, has_soft_decoding, soft_shifts
 from flashsim.modulation import SharedRanks
 from flashsim.modulation.fixed_levels import references_below
 
@@ -24,8 +27,18 @@ def _medians(ordered: Floats, set_aside: Ints, ranks: int) -> Floats:
 
 class Medians(Ideal):
     """Thresholds midway between the ranks' medians, once cells far below the lowest rank are set
-    aside. So a fallen cell displaces no other.
+    aside. So a fallen cell displaces no other. Under LDPC, any soft reads are made at once.
     """
+
+    def __init__(
+        self,
+        code: Any,
+        soft_reads: Annotated[SoftReads, OptIn()] = 0,
+        soft_step: Annotated[SoftStep, OptIn()] = 0.0,
+    ) -> None:
+        super().__init__(code)
+        shifts = soft_shifts(code, soft_reads, soft_step)
+        self.bin_shifts = (0.0, *shifts) if has_soft_decoding(code) else None
 
     @classmethod
     def objection(cls, code: Any) -> str | None:
@@ -38,4 +51,8 @@ class Medians(Ideal):
         set_aside = np.count_nonzero(ordered < lowest - FAR_BELOW * (second - lowest), axis=1)
         medians = _medians(ordered, set_aside, ranks)
         thresholds = (medians[:, 1:] + medians[:, :-1]) / 2
-        return Reading(ranks - 1 - references_below(volts, thresholds), volts)
+        readings = ranks - 1 - references_below(volts, thresholds)
+        if not (shifts := self.bin_shifts):
+            return Reading(readings, volts)
+        cuts = np.add.outer(thresholds, shifts).reshape(len(volts), -1)
+        return Reading(readings, volts, bins=Bins(readings, references_below(volts, cuts), shifts))

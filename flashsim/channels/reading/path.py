@@ -39,6 +39,7 @@ class Reading(NamedTuple):
     readings: Ints
     voltages: Floats
     attempts: Attempts | None = None
+    bins: Bins | None = None  # If the decoder is to get these, and not the voltages.
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ class ReadPath(ABC):
 
     start: str
     """If so, those that it begins at, as under `sensing.read`."""
+
+    bin_shifts: tuple[float, ...] | None = None
+    """Where its first attempt senses, from each reference. None if decoders get the voltages."""
 
     @property
     def adapts(self) -> bool:
@@ -102,6 +106,7 @@ class Attempting(ReadPath):
     """A `Reader` as a path. It stays apart from that class, whose every name is public."""
 
     makes_attempts = True
+    bin_shifts = (0.0,)
 
     def __init__(self, reader: Reader) -> None:
         self.reader, self.start = reader, reader.start

@@ -29,6 +29,7 @@ class Readout(NamedTuple):
     attempts: Attempts | None = None  # Of a reader that makes them. It has decoded the words too.
     rewriting_costs: Costs = MappingProxyType({})  # Of all writes before the first read.
     mistracked: Mask | None = None  # The words whose `tracked` references may not be the best.
+    bins: Bins | None = None  # If the decoder is to get these, and not the voltages.
 
 
 Receiver = Callable[[Readout], None]

@@ -9,12 +9,13 @@ from pydantic import BeforeValidator, Field
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.costs import MAX_ATTEMPTS
 from flashsim.base.errors import InputError, ParameterError, brief
-from flashsim.base.parameters import FromFile, Whole, Width
+from flashsim.base.parameters import FromFile
 from flashsim.base.text import TextFile
 from flashsim.channels.reading.path import Attempting, TableAsRead
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
 from flashsim.channels.reading.retry_units import VoltageUnit, check_table, offset_of
+from flashsim.channels.reading.soft import SoftReads, SoftStep, soft_shifts
 from flashsim.formats.retry_tables.amounts import (
     MILLIVOLTS,
     UNNAMED,
@@ -74,10 +75,6 @@ Step = Annotated[
     BeforeValidator(_step),
     Field(description="the size of one step of `table`, as in `10 mV`"),
 ]
-SoftReads = Annotated[
-    Whole, Field(ge=0, le=64, description="for `ldpc`: further reads of each reference, at last")
-]
-SoftStep = Annotated[Width, Field(description="the distance between those reads")]
 
 
 def _as_read(table: Any, widths: set[int]) -> RetryTable:
@@ -95,7 +92,7 @@ def _as_read(table: Any, widths: set[int]) -> RetryTable:
 
 
 class Retry(Reader, Attempting):
-    """Tries the rows of a table of offsets in order; then, for `ldpc`, soft reads around the row
+    """Tries the rows of a table of offsets in order; then, under LDPC, soft reads around the row
     that left the fewest unsatisfied checks.
     """
 
@@ -118,12 +115,7 @@ class Retry(Reader, Attempting):
             """[row, boundary], for the boundaries that the code needs."""
         except InputError as error:
             raise ParameterError(("table",), str(error)) from None
-        if soft_reads and not hasattr(code, "unsatisfied_checks"):
-            raise ParameterError(("soft_reads",), "only `ldpc` can decode soft reads")
-        if soft_reads and not soft_step:
-            raise ParameterError(("soft_step",), "must be above 0 when there are `soft_reads`")
-        steps = np.arange(soft_reads)
-        self._shifts = (soft_step * (steps // 2 + 1) * (2 * (steps % 2) - 1)).tolist()
+        self._shifts = soft_shifts(code, soft_reads, soft_step)
 
     @property
     def adapts(self) -> bool:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from flashsim.algebra.ldpc.encoder import Encoder
-from flashsim.algebra.ldpc.matrix import SparseMatrix
 from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.codes.sectors.mapping import BitMapping
@@ -16,12 +15,18 @@ _USUAL_RULE = Rule()
 class MappedLdpc:
     """The mapping holds the bits that the encoder stores. The others are punctured."""
 
-    def __init__(self, checks: SparseMatrix, encoder: Encoder, mapping: BitMapping) -> None:
-        self.checks, self.encoder, self.mapping = checks, encoder, mapping
+    def __init__(self, encoder: Encoder, mapping: BitMapping) -> None:
+        self.checks, self.encoder, self.mapping = encoder.checks, encoder, mapping
+        is_whole = np.array_equal(encoder.stored, np.arange(self.checks.width))
+        self._stored = slice(None) if is_whole else encoder.stored
 
     def encode(self, messages: Ints) -> Ints:
         """From rows of bits."""
         return self.mapping.words_of(self.encoder.encode(messages))
+
+    def with_parity(self, data: Ints) -> Ints:
+        """From the cells that hold a message, where the encoder stores that first."""
+        return self.encode(as_ints(self.mapping.bits_of(data)))
 
     def messages(self, words: Ints) -> Ints:
         return self.encoder.messages(self.mapping.bits_of(words))
@@ -42,16 +47,20 @@ class MappedLdpc:
 
     def decode_bins(self, bins: Ints, llrs: list[Llrs], rule: Rule) -> tuple[Ints, Mask]:
         """From each cell's bin, and the tables that the mapping's `llrs` gives."""
-        stored, tables = self.encoder.stored, [rule.quantised(table) for table in llrs]
+        priors = self.priors(bins, [rule.quantised(table) for table in llrs])
+        beliefs = propagate(self.checks, priors, rule)
+        words = self.mapping.words_of(np.ascontiguousarray(beliefs.bits[:, self._stored]))
+        return words, beliefs.decoded & self.mapping.could_hold(words)
+
+    def priors(self, bins: Ints, tables: list[Llrs]) -> Llrs:
+        """[word, bit], from a quantised table [bin, bit] for each run. Punctured bits get 0."""
         priors, cell, bit = np.zeros((len(bins), self.checks.width), tables[0].dtype), 0, 0
         for (cells, _, used), table in zip(self.mapping.runs, tables, strict=True):
             # The kernel stops at the last place, so the first run needs no copy of its bins.
             own = as_ints(bins[:, cell : cell + cells] if cell else bins)
-            look_up_llrs(table, own, stored[bit : bit + cells * used], priors)
+            look_up_llrs(table, own, self.encoder.stored[bit : bit + cells * used], priors)
             cell, bit = cell + cells, bit + cells * used
-        bits, decoded = propagate(self.checks, priors, rule)
-        words = self.mapping.words_of(bits[:, stored] if len(stored) < bits.shape[1] else bits)
-        return words, decoded & self.mapping.could_hold(words)
+        return priors
 
 
 def ldpc_of(code: object) -> MappedLdpc | None:

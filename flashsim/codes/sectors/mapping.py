@@ -65,17 +65,21 @@ class BitMapping:
     def words_of_symbols(self, symbols: Ints) -> Ints:
         return self.words_of(symbols) if self._is_by_bit else self._relabelling.entries(symbols)
 
+    def level_bits(self, run: Run) -> tuple[Mask, Mask]:
+        """[level, bit]: the labels of a run's cells; and [level]: whether they can hold it."""
+        entries = self.modulation.entries
+        labels = self.modulation.labels[entries, None] >> np.arange(run.width)[::-1] & 1 == 1
+        return labels[:, : run.used], (entries < 2**run.width) & ~labels[:, run.used :].any(axis=1)
+
     def llrs(self, log_likelihoods: Floats) -> list[Llrs]:
         """From [bin, level] to, for each run, [bin, bit]: ln P(0) / P(1), with the cell's other
         bits equally likely. A level that a run cannot hold is left out.
         """
-        entries, tables = self.modulation.entries, []
-        for _, width, used in self.runs:
-            labels = self.modulation.labels[entries, None] >> np.arange(width)[::-1] & 1 == 1
-            possible = (entries < 2**width) & ~labels[:, used:].any(axis=1)
+        tables = []
+        for labels, possible in map(self.level_bits, self.runs):
             zero, one = (
                 [np.logaddexp.reduce(log_likelihoods[:, possible & own], axis=1) for own in side.T]
-                for side in (~labels[:, :used], labels[:, :used])
+                for side in (~labels, labels)
             )
             tables.append(np.ascontiguousarray(np.subtract(zero, one).T, np.float32))
         return tables

@@ -48,7 +48,7 @@ def _from_array(given: Any, base: int = 0) -> SparseMatrix:
         raise InputError("its rows are not equally long") from None
     if array.dtype.kind not in "biuf":
         raise InputError(f"expected a file's name, or an array of 0s and 1s; got {brief(given)}")
-    _require_size(array.shape, array.nnz if sparse.issparse(array) else np.count_nonzero(array))
+    _require_size(array.shape, array.nnz if hasattr(array, "nnz") else int(np.count_nonzero(array)))
     entries = sparse.coo_array(array.astype(np.float64))
     entries.sum_duplicates()
     entries.eliminate_zeros()

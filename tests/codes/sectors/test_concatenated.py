@@ -171,7 +171,11 @@ def test_inner_and_outer_keys_are_swept_together():
     [
         (sector("uncoded"), {}, "codes.0.inner: expected an entry"),
         (sector({"type": "uncoded"}), {}, "codes.0.inner.n: is required"),
-        (sector({"type": "mlc", "n": 4}), {}, "inner.type: must be a ranking code or a rewriting code, not mlc"),
+        (
+            sector({"type": "mlc", "n": 4}),
+            {},
+            "inner.type: must be a ranking code or a rewriting code, not mlc",
+        ),
         (sector({"type": "even", "n": 9, "decoder": "min-sum"}), {}, "inner.decoder: min-sum does"),
         (sector({"type": "even", "n": 9}, 4, 2), {}, "codes.0.t: .* works: t = 1"),
         (sector({"type": "even", "n": 9}, 20_000), {}, "blocks: that makes 180,000 cells"),

@@ -38,7 +38,7 @@ def test_belief_propagation_on_shared_ranks(ranks):
     columns = np.concatenate([bits, bits, bits + size, bits + 2 * size])
     checks = with_ones(np.tile(np.arange(2 * size), 2), columns, 2 * size, 3 * size)
     mapping = OnSharedRanks(data, 3 * size)
-    code = MappedLdpc(checks, Encoder(checks, np.ones(3 * size, bool)), mapping)
+    code = MappedLdpc(Encoder(checks, np.ones(3 * size, bool)), mapping)
     words = mapping.words_of(np.tile(mapping.bits_of(data.random_words(20, rng)), 3))
     readings = words.copy()
     readings[:, 0] += np.where(words[:, 0], -1, 1)
