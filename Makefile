@@ -11,7 +11,7 @@ PYTEST := -m pytest -q -rsfE -n $(shell $(PYTHON) -c 'import os; print(min(6, os
 unexport PYTHONDONTWRITEBYTECODE
 test campaigns test-python: export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test campaigns test-oldest test-python lint examples validate bench studies presets docs
+.PHONY: demo test campaigns test-oldest test-python lint examples validate validate-ldpc bench studies presets docs
 
 demo: .venv/.core
 	$(BIN)/flashsim run configs/retention.yaml
@@ -45,11 +45,15 @@ examples: .venv/.examples
 validate: .venv/.core
 	$(BIN)/python -m validation --seed $(SEED)
 
+validate-ldpc: .venv/.core
+	$(BIN)/python -m validation.ldpc --seed $(SEED)
+
 bench: .venv/.bench
 	$(BIN)/python benchmarks/throughput.py
 	$(BIN)/python benchmarks/whole_runs.py
 	$(BIN)/python benchmarks/sectors.py
 	$(BIN)/python benchmarks/rewriting.py
+	$(BIN)/python benchmarks/ldpc.py
 	$(BIN)/python benchmarks/fitted_chip.py
 
 studies: .venv/.core

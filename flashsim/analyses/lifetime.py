@@ -22,9 +22,7 @@ from flashsim.config.experiment import Experiment
 from flashsim.config.sweeps import Sweep
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.figures.density import is_one_page, with_page_note
-from flashsim.runner.interrupts import interruptible
 from flashsim.runner.notebook import notebook_progress
-from flashsim.runner.outputs import write_figure
 from flashsim.runner.session import Out, Session
 from flashsim.store.layout import Layout
 
@@ -99,15 +97,10 @@ class Lifetimes(TargetSearch):
         asked = {"key": sweep.column, "column": self.column, "target": self.target}
         return [_summary(curve, asked, sweep.whole) for curve in curves]
 
-    def _draw(self, points: Layout, found: Rows) -> None:
-        def draw() -> object:
-            from flashsim.figures.lifetime import draw_lifetimes  # Matplotlib is slow to import.
+    def _figure(self, points: Layout, found: Rows) -> object:
+        from flashsim.figures.lifetime import draw_lifetimes  # Matplotlib is slow to import.
 
-            return draw_lifetimes(points, found)
-
-        figures = [self.folder / "lifetime.png", self.folder / "lifetime.pdf"]
-        with interruptible() as check:
-            write_figure(draw, figures, "lifetime.csv", check)
+        return draw_lifetimes(points, found)
 
 
 def _brackets(curve: list[Standing]) -> list[list[Standing]]:
@@ -184,10 +177,16 @@ def _summary(curve: list[Standing], asked: dict[str, Any], whole: bool) -> dict[
                 else max(math.ceil(value), low + 1)
             )
         note = f"the target is met {'up to' if bracket[0].met else 'from'} this value"
+        if described.entry.is_lower_bound(asked["column"]):
+            outcome = "at most"
+            note += " at best, as the rates are lower bounds"
         note += "; the rate crosses it again further on" * (len(brackets) > 1)
         note += _without_estimates([point for point in curve if point.x < high])
     elif all(point.met is False for point in curve):
         outcome, note = "never met", "the target is never met within the range"
+    elif _always_met(curve) and any(p.entry.is_lower_bound(asked["column"]) for p in curve):
+        outcome = "undecided"
+        note = "no rate within the range is found to miss the target, but they are lower bounds"
     elif _always_met(curve):
         outcome, note = "never missed", "the target is never missed within the range"
         note += _without_estimates(curve)

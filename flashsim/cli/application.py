@@ -14,6 +14,7 @@ from flashsim.cli.commands.check import check
 from flashsim.cli.commands.densest import densest
 from flashsim.cli.commands.explore import explore
 from flashsim.cli.commands.fit import fit
+from flashsim.cli.commands.floor import floor
 from flashsim.cli.commands.init import init
 from flashsim.cli.commands.lifetime import lifetime
 from flashsim.cli.commands.list import list_everything
@@ -64,6 +65,6 @@ def options(
 
 
 _COMMANDS: list[Callable[..., None]] = [init, run, plot, table, explore, schema, list_everything]
-_COMMANDS += [bounds, search, check, trace, report, lifetime, densest, capacity, fit]
+_COMMANDS += [bounds, search, check, trace, report, lifetime, densest, floor, capacity, fit]
 for _command in _COMMANDS:
     app.command(_command.__name__.partition("_")[0])(_command)

@@ -7,11 +7,12 @@ from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.base import Estimator
 from flashsim.estimators.importance.estimator import ImportanceSampling
+from flashsim.estimators.ldpc.estimator import LdpcTails
 from flashsim.estimators.plain import PlainSampling
 from flashsim.estimators.sectors.estimator import SectorTails
 
 PLAIN = PlainSampling()
-_RARE = (SectorTails(), ImportanceSampling())  # `rare` is the first that suits a row.
+_RARE = (LdpcTails(), SectorTails(), ImportanceSampling())  # `rare` is the first that suits a row.
 
 ESTIMATORS: dict[str, Estimator[Any]] = {
     estimator.counts.method: estimator for estimator in (PLAIN, *_RARE)

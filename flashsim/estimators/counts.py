@@ -23,6 +23,8 @@ _WORSE_WORDLINE = (
 )
 _MISTRACKED_SHARE = 0.05  # Of the failures: a quarter of the half-width at 100 of them.
 
+_KINDS: dict[str, type["Counts"]] = {}
+
 
 @dataclasses.dataclass(frozen=True)
 class Counts:
@@ -30,6 +32,9 @@ class Counts:
 
     method: ClassVar[str] = "plain"
     """The name under which the store keeps this set of counters."""
+
+    is_lower_bound: ClassVar[bool] = False
+    """Whether the method may have missed failures, so that the true rate can be higher."""
 
     words: int = 0
     detected: int = 0
@@ -57,7 +62,10 @@ class Counts:
         """Each rare-event method keeps its own in `counts.py`, which loads without the device."""
         if method != Counts.method:
             importlib.import_module(f"flashsim.estimators.{method}.counts")
-        return next((kind for kind in Counts.__subclasses__() if kind.method == method), Counts)
+        return _KINDS.get(method, Counts)
+
+    def __init_subclass__(cls) -> None:
+        _KINDS.setdefault(cls.method, cls)
 
     def plus(self, other: "Counts") -> Self:
         """`other` may have fewer counters."""
@@ -123,6 +131,10 @@ class Counts:
         is_known = sums.effective_samples >= _FEW_TO_COMPARE
         found = sums.mean(0, size, _WORSE_WORDLINE * sums.bad_one if is_known else size)
         return Estimate(count / self.words, found.low / size, found.high / size).at_most(1.0)
+
+    def parts(self) -> dict[str, Estimate]:
+        """Of the failure rate, by their columns, where the method tells kinds of failure apart."""
+        return {}
 
     def ceiling(self) -> float | None:
         """What the failure rate is below. That may be known where the rate is not."""

@@ -35,6 +35,7 @@ class Line(NamedTuple):
     lows: Floats
     highs: Floats
     bounds: Floats
+    are_lower_bounds: Floats  # 1 where the value is one, and else 0.
 
     @property
     def unknown(self) -> Any:
@@ -58,6 +59,11 @@ def bound_look(look: dict[str, Any]) -> dict[str, Any]:
         "markeredgewidth": 0.9,
         "linestyle": "",
     }
+
+
+def lower_bound_look(look: dict[str, Any]) -> dict[str, Any]:
+    """An arrow up, to go on the point's own marker."""
+    return bound_look(look) | {"marker": Path(-_ARROW.vertices, _ARROW.codes)}  # type: ignore[operator]
 
 
 def unknown_look(look: dict[str, Any]) -> dict[str, Any]:
@@ -106,6 +112,12 @@ def draw_curves(
         for chosen, heights, frame, marks in (
             (known & (size != 1), curve.values, ax.transData, look | {"linestyle": ""}),
             (np.isfinite(curve.bounds), curve.bounds, ax.transData, bound_look(look)),
+            (
+                known & (curve.are_lower_bounds > 0),
+                curve.values,
+                ax.transData,
+                lower_bound_look(look),
+            ),
             (curve.unknown, foot, ax.get_xaxis_transform(), unknown_look(look)),
         ):
             for factor in np.unique(size[chosen]):

@@ -51,6 +51,7 @@ function describe(row) {
   if (Array.isArray(point)) {
     const [value, low, high, bound] = point;
     result = value === null ? `below ${written(bound)} (95% upper bound)` : written(value);
+    if (rate().lowerBounds.includes(row)) result = `at least ${result}`;
     if (low !== null) result += `, 95% interval ${written(low)} to ${written(high)}`;
   }
   const settings = data.keys.map((key) => key.labels[key.places[row]] ?? `${key.name} not swept`);
@@ -88,6 +89,8 @@ function tracesOf(curve, own, layer) {
   return [
     line,
     trace(bounds, (row) => number(row, 3), "triangle-down-open"),
+    trace(own.filter((row) => rate().lowerBounds.includes(row)), (row) => number(row, 0), "circle", {
+      mode: "text", text: "\u2191", textposition: "top center", textfont: { color, size: 18 } }),
     trace(unknown, () => 0, "x-thin", { yaxis: "y2" }),
   ].filter((each) => each.x.length);
 }

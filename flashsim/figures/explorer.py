@@ -59,6 +59,7 @@ def _data(selection: Selection) -> dict[str, Any]:
                 "title": title_of(Axis(y, y)),
                 "log": y in RATES,
                 "points": [_point(record, y) for record in records],
+                "lowerBounds": [k for k, r in enumerate(records) if r.entry.is_lower_bound(y)],
             }
             for y in rates
         ],

@@ -22,6 +22,7 @@ _CELL_INCHES = 0.43  # A narrower cell has no room for its number.
 _EITHER_WAY = "\N{MULTIPLICATION SIGN}\N{DIVISION SIGN}"
 _MARKS: dict[str, dict[str, Any]] = {
     "no failures: only a 95% upper bound is known": {"marker": "v", "fillstyle": "none"},
+    "a lower bound": {"marker": "^", "fillstyle": "none"},
     "no estimate": {"marker": "x"},
     "the code does not exist": {"marker": "_"},
 }
@@ -48,11 +49,12 @@ def draw_heat_maps(
     assert figure is not None
     ticks = [sorted(side.values(selection.records), key=lambda value: value[0]) for side in sides]
     places = [{value: place for place, value in enumerate(own)} for own in ticks]
-    # The last of the five numbers says whether there is a row at all.
+    # The last of the five numbers is NaN where there is no row, and 1 for a lower bound.
     grids = np.full((len(codes), len(ticks[0]), len(ticks[1]), 5), np.nan)
     for grid, records in zip(grids, codes, strict=True):
         for r in records:
-            grid[places[0][sides[0].value(r)], places[1][sides[1].value(r)]] = *heights(r, y), 1
+            place = places[0][sides[0].value(r)], places[1][sides[1].value(r)]
+            grid[place] = *heights(r, y), r.entry.is_lower_bound(y)
     values = grids[..., 0][np.isfinite(grids[..., 0])]
     low, high = (values.min(), values.max()) if len(values) else (1e-6, 1)
     scale = LogNorm(low, max(high, 2 * low)) if y in RATES else Normalize(low, high)
@@ -120,10 +122,10 @@ def _factor(grid: Floats) -> str:
 
 def _write_numbers(ax: Axes, grid: Floats, scale: Normalize, points: float) -> None:
     for column, row in np.ndindex(grid.shape[:2]):
-        value, low, _, bound, _ = grid[column, row]
+        value, low, _, bound, is_lower_bound = grid[column, row]
         if np.isnan([value, bound]).all():
             continue
-        text = f"<{bound:.1e}" if np.isnan(value) else f"{value:.1e}"
+        text = f"<{bound:.1e}" if np.isnan(value) else f"{'>' * int(is_lower_bound)}{value:.1e}"
         if low > 0:
             text += f"\n{_EITHER_WAY}{_factor(grid[column, row, None])}"
         colour = "white" if not np.isnan(value) and scale(value) < 0.6 else "black"
@@ -135,6 +137,7 @@ def _mark_blanks(ax: Axes, grid: Floats, bounds: bool) -> None:
     exists = np.isfinite(grid[..., 4])
     kinds = (
         np.isfinite(grid[..., 3]) & bounds,
+        (grid[..., 4] == 1) & bounds,
         exists & np.isnan(grid[..., :4]).all(axis=-1),
         ~exists,
     )
@@ -155,4 +158,6 @@ def _interval_note(grids: Floats, has_numbers: bool) -> str:
         )
     if has_numbers and np.isfinite(grids[..., 3]).any():
         notes.append("<: no failures, so a 95% upper bound")
+    if has_numbers and (grids[..., 4] == 1).any():
+        notes.append(">: a lower bound")
     return ". ".join(notes)

@@ -11,7 +11,14 @@ from matplotlib.patches import Rectangle
 from flashsim.base.errors import InputError
 from flashsim.figures import frames, style
 from flashsim.figures.arranging import Abscissa, Curve, Panel, abscissa, arrange, default_x
-from flashsim.figures.curves import FOOT, Line, bound_look, draw_curves, unknown_look
+from flashsim.figures.curves import (
+    FOOT,
+    Line,
+    bound_look,
+    draw_curves,
+    lower_bound_look,
+    unknown_look,
+)
 from flashsim.figures.finish import Finish
 from flashsim.figures.heat_map import draw_heat_maps
 from flashsim.figures.lettering import as_label, wrapped
@@ -192,9 +199,9 @@ def _line(
     values = [_x_value(record, x) for record in curve.records]
     if labels is not None:  # Side by side, so that their bars do not overlap.
         values = [labels.index(value) + 0.7 * ((index + 0.5) / count - 0.5) for value in values]
-    table = np.array(
-        [(value, *heights(r, y)) for value, r in zip(values, curve.records, strict=True)], float
-    ).reshape(-1, 5)
+    pairs = zip(values, curve.records, strict=True)
+    rows = [(value, *heights(r, y), r.entry.is_lower_bound(y)) for value, r in pairs]
+    table = np.array(rows, float).reshape(-1, 6)
     table = table[np.isfinite(table[:, 0])]
     look = style.line_style(curve.colour, curve.dashes)
     if labels is not None and curve.dashes:  # There is no line to tell them apart.
@@ -245,8 +252,9 @@ def _scale_y(ax: Axes, is_log: bool, lines: list[Line], has_foot: bool) -> None:
     slack = max(0, 1.05 - (high - low)) / 2 if is_log else (high == low) * (abs(low) or 1) / 10
     extent = high - low + 2 * slack
     has_arrows = any(np.isfinite(line.bounds).any() for line in lines)
+    above = 0.05 + 0.03 * any(line.are_lower_bounds.any() for line in lines)
     limits = np.array(
-        [low - slack - extent * (0.05 + 0.06 * has_arrows), high + slack + extent * 0.05]
+        [low - slack - extent * (0.05 + 0.06 * has_arrows), high + slack + extent * above]
     )
     if is_log:
         limits -= max(0, limits[1] - max(0.05 * extent, high + 0.05 * extent))  # Not far above 1.
@@ -273,6 +281,11 @@ def _explain_marks(
             any(np.isfinite(line.bounds).any() for line in lines),
             f"no {what}: 95% upper bound",
             bound_look(_KEY),
+        ),
+        (
+            any(line.are_lower_bounds.any() for line in lines),
+            "a lower bound: the true rate may be higher",
+            lower_bound_look(_KEY),
         ),
         (unknown, "no estimate (in the grey strip)", unknown_look(_KEY)),
         (unplaced, f"{unplaced} points have no {x.axis and x.axis.key}: not drawn", blank),

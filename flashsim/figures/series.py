@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from flashsim.base import units
 from flashsim.base.errors import InputError, brief, unknown
 from flashsim.base.parameters import canonical
+from flashsim.estimators.ldpc.counts import PARTS
 from flashsim.store.cost_columns import COST_COLUMNS
 from flashsim.store.layout import RATES_WITH_INTERVALS, Axis, Layout, StoredRow
 
@@ -182,7 +183,7 @@ def _matches(given: object, present: list[Any], axis: Axis, in_column: bool) -> 
 
 def heights(record: Record, y: str) -> Heights:
     value = record.row.get(y)
-    if value is None or isinstance(value, str) or (y == "cell_error_rate" and not value):
+    if value is None or isinstance(value, str) or (y in ("cell_error_rate", *PARTS) and not value):
         return Heights()
     if (
         y not in WITH_INTERVALS
@@ -210,6 +211,8 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
             )
         if row["failure_rate"] is None:
             return record.entry.counts.doubt() or ""
+        if y in PARTS:
+            return "it is negligible" if row[y] == 0 else f"{y} is only for LDPC under `rare`"
         if y == "rber" and not record.entry.label_bits:
             return "rber is only for codes on levels or shared ranks"
         return "none seen" if row.get(y) == 0 else f"{y} is not known there"

@@ -111,7 +111,11 @@ def _setting(variable: Variable, value: tuple[object, ...]) -> str:
 
 def _cautions(records: list[Record], y: str) -> list[str]:
     notes = []
-    if any(record.row.get(y) == 0 for record in records) and y in RATES_WITH_INTERVALS:
+    if any(record.entry.is_lower_bound(y) for record in records):
+        notes.append(
+            "> marks a lower bound, as no search can show that it found every trapping set"
+        )
+    if any(heights(record, y).bound > 0 for record in records) and y in RATES_WITH_INTERVALS:
         notes.append("< marks a 95% upper bound, where none was seen")
     if unknown := [record for record in records if record.row.get(y) is None]:
         notes.append(f"No estimate: {why_unknown(unknown, y)}")
@@ -132,6 +136,8 @@ def _value(record: Record, y: str) -> Cell:
     value = record.row.get(y)
     if value is None:
         return ["no estimate"]
+    if record.entry.is_lower_bound(y):
+        return ["> ", float(value)] if value else ["negligible"]
     if y in RATES_WITH_INTERVALS:
         return [float(value)] if value else ["< ", heights(record, y).bound]
     return [float(value)] if y == "cell_error_rate" and value else [shown(value)]

@@ -8,6 +8,8 @@ _TITLES = {
     "uber": "Failed words per data bit read (UBER)",
     "rber": "Raw bit error rate (RBER)",
     "undetected_rate": "Undetected failures per word",
+    "waterfall": "Word failure rate in the waterfall",
+    "floor": "Word failure rate in the error floor",
     "cell_error_rate": "Cell error rate before decoding",
     **{name: column.title for name, column in COST_COLUMNS.items()},
     "workload.retention": "Retention time",

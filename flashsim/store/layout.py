@@ -8,9 +8,11 @@ from flashsim.base.costs import CostRange
 from flashsim.estimators import costs
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import Estimate
+from flashsim.estimators.ldpc.counts import PARTS
 from flashsim.store.cost_columns import COST_COLUMNS, CostColumn
 
-RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate")
+RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate", *PARTS)
+LOWER_BOUND = "at least this rate, as no search can show that it found every trapping set"
 
 
 class Axis(NamedTuple):
@@ -52,6 +54,8 @@ class StoredRow(NamedTuple):
         """One of the `RATES_WITH_INTERVALS` or `COST_COLUMNS`, or None where it is not known."""
         if cost := COST_COLUMNS.get(column):
             return self._cost(cost)
+        if column in PARTS:
+            return self.counts.parts().get(column)
         if column == "undetected_rate":
             return self.counts.undetected_estimate()
         if column == "rber":
@@ -66,6 +70,11 @@ class StoredRow(NamedTuple):
         if self.reads > 1 and failures.rate == 1:  # No word lasted, so there is only a lower bound.
             return None
         return Estimate._make(self._per_read(value) / self.bits for value in failures)
+
+    def is_lower_bound(self, column: str) -> bool:
+        """Whether the column has a number, and the truth may lie above its interval."""
+        is_bound = self.counts.is_lower_bound and column in ("failure_rate", "uber", *PARTS)
+        return is_bound and self.estimate(column) is not None
 
     def _cost(self, cost: CostColumn) -> Estimate | None:
         counted, prices = self.counts.costs, {cost.cost: 1} if cost.cost else self.prices
@@ -122,6 +131,8 @@ class StoredRow(NamedTuple):
             row["effective_failures"] = round(counts.effective_failures, 1)
             doubt = counts.words and counts.doubt()
             row["note"] = f"no estimate: {doubt}" if doubt else ""
+            if self.is_lower_bound("failure_rate"):
+                row["note"] = LOWER_BOUND
         elif self.note is not None:
             row |= {"effective_failures": round(counts.effective_failures), "note": self.note}
         return row | {
@@ -129,6 +140,7 @@ class StoredRow(NamedTuple):
             "undetected_rate": undetected and undetected.rate,
             "rate": self.rate,
             **{name: (cost := self.estimate(name)) and cost.rate for name in COST_COLUMNS},
+            **{name: (part := self.estimate(name)) and part.rate for name in PARTS},
         }
 
 

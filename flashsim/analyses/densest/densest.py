@@ -2,11 +2,12 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from flashsim.advice.experiment import advised_experiment
-from flashsim.analyses.densest.search import Family, Member
+from flashsim.analyses.densest.search import STRENGTHS, Family, Member
 from flashsim.analyses.target_search import Rows, TargetSearch
 from flashsim.analyses.targets import check_reach, check_target, standing_of
 from flashsim.base.cautions import collecting
@@ -30,7 +31,8 @@ def densest(
 ) -> list[dict[str, Any]]:
     """For each family of codes, the entry and the t with the most bits per cell that meet `target`.
 
-    The sweep gives the ends of `codes.t`. Any other swept keys give the points at which to search.
+    The sweep gives the ends of `codes.t`, or for LDPC of `codes.rate`. Any other swept keys give
+    the points at which to search.
     Entries of one type, decoder and reader, and of one inner type and decoder, are a family.
     Returns the rows of densest.csv, which is written with the points' results to `out`, by default
     `results/<name>/densest`. The other arguments are those of `lifetime`.
@@ -95,28 +97,33 @@ def _family_name(row: PlannedRow) -> str:
 
 
 def _axis(experiment: Experiment) -> int:
-    for axis, sweep in enumerate(experiment.sweeps):
-        if sweep.key == "codes.t" and len(sweep.entries) > 1 and not sweep.group:
-            if len(sweep.targets) < len(experiment.document.data["codes"]):
-                raise ParameterError(sweep.place, "must reach every code; give each entry a `t`")
-            return axis
-    raise ParameterError(("sweep",), "the search needs `codes.t`, with its least and its most")
+    for key, strength in STRENGTHS.items():
+        for axis, sweep in enumerate(experiment.sweeps):
+            if sweep.key == key and len(sweep.entries) > 1 and not sweep.group:
+                if len(sweep.targets) < len(experiment.document.data["codes"]):
+                    cause = f"must reach every code; give each entry a `{strength.name}`"
+                    raise ParameterError(sweep.place, cause)
+                return axis
+    cause = "the search needs `codes.t`, with its least and its most; or for LDPC, `codes.rate`"
+    raise ParameterError(("sweep",), cause)
 
 
 def _families(experiment: Experiment) -> list[Family]:
     axis, sweeps = _axis(experiment), experiment.sweeps
+    strength = STRENGTHS[sweeps[axis].key]
     entries = [{sweep.value(entry): entry for entry in sweep.entries} for sweep in sweeps]
 
     @functools.cache
     def rows_at(others: tuple[float | str, ...], t: int) -> dict[int, PlannedRow]:
-        values = [*others[:axis], t, *others[axis:]]
+        values = [*others[:axis], strength.value(t), *others[axis:]]
         given = [own.get(value, value) for own, value in zip(entries, values, strict=True)]
         with collecting():  # The codes gave their warnings when the experiment was read.
             return {row.series: row for row in experiment.grid.rows_at(given)}
 
     def row_at(like: PlannedRow, others: tuple[float | str, ...], t: int) -> PlannedRow:
         if like.series not in rows_at(others, t):
-            cause = f"{like.label} does not exist at t = {t}, within the range to search"
+            cause = f"{like.label} does not exist at {strength.name} = {strength.value(t):g}"
+            cause += ", within the range to search"
             raise experiment.document.refusal(ParameterError(sweeps[axis].place, cause), ())
         return rows_at(others, t)[like.series]._replace(label=like.label)
 
@@ -126,10 +133,15 @@ def _families(experiment: Experiment) -> list[Family]:
     families: dict[object, Family] = {}
     columns = [sweep.column for sweep in sweeps if sweep is not sweeps[axis]]
     for (_, others), rows in ends.items():
-        name, span = _family_name(rows[0]), [int(row.values[axis]) for row in rows]
+        name, span = (
+            _family_name(rows[0]),
+            [strength.steps(float(row.values[axis])) for row in rows],
+        )
         point = dict(zip(columns, others, strict=True))
-        member = Member(functools.partial(row_at, rows[0], others), min(span), max(span))
-        families.setdefault((name, others), Family(name, point)).members.append(member)
+        least = math.ceil(min(span))
+        most = max(least, math.floor(max(span)))
+        member = Member(functools.partial(row_at, rows[0], others), least, most)
+        families.setdefault((name, others), Family(name, point, strength)).members.append(member)
     return list(families.values())
 
 

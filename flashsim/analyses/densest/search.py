@@ -9,7 +9,7 @@ largest t at which it would be denser.
 import bisect
 import math
 from collections.abc import Callable, Generator, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -24,6 +24,24 @@ _OPTIMISM = 0.7  # From cheap points alone, t is overrated where most errors are
 _MOST_GUESSES = 5
 
 Steps = Generator[PlannedRow, Standing, None]
+
+
+class Strength(NamedTuple):
+    """The key that makes a code stronger. The search counts it in whole steps, and calls them t."""
+
+    name: str
+    step: float
+    origin: float = 0
+
+    def steps(self, value: float) -> float:
+        return round((value - self.origin) / self.step, 6)
+
+    def value(self, t: int) -> float:
+        return round(self.origin + t * self.step, 6)
+
+
+STRENGTHS = {"codes.t": Strength("t", 1), "codes.rate": Strength("rate", -0.002, 1)}
+"""At 1 KB, such a step of an LDPC code's rate corrects about one more error."""
 
 
 class Member:
@@ -127,8 +145,8 @@ class Member:
 class Family:
     """The members that compete at one point, and the search among them."""
 
-    def __init__(self, name: str, point: dict[str, Any]) -> None:
-        self.name, self.point = name, point
+    def __init__(self, name: str, point: dict[str, Any], strength: Strength) -> None:
+        self.name, self.point, self._strength = name, point, strength
         self.members: list[Member] = []
 
     def some_rows(self) -> Iterator[PlannedRow]:
@@ -160,27 +178,33 @@ class Family:
                 yield from member.settle()
 
     def summary(self, column: str, target: float) -> dict[str, Any]:
-        density, best = self.best()
+        (density, best), key = self.best(), self._strength.name
+        beyond = "above" if self._strength.step > 0 else "below"
         unknown = [
-            f"{probe.entry.code} at t = {probe.x:g} "
+            f"{probe.entry.code} at {key} = {probe.x:g} "
             f"({probe.entry.note or probe.entry.counts.doubt() or 'no word failed'})"
             for member in self.members
             if (probe := member.unjudged(_GAIN * density))
         ]
         notes = ["a denser code could not be judged: " + "; ".join(unknown)] * bool(unknown)
         notes += [
-            f"{member.probes[member.most].entry.code} may be denser with a t above {member.most}"
+            f"{member.probes[member.most].entry.code} may be denser with a {key} {beyond} "
+            f"{self._strength.value(member.most):g}"
             for member in self.members
             if member.is_cut_short and member.density(member.most) > _GAIN * density
         ]
         entry = best and best.entry
         estimate = entry and entry.estimate(column)
+        outcome = "undecided" if unknown else "met" if best else "never met"
+        if entry and entry.is_lower_bound(column):
+            outcome = "undecided" if unknown else "at most"
+            notes.append("its rate is a lower bound, so the density may be too high")
         return {
             "family": self.name,
             **self.point,
-            "outcome": "undecided" if unknown else "met" if best else "never met",
+            "outcome": outcome,
             "code": entry and entry.code,
-            "t": best and best.x,
+            key: best and best.x,
             "n": entry and entry.n,
             "bits_per_cell": best and density,
             "column": column,

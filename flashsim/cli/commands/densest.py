@@ -21,7 +21,7 @@ def densest(
     scheduler: Scheduler = None,
     strict: Strict = False,
 ) -> None:
-    """Find the densest code of each family that meets a target, within the sweep of codes.t."""
+    """Find the densest code of each family that meets a target, sweeping codes.t or codes.rate."""
     from flashsim.analyses.densest.densest import Densest
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
@@ -34,16 +34,24 @@ def densest(
     with progress_display() as report:
         found = search.run(workers, scheduler, report)
     others = [sweep for sweep in experiment.sweeps if sweep.column in found[0]]
+    strength = "t" if "t" in found[0] else "rate"
 
     def winner(row: dict[str, Any]) -> list[str]:
         if not row["code"]:
             return ["-"] * 5
         rate = f"{row['value']:.2e}" if row["value"] else f"< {row['ci_high']:.2e}"
-        return [row["code"], shown(row["t"]), str(row["n"]), f"{row['bits_per_cell']:.3f}", rate]
+        rate = "at least " * (row["outcome"] == "at most") + rate
+        return [
+            row["code"],
+            shown(row[strength]),
+            str(row["n"]),
+            f"{row['bits_per_cell']:.3f}",
+            rate,
+        ]
 
     headings = ["family", *(sweep.key.split(".", 1)[-1] for sweep in others), "outcome"]
     print_table(
-        [*headings, "code", "t", "n", "bits/cell", column, "note"],
+        [*headings, "code", strength, "n", "bits/cell", column, "note"],
         (
             [
                 row["family"],

@@ -18,6 +18,7 @@ from flashsim.cli.options import (
 )
 from flashsim.cli.warning import stop_if_warned
 from flashsim.store.cost_columns import COST_COLUMNS
+from flashsim.store.layout import LOWER_BOUND
 
 if TYPE_CHECKING:
     from flashsim.config.experiment import Experiment
@@ -27,6 +28,8 @@ _WIDE_TERMINAL = 140  # Narrower ones get a table for each code, so that no row 
 _EXTRAS = {  # Each column's heading and format. Rankings alone get only the costs.
     "rber": ("RBER", ".2e"),
     "uber": ("UBER", ".2e"),
+    "waterfall": ("waterfall", ".2e"),
+    "floor": ("floor", ".2e"),
     **{name: (name, column.format) for name, column in COST_COLUMNS.items()},
 }
 
@@ -36,7 +39,8 @@ def _rate(row: dict[str, Any]) -> list[str]:
         return ["-", row.get("note", "")]
     if not row["failure_rate"]:
         return [f"< {row['ci_high']:.2e}", ""]
-    return [f"{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
+    mark = "at least " * (row.get("note") == LOWER_BOUND)
+    return [f"{mark}{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
 
 
 def _print_results(experiment: "Experiment", results: "Results") -> None:

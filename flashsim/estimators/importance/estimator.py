@@ -1,7 +1,6 @@
 """Which rows importance sampling serves. It refuses rather than print a doubtful number."""
 
 from flashsim.channels import FlashChannel
-from flashsim.codes.sectors.mapped_ldpc import ldpc_of
 from flashsim.config.points import PlannedRow
 from flashsim.config.setup import Setup
 from flashsim.estimators.base import Batches, Estimator, rare_objection
@@ -48,7 +47,6 @@ class ImportanceSampling(Estimator[WeightedCounts]):
         shared, modulation = row.setup.conditions, row.code.modulation
         flash = shared.flash
         unsupported: dict[str, object] = {
-            "`ldpc`, as no such method finds an error floor": ldpc_of(row.code),
             "`concatenated` unless its outer decoder is `bounded`": isinstance(
                 modulation, BlockWords
             ),

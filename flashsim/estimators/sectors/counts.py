@@ -11,7 +11,10 @@ alike, in the logarithm.
 
 import dataclasses
 import math
+from collections.abc import Iterable
+from typing import Any, Self
 
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Grid, did_not_converge
 from flashsim.estimators.counts import Counts
 from flashsim.estimators.intervals import MIN_EFFECTIVE_SAMPLES, NORMAL_975, Estimate
@@ -26,6 +29,10 @@ _UNSEEN = 1.05  # If what the model cannot see could raise the rate by more, it 
 _Z_SCORE = 5  # A sweep makes each check thousands of times.
 _MEAN_SLACK, _SCATTER_SLACK = 0.02, 0.05  # The model's moments are estimates too.
 _FEW_CELL_ERRORS = 100  # Fewer give a rate that is not good to 20%.
+
+
+def _counter_of(grid: Grid) -> str:
+    return f"unconverged_{grid.name.lower()}"
 
 
 def _differs(seen: float, expected: float, variance: float, slack: float) -> bool:
@@ -68,9 +75,27 @@ class ReplicateCounts(Counts):
     scatter_expected: float = 0.0
     scatter_variance: float = 0.0
 
-    @staticmethod
-    def counter_of(grid: Grid) -> str:
-        return f"unconverged_{grid.name.lower()}"
+    @classmethod
+    def unconverged(cls, grids: Iterable[Grid]) -> Self:
+        marks: dict[str, Any] = dict.fromkeys(map(_counter_of, grids), 1)
+        return cls(**marks)
+
+    @classmethod
+    def checking(cls, errors: Ints | Floats, mean: float, variance: float, clump: int) -> Self:
+        """The error counts of simulated sectors, beside the model's moments. One mishap adds at
+        most `clump`.
+        """
+        sectors, variance = len(errors), max(variance, 0.0)
+        # The fourth cumulant is at most this. The last term allows for a clump where few are due.
+        cumulant = variance * clump**2 + clump**4 / 4 / sectors
+        return cls(
+            errors_seen=float(errors.sum()),
+            errors_expected=float(sectors * mean),
+            errors_variance=float(sectors * variance),
+            scatter_seen=float(sectors * errors.var(ddof=1)),
+            scatter_expected=float(sectors * variance),
+            scatter_variance=float(sectors * (2 * variance**2 + cumulant)),
+        )
 
     @property
     def _variance(self) -> float:
@@ -107,7 +132,7 @@ class ReplicateCounts(Counts):
                 "a mechanism acts on several cells at once, bypasses page.noise, or has a law that "
                 "too few errors confirm; sample plainly"
             )
-        grids = [grid for grid in Grid if getattr(self, self.counter_of(grid))]
+        grids = [grid for grid in Grid if getattr(self, _counter_of(grid))]
         return did_not_converge(grids) if grids else None
 
     def _flaw(self) -> str | None:

@@ -13,17 +13,21 @@ is too wide to be printed. Nothing goes into the rate.
 import collections
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints
+from flashsim.channels.law.accuracy import COARSEST
 from flashsim.channels.law.cell_law import CellLaw
+from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.channels.law.probe import Probe
 from flashsim.channels.timeline import Timeline
 from flashsim.device.mechanism import Mechanism
 from flashsim.device.noise import Noise, Role, role_of
-from flashsim.device.variation import DRAWS
+from flashsim.device.variation import DRAWS, Wordline
 from flashsim.device.write_disturb import WriteDisturb
+from flashsim.modulation import SharedRanks
 from flashsim.plugins.checks.mistakes import draws_for_itself
 
 _STEEPEST_GRADIENT = 30.0  # As a relative variance of the error rate along the word.
@@ -76,6 +80,22 @@ def neighbour_pairings(timeline: Timeline, law: CellLaw, cuts: Floats) -> tuple[
     return abs(float(adjacent + next_but_one - 2)), float(rates.mean(axis=(0, 2)).var()) / 2
 
 
+def coupled_pairing(
+    timeline: Timeline, wordline: Wordline, read: int, cuts: Callable[[CellLaw], Floats]
+) -> float:
+    """The part of s that coupling causes. `cuts` gives the boundaries for a law without offset."""
+    is_balanced = isinstance(timeline.modulation, SharedRanks)
+    direct, diagonal = coupling_ratios(timeline)
+    if not (diagonal or (direct and is_balanced)):
+        return 0.0
+    (law,), (bare,) = (
+        measure_laws(each, COARSEST, {**wordline, DRAWS["offset"]: 0}, [read])
+        for each in (timeline, uncoupled(timeline))
+    )
+    coupled, balanced = neighbour_pairings(timeline, bare, cuts(law))
+    return coupled + balanced * is_balanced
+
+
 def places_differ(timeline: Timeline) -> bool:
     """Whether the same draws move cells differently at different places in a word."""
     if not timeline.chip.plugins:
@@ -122,6 +142,10 @@ def plugins_are_linear(timeline: Timeline) -> bool:
         if np.abs(first + last - 2 * middle).max() > _BEND * np.abs(first - last).max() + 1e-12:
             return False
     return probe.fault_sources == known.fault_sources
+
+
+LEAST_CONFIRMED = 1e-4
+"""An error rate. The law of a plug-in that is not linear may lack a cause that is far rarer."""
 
 
 def unevenness(timeline: Timeline, erred: np.ndarray) -> float:

@@ -12,7 +12,6 @@ from flashsim.estimators.base import Batches, Estimator, rare_objection
 from flashsim.estimators.sectors.counts import FEWEST, ReplicateCounts
 from flashsim.plugins.checks.coder import Coder
 
-MOST_REPLICATES = 100  # Those that still disagree after so many will not come to agree.
 MAX_SCRUBS = 400  # A year of daily ones. The time grows in proportion.
 MIN_CELLS_PER_RANK = 32  # With fewer, the boundaries between ranks are far from independent.
 MAX_RANKS = 32  # The kinds of multi-level error grow as the square.
@@ -29,7 +28,7 @@ _MOST_SAMPLED_BITS = 8  # Importance sampling meets each of so few words a hundr
 _DECIDING_MEMBERS = ("modulation", "sample", "words_from", "decode_batch")
 
 
-def _fails_like(code: Code, kind: type[Code]) -> bool:
+def fails_like(code: Code, kind: type[Code]) -> bool:
     """Whether it is of this kind, or of a subclass that writes and decodes the same words."""
     return isinstance(code, kind) and all(
         getattr(type(code), name, None) is getattr(kind, name, None) and name not in vars(code)
@@ -37,19 +36,38 @@ def _fails_like(code: Code, kind: type[Code]) -> bool:
     )
 
 
-class SectorTails(Estimator[ReplicateCounts]):
+class Replicating(Estimator[ReplicateCounts]):
+    """One whose every batch is a replicate of the whole estimate."""
+
+    fewest_batches = FEWEST
+    most_replicates = 100  # Those that still disagree after so many will not come to agree.
+
+    def batch_words(self, setup: Setup, budget: int) -> int:
+        """A small budget is cut into enough replicates."""
+        return min(setup.batch_words, max(1, budget // (2 * FEWEST)))
+
+    def is_exhausted(self, counts: ReplicateCounts, budget: int | None) -> bool:
+        return counts.replicates >= self.most_replicates or not counts.could_improve
+
+    def words_for_failures(self, counts: ReplicateCounts, failures: float) -> float:
+        return max(FEWEST, counts.replicates + 1) * counts.words / counts.replicates
+
+    def words_for_floor(self, counts: ReplicateCounts, floor: float) -> float:
+        return self.words_for_failures(counts, 1)
+
+
+class SectorTails(Replicating):
     """For codes that fail when a count of errors passes t: the tail of that count is computed."""
 
     counts = ReplicateCounts
-    fewest_batches = FEWEST
 
     def suits(self, row: PlannedRow) -> bool:
         shared, code = row.setup.conditions, row.code
         if not (flash := shared.flash) or row.setup.decoder.kind is not Bounded:
             return False
-        if not _fails_like(code, MLC):
-            return _fails_like(code, Concatenated) or (
-                _fails_like(code, Multipermutation) and code.t > 0
+        if not fails_like(code, MLC):
+            return fails_like(code, Concatenated) or (
+                fails_like(code, Multipermutation) and code.t > 0
             )
         if flash.variation.is_on or shared.workload.periods > 1 or row.setup.reader:
             return True
@@ -93,20 +111,7 @@ class SectorTails(Estimator[ReplicateCounts]):
             }
         return rare_objection(row, unsupported)
 
-    def batch_words(self, setup: Setup, budget: int) -> int:
-        """A batch is a replicate, so a small budget is cut into enough of them."""
-        return min(setup.batch_words, max(1, budget // (2 * FEWEST)))
-
     def start(self, setup: Setup, coder: Coder) -> Batches:
         from flashsim.estimators.sectors.simulation import SectorSimulation  # It imports SciPy.
 
         return SectorSimulation(setup, coder)
-
-    def is_exhausted(self, counts: ReplicateCounts, budget: int | None) -> bool:
-        return counts.replicates >= MOST_REPLICATES or not counts.could_improve
-
-    def words_for_failures(self, counts: ReplicateCounts, failures: float) -> float:
-        return max(FEWEST, counts.replicates + 1) * counts.words / counts.replicates
-
-    def words_for_floor(self, counts: ReplicateCounts, floor: float) -> float:
-        return self.words_for_failures(counts, 1)

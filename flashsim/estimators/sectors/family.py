@@ -46,6 +46,16 @@ class Effort(NamedTuple):
     def tolerance(self, finest: int) -> Tolerance:
         return Tolerance(self.agreed, self.tolerated, finest)
 
+    def law_grids(self, levels: int) -> dict[Grid, Tolerance]:
+        """Those that the cell law rests on."""
+        most_lines = (self.most_lines // COARSEST.lines // levels).bit_length() - 1
+        return {
+            Grid.VOLTAGES: self.tolerance(6),
+            Grid.DRAWS: self.tolerance(4),
+            # Its error is random, so the replicates measure it. It has only to stay modest.
+            Grid.CELLS: Tolerance(0.15, 1.0, most_lines),
+        }
+
 
 class Outlook(NamedTuple):
     """What a sector on one wordline faces. The arrays are [place in `reads`, offset]."""
@@ -166,15 +176,7 @@ class LawFamily(Family):
         self._read_grid = ReadGrid(self.link.timeline)
         if len(self._read_grid.reads(2)) < self.reads:
             self.grids[Grid.READS] = effort.tolerance(5)
-        most_lines = (
-            effort.most_lines // COARSEST.lines // self.link.modulation.levels
-        ).bit_length() - 1
-        self.grids |= {
-            Grid.VOLTAGES: effort.tolerance(6),
-            Grid.DRAWS: effort.tolerance(4),
-            # Its error is random, so the replicates measure it. It has only to stay modest.
-            Grid.CELLS: Tolerance(0.15, 1.0, most_lines),
-        }
+        self.grids |= effort.law_grids(self.link.modulation.levels)
         self._latest: tuple[object, dict[int, Outlook]] = None, {}
 
     @abstractmethod

@@ -21,10 +21,9 @@ from flashsim.estimators.plain import Simulation
 from flashsim.estimators.sectors.codewords import ListedWords
 from flashsim.estimators.sectors.family import Effort, LawFamily, Outlook
 from flashsim.estimators.sectors.groups import Groups, intervals, tails_at
-from flashsim.estimators.sectors.wordlines import REACH, SMALLEST
+from flashsim.estimators.sectors.wordlines import SMALLEST, offset_draws
 
 _UNSEEN = LAW_REACH / 100  # Still ten times what lies beyond the ends of the law's lines.
-_OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 
 
 class ReadAtReferences(LawFamily):
@@ -52,8 +51,7 @@ class ReadAtReferences(LawFamily):
     def _offsets(self, seed: int | None) -> Floats:
         if not self.link.chip.variation.offset or self.link.is_tracked:
             return np.zeros(1)
-        jitter = Noise("offsets", (0, 0)).stream(str(seed)).random()
-        return np.arange(-REACH, REACH, _OFFSET_STEP) + _OFFSET_STEP * jitter
+        return offset_draws(seed)
 
     def _masses(self, law: CellLaw, cuts: Floats) -> list[Floats]:
         """Each group's [case, wrong bits], for `cuts[way, case, boundary]`."""

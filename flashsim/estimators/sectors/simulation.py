@@ -14,15 +14,13 @@ simulated sectors.
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Fineness, Grid, refine
-from flashsim.channels.law.accuracy import COARSEST
-from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.channels.law.reads import interpolated
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.plain import Simulation
@@ -40,10 +38,8 @@ from flashsim.estimators.sectors.wordlines import (
     WorstWordlines,
     poisson_mean,
 )
-from flashsim.modulation import SharedRanks
 
 _MOST_CELL_READS = 2**23  # For a replicate's check, and again for patterns over scrubs: 0.3 s each.
-_LEAST_CONFIRMED = 1e-4  # A nonlinear plug-in's law may lack a cause that is far rarer.
 _PILOT_ERROR = 1.0  # In the logarithm. A pilot that is further off is run again, on finer grids.
 _MOST_PILOTS = 4  # By then the grids are 8 times finer, and the pilot is far slower.
 
@@ -73,8 +69,7 @@ class SectorSimulation(Simulation):
         if self._joins_cells:
             return counts.plus(ReplicateCounts(dependent_replicates=1))
         if grids := self._plan.unconverged:
-            marks: dict[str, Any] = dict.fromkeys(map(counts.counter_of, grids), 1)
-            return counts.plus(ReplicateCounts(**marks))
+            return counts.plus(ReplicateCounts.unconverged(grids))
         return counts.plus(self._replicate(batch, noise.stream("replicate")))
 
     @functools.cached_property
@@ -144,7 +139,7 @@ class SectorSimulation(Simulation):
             wordline = {**wordline, DRAWS["offset"]: float(outlook.offsets[offset])}
         place = int(np.argmax(outlook.means[:, offset]))
         mean, variance = outlook.means[place, offset], outlook.variances[place, offset]
-        if self._law_needs_confirming and mean < _LEAST_CONFIRMED * family.units:
+        if self._law_needs_confirming and mean < dependence.LEAST_CONFIRMED * family.units:
             return ReplicateCounts(dependent_replicates=1)
 
         counts, erred = self._simulated_sectors(wordline, batch, outlook.reads[place])
@@ -162,7 +157,7 @@ class SectorSimulation(Simulation):
             correction, doubt, bias = self._lasting_errors(outlook, offset, wordline, batch)
             rate, ceiling = (value * math.exp(correction) for value in (rate, ceiling))
             error += doubt + self._same_word(excess, outlook.failures[:, offset], outlook.reads)
-        few = 0.0
+        few, counted = 0.0, np.minimum(counts, family.most_counted)
         if not family.lists_words and self.code.t:
             most = min(1.0, ceiling / SCALE)
             few = codewords.few_words_term(self.code.bits, family.values, family.limit + 1, most)
@@ -174,7 +169,7 @@ class SectorSimulation(Simulation):
             few_words_terms=rate * few,
             sample_biases=rate * bias,
             known_variances=rate * outlook.variance,
-        ).plus(_check(family, counts, mean, variance))
+        ).plus(ReplicateCounts.checking(counted, mean, variance, family.clump))
 
     def _same_word(self, excess: float, failures: Floats, reads: list[int]) -> float:
         """The error term of that. The patterns of blocks measure it instead."""
@@ -208,18 +203,8 @@ class SectorSimulation(Simulation):
         """A bound on how far pairs of units are from erring independently, summed for one unit."""
         link, is_uneven = self.family.link, self.family.places_differ
         pairing = dependence.unevenness(link.timeline, erred) / 2 if is_uneven else 0.0
-        is_balanced = isinstance(self.modulation, SharedRanks)
-        direct, diagonal = dependence.coupling_ratios(link.timeline)
-        if diagonal or (direct and is_balanced):
-            unshifted = {**wordline, DRAWS["offset"]: 0}
-            (law,), (bare,) = (
-                measure_laws(timeline, COARSEST, unshifted, [read])
-                for timeline in (link.timeline, dependence.uncoupled(link.timeline))
-            )
-            cuts = self.family.boundary_volts(law, read, wordline)
-            coupled, balanced = dependence.neighbour_pairings(link.timeline, bare, cuts)
-            pairing += coupled + balanced * is_balanced
-        return pairing
+        cuts = functools.partial(self.family.boundary_volts, read=read, wordline=wordline)
+        return pairing + dependence.coupled_pairing(link.timeline, wordline, read, cuts)
 
     @functools.cached_property
     def _flaws(self) -> tuple[bool, bool, dict[str, float]]:
@@ -269,19 +254,3 @@ class SectorSimulation(Simulation):
             error,
             bias,
         )
-
-
-def _check(family: Family, errors: Ints, mean: float, variance: float) -> ReplicateCounts:
-    """The error counts of simulated sectors, beside the model's."""
-    sectors, counts = len(errors), np.minimum(errors, family.most_counted)
-    variance = max(variance, 0.0)
-    # The fourth cumulant is at most this. The last term allows for a clump where few are expected.
-    cumulant = variance * family.clump**2 + family.clump**4 / 4 / sectors
-    return ReplicateCounts(
-        errors_seen=float(counts.sum()),
-        errors_expected=float(sectors * mean),
-        errors_variance=float(sectors * variance),
-        scatter_seen=float(sectors * counts.var(ddof=1)),
-        scatter_expected=float(sectors * variance),
-        scatter_variance=float(sectors * (2 * variance**2 + cumulant)),
-    )

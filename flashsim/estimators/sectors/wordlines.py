@@ -15,6 +15,7 @@ from scipy import ndimage, special
 from scipy.interpolate import PchipInterpolator
 
 from flashsim.base.arrays import Floats
+from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, TYPICAL, Wordline
 
 REACH = 12.0  # In standard deviations: far enough for rates of 1e-30.
@@ -23,6 +24,7 @@ BEYOND_REACH = 1e-32
 
 SMALLEST = 1e-290  # Near the end of the floating-point range.
 
+_OFFSET_STEP = 0.025  # In standard deviations. Even at a cliff, a replicate then errs by under 15%.
 _FIRST_SPACING = 4.0  # The severity is nearly quadratic, so seven nodes show its shape.
 _REFINEMENTS = (6, 4)  # At most, for one axis and for two: to 1/16 and 1/4 of a standard deviation.
 _FINE_SPACINGS = (0.01, 0.04)  # Of the boxes that are picked from. For two axes, 240,000 of them.
@@ -32,6 +34,12 @@ _RELEVANT = 1e-3  # A place with less than this share of the peak is not refined
 
 Look = Callable[[Wordline], tuple[float, float]]
 """Gives the probability of failure, and the mean error count as a share of the least that fails."""
+
+
+def offset_draws(seed: int | None) -> Floats:
+    """A randomly shifted grid, on which the trapezoidal rule is unbiased."""
+    jitter = Noise("offsets", (0, 0)).stream(str(seed)).random()
+    return np.arange(-REACH, REACH, _OFFSET_STEP) + _OFFSET_STEP * jitter
 
 
 def poisson_mean(events: int, probability: float) -> float:

@@ -189,11 +189,6 @@ def test_each_row_gets_the_method_that_suits_it(code, channel, workload, method)
     assert method_of({"type": "mlc"} | code, channel, workload) == method
 
 
-def test_ldpc_is_refused(run):
-    with pytest.raises(flashsim.InputError, match="error floor"):
-        run({"type": "ldpc", "bytes": 64, "rate": 0.5}, {}, estimator="rare")
-
-
 def test_a_batch_does_not_depend_on_those_before_it():
     channel = gaussian(0.3, variation={"noise": 0.05, "offset": 0.02})
     setup = simulation(channel, code=BITS, estimator="rare").setup

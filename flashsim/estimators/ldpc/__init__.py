@@ -1,0 +1,1 @@
+"""The far tail of LDPC codes: the waterfall, and the error floor."""
