@@ -126,6 +126,8 @@ def counted(number, rng):
     entry |= {"page": int(rng.integers(3)), "gray": "2-3-2"} if cells == "page" else {}
     if read == "one row":
         entry["reader"] = {"type": "retry", "table": [0.02 * gap], "start": "best"}
+    elif read == "tracked" and cells != "shared ranks" and number % 2:
+        entry["reader"], read = {"type": "soft", "step": 0.12 * gap, "start": "tracked"}, "soft"
     elif cells == "shared ranks":
         soft = {"soft_reads": 2, "soft_step": 0.15 * gap} if read != "hard" else {}
         entry["reader"], read = {"type": "medians"} | soft, f"medians, {'soft' if soft else 'hard'}"

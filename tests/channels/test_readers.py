@@ -165,7 +165,7 @@ def test_a_faulty_plug_in_is_named(run, attempts, message):
         (BCH, "counts", "codes.0.reader: counts does not fit"),
         (RANKS, "valley", "These do: ideal, retry, counts, medians"),
         ({"type": "uncoded", "n": 5}, "retry", "it serves mlc"),
-        (BCH, {"type": "retry", "soft_reads": 2, "soft_step": 0.1}, "only `ldpc`"),
+        (BCH, {"type": "retry", "soft_reads": 2, "soft_step": 0.1}, "only LDPC"),
         (LDPC, {"type": "retry", "soft_reads": 2}, "soft_step: must be above 0"),
         (BCH, {"type": "retry", "table": [[0, 0.1]]}, "has 2 offsets"),
         (BCH, {"type": "retry", "table": []}, "expected a list"),

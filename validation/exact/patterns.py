@@ -40,10 +40,11 @@ def failing_share(code, rule, llr, errors, rng):
 def symmetric_rate(code, rule, p, rng):
     """For a code on two levels. None where too few sampled patterns fail to tell."""
     rate = 0.0
-    for errors in itertools.count(1):
+    for errors in range(1, code.n + 1):
         share, is_whole, failed = failing_share(code, rule, math.log((1 - p) / p), errors, rng)
         if not rate and not is_whole and failed < _FEWEST_SAMPLED:
             return None
         rate += share * stats.binom.pmf(errors, code.n, p)
         if stats.binom.sf(errors, code.n, p) < rate / 100:
-            return rate
+            break
+    return rate

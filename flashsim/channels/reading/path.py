@@ -106,7 +106,7 @@ class Attempting(ReadPath):
     """A `Reader` as a path. It stays apart from that class, whose every name is public."""
 
     makes_attempts = True
-    bin_shifts = (0.0,)
+    bin_shifts: tuple[float, ...] = (0.0,)
 
     def __init__(self, reader: Reader) -> None:
         self.reader, self.start = reader, reader.start

@@ -15,7 +15,7 @@ from flashsim.channels.reading.path import Attempting, TableAsRead
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
 from flashsim.channels.reading.retry_units import VoltageUnit, check_table, offset_of
-from flashsim.channels.reading.soft import SoftReads, SoftStep, soft_shifts
+from flashsim.channels.reading.soft import SoftReads, SoftStep, refined, soft_shifts
 from flashsim.formats.retry_tables.amounts import (
     MILLIVOLTS,
     UNNAMED,
@@ -186,9 +186,6 @@ class Retry(Reader, Attempting):
             best.readings[better] = bins.readings[left[is_better]]
             best.places[better] = bins.places[left[is_better]]
         if best:
-            # The chosen row's own read is kept, and is not paid for again.
+            chosen = Bins(best.readings[probe.words], best.places[probe.words])
             centres = probe.references + self.offsets[best_row[probe.words]]
-            places = best.places[probe.words]
-            for shift in self._shifts:
-                places += probe._places(centres + shift)
-            yield Bins(best.readings[probe.words], places, (0.0, *self._shifts))
+            yield refined(probe, chosen, centres, self._shifts)

@@ -52,7 +52,7 @@ class LdpcTails(Replicating):
             return (
                 "`rare` does not support a reader that adapts, as its later attempts depend on the "
                 "errors of earlier ones. Run its last attempt alone: a hard read as `retry` with "
-                "one row, or soft reads as `channel.sensing.retries`"
+                "one row, or soft reads as the reader `soft`"
             )
         return rare_objection(row, unsupported)
 

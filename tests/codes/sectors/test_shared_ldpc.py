@@ -37,11 +37,12 @@ def test_medians_follow_an_offset_and_soft_reads_help(run):
 
     soft, noise = {"soft_reads": 2, "soft_step": 0.12}, {"program": {"sigma": 0.235}}
     still, retried, softly = rates(noise, "medians", "retry", {"type": "retry"} | soft)
+    (at_once,) = rates(noise, {"type": "soft", "step": 0.12})
     drifting = noise | {"variation": {"offset": 0.3}}
     hard, finer, fixed = rates(drifting, "medians", {"type": "medians"} | soft, "retry")
     for alike in (hard, retried):
         assert abs(alike - still) < SIGMAS * math.sqrt(alike + still)
-    assert 4 * max(finer, softly) < still < fixed / 4
+    assert 4 * max(finer, softly, at_once) < still < fixed / 4
 
 
 @pytest.mark.parametrize(

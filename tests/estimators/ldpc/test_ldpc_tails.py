@@ -68,7 +68,7 @@ def test_the_waterfall_on_uneven_wordlines_is_that_of_plain_sampling(run):
         "levels": 4,
         "decoder": {"type": "min-sum", "bits": 6},
     }
-    channel = {"program": {"sigma": 0.24}, "variation": {"noise": 0.08, "offset": 0.04}}
+    channel = {"program": {"sigma": 0.27}, "variation": {"noise": 0.08, "offset": 0.04}}
     (plain,) = run(code, channel, words=40_000)
     counts = estimate(code, channel)
     assert 0 < plain["failure_rate"] < 0.01
@@ -87,6 +87,7 @@ AGED = {"leakage": {"rate": 0.01, "spread": 0.3}, "variation": {"offset": 0.05, 
         (SHORT | {"levels": 8, "page": 1, "gray": "2-3-2"}, {"retries": 3, "retry_step": 0.05}),
         (SHORT | {"levels": 4}, {"resolution": 0.1, "read": "tracked"}),
         (SHORT | {"levels": 4, "reader": {"type": "retry", "table": [-0.05], "start": "best"}}, {}),
+        (SHORT | {"levels": 8, "reader": {"type": "soft", "step": 0.05, "start": "tracked"}}, {}),
         (RANKS, {}),
         (RANKS | {"reader": "retry"}, {}),
         (RANKS | {"reader": {"type": "medians", "soft_reads": 2, "soft_step": 0.2}}, {}),
