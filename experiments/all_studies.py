@@ -14,6 +14,7 @@ SCRIPTS = (
     "decoders",
     "lifetimes",
     "winners",
+    "ldpc_floors",
     "ldpc_against_bch",
     "sensing_steps",
     "rewriting",

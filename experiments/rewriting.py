@@ -212,7 +212,7 @@ def draw(rows: list[dict], column: str, label: str, title: str) -> Figure:
                 if side in ("write-once codes", "uncoded shared ranks"):
                     best = max(own, key=lambda row: row[column])
                     where = best["bits_per_cell"], best[column]
-                    shift = (6, 2 if side == "write-once codes" else -7)
+                    shift = (-6, 7) if side == "write-once codes" else (9, 0)
                     look = {"textcoords": "offset points", "color": colour, "fontsize": 8}
                     ax.annotate(best["name"], where, shift, **look)
             if column == "bits_per_erase" and case == CASES[0]:
