@@ -6,7 +6,9 @@ step with which it fails least, at a wear where failures can be counted.
 """
 
 import itertools
+import warnings
 
+from loky import get_reusable_executor
 from sector_study import TARGET, WORKLOADS
 from study import COLOURS, Study, new_figure
 
@@ -28,6 +30,9 @@ WAYS = {
 SHARED = {"workload": WORKLOADS["tlc-3d"], "channel": {"preset": "tlc-3d", "pe_cycles": WEAR}}
 RARE = SHARED | {"estimator": "rare", "stop": {"precision": 0.6}}
 
+# The searches share a folder and a channel, and the manual says that wear is extrapolated.
+INTENDED = ".*(replaces it|may be of another experiment|far outside the range|fit does not cover)"
+
 
 def ldpc(cells: str, way: str, rate: float, scale: float = 0.75, step: float = 0.045) -> dict:
     is_soft, decoder = "three" in way, {"type": "min-sum", "bits": 6, "scale": scale}
@@ -42,20 +47,25 @@ def ldpc(cells: str, way: str, rate: float, scale: float = 0.75, step: float = 0
 
 def tuned(cells: str, way: str, rate: float) -> tuple[dict, dict]:
     """The entry, and its settings."""
-    folder, sweep = STUDY.folder / "tuning", {"channel.pe_cycles": [1000, 100_000]}
+    folder, sweep = (
+        STUDY.folder / f"{cells}, {way}" / "tuning",
+        {"channel.pe_cycles": [1000, 100_000]},
+    )
     rough = SHARED | {"codes": [ldpc(cells, way, rate)], "sweep": sweep, "stop": {"words": 64}}
-    (edge,) = flashsim.lifetime(rough, 0.2, folder, column="failure_rate")
+    (edge,) = flashsim.lifetime(rough, 0.2, folder, 1, column="failure_rate")
     settings = list(itertools.product(SCALES, STEPS if "three" in way else [0.0]))
     codes = [ldpc(cells, way, rate, *own) for own in settings]
     worn = {"channel": SHARED["channel"] | {"pe_cycles": edge["ci_low"]}, "stop": {"words": 1500}}
-    failures = [r["failures"] for r in flashsim.run(SHARED | worn | {"codes": codes}, folder).rows]
+    rows = flashsim.run(SHARED | worn | {"codes": codes}, folder, 1).rows
+    failures = [row["failures"] for row in rows]
     best = failures.index(min(failures))
     return codes[best], dict(zip(("scale", "step"), settings[best], strict=True))
 
 
 def searches(cells: str, way: str) -> list[dict]:
     """The rates and the t of the lifetimes all give 2.70 bits per cell."""
-    wears, rates = WAYS[way]
+    warnings.filterwarnings("ignore", INTENDED, flashsim.FlashsimWarning)
+    (wears, rates), folder = WAYS[way], STUDY.folder / f"{cells}, {way}"
     if rates:
         lasting, settings = tuned(cells, way, 0.9 if cells == "levels" else 0.905)
         dense, others = tuned(cells, way, rates[1])
@@ -63,21 +73,24 @@ def searches(cells: str, way: str) -> list[dict]:
         lasting = dense = {"type": "mlc"} | CELLS[cells] | {"t": 65 if cells == "levels" else 62}
         settings = others = {}
     sweep = {"channel.pe_cycles": wears}
-    (life,) = flashsim.lifetime(RARE | {"codes": [lasting], "sweep": sweep}, TARGET, STUDY.folder)
+    (life,) = flashsim.lifetime(RARE | {"codes": [lasting], "sweep": sweep}, TARGET, folder, 1)
     sweep = {"codes.rate": rates} if rates else {"codes.t": [40, 120]}
-    (found,) = flashsim.densest(RARE | {"codes": [dense], "sweep": sweep}, TARGET, STUDY.folder)
+    (found,) = flashsim.densest(RARE | {"codes": [dense], "sweep": sweep}, TARGET, folder, 1)
     print(life, found, sep="\n", flush=True)
     named, kept = {"cells": cells, "way": way}, ("outcome", "bits_per_cell", "note")
     cycles = {"cycles": life["value"], "cycles_low": life["ci_low"], "cycles_high": life["ci_high"]}
+    strength = {"cycles": WEAR, "t": found.get("t"), "rate": found.get("rate")}
     return [
         named | {"search": "lifetime"} | {key: life[key] for key in kept} | cycles | settings,
-        named | {"search": "densest", "cycles": WEAR, "t": found.get("t"), "rate": found.get("rate")}
-        | {key: found[key] for key in kept} | others,
-    ]  # fmt: skip
+        named | {"search": "densest"} | {key: found[key] for key in kept} | strength | others,
+    ]
 
 
 def main() -> None:
-    rows = [row for way in WAYS for cells in CELLS for row in searches(cells, way)]
+    # A process for each contender, as every worker on a point would repeat its search for sets.
+    tasks = [(cells, way) for way in WAYS for cells in CELLS]
+    found = get_reusable_executor().map(searches, *zip(*tasks, strict=True))
+    rows = list(itertools.chain.from_iterable(found))
     figure, axes = new_figure(2, height=3.2, sharey=True)
     panels = (
         ("lifetime", "cycles", "{:,.0f}", "Program/erase cycles, at 2.70 bits per cell"),

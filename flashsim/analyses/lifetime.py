@@ -178,7 +178,7 @@ def _summary(curve: list[Standing], asked: dict[str, Any], whole: bool) -> dict[
             )
         note = f"the target is met {'up to' if bracket[0].met else 'from'} this value"
         if described.entry.is_lower_bound(asked["column"]):
-            outcome = "at most"
+            outcome = "at most" if bracket[0].met else "at least"
             note += " at best, as the rates are lower bounds"
         note += "; the rate crosses it again further on" * (len(brackets) > 1)
         note += _without_estimates([point for point in curve if point.x < high])

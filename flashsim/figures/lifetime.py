@@ -31,6 +31,6 @@ def draw_lifetimes(layout: Layout, found: Sequence[Mapping[str, Any]]) -> Figure
             ax.axvspan(row["ci_low"], row["ci_high"], color=colour, alpha=0.15, linewidth=0)
             value = shown(float(f"{row['value']:.3g}"), axis.unit)
             look: dict[str, Any] = {"color": colour, "mec": "black", "markersize": 13, "zorder": 3}
-            label = f"crosses it at {value}" + ", at best" * (row["outcome"] == "at most")
+            label = f"crosses it at {value}" + ", at best" * (row["outcome"] != "crossed")
             ax.plot(row["value"], target, "*", label=label, **look)
     return figure

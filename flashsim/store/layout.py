@@ -12,6 +12,7 @@ from flashsim.estimators.ldpc.counts import PARTS
 from flashsim.store.cost_columns import COST_COLUMNS, CostColumn
 
 RATES_WITH_INTERVALS = ("failure_rate", "uber", "rber", "undetected_rate", *PARTS)
+LOWER_BOUNDED = ("failure_rate", "uber", *PARTS)  # Where the counts give only a lower bound.
 LOWER_BOUND = "at least this rate, as no search can show that it found every trapping set"
 
 
@@ -73,7 +74,7 @@ class StoredRow(NamedTuple):
 
     def is_lower_bound(self, column: str) -> bool:
         """Whether the column has a number, and the truth may lie above its interval."""
-        is_bound = self.counts.is_lower_bound and column in ("failure_rate", "uber", *PARTS)
+        is_bound = self.counts.is_lower_bound and column in LOWER_BOUNDED
         return is_bound and self.estimate(column) is not None
 
     def _cost(self, cost: CostColumn) -> Estimate | None:

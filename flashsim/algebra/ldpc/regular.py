@@ -110,7 +110,7 @@ def regular(dimension: int, checks: int, weight: int) -> SparseMatrix | None:
     width = dimension + weight * size - (weight - 1)
     base = _Base(weight, -(-width // size), size)
     columns = range(base.shifts.shape[1])
-    if len(columns) > size or not all(map(base.choose, columns)):
+    if size > wanted + 2 or len(columns) > size or not all(map(base.choose, columns)):
         return None
     for column in columns:
         base.choose_again(column)

@@ -45,6 +45,13 @@ def _from_places(cycles: Ints, phases: Ints, order: int) -> Symmetry:
     return Symmetry(as_ints(cycles), as_ints(phases), members)
 
 
+def _repeats(values: Ints) -> Ints:
+    """For each value, how often it came before."""
+    order, counts = np.argsort(values, kind="stable"), np.empty_like(values)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts
+
+
 def symmetry_of(checks: SparseMatrix) -> Symmetry:
     """The one with the longest cycles. Bits are compared by sums of random marks of their rows."""
     by_bit, rows = checks.transposed(), np.arange(checks.height)
@@ -68,7 +75,10 @@ def symmetry_of(checks: SparseMatrix) -> Symmetry:
                 moved = step[moved]
                 is_less = (found := signatures(moved)) < least
                 least[is_less], shifts[is_less] = found[is_less], shift
-            cycles = np.unique(least, return_inverse=True)[1]
+            names = np.column_stack(
+                [least, _repeats(own)]
+            )  # Equal columns need cycles of their own.
+            cycles = np.unique(names, axis=0, return_inverse=True)[1].ravel()
             if (cycles.max() + 1) * order * _LEAST_KEPT <= checks.width:
                 return _from_places(cycles, -shifts % order, order)
     return in_blocks(checks.width, 1)

@@ -137,8 +137,8 @@ def _walk(graph: Graph, walks: Ints, quota: int, limits: Ints, found: Sets) -> i
                 slot = (slot + 1) % len(seen)
             if not seen[slot]:
                 seen[slot], found.names[count], found.odd[count] = name, name, odd
-                for index in range(size):
-                    found.bits[count, index] = held[index]
+                for index in range(MOST_BITS):
+                    found.bits[count, index] = held[index] if index < size else -1
                 count += 1
                 for worse in range(odd, _MOST_ODD + 1):
                     counts[size, worse] += 1
@@ -150,15 +150,17 @@ def _walk(graph: Graph, walks: Ints, quota: int, limits: Ints, found: Sets) -> i
     return count
 
 
-def search(graph: Graph, walks: Ints, quota: int, limits: Ints | None = None) -> Sets:
-    """For each size a, the `quota` sets with the fewest odd checks, and at most `limits[a]`."""
+def search(graph: Graph, walks: Ints, quota: int) -> Sets:
+    """For each size, the `quota` sets with the fewest odd checks."""
     room = 8 * quota * int(walks[:, 1].max()) + 256
-    found = Sets(np.full((room, MOST_BITS), -1), np.zeros(room, np.int64), np.zeros(room, np.int64))
-    limits = np.full(MOST_BITS + 1, _MOST_ODD) if limits is None else limits.copy()
-    found = found.chosen(np.arange(_walk(graph, walks, quota, limits, found)))
-    found = found.chosen(np.lexsort((found.odd, found.sizes)))
-    places = np.arange(len(found.odd)) - np.searchsorted(found.sizes, found.sizes)
-    return found.chosen(np.flatnonzero(places < quota))
+    # Most of that room is never touched, and so takes no memory.
+    found = Sets(np.empty((room, MOST_BITS), np.int64), *np.empty((2, room), np.int64))
+    limits = np.full(MOST_BITS + 1, _MOST_ODD)
+    count = _walk(graph, walks, quota, limits, found)
+    found = Sets._make(part[:count] for part in found)
+    order = np.lexsort((found.odd, sizes := found.sizes))
+    places = np.arange(count) - np.searchsorted(sizes[order], sizes[order])
+    return found.chosen(order[places < quota])
 
 
 @kernel

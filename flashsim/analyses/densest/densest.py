@@ -138,8 +138,12 @@ def _families(experiment: Experiment) -> list[Family]:
             [strength.steps(float(row.values[axis])) for row in rows],
         )
         point = dict(zip(columns, others, strict=True))
-        least = math.ceil(min(span))
-        most = max(least, math.floor(max(span)))
+        least, most = math.ceil(min(span)), math.floor(max(span))
+        if least > most:
+            cause = (
+                f"{rows[0].label} is searched in steps of {abs(strength.step):g}; widen the range"
+            )
+            raise ParameterError(sweeps[axis].place, cause)
         member = Member(functools.partial(row_at, rows[0], others), least, most)
         families.setdefault((name, others), Family(name, point, strength)).members.append(member)
     return list(families.values())

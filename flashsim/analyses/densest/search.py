@@ -23,6 +23,8 @@ _MARGIN = 0.6  # The whole interval has to meet the target.
 _OPTIMISM = 0.7  # From cheap points alone, t is overrated where most errors are erasures.
 _MOST_GUESSES = 5
 
+ONLY_A_BOUND = "its rate is a lower bound, so the density may be too high"
+
 Steps = Generator[PlannedRow, Standing, None]
 
 
@@ -198,7 +200,7 @@ class Family:
         outcome = "undecided" if unknown else "met" if best else "never met"
         if entry and entry.is_lower_bound(column):
             outcome = "undecided" if unknown else "at most"
-            notes.append("its rate is a lower bound, so the density may be too high")
+            notes.append(ONLY_A_BOUND)
         return {
             "family": self.name,
             **self.point,

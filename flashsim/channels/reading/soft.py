@@ -24,7 +24,7 @@ def has_soft_decoding(code: Any) -> bool:
 
 
 def soft_shifts(code: Any, reads: int, step: float, prefix: str = "soft_") -> list[float]:
-    """From a reference: a step below, a step above, two below, and so on. Keys begin with `prefix`."""
+    """From a reference: a step below, a step above, two below, and so on."""
     if reads and not has_soft_decoding(code):
         raise ParameterError((f"{prefix}reads",), "only LDPC can decode soft reads")
     if reads and not step:

@@ -23,6 +23,7 @@ def densest(
 ) -> None:
     """Find the densest code of each family that meets a target, sweeping codes.t or codes.rate."""
     from flashsim.analyses.densest.densest import Densest
+    from flashsim.analyses.densest.search import ONLY_A_BOUND
     from flashsim.cli.output import print_table, tell
     from flashsim.cli.progress import progress_display
     from flashsim.cli.reading import experiment_from
@@ -40,7 +41,7 @@ def densest(
         if not row["code"]:
             return ["-"] * 5
         rate = f"{row['value']:.2e}" if row["value"] else f"< {row['ci_high']:.2e}"
-        rate = "at least " * (row["outcome"] == "at most") + rate
+        rate = "at least " * (ONLY_A_BOUND in row["note"]) + rate
         return [
             row["code"],
             shown(row[strength]),

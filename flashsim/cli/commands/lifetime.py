@@ -53,7 +53,7 @@ def lifetime(
         if row["value"] is None:
             return [row["outcome"], ""]
         value, low, high = (shown(row[key], sweep.unit) for key in ("value", "ci_low", "ci_high"))
-        return ["at most " * (row["outcome"] == "at most") + value, f"{low} to {high}"]
+        return [f"{row['outcome']} " * (row["outcome"] != "crossed") + value, f"{low} to {high}"]
 
     print_table(
         ["code", "n", "bits/cell", f"{sweep.key} at {column} = {target:g}", "95% interval", "note"],

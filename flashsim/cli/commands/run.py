@@ -18,7 +18,7 @@ from flashsim.cli.options import (
 )
 from flashsim.cli.warning import stop_if_warned
 from flashsim.store.cost_columns import COST_COLUMNS
-from flashsim.store.layout import LOWER_BOUND
+from flashsim.store.layout import LOWER_BOUND, LOWER_BOUNDED
 
 if TYPE_CHECKING:
     from flashsim.config.experiment import Experiment
@@ -43,6 +43,11 @@ def _rate(row: dict[str, Any]) -> list[str]:
     return [f"{mark}{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
 
 
+def _extra(row: dict[str, Any], column: str) -> str:
+    is_bound = column in LOWER_BOUNDED and row.get("note") == LOWER_BOUND
+    return "> " * is_bound + format(row[column], _EXTRAS[column][1]) if row[column] else "-"
+
+
 def _print_results(experiment: "Experiment", results: "Results") -> None:
     from flashsim.cli.output import print_table, tell
     from flashsim.figures.series import shown
@@ -63,7 +68,7 @@ def _print_results(experiment: "Experiment", results: "Results") -> None:
         [shown(row[sweep.column], sweep.unit) for sweep in sweeps]
         + [f"{row['words']:,}", f"{row['failures']:,}", *_rate(row)]
         + [row["stop_reason"] + ", rare" * (is_mixed and row["estimator"] == "rare")]
-        + ["-" if not row[column] else format(row[column], _EXTRAS[column][1]) for column in extras]
+        + [_extra(row, column) for column in extras]
         for row in rows
     ]
     named = list(zip(names, lines, strict=True))

@@ -83,7 +83,7 @@ class Lists:
         self._weights[0] = np.tensordot(_SHARES, self._weights[1:], 1)
         self._weights[0] /= self._weights[0].sum()
         self._symmetry, self._placed = graph.symmetry, Placed.of(self._sets, graph.symmetry, trials)
-        self._sizes = self._sets.sizes
+        self._sizes, self._class_of = self._sets.sizes, functools.cache(self._describe)
 
     def mixture(self, trials: Trials, law: Outcomes, floor: float) -> Mixture:
         """`floor` is a guess at it."""
@@ -100,8 +100,7 @@ class Lists:
         effective = 1 / float(((rates / total) ** 2).sum()) if total else 0.0
         return Count(total, rates @ (ratios[counted, 1:] >= least), effective, by_class)
 
-    @functools.cache  # noqa: B019
-    def _class_of(self, size: int, odd: int) -> SetClass:
+    def _describe(self, size: int, odd: int) -> SetClass:
         rows = np.flatnonzero((self._sizes == size) & (self._sets.odd == odd))
         shifts = np.sort(self._symmetry.shifted(self._sets.bits[rows, :size])).reshape(-1, size)
         listed = len(np.unique(shifts[shifts[:, 0] >= 0], axis=0))

@@ -73,8 +73,7 @@ class Placed(NamedTuple):
         for size in np.unique(sizes):
             rows = np.flatnonzero(sizes == size)
             own = np.sort(place_of[symmetry.shifted(sets.bits[rows, :size])])
-            if counts.max() > 1:
-                own[..., 1:][np.diff(cell_of[own]) == 0] = len(stored)
+            own[..., 1:][np.diff(cell_of[own]) == 0] = len(stored)
             places[starts[rows, None] + np.arange(own[0].size)] = own.reshape(len(rows), -1)
         return cls(places, as_ints(starts), symmetry.order)
 

@@ -81,12 +81,15 @@ class Reads:
         return np.asarray(self.link.cuts(0, law, self.link.references[0])[0])
 
     def _bin_cuts(self, law: CellLaw, rng: np.random.Generator | None) -> Floats:
-        if self._shifts:
-            references = self.references(law, rng)[self.link.chip.boundaries]
-            return np.sort(np.add.outer(references, self._shifts), None)
-        if not self.link.is_tracked:
+        link = self.link
+        if self._shifts and self._has_medians:
+            return np.sort(np.add.outer(self.references(law, rng), self._shifts), None)
+        if self._shifts:  # Tracking stretches the shifts too.
+            cuts = [link.cuts(0, law, link.references[0] + shift)[0] for shift in self._shifts]
+            return np.sort(np.array(cuts)[:, link.chip.boundaries], None)
+        if not link.is_tracked:
             return self._cuts
-        return np.asarray(self.link.tracker.unaligned(self._cuts[None], 0, law.best_voltages())[0])
+        return np.asarray(link.tracker.unaligned(self._cuts[None], 0, law.best_voltages())[0])
 
     def outcomes(
         self, law: CellLaw, draw: float, rng: np.random.Generator | None = None

@@ -44,7 +44,7 @@ class Stage(NamedTuple):
 
 def threshold(trials: Trials, law: Outcomes) -> float | None:
     """The mean harm at which about 30% of the words fail. None if no tilt gets there."""
-    low, high = 1e-3, 2.0 * trials.ldpc.checks.width
+    low, high = 1e-3, law.tilted(law.tilt_for(math.inf)).harm + 1e-3
     is_reached = False
     for _ in range(_PROBES):
         middle = math.sqrt(low * high)

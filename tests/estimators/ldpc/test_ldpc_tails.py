@@ -61,6 +61,15 @@ def test_the_floor_is_that_of_all_patterns_of_errors():
         assert (len(each.example), odd) == (each.bits, each.odd_checks)
 
 
+def test_a_repeated_column_is_a_codeword_of_two_bits():
+    """Both bits together are wrong more than right with the probability Q(sqrt(2) / sigma)."""
+    checks = flashsim.make_code(**SHORT | {"weight": 4}).parity_checks.toarray()
+    code = {"type": "ldpc", "levels": 2, "matrix": np.hstack([checks, checks[:, [5]]])}
+    counts = estimate(code, {"window": [-1, 1], "program": {"sigma": 0.2}})
+    assert counts.parts()["floor"].high > stats.norm.sf(math.sqrt(2) / 0.2)
+    assert counts.shares_of_floor()[0][0][:2] == (2, 0)
+
+
 def test_the_waterfall_on_uneven_wordlines_is_that_of_plain_sampling(run):
     code = SHORT | {
         "bytes": 24,
@@ -194,6 +203,9 @@ def test_a_lifetime_and_a_density_are_only_upper_bounds(tmp_path):
     (found,) = flashsim.lifetime(narrow | {"stop": {"precision": 0.1}}, target, tmp_path / "a", 1)
     assert found["outcome"] == "at most" and 0.27 < found["value"] < 0.274
     assert flashsim.lifetime(narrow, 1e-3, tmp_path / "a", 1)[0]["outcome"] == "undecided"
+    wider = {"channel": symmetric(1e-3), "sweep": {"codes.decoder.bits": [4, 5]}}
+    (found,) = flashsim.lifetime(SWEEP | wider, 1e-5, tmp_path / "c", 1, column="failure_rate")
+    assert found["outcome"] == "at least"
     rates = SWEEP | {"sweep": {"codes.rate": [0.6, 0.602]}, "channel": symmetric(1e-4)}
     (found,) = flashsim.densest(rates, 1e-6, tmp_path / "b", 1)
     assert (found["outcome"], found["rate"]) == ("at most", 0.602)
