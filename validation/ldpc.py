@@ -19,7 +19,7 @@ from scipy import stats
 
 import flashsim
 from flashsim.algebra.ldpc.propagation import Rule
-from validation.exact.patterns import symmetric_rate
+from validation.patterns import symmetric_rate
 
 MOST_OFF, MOST_DECLINED, FEWEST_IN_A_REGION = 2.0, 0.1, 0.2
 COUNTED_FAILURES = 80  # Good to 22%.

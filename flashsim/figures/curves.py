@@ -61,9 +61,11 @@ def bound_look(look: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def lower_bound_look(look: dict[str, Any]) -> dict[str, Any]:
-    """An arrow up, to go on the point's own marker."""
-    return bound_look(look) | {"marker": Path(-_ARROW.vertices, _ARROW.codes)}  # type: ignore[operator]
+def lower_bound_look(look: dict[str, Any], is_key: bool = False) -> dict[str, Any]:
+    """An arrow up, above the point's own marker. In a legend it stands alone, and so is centred."""
+    vertices = -np.asarray(_ARROW.vertices) - [0, 0.65 * is_key]
+    size = look["markersize"] * (2 if is_key else 4)
+    return bound_look(look) | {"marker": Path(vertices, _ARROW.codes), "markersize": size}
 
 
 def unknown_look(look: dict[str, Any]) -> dict[str, Any]:

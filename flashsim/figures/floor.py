@@ -56,7 +56,8 @@ def _draw_panel(ax: Axes, records: list[Record], x: Axis | None) -> None:
     look["linewidth"] = 2.5
     ax.plot(places, rates, label="the rate, with its 95% interval", **look)
     ax.vlines(places, lows, highs, color=look["color"])
-    ax.plot(places, rates, label="a lower bound", **lower_bound_look(look))
+    ax.plot(places, rates, **lower_bound_look(look))
+    ax.plot([], [], label="a lower bound", **lower_bound_look(look, is_key=True))
     for part, (colour, dashes) in _PARTS.items():
         own: dict[str, Any] = style.line_style(colour) | {"linestyle": dashes, "markersize": 3}
         ax.plot(*columns("rare", part)[:2], label=part, **own)

@@ -285,7 +285,7 @@ def _explain_marks(
         (
             any(line.are_lower_bounds.any() for line in lines),
             "a lower bound: the true rate may be higher",
-            lower_bound_look(_KEY),
+            lower_bound_look(_KEY, is_key=True),
         ),
         (unknown, "no estimate (in the grey strip)", unknown_look(_KEY)),
         (unplaced, f"{unplaced} points have no {x.axis and x.axis.key}: not drawn", blank),

@@ -18,7 +18,6 @@ from flashsim.cli.options import (
 )
 from flashsim.cli.warning import stop_if_warned
 from flashsim.store.cost_columns import COST_COLUMNS
-from flashsim.store.layout import LOWER_BOUND, LOWER_BOUNDED
 
 if TYPE_CHECKING:
     from flashsim.config.experiment import Experiment
@@ -34,18 +33,24 @@ _EXTRAS = {  # Each column's heading and format. Rankings alone get only the cos
 }
 
 
+def _is_lower_bound(row: dict[str, Any], column: str) -> bool:
+    from flashsim.store.layout import LOWER_BOUND, LOWER_BOUNDED  # It imports NumPy.
+
+    return column in LOWER_BOUNDED and row.get("note") == LOWER_BOUND
+
+
 def _rate(row: dict[str, Any]) -> list[str]:
     if row["failure_rate"] is None:
         return ["-", row.get("note", "")]
     if not row["failure_rate"]:
         return [f"< {row['ci_high']:.2e}", ""]
-    mark = "at least " * (row.get("note") == LOWER_BOUND)
+    mark = "at least " * _is_lower_bound(row, "failure_rate")
     return [f"{mark}{row['failure_rate']:.2e}", f"{row['ci_low']:.2e} to {row['ci_high']:.2e}"]
 
 
 def _extra(row: dict[str, Any], column: str) -> str:
-    is_bound = column in LOWER_BOUNDED and row.get("note") == LOWER_BOUND
-    return "> " * is_bound + format(row[column], _EXTRAS[column][1]) if row[column] else "-"
+    mark = "> " * _is_lower_bound(row, column)
+    return mark + format(row[column], _EXTRAS[column][1]) if row[column] else "-"
 
 
 def _print_results(experiment: "Experiment", results: "Results") -> None:

@@ -17,7 +17,7 @@ from flashsim.estimators.ldpc.floor import Effort
 from flashsim.estimators.ldpc.reads import Reads
 from flashsim.estimators.ldpc.simulation import LdpcSimulation
 from flashsim.estimators.sectors.counts import FEWEST, SCALE
-from validation.exact.patterns import symmetric_rate
+from validation.patterns import symmetric_rate
 
 SHORT = {"type": "ldpc", "levels": 2, "bytes": 10, "rate": 0.6}
 FOUR_BITS = {"decoder": {"type": "min-sum", "bits": 4}}
