@@ -25,7 +25,7 @@ CELLS = {
 WAYS = {
     "BCH": ([500, 3000], None),
     "LDPC, one read": ([2500, 4000], [0.89, 0.91]),
-    "LDPC, three reads": ([10_000, 22_000], [0.92, 0.94]),
+    "LDPC, three reads": ([9000, 10_000, 22_000], [0.92, 0.94]),
 }
 SHARED = {"workload": WORKLOADS["tlc-3d"], "channel": {"preset": "tlc-3d", "pe_cycles": WEAR}}
 RARE = SHARED | {"estimator": "rare", "stop": {"precision": 0.6}}
