@@ -58,9 +58,9 @@ def answer_sizes(
             1 + before[place] * doubts[place]
         )
     for step in range(count):
-        place = count - np.uint64(1) - step
-        later = after[place + lanes]
-        after[place] = (later + doubts[place]) / (1 + later * doubts[place])
+        back = count - np.uint64(1) - np.uint64(step)
+        later = after[back + lanes]
+        after[back] = (later + doubts[back]) / (1 + later * doubts[back])
     doubtful = 0
     for place in range(count):
         others = (before[place] + after[place + lanes]) / (1 + before[place] * after[place + lanes])
