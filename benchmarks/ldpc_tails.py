@@ -40,6 +40,7 @@ if __name__ == "__main__":
     flashsim.run(
         AGED | short | {"stop": {"words": 24}}, workers=1, save=False
     )  # Loads the kernels.
+    in_reference_words(lambda: None, 2)  # Likewise, or they would count as the reference's time.
     for size in (512, 1024, 4096):
         started = time.perf_counter()
         flashsim.make_code(**CODE | {"bytes": size})
