@@ -44,6 +44,7 @@ nav:
       - Running experiments: running.md
       - Figures and tables: figures.md
       - Sectors: sectors.md
+      - LDPC: ldpc.md
       - Reading: reading.md
       - Rewriting: rewriting.md
       - Fitting a chip: fitting.md
