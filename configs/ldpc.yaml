@@ -11,5 +11,5 @@ codes:
   - {type: ldpc, levels: 2, bytes: 512, rate: 0.8, weight: 5, label: 4 bits, decoder: {type: min-sum, bits: 4}}
 channel: {window: [-1, 1]}   # two levels at -1 and 1 V, as in BPSK
 sweep:
-  channel.program.sigma: [0.53, 0.54, 0.55, 0.56, 0.57]
+  channel.program.sigma: [0.53, 0.535, 0.54, 0.545, 0.55]
 stop: {failures: 100, words: 10000}

@@ -11,9 +11,10 @@ codes:
   - {type: prefix, n: 4}
 channel:
   preset: planar-mlc
+  pe_cycles: 5000
   program: {mode: relative, margin: 0.3, push: minimal}   # for rankings; levels ignore these
   sensing: {read: best}
-  wordline_cells: 1024                    # so many cells are written, and erased, together
+  wordline_cells: 256                     # so many cells are written, and erased, together
 workload: {rewrites: until-full}
 sweep:
   workload.retention: [1 day, 1 month, 1 year, 10 years]

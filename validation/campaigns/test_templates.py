@@ -38,4 +38,6 @@ def test_every_template_runs_and_shows_its_effect(cli, path):
     if path.stem == "ssd":  # Its rates are computed, and its second code is the stronger.
         assert min(map(errors_above, curve, rows[len(curve) :])) > SIGMAS
     else:
-        assert [row["failure_rate"] for row in rows] == [row["failures"] / words for row in rows]
+        assert [row["failure_rate"] for row in rows] == [
+            row["failures"] / row["words"] for row in rows
+        ]
