@@ -9,7 +9,7 @@ from typing import NamedTuple
 from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.base.nested import value_at
-from flashsim.channels.reading.timing import Timing
+from flashsim.channels.timing import Timing
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator

@@ -13,8 +13,8 @@ from flashsim.base.parameters import Amount, Voltage, Whole, parameter
 from flashsim.channels.base import Channel
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.path import IDEAL, ReadPath
-from flashsim.channels.reading.timing import Timing
 from flashsim.channels.timeline import Chip, Timeline
+from flashsim.channels.timing import Timing
 from flashsim.channels.workload import Workload
 from flashsim.channels.writing.writer import Writer
 from flashsim.channels.writing.writers import writer_for
