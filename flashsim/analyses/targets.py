@@ -8,17 +8,14 @@ from typing import NamedTuple
 
 from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, ParameterError
-from flashsim.base.nested import value_at
-from flashsim.channels.timing import Timing
+from flashsim.channels.reading.soft import has_soft_decoding
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
-from flashsim.store.cost_columns import COST_COLUMNS, READER, UNTIL_FULL
+from flashsim.store.cost_columns import COST_COLUMNS, ITERATING, READER, UNTIL_FULL
 from flashsim.store.layout import StoredRow
-
-_TIMING = ("channel", "timing")
 
 
 class Standing(NamedTuple):
@@ -112,19 +109,18 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
         raise InputError(f"the target must be above 0, got {target}")
     with experiment.document.locating():
         for row in experiment.rows:
-            source = COST_COLUMNS[column].source
+            cost, conditions = COST_COLUMNS[column], row.setup.conditions
             has = {
                 READER: row.reader.makes_attempts,
-                UNTIL_FULL: row.setup.conditions.workload.fills,
+                ITERATING: row.reader.makes_attempts and has_soft_decoding(row.code),
+                UNTIL_FULL: conditions.workload.fills,
             }
-            if not has.get(source, True):
-                cause = f"has no `{column}`; give it {source}"
+            if not has.get(cost.source, True):
+                cause = f"has no `{column}`; give it {cost.source}"
                 raise ParameterError(("codes", row.series), cause)
-            if (
-                not COST_COLUMNS[column].cost
-                and value_at(row.setup.conditions, _TIMING) == Timing()
-            ):
-                raise ParameterError(_TIMING, f"is needed for `{column}`, as in {{sense: 39 us}}")
+            if not cost.weights(conditions.flash.timing.prices if conditions.flash else {}):
+                cause = f"is needed for `{column}`, as in {{sense: 39 us}}"
+                raise ParameterError(("channel", "timing"), cause)
 
 
 def standing_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> Standing:

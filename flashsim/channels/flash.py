@@ -213,7 +213,9 @@ class FlashChannel(Channel):
             "sensing": (sensing.sigma, sensing.resolution),
             "retries": (sensing.retries, sensing.retry_step) if sensing.retries else None,
             "read": sensing.read if modulation.uses_references else None,
-            "timing": self.timing.model_dump() if steps else None,
+            "timing": self.timing.prices_of(
+                [*reader.costs, *self.writer(modulation).cost_range()]
+            ),
         }
 
     def events_per_word(self, n: int, workload: Workload) -> float:

@@ -2,36 +2,47 @@
 them from here.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 READER, UNTIL_FULL = "a `reader` that makes attempts", "`workload.rewrites: until-full`"
+ITERATING = f"LDPC, with {READER}"
+_OF_A_READ = ("senses", "attempts", "passes", "iterations")
 
 
 class CostColumn(NamedTuple):
-    """A mean or a quantile of one counted cost, or of the time that all of them take."""
+    """A mean or a quantile of one counted cost, or of the time that several take."""
 
     title: str
     format: str  # In the table of a run.
-    cost: str | None = None  # None is the time, by `channel.timing`.
+    cost: str | None = None  # None is a time, by `channel.timing`.
     share: float | None = None  # For a quantile.
     source: str = READER  # What a row needs in order to have the cost.
     is_gain: bool = False  # Whether more is better.
     in_bits: bool = False  # Whether it is multiplied by `bits_per_cell`.
     over: str | None = None  # A column that it is divided by.
+    timed: tuple[str, ...] = ()  # For a time: the costs that it is made of.
 
     @property
     def needs(self) -> str:
         """Besides the `source`."""
-        if self.cost is None:
-            return "`channel.timing`"
-        return f"{round(1 / (1 - self.share))} words" if self.share else ""
+        words = [f"{round(1 / (1 - self.share))} words"] if self.share else []
+        return " and ".join(["`channel.timing`"] * bool(self.timed) + words)
+
+    def weights(self, prices: Mapping[str, float]) -> dict[str, float]:
+        """Of each cost in this column, given the microseconds for one of each."""
+        return {self.cost: 1} if self.cost else {n: prices[n] for n in self.timed if prices.get(n)}
 
 
 COST_COLUMNS = {
     "attempts": CostColumn("Attempts per read", ".2f", "attempts"),
     "senses": CostColumn("Sensing steps per read", ".1f", "senses"),
     "senses_p99": CostColumn("Sensing steps, 99th percentile", "d", "senses", 0.99),
-    "latency_us": CostColumn("Mean read latency (µs)", ",.0f"),
+    "latency_us": CostColumn("Mean read latency (µs)", ",.0f", timed=_OF_A_READ),
+    "latency_p99_us": CostColumn(
+        "Read latency, 99th percentile (µs)", ",.0f", share=0.99, timed=_OF_A_READ
+    ),
+    "iterations": CostColumn("Decoder iterations per read", ".1f", "iterations", source=ITERATING),
     "writes_per_erase": CostColumn(
         "Writes per erasure", ".2f", "writes", source=UNTIL_FULL, is_gain=True
     ),

@@ -78,7 +78,7 @@ class StoredRow(NamedTuple):
         return is_bound and self.estimate(column) is not None
 
     def _cost(self, cost: CostColumn) -> Estimate | None:
-        counted, prices = self.counts.costs, {cost.cost: 1} if cost.cost else self.prices
+        counted, prices = self.counts.costs, cost.weights(self.prices)
         if cost.share:
             return costs.quantile(counted, prices, cost.share, self.counts.trials)
         found = costs.mean(counted, prices, self.cost_range, self.counts.trials)

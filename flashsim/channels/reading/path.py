@@ -67,6 +67,11 @@ class ReadPath(ABC):
     """Where its first attempt senses, from each reference. None if decoders get the voltages."""
 
     @property
+    def costs(self) -> tuple[str, ...]:
+        """The names of those that a read has."""
+        return ("senses", "attempts", "passes", "iterations") * self.makes_attempts
+
+    @property
     def adapts(self) -> bool:
         """Whether it may sense again, because of the errors that it met."""
         return False
