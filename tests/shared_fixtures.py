@@ -36,7 +36,7 @@ def run(tmp_path):
 def skip_figures(patch):
     """Drawing takes longer than most tests' simulations."""
     patch.setattr("flashsim.figures.style.save", lambda *_: None)
-    patch.setattr("flashsim.Results.plot", lambda *_: None)
+    patch.setattr("flashsim.Results.plot", lambda *_, **__: None)
 
 
 @pytest.fixture

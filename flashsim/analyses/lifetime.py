@@ -212,7 +212,7 @@ def _summary(curve: list[Standing], asked: dict[str, Any], whole: bool) -> dict[
         "code": entry.code,
         "decoder": entry.decoder,
         "n": entry.n,
-        "bits_per_cell": entry.bits / entry.n,
+        "bits_per_cell": entry.bits_per_cell,
     }
     return (
         code

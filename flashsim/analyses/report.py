@@ -9,6 +9,7 @@ import numpy as np
 
 from flashsim.advice.experiment import advised_experiment
 from flashsim.analyses.choosing import chosen_row
+from flashsim.analyses.llr_table import LlrTable, best_llrs
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
@@ -39,6 +40,7 @@ class ChannelReport(ReportRecord):
 
     retry_table: TableAsRead | None = None
     voltage_unit: str = "V"
+    llr: LlrTable | None = None
 
     def plot(self, against: "ChannelReport | None" = None) -> "Figure":
         """`against` is another report, such as a fresh page's, to be drawn behind in grey."""
@@ -57,6 +59,9 @@ class ChannelReport(ReportRecord):
             lines.append(f"references ({self.voltage_unit}): {listed}")
         if self.retry_table:
             lines += (f"retry table: {note}" for note in self.retry_table.notes)
+        if self.llr:
+            true = ", ".join(f"{size:.2f}" for size in self.llr.true)
+            lines.append(f"best llr: {self.llr.best}, from true sizes of {true} steps")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
@@ -109,6 +114,7 @@ def channel_report(
     `code` and `overrides` choose the code and the point, as for `trace`. The report has
     `cell_error_rate`, `stored_voltages`, the sensed `voltages`, `references`, `conditions`, the
     distributions `ulam`, `kendall` and `translocations`, the `retry_table` as read, and `plot()`.
+    Under min-sum and a reader, `llr.best` is the decoder's table that matches this chip.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
@@ -169,6 +175,7 @@ def report_row(row: PlannedRow, title: str, count: int) -> ChannelReport:
         conditions=", ".join(conditions_of(row)),
         retry_table=row.reader.table_as_read(),
         voltage_unit=row.preset.unit if row.preset else "V",
+        llr=best_llrs(row),
     )
 
 

@@ -71,7 +71,7 @@ class AsWritten(GenerateJsonSchema):
 
     def float_schema(self, schema: Any) -> Schema:
         """YAML readers differ on whether `1e4` is a number."""
-        return either(super().float_schema(schema), number_as_text("([Ee]?[Vv])?"))
+        return either(super().float_schema(schema), number_as_text("([EeMm]?[Vv])?"))
 
     def str_schema(self, schema: Any) -> Schema:
         return {"type": ["string", "number", "boolean"]}

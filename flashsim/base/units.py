@@ -83,7 +83,16 @@ def whole_number(value: object) -> int:
 
 
 def volts(value: object) -> float:
-    return float(_amount(value, "a voltage in volts", "v")) + 0.0
+    """
+    >>> volts("30 mV"), volts("0.03 V"), volts(0.03)
+    (0.03, 0.03, 0.03)
+    """
+    amount = _amount(value, "a voltage in volts, or as in '30 mV'", "v", "mv")
+    return float(amount / 1000 if is_in_millivolts(value) else amount) + 0.0
+
+
+def is_in_millivolts(value: object) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(rf"(?i)\s*\W?{NUMBER}\s*mv\s*", value))
 
 
 def microseconds(value: object) -> float:

@@ -213,9 +213,7 @@ class FlashChannel(Channel):
             "sensing": (sensing.sigma, sensing.resolution),
             "retries": (sensing.retries, sensing.retry_step) if sensing.retries else None,
             "read": sensing.read if modulation.uses_references else None,
-            "timing": self.timing.prices_of(
-                [*reader.costs, *self.writer(modulation).cost_range()]
-            ),
+            "timing": self.timing.prices_of([*reader.costs, *self.writer(modulation).cost_range()]),
         }
 
     def events_per_word(self, n: int, workload: Workload) -> float:

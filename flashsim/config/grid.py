@@ -119,10 +119,17 @@ class Grid:
         swept = {target[2:] for target in targets if target[:2] == ("codes", row.series)}
 
         label = _label(CoderBlueprints(setup.code, setup.decoder), entry, swept | {("n",)})
-        if setup.reader is None or ("reader",) in swept:
+        if not setup.reader or ("reader",) in swept:
             return label
-        given = value_at(entry, ("reader",))
-        return f"{label} ({_described(setup.reader, given, _below('reader', swept))})"
+        given, hidden = value_at(entry, ("reader",)), _below("reader", swept)
+        if not isinstance(given, list):
+            return f"{label} ({_described(setup.reader[0], given, hidden)})"
+        stages = (
+            _described(stage, given[place], _below(place, hidden))
+            for place, stage in enumerate(setup.reader)
+            if (place,) not in hidden
+        )
+        return f"{label} ({', then '.join(stages)})"
 
 
 def _label(parts: CoderBlueprints, entry: object, hidden: set[Key]) -> str:
@@ -155,7 +162,7 @@ def _described(blueprint: Blueprint, entry: object, hidden: set[Key]) -> str:
     return " ".join([blueprint.short_name, *settings])
 
 
-def _below(name: str, keys: set[Key]) -> set[Key]:
+def _below(name: str | int, keys: set[Key]) -> set[Key]:
     return {key[1:] for key in keys if key[:1] == (name,)}
 
 

@@ -47,7 +47,10 @@ def experiment_schema() -> Schema:
         "definitions": {
             "code": _entry("code", CODES, shown),
             "decoder": either(_class_name("decoder", DECODERS), _entry("decoder", DECODERS, {})),
-            "reader": either(_class_name("reader", READERS), _entry("reader", READERS, {})),
+            "stage": either(_class_name("reader", READERS), _entry("reader", READERS, {})),
+            "reader": either(
+                reference("stage"), {"type": "array", "minItems": 1, "items": reference("stage")}
+            ),
             "component": either(_class_name("component", ["auto", *FAMILIES]), _NULL),
             "range": _model(Range) | {"required": ["from", "to", "points"]},
         },

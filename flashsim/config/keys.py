@@ -22,11 +22,21 @@ def overlap(a: Key, b: Key) -> bool:
     return a[: len(b)] == b[: len(a)]
 
 
+def _part_at(data: dict[str, Any], target: Key, depth: int) -> Key:
+    """The decoder or the reader at this depth of `target`; in a list of readers, its stage."""
+    if not isinstance(stages := value_at(data, target[: depth + 1]), list):
+        return target[: depth + 1]
+    if target[depth + 1] not in range(len(stages)):
+        example = dotted((*target[: depth + 1], 0, *target[depth + 1 :][-1:]))
+        cause = f"the {target[depth]} has {len(stages)} stages; name one from 0, as in {example}"
+        raise ParameterError(target, cause)
+    return target[: depth + 2]
+
+
 def assigned(data: dict[str, Any], target: Key, value: object) -> dict[str, Any]:
     """`data` with `value` at `target`. A decoder or a reader given by name grows into a mapping."""
     for role in _PARTS if target[0] == "codes" else ():
-        if role in target[2:-1]:
-            place = target[: target.index(role) + 1]
+        if role in target[2:-1] and (place := _part_at(data, target, target.index(role))) != target:
             with_value(data, place, None)  # Refuses a code that is not there.
             if not isinstance(name := value_at(data, place), dict):
                 data = with_value(data, place, {"type": name})
@@ -48,6 +58,8 @@ class DottedKeys:
         if key[0] != "codes" or len(key) < 2 or isinstance(key[1], int):
             return [key]
         every = [("codes", index, *key[1:]) for index in range(len(Outline.parse(data).codes))]
+        if key[1] == "reader" and key[2:] and isinstance(key[2], int):  # Those with that stage.
+            every = [target for target in every if value_at(data, target[:4])] or every
         reached = {target: self._within_code(data, target) for target in every}
         fields = {t: own[rest[0]] for t, (own, rest) in reached.items() if rest[0] in own}
         if not fields:
@@ -109,10 +121,12 @@ class DottedKeys:
             shared = {k: f for k, f in presented(code).items() if depth == 2 or k == "decoder"}
             fields = _fields_of(code) | shared
             if len(rest) > 1 and (role := str(rest[0])) in _PARTS and role in shared:
-                with under(*place, role):
-                    part = self.catalogue.part_class(role, value_at(data, (*place, role)), code)
+                if (place := _part_at(data, target, depth)) == target:  # A whole stage.
+                    return fields, rest[:1]
+                with under(*place):
+                    part = self.catalogue.part_class(role, value_at(data, place), code)
                 assumes = role == "decoder" and takes_assumptions(part)
-                return _fields_of(part.kind) | (_ASSUMES if assumes else {}), rest[1:]
+                return _fields_of(part.kind) | (_ASSUMES if assumes else {}), target[len(place) :]
             if len(rest) < 2 or not is_marked(fields.get(str(rest[0])), FromEntry):
                 return fields, rest
             depth += 1

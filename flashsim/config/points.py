@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from flashsim.base.cautions import under
 from flashsim.base.errors import Key, ParameterError, brief
 from flashsim.base.nested import leaves, with_value
+from flashsim.base.units import is_in_millivolts
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.channels.timeline import NO_LAW
@@ -22,6 +23,7 @@ from flashsim.config.schema import (
     require_known,
 )
 from flashsim.config.setup import Conditions, Setup, code_facts
+from flashsim.decoders.belief_propagation import MinSum
 from flashsim.formats.retry_tables.released import was_read_alike
 from flashsim.modulation import Modulation
 from flashsim.plugins.catalogue import Catalogue
@@ -42,16 +44,30 @@ class PlannedRow(NamedTuple):
     values: tuple[float | str, ...] = ()  # One for each swept key.
     assumed_preset: Preset | None = None  # That of the decoder's cell law, under `assumes`.
     reader: ReadPath = IDEAL  # Built from that of the setup.
+    mixed: tuple["PlannedRow", ...] = ()  # Under `page: all`, each page. The rest is the first's.
+
+    @property
+    def pages(self) -> list["PlannedRow"]:
+        """The rows of single codes that it stands for: most often, just itself."""
+        return [page._replace(label=self.label, values=self.values) for page in self.mixed] or [
+            self
+        ]
+
+    @property
+    def bits_per_cell(self) -> float:
+        return float(self.code.bits * len(self.pages) / self.code.n)
 
 
 def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
     """A row for each code. Its label is empty unless the file gives one."""
     outline = Outline.parse(data | {"sweep": None})
     conditions, preset = conditions_from(outline, catalogue)
+    if preset and preset.unit != "V":
+        _refuse_millivolts({"channel": outline.channel, "codes": outline.codes}, preset)
     with under("stop"):
         stop = StopRule.parse(outline.stop or {"failures": 100})
-    rows = []
-    for index, entry in enumerate(outline.codes):
+
+    def row_of(index: int, entry: Any) -> PlannedRow:
         with under("codes", index):
             shared = presented(catalogue.class_of("code", entry).kind)
             own = {key: entry[key] for key in shared if key in entry}
@@ -82,12 +98,33 @@ def check_point(data: dict[str, Any], catalogue: Catalogue) -> list[PlannedRow]:
         with under("codes", index):
             setup, assumed_preset = _with_decoders_law(setup, code, data, catalogue)
         label = shown.label or ""
-        rows.append(PlannedRow(index, label, setup, code, stop, preset, (), assumed_preset, reader))
-    return rows
+        pages = [entry | {"page": page} for page in range(len(blueprint.pages))]
+        mixed = tuple(row_of(index, page) for page in pages)
+        return PlannedRow(
+            index, label, setup, code, stop, preset, (), assumed_preset, reader, mixed
+        )
+
+    return [row_of(index, entry) for index, entry in enumerate(outline.codes)]
 
 
-def _may_misread_table(reading: Blueprint | None, reader: ReadPath) -> bool:
-    table = reading.shown.get("table") if reading and reader.table_as_read() else None
+def _refuse_millivolts(data: object, preset: Preset, key: Key = ()) -> None:
+    """They would be taken as thousandths of the preset's own unit. A retry table checks itself."""
+    if is_in_millivolts(data):
+        raise ParameterError(key, f"the preset's voltages are plain numbers of {preset.unit}")
+    parts = (
+        enumerate(data)
+        if isinstance(data, list)
+        else data.items()
+        if isinstance(data, dict)
+        else ()
+    )
+    for step, part in parts:
+        if step not in ("label", "table", "unit"):
+            _refuse_millivolts(part, preset, (*key, step))
+
+
+def _may_misread_table(stages: tuple[Blueprint, ...], reader: ReadPath) -> bool:
+    table = stages[0].shown.get("table") if len(stages) == 1 and reader.table_as_read() else None
     return isinstance(table, str) and not was_read_alike(Path(table))
 
 
@@ -110,6 +147,18 @@ def _picks_ranks(code: Code, workload: Workload) -> bool:
     return bool(picks) and not code.modulation.uses_references
 
 
+def _check_llr_table(setup: Setup, decoder: Blueprint, key: Key) -> None:
+    if decoder.assumes:
+        raise ParameterError((*key, "assumes"), "has no effect beside `llr`, which uses no law")
+    flash = setup.conditions.flash
+    if flash and not setup.reader and (flash.sensing.retries > 1 or flash.sensing.resolution):
+        cause = (
+            "goes by the soft reads of a `reader`, and would ignore the bins of `channel.sensing`; "
+            "give one, as in {type: soft, reads: 2, step: 30 mV}"
+        )
+        raise ParameterError((*key, "llr"), cause)
+
+
 def _with_decoders_law(
     setup: Setup, code: Code, data: dict[str, Any], catalogue: Catalogue
 ) -> tuple[Setup, Preset | None]:
@@ -123,6 +172,8 @@ def _with_decoders_law(
             )
         if decoder.needs_law and _picks_ranks(code, setup.conditions.workload):
             raise ParameterError(key, f"{decoder.short_name} needs the cell law, and {NO_LAW}")
+        if decoder.kind is MinSum and decoder.shown.get("llr"):
+            _check_llr_table(setup, decoder, key)
         if decoder.assumes:
             with under(*key, "assumes"):
                 for target, value in leaves(decoder.assumes):

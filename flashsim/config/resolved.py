@@ -22,7 +22,7 @@ def resolved_file(experiment: Experiment, folder: Path | None = None) -> str:
     data = {
         "name": experiment.name,
         "seed": conditions.seed,
-        "codes": [_code_entry(row) for row in firsts],
+        "codes": [_code_entry(experiment, row) for row in firsts],
         "channel": _channel(experiment),
         "workload": conditions.workload.model_dump(mode="json"),
         "sweep": _sweep(experiment),
@@ -73,10 +73,16 @@ def _renamed(data: Any, names: dict[str, str]) -> Any:
     return names.get(data, data) if isinstance(data, str) else data
 
 
-def _code_entry(row: PlannedRow) -> dict[str, Any]:
+def _has_stages(experiment: Experiment, row: PlannedRow) -> bool:
+    """Even a list of one must stay a list, as a sweep may name its stage by number."""
+    return isinstance(value_at(experiment.document.data, ("codes", row.series, "reader")), list)
+
+
+def _code_entry(experiment: Experiment, row: PlannedRow) -> dict[str, Any]:
     entry = CoderBlueprints(row.setup.code, row.setup.decoder).written | {"label": row.label}
-    if reader := row.setup.reader:
-        entry["reader"] = reader.written if len(reader.written) > 1 else reader.written["type"]
+    stages = [stage.entry for stage in row.setup.reader]
+    if stages:
+        entry["reader"] = stages if stages[1:] or _has_stages(experiment, row) else stages[0]
     entry.setdefault("reader", "ideal")
     if assumed := row.setup.assumed:
         # Files that a decoder's assumptions name get their full paths, like all others.
@@ -120,9 +126,13 @@ def _sweep_entries(experiment: Experiment, axis: int) -> list[Any]:
     """A sweep's entries, with the full paths of any files that they name."""
     sweep, resolved = experiment.sweeps[axis], {}
     match sweep.targets[0]:
-        case ("codes", series, *path) if all(isinstance(step, str) for step in path):
+        case ("codes", series, *path) if all(isinstance(step, str) for step in path[2:]) and (
+            path[0] == "reader" or all(isinstance(step, str) for step in path)
+        ):
             rows = {row.values[axis]: row for row in experiment.rows if row.series == series}
-            resolved = {v: value_at(_code_entry(row), tuple(path)) for v, row in rows.items()}
+            resolved = {
+                v: value_at(_code_entry(experiment, row), tuple(path)) for v, row in rows.items()
+            }
         case ("channel", "preset"):
             resolved = {r.values[axis]: r.preset.name for r in experiment.rows if r.preset}
         case ("channel", "mechanisms", int(index), *path):

@@ -82,7 +82,8 @@ class Presentation(Parameters):
         "a decoder's name, a plug-in, or a mapping of its `type` and parameters; ldpc: min-sum",
     )
     reader: Any = parameter(
-        "ideal", "a reader's name, a plug-in, or a mapping of its `type` and parameters"
+        "ideal",
+        "a reader's name, a plug-in, or a mapping of its `type` and parameters; or a list of these",
     )
     label: Text | None = parameter(None, "the name in tables and figures")
 

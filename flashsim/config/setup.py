@@ -3,11 +3,12 @@
 import functools
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flashsim.base.nested import parse_key, value_at
 from flashsim.channels import Channel, FlashChannel, Link, Workload
-from flashsim.channels.reading.path import IDEAL, ReadPath, path_of
+from flashsim.channels.reading.path import IDEAL, ReadPath
+from flashsim.channels.reading.stages import path_of
 from flashsim.channels.writing.rewriting import Messages, Sampler
 from flashsim.codes import Code
 from flashsim.codes.rewriting.base import is_rewriting
@@ -99,16 +100,21 @@ class Setup:
     """Those of the decoder's cell law, if not the true ones. Its identity includes them."""
     method: str = "plain"
     """That of the estimator which computes the counts."""
-    reader: Blueprint | None = None
-    """None for `ideal`."""
+    reader: tuple[Blueprint, ...] = ()
+    """Its stages. `ideal` has none."""
     may_misread_table: bool = False
 
     @property
     def blueprints(self) -> tuple[Blueprint, ...]:
-        return self.decoder, self.code, *self.conditions.mechanisms, *filter(None, [self.reader])
+        return self.decoder, self.code, *self.conditions.mechanisms, *self.reader
+
+    @property
+    def pages(self) -> list["Setup"]:
+        """Under `page: all`, one for each page; else none."""
+        return [replace(self, code=page) for page in self.code.pages]
 
     def read_path(self, code: Code) -> ReadPath:
-        return path_of(self.reader.build(code)) if self.reader else IDEAL
+        return path_of([stage.build(code) for stage in self.reader])
 
     def coder(self) -> Coder:
         return CoderBlueprints(self.code, self.decoder).build()
@@ -136,7 +142,7 @@ class Setup:
 
     @functools.cached_property
     def batch_words(self) -> int:
-        return self.conditions.batch_words(self.n)
+        return self.conditions.batch_words(self.n) * max(1, len(self.code.pages))
 
 
 def _hash(*items: object) -> str:

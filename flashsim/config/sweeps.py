@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import typing
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -76,11 +77,10 @@ class Sweep:
         except ValueError:
             if isinstance(entry, str):
                 return entry if ":" in entry or "." in entry else str(canonical(entry))
-            if (
-                self.key.endswith((".decoder", ".reader"))
-                and isinstance(entry, dict)
-                and "type" in entry
-            ):
+            is_part = re.search(r"\.(decoder|reader(\.\d+)?)$", self.key)
+            if is_part and isinstance(entry, list) and entry:
+                return ", then ".join(str(self.value(stage)) for stage in entry)
+            if is_part and isinstance(entry, dict) and "type" in entry:
                 settings = (f"{key}={value}" for key, value in entry.items() if key != "type")
                 return " ".join([str(self.value(entry["type"])), *settings])
             return json.dumps(entry, default=str)

@@ -1,11 +1,11 @@
 """The interface of a decoder, and the default one."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import Decoded
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.codes import Code
 from flashsim.codes.sectors.concatenated import Concatenated
@@ -23,7 +23,7 @@ class Decoder(ABC):
     rng = Lent[np.random.Generator]()
     law = Lent[CellLaw]()
 
-    needs_law: ClassVar[bool] = False
+    needs_law = False
     """Whether it cannot do without `self.law`, and so without voltages."""
 
     def __init__(self, code: Code) -> None:
@@ -49,11 +49,11 @@ class ObservingDecoder(Decoder):
     needs_law = True
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
-        return self.decode_observed(Observation(readings, voltages, lambda: self.law))
+        return self.decode_observed(Observation(readings, voltages, lambda: self.law))[:2]
 
     @abstractmethod
-    def decode_observed(self, observation: Observation) -> tuple[Ints, Mask]:
-        """What `decode` returns."""
+    def decode_observed(self, observation: Observation) -> Decoded:
+        """What `decode` returns, and what it cost."""
 
 
 class Bounded(Decoder):

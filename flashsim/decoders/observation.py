@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from flashsim.base.arrays import Floats, Ints
 from flashsim.channels.law.cell_law import CellLaw
-from flashsim.channels.reading.probe import Bins
+from flashsim.channels.reading.probe import Bins, hard_bins
+from flashsim.modulation import Modulation
 
 
 class Observation:
@@ -29,6 +30,10 @@ class Observation:
     @property
     def table(self) -> Floats:
         return self._law().table
+
+    def around_references(self, modulation: Modulation) -> Bins:
+        """What a controller that has no law sees. Of sensed voltages, that is their hard read."""
+        return hard_bins(self.readings, modulation)
 
     def as_voltages(self, is_soft: bool) -> tuple[Floats | None, Callable[[], CellLaw]]:
         """For `Decoder.decode`: voltages, and a law that gives their likelihoods. Unless the
@@ -57,6 +62,9 @@ class BinnedObservation(Observation):
     @property
     def table(self) -> Floats:
         return self._law().around_best(self._bins.shifts).table
+
+    def around_references(self, modulation: Modulation) -> Bins:
+        return self._bins
 
     def as_voltages(self, is_soft: bool) -> tuple[Floats | None, Callable[[], CellLaw]]:
         """Each bin's middle stands for it."""

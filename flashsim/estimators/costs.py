@@ -7,6 +7,7 @@ totals. The counter's keys are:
 
     senses                 the total
     senses#                the reads that it is over
+    senses@                the trials that those reads belong to
     attempts*senses        the total, over the trials, of this product
     attempts=2,senses=14   the reads that cost just this, for costs in whole numbers
 """
@@ -14,7 +15,7 @@ totals. The counter's keys are:
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -35,6 +36,7 @@ def counted(events: Sequence[Costs], together: int = 1) -> Counter[str]:
     totals = {name: by_wordline(own.sum(axis=0), together) for name, own in values.items()}
     found = Counter({name: own.sum().item() for name, own in totals.items()})
     found.update({f"{name}#": own.size for name, own in values.items()})
+    found.update({f"{name}@": len(own) for name, own in totals.items()})
     for a, b in itertools.combinations_with_replacement(names, 2):
         found[f"{a}*{b}"] += np.dot(totals[a], totals[b]).item()
     whole = {name: own.ravel().tolist() for name, own in values.items() if own.dtype.kind == "i"}
@@ -48,12 +50,25 @@ def by_wordline(values: Ints | Floats, together: int) -> Ints | Floats:
     return np.add.reduceat(values, np.arange(0, len(values), together)) if together > 1 else values
 
 
-def _histogram(counter: Counter[str], prices: Prices) -> Iterator[tuple[float, int]]:
-    """Each priced value, with how often it came."""
-    for key, count in counter.items():
+def histogram(counter: Counter[str], prices: Prices) -> list[tuple[float, int]]:
+    """Each priced value, from the least, with how often it came."""
+    found = Counter[float]()
+    for key, count in counter.items() if prices else ():
         costs = dict(part.split("=") for part in key.split(",") if "=" in part)
         if costs.keys() >= prices.keys():
-            yield sum(price * int(costs[name]) for name, price in prices.items()), count
+            found[round(sum(price * int(costs[name]) for name, price in prices.items()), 9)] += (
+                count
+            )
+    return sorted(found.items())
+
+
+def applicable(counter: Counter[str], prices: Prices, limits: CostRange) -> Prices:
+    """Those of the costs that the row has. There are none if one was counted in only some of its
+    reads, as when an earlier release stored the others.
+    """
+    own = {name: price for name, price in prices.items() if name in limits or counter[f"{name}#"]}
+    events = {counter[f"{name}#"] for name in own}
+    return own if len(events) == 1 and all(events) else {}
 
 
 def _ends(counter: Counter[str], name: str, limits: CostRange) -> tuple[float, float]:
@@ -61,32 +76,31 @@ def _ends(counter: Counter[str], name: str, limits: CostRange) -> tuple[float, f
     with no most, such as the writes that fit, has a geometric tail, and twice that seen will do.
     """
     usual = counter[name] / counter[f"{name}#"]
-    seen = [value for value, _ in _histogram(counter, {name: 1})]
+    seen = [value for value, _ in histogram(counter, {name: 1})]
     least, *most = limits.get(name) or (1, MAX_ATTEMPTS * min(seen, default=1))
     return min(least, *seen, usual), max(*most or [2 * max(seen)], *seen, usual)
 
 
-def mean(counter: Counter[str], prices: Prices, limits: CostRange, trials: int) -> Estimate | None:
-    """For one read or write. None if it has no such costs."""
-    prices = {name: price for name, price in prices.items() if price and counter[f"{name}#"]}
-    if not prices:
-        return None
+def mean(counter: Counter[str], prices: Prices, limits: CostRange) -> Estimate:
+    """For one read or write."""
     total = sum(price * counter[name] for name, price in prices.items())
     pairs = itertools.product(prices, repeat=2)
     squares = sum(prices[a] * prices[b] * counter["*".join(sorted((a, b)))] for a, b in pairs)
     least, most = np.dot([*prices.values()], [_ends(counter, name, limits) for name in prices])
-    events = counter[f"{next(iter(prices))}#"]
+    events, trials = (counter[next(iter(prices)) + mark] for mark in "#@")
     each = events / trials
     found = Sums(total / each, squares / each**2, trials).mean(float(least), float(most))
     return found._replace(rate=total / events)
 
 
-def quantile(counter: Counter[str], prices: Prices, share: float, trials: int) -> Estimate | None:
+def quantile(counter: Counter[str], prices: Prices, share: float) -> Estimate | None:
     """The least that this share of the reads stay within, given 1 / (1 - share) trials. The
     interval is that of order statistics, and with few trials it has no upper end.
     """
-    found = sorted(_histogram(counter, prices))
-    if not found or trials < round(1 / (1 - share)):
+    found, first = histogram(counter, prices), next(iter(prices))
+    # Stores of version 3 have the histogram of only one cost.
+    trials = counter[f"{first}@"] * sum(count for _, count in found) // counter[f"{first}#"]
+    if trials < round(1 / (1 - share)):
         return None
     from scipy.stats import binom  # Slow to import.
 

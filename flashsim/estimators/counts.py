@@ -72,6 +72,14 @@ class Counts:
         own = vars(self)
         return type(self)(**own | {name: own[name] + value for name, value in vars(other).items()})
 
+    def as_one_page(self) -> Self:
+        """With the counters of a batch whose words were simulated together."""
+        words, failures = self.words, self.failures
+        pairs, has_pairs = failures * (failures - 1) / max(1, words - 1), int(words > 1)
+        return dataclasses.replace(
+            self, pages=has_pairs, paged_words=words * has_pairs, failure_pairs=pairs
+        )
+
     @property
     def failures(self) -> int:
         return self.detected + self.undetected

@@ -18,12 +18,13 @@ import numpy as np
 from flashsim.base.allocator import keep_freed_memory
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
-from flashsim.base.costs import Costs
+from flashsim.base.costs import Costs, Decoded
 from flashsim.base.errors import InputError
 from flashsim.channels import Readout
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.reading.link import FlashLink
 from flashsim.channels.reading.probe import Bins
+from flashsim.codes.sectors.parameters import ONE_PAGE
 from flashsim.config.setup import Setup, messages_of
 from flashsim.decoders.observation import BinnedObservation, Observation
 from flashsim.device.history import History
@@ -88,7 +89,7 @@ class Verdicts(NamedTuple):
         """`weights[word]` apply to the bit errors. A wordline holds so many words `together`."""
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
         bit_errors = by_wordline(np.asarray(self.bit_errors * weights), together)
-        words, failures = len(self.detected), sum(totals)
+        words = len(self.detected)
         events = self.reading_costs, self.writing_costs, self.rewriting_costs
         counts = Counts(
             words,
@@ -111,10 +112,7 @@ class Verdicts(NamedTuple):
                 failures_squared=failed,
                 undetected_squared=undetected,
             )
-        pairs = failures * (failures - 1) / max(1, words - 1)
-        return replace(
-            counts, pages=int(words > 1), paged_words=words * (words > 1), failure_pairs=pairs
-        )
+        return counts.as_one_page()
 
 
 Watcher = Callable[[Readout, Ints, Mask], None]
@@ -128,6 +126,8 @@ class Simulation:
     """Whether its references must be exact enough for far tails."""
 
     def __init__(self, setup: Setup, coder: Coder | None = None) -> None:
+        if setup.pages:
+            raise InputError(f"page: {ONE_PAGE}")
         keep_freed_memory()
         self.setup = setup
         self.coder = coder or setup.coder()
@@ -177,7 +177,7 @@ class Simulation:
 
         rng = functools.partial(noise.stream, "decoder")
 
-        def decode_attempt(read: int, bins: Bins) -> tuple[Ints, Mask]:
+        def decode_attempt(read: int, bins: Bins) -> Decoded:
             return self.coder.decode_observed(BinnedObservation(bins, lambda: self.law(read)), rng)
 
         def receive(readout: Readout) -> None:
@@ -194,7 +194,7 @@ class Simulation:
             if made := readout.attempts:
                 verdicts.reading_costs.append(made.costs)
                 found, decoded = made.found, made.decoded
-            elif readout.number and not watch and verdicts.failed.all():
+            elif readout.number and not (watch or verdicts.reading_costs) and verdicts.failed.all():
                 return
             else:
                 if self.coder.keeps_codewords and not watch:
@@ -206,7 +206,8 @@ class Simulation:
                 seen = (
                     BinnedObservation(bins, law) if bins else Observation(readings, voltages, law)
                 )
-                found, decoded = self.coder.decode_observed(seen, rng)
+                found, decoded, costs = self.coder.decode_observed(seen, rng)
+                verdicts.reading_costs.extend(filter(None, [costs]))
             alive = ~verdicts.failed[rows]
             verdicts.detected[rows] |= alive & ~decoded
             verdicts.undetected[rows] |= alive & decoded & (_differences(sent, found) > 0)

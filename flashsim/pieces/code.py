@@ -37,7 +37,7 @@ def make_code(type: str | type[Code], **parameters: Any) -> Code:
     >>> code.size, code.decode(code.encode(1234)), code.encode_batch([0, 1234]).shape
     (1728, 1234, (2, 12))
     """
-    code = Catalogue(Path.cwd()).code({"type": type, **plain(parameters)})[1]
+    code = Catalogue(Path.cwd()).one_code({"type": type, **plain(parameters)})[1]
     if isinstance(code, CompiledCode):
         # Its kernels trust their arrays. A run's own copy is spared the checks.
         vars(code).update(

@@ -57,7 +57,7 @@ class CheckedDecoder(Decoder):
             return readings, np.zeros(0, bool)
         with plugin_tracebacks():
             seen = Observation(readings, voltages, self._lent_law)
-            return self._coder.decode_observed(seen, lambda: self.rng)
+            return self._coder.decode_observed(seen, lambda: self.rng)[:2]
 
 
 def make_decoder(

@@ -17,12 +17,15 @@ from flashsim.base.parameters import (
     FromFile,
     OptIn,
     Parameters,
+    canonical,
     is_marked,
 )
-from flashsim.channels.reading.path import IDEAL, ReadPath, path_of
+from flashsim.channels.reading.path import IDEAL, ReadPath
 from flashsim.channels.reading.reader import Reader
 from flashsim.channels.reading.readers import READERS
+from flashsim.channels.reading.stages import MAX_STAGES, path_of
 from flashsim.codes import CODES, Code
+from flashsim.codes.sectors.parameters import ALL_PAGES, ONE_PAGE
 from flashsim.codes.ulam.components import FAMILIES, HammingComponent
 from flashsim.decoders import DECODERS, Decoder
 from flashsim.device.mechanism import Mechanism
@@ -102,14 +105,21 @@ class Catalogue:
         resolved: tuple[Blueprint, Code] = self._once(self._code, entry)
         return resolved
 
+    def one_code(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
+        """Where a mix of pages will not do."""
+        blueprint, code = self.code(entry)
+        if blueprint.pages:
+            raise ParameterError(("page",), ONE_PAGE)
+        return blueprint, code
+
     def decoder(self, entry: object, code: Code) -> Blueprint:
         blueprint: Blueprint = self._once(self._decoder, entry, code)
         return blueprint
 
-    def reader(self, entry: object, code: Code) -> tuple[Blueprint | None, ReadPath]:
-        """`ideal` has no blueprint, as it is part of no hash."""
-        resolved: tuple[Blueprint, ReadPath] = self._once(self._reader, entry, code)
-        return (None, IDEAL) if resolved[0].name == "ideal" else resolved
+    def reader(self, entry: object, code: Code) -> tuple[tuple[Blueprint, ...], ReadPath]:
+        """A blueprint for each stage. `ideal` has none, as it is part of no hash."""
+        resolved: tuple[tuple[Blueprint, ...], ReadPath] = self._once(self._reader, entry, code)
+        return resolved
 
     def _mechanism(self, entry: dict[str, Any]) -> Blueprint:
         return self._identifier.with_reads(
@@ -117,10 +127,24 @@ class Catalogue:
         )
 
     def _code(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
-        blueprint = self._blueprint(self.class_of("code", entry), entry)
+        named = self.class_of("code", entry)
+        if not named.is_plugin and canonical(entry.get("page")) == ALL_PAGES:
+            return self._all_pages(entry)
+        blueprint = self._blueprint(named, entry)
         if isinstance(n := blueprint.shown.get("n"), int | float) and n > MAX_CELLS:
             raise ParameterError(("n",), f"must be at most {MAX_CELLS:,} (the limit)")
         return self._built(blueprint, checked_code)
+
+    def _all_pages(self, entry: dict[str, Any]) -> tuple[Blueprint, Code]:
+        first, code = self.code(entry | {"page": 0})
+        pages = range(code.modulation.cells.label_bits)
+        return dataclasses.replace(
+            first,
+            identity=f"{first.identity} {ALL_PAGES}",
+            shown=first.shown | {"page": ALL_PAGES},
+            written=first.written | {"page": ALL_PAGES},
+            pages=tuple(self.code(entry | {"page": page})[0] for page in pages),
+        ), code
 
     def _decoder(self, entry: object, code: Code) -> Blueprint:
         named = self.part_class("decoder", entry, code)
@@ -147,7 +171,20 @@ class Catalogue:
             blueprint = dataclasses.replace(blueprint, identity=named.name)
         return self._built(blueprint, lambda blueprint: first_build(blueprint, code))[0]
 
-    def _reader(self, entry: object, code: Code) -> tuple[Blueprint, ReadPath]:
+    def _reader(self, entry: object, code: Code) -> tuple[tuple[Blueprint, ...], ReadPath]:
+        if not isinstance(entry, list):
+            stages = [self._stage(entry, code)]
+        elif 0 < len(entry) <= MAX_STAGES:
+            stages = [_at((place,), self._stage, own, code) for place, own in enumerate(entry)]
+        else:
+            raise ParameterError(
+                (), f"a list takes from 1 to {MAX_STAGES} stages, got {len(entry)}"
+            )
+        blueprints, readers = zip(*stages, strict=True)
+        is_ideal = [own.name for own in blueprints] == ["ideal"]
+        return ((), IDEAL) if is_ideal else (blueprints, path_of(readers))
+
+    def _stage(self, entry: object, code: Code) -> tuple[Blueprint, Reader | ReadPath]:
         named = self.part_class("reader", entry, code)
         if list(signature_of(named.kind).parameters)[:1] != ["code"]:
             raise ParameterError((), f"{named.kind.__name__}.__init__ must take `code` first")
@@ -159,7 +196,7 @@ class Catalogue:
                 f"{blueprint.short_name}.start must be fixed, best or tracked, not {brief(start)}"
             )
             raise ParameterError((), cause)
-        return blueprint, path_of(reader)
+        return blueprint, reader
 
     def _built(
         self, blueprint: Blueprint, build: Callable[[Blueprint], Any]
@@ -209,7 +246,7 @@ class Catalogue:
 
     def _nested(self, entry: Any) -> CoderBlueprints:
         self.class_of("code", entry)
-        blueprint, code = self.code({k: v for k, v in entry.items() if k != "decoder"})
+        blueprint, code = self.one_code({k: v for k, v in entry.items() if k != "decoder"})
         with under("decoder"):
             return CoderBlueprints(blueprint, self.decoder(entry.get("decoder"), code))
 

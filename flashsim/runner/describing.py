@@ -1,16 +1,19 @@
 """From planned rows to stored ones, which can be shown without their experiment."""
 
 import contextlib
+import functools
 import math
+import operator
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from flashsim.base.costs import CostRange
+from flashsim.base.costs import MAX_ATTEMPTS, CostRange
 from flashsim.codes import Code
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
+from flashsim.decoders.belief_propagation import MinSum, SumProduct
 from flashsim.plugins.identity.blueprint import Blueprint
 from flashsim.runner.conditions import conditions_of, idle_keys
 from flashsim.runner.snr import snr_of
@@ -43,15 +46,18 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             | _parameters(row.setup.decoder, "decoder.")
             | _reader(row),
             prices=flash.timing.prices if (flash := row.setup.conditions.flash) else {},
-            cost_range={**ranges[_reading(row)], **_writing_range(row)},
+            cost_range={**_with_decoding(ranges[_reading(row)], row), **_writing_range(row)},
+            mixed_pages=len(row.pages),
         )
         for row in rows
     ]
 
 
 def _reader(row: PlannedRow) -> dict[str, float | str]:
-    reader = row.setup.reader
-    return {"reader": reader.short_name} | _parameters(reader, "reader.") if reader else {}
+    stages = row.setup.reader
+    names = {"reader": ", ".join(stage.short_name for stage in stages)} if stages else {}
+    prefixes = [f"reader.{place}." if stages[1:] else "reader." for place in range(len(stages))]
+    return functools.reduce(operator.or_, map(_parameters, stages, prefixes), {**names})
 
 
 def _reading(row: PlannedRow) -> object:
@@ -59,16 +65,30 @@ def _reading(row: PlannedRow) -> object:
     channel, reader = row.setup.conditions.flash, row.setup.reader
     if not reader or not channel:
         return None
-    return reader.identity, row.setup.code.identity, channel.window, channel.levels
+    return (
+        *(stage.identity for stage in reader),
+        row.setup.code.identity,
+        channel.window,
+        channel.levels,
+    )
 
 
 def _cost_range(row: PlannedRow) -> CostRange:
-    modulation = row.code.modulation
     if channel := row.setup.conditions.flash:
         # A plug-in may fail on words that never decode. If it fails on real ones, the run says so.
         with contextlib.suppress(Exception):
-            return row.reader.cost_range(modulation, channel.level_volts(modulation.levels))
+            volts = channel.level_volts(row.code.modulation.levels)
+            each = [page.reader.cost_range(page.code.modulation, volts) for page in row.pages]
+            ends = {name: np.array([own[name] for own in each]) for name in each[0]}
+            return {name: (int(own.min()), int(own.max())) for name, own in ends.items()}
     return {}
+
+
+def _with_decoding(reading: CostRange, row: PlannedRow) -> CostRange:
+    if row.setup.decoder.kind not in (MinSum, SumProduct):
+        return reading
+    attempts = reading.get("attempts", (1, MAX_ATTEMPTS if row.reader.makes_attempts else 1))[1]
+    return {**reading, "iterations": (0, attempts * row.setup.decoder.shown["iterations"])}
 
 
 def _writing_range(row: PlannedRow) -> CostRange:

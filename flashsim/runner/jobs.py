@@ -12,6 +12,7 @@ from flashsim.config.setup import REVISION, Setup
 from flashsim.estimators.base import Batches
 from flashsim.estimators.choice import ESTIMATORS
 from flashsim.estimators.counts import Counts
+from flashsim.estimators.page_mix import PageMix
 from flashsim.plugins.checks.tracebacks import plugin_tracebacks
 
 _RELEASE = f"{__version__} (revision {REVISION})"
@@ -42,11 +43,13 @@ def _kept(kind: str, key: object, build: Callable[[], Any], most: int = _KEPT_PE
 
 def _batches(job: Job) -> Batches:
     setup = job.setup
-    coders = job.run, setup.code.identity, setup.decoder.identity
+
+    def started(own: Setup) -> Batches:
+        coder = _kept("coders", (job.run, own.code.identity, own.decoder.identity), own.coder)
+        return ESTIMATORS[own.method].start(own, coder)
 
     def start() -> Batches:
-        coder = _kept("coders", coders, setup.coder)
-        return ESTIMATORS[setup.method].start(setup, coder)
+        return PageMix(list(map(started, setup.pages))) if setup.pages else started(setup)
 
     # The cell laws of many reads take much memory, so such a setup is kept alone.
     most = 1 if setup.conditions.workload.periods > _FEW_READS else _KEPT_PER_THREAD

@@ -1,6 +1,7 @@
 """Writing a run's table, configuration and figures. Nothing that befalls a figure costs a table."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,25 +9,46 @@ from flashsim.base.cautions import warn
 from flashsim.base.errors import RunError
 from flashsim.runner.interrupts import interruptible, interrupts_held
 from flashsim.runner.results import Results
+from flashsim.store.cost_columns import COST_COLUMNS
 from flashsim.store.files import write_csv
 from flashsim.store.folder import CSV_NAME, FIGURE_NAMES
+from flashsim.store.layout import StoredRow
+
+_DRAWN_COSTS = ("senses", "latency_us", "latency_p99_us")
 
 
-def write_outputs(results: Results, folder: Path, write_config: Callable[[], None]) -> None:
+def cost_figures(entries: Sequence[StoredRow]) -> dict[str, list[str]]:
+    """The columns that a run of these rows draws beside its failure rates, with their files."""
+    reads = [entry for entry in entries if "senses" in entry.cost_range]
+    return {
+        column: [f"{column}.png", f"{column}.pdf"]
+        for column in _DRAWN_COSTS
+        if any(COST_COLUMNS[column].weights(entry.prices) for entry in reads)
+    }
+
+
+def write_outputs(
+    results: Results, folder: Path, write_config: Callable[[], None], costs: Mapping[str, list[str]]
+) -> None:
     """The table goes first: if a spreadsheet has it locked, the old outputs still agree."""
-    figures = [folder / name for name in FIGURE_NAMES]
+    names: dict[str, Sequence[str]] = {"failure_rate": FIGURE_NAMES, **costs}
     with interruptible() as check:
         with interrupts_held():
             try:
                 write_csv(folder / CSV_NAME, results.rows)
-                figures = [path for path in figures if _remove_old(path)]
+                figures = {
+                    column: [folder / name for name in own if _remove_old(folder / name)]
+                    for column, own in names.items()
+                }
                 write_config()
             except RunError as error:
                 raise RunError(
                     f"{error}. The counts are saved: run again, without --fresh, to write them out"
                 ) from None
-        if figures:
-            write_figure(results.plot, figures, CSV_NAME, check)
+        for column, paths in figures.items():
+            is_known = any(row[column] is not None for row in results.rows)
+            if paths and (column not in costs or (is_known and not results._interrupted)):
+                write_figure(functools.partial(results.plot, y=column), paths, CSV_NAME, check)
 
 
 def write_figure(

@@ -21,7 +21,7 @@ from flashsim.runner.cluster import Cluster
 from flashsim.runner.describing import stored_rows
 from flashsim.runner.executors import Executor, InProcess, LocalWorkers
 from flashsim.runner.interrupts import interruptible
-from flashsim.runner.outputs import write_outputs
+from flashsim.runner.outputs import cost_figures, write_outputs
 from flashsim.runner.results import Results, warn_of_caveats
 from flashsim.runner.scheduling import Progress, Schedule
 from flashsim.store import folder as names
@@ -105,7 +105,10 @@ class Session:
         entries = stored_rows(rows, self.experiment.sweeps)
         folder = None if self.layout.entries else self.folder  # Only for the first rows.
         if folder:
-            names.hand_over(folder, digest_of(self.experiment), self.experiment.document.path)
+            drawn = [name for own in cost_figures(entries).values() for name in own]
+            names.hand_over(
+                folder, digest_of(self.experiment), self.experiment.document.path, drawn
+            )
         self.layout = self.layout._replace(entries=entries)
         self._store.begin(self.layout)
         with interruptible() as check:
@@ -142,7 +145,8 @@ class Session:
             warn_of_caveats(self.layout)
             results = Results(self.layout, self.folder, interrupted)
             if (folder := self.folder) is not None:
-                write_outputs(results, folder, lambda: self.write_config(folder))
+                costs = cost_figures(self.layout.entries)
+                write_outputs(results, folder, lambda: self.write_config(folder), costs)
         except KeyboardInterrupt:
             raise Interrupted(self.results()) from None
         if interrupted:

@@ -51,6 +51,7 @@ def with_costs(counters: dict[str, float]) -> dict[str, float]:
         | {f"costs.senses={steps}": count for steps, count in reads.items()}
         | {"costs.senses": sum(steps * count for steps, count in reads.items())}
         | dict.fromkeys(("costs.senses#", "costs.attempts#"), sum(reads.values()))
+        | dict.fromkeys(("costs.senses@", "costs.attempts@"), counters["words"])
     )
 
 

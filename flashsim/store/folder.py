@@ -2,7 +2,7 @@
 
 import contextlib
 import errno
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import filelock
@@ -62,8 +62,11 @@ def claimed(folder: Path, fresh: bool, source: Path | None) -> Iterator[Store]:
         lock.release()
 
 
-def hand_over(folder: Path, experiment: str, source: Path | None) -> None:
+def hand_over(
+    folder: Path, experiment: str, source: Path | None, drawn: Sequence[str] = ()
+) -> None:
     """Delete the outputs that a run of the experiment with this digest would leave stale.
+    `drawn` are the figures that it draws besides those of every run.
 
     It is done first, so it holds however the run ends. The counts stay in the store.
     """
@@ -75,7 +78,7 @@ def hand_over(folder: Path, experiment: str, source: Path | None) -> None:
     is_other, had_run = marked != experiment, marked or (folder / CSV_NAME).exists()
     stale = _files_of(folder, _SEARCHES) * is_other
     stale += _files_of(folder, _CAPACITY) * (of_capacity != experiment)
-    _delete(folder, [*_OUTPUTS * is_other, *stale], source)
+    _delete(folder, [*[*_OUTPUTS, *drawn] * is_other, *stale], source)
     if stale:
         warn(f"{folder}: removed {', '.join(stale)}, which may be of another experiment")
     if not is_other:
@@ -84,6 +87,13 @@ def hand_over(folder: Path, experiment: str, source: Path | None) -> None:
     figures = (folder / f"{stem}.{kind}" for stem in _DRAWN for kind in ("png", "pdf", "html"))
     if had_run and (left := sorted(path.name for path in figures if path.exists())):
         warn(f"{folder}: {', '.join(left)} may show an earlier experiment; redraw or remove")
+
+
+def refuse_own_table(path: Path) -> None:
+    """So that a slip in `--out` cannot overwrite what a run or an analysis wrote."""
+    is_results = path.name.lower() == CSV_NAME and (path.parent / STORE_NAME).exists()
+    if is_results or path.name in _files_of(path.parent, _SEARCHES | _CAPACITY):
+        raise InputError(f"{path}: holds a run's own results; choose another name")
 
 
 def _files_of(folder: Path, analyses: dict[str, set[bytes]]) -> list[str]:

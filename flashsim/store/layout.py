@@ -50,6 +50,11 @@ class StoredRow(NamedTuple):
     outdated: str = ""  # What an earlier release may have got wrong in these counts.
     prices: costs.Prices = {}  # noqa: RUF012  # Microseconds for one of each cost.
     cost_range: CostRange = {}  # noqa: RUF012
+    mixed_pages: int = 1  # Under `page: all`: those that share the cells.
+
+    @property
+    def bits_per_cell(self) -> float:
+        return self.bits * self.mixed_pages / self.n
 
     def estimate(self, column: str) -> Estimate | None:
         """One of the `RATES_WITH_INTERVALS` or `COST_COLUMNS`, or None where it is not known."""
@@ -77,14 +82,37 @@ class StoredRow(NamedTuple):
         is_bound = self.counts.is_lower_bound and column in LOWER_BOUNDED
         return is_bound and self.estimate(column) is not None
 
+    def _weights(self, cost: CostColumn) -> costs.Prices:
+        """Empty where the column has no number. A time needs the first of its costs."""
+        counted = self.counts.costs
+        if cost.timed and not counted[f"{cost.timed[0]}#"]:
+            return {}
+        return costs.applicable(counted, cost.weights(self.prices), self.cost_range)
+
+    def histogram(self, column: str) -> list[tuple[float, int]]:
+        """Each value of the cost whose mean a column is, with how many reads or writes had it."""
+        return costs.histogram(self.counts.costs, self._weights(COST_COLUMNS[column]))
+
+    def caveat(self) -> str | None:
+        """Why its numbers may mislead, or why one is missing."""
+        counted = self.counts.costs
+        is_timed = any(self.prices.get(name) for name in ("passes", "iterations"))
+        if is_timed and counted["passes#"] < counted["senses#"] and not self.estimate("latency_us"):
+            return (
+                "an earlier release stored these reads without counting transfers or iterations, "
+                "so they have no latency. `--fresh` counts them anew"
+            )
+        return self.counts.caveat()
+
     def _cost(self, cost: CostColumn) -> Estimate | None:
-        counted, prices = self.counts.costs, cost.weights(self.prices)
+        if not (weights := self._weights(cost)):
+            return None
         if cost.share:
-            return costs.quantile(counted, prices, cost.share, self.counts.trials)
-        found = costs.mean(counted, prices, self.cost_range, self.counts.trials)
-        if found and cost.in_bits:
-            return Estimate._make(value * self.bits / self.n for value in found)
-        if found and cost.over and (per := self.estimate(cost.over)):
+            return costs.quantile(self.counts.costs, weights, cost.share)
+        found = costs.mean(self.counts.costs, weights, self.cost_range)
+        if cost.in_bits:
+            return Estimate._make(value * self.bits_per_cell for value in found)
+        if cost.over and (per := self.estimate(cost.over)):
             # The two half-widths add up, which is enough however the two means are related.
             return Estimate(found.rate / per.rate, found.low / per.high, found.high / per.low)
         return found
@@ -113,7 +141,7 @@ class StoredRow(NamedTuple):
             "decoder": self.decoder,
             "n": self.n,
             "bits": self.bits,
-            "bits_per_cell": self.bits / self.n,
+            "bits_per_cell": self.bits_per_cell,
             **{axis.column: value for axis, value in zip(axes, self.values, strict=True)},
             "words": counts.words,
             "failures": counts.failures,

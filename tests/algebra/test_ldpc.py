@@ -60,7 +60,8 @@ def textbook(dense, prior, rule):
         heard = beliefs if rule.is_layered else beliefs.copy()
         for bits, old in zip(checks, messages, strict=True):
             inputs = np.where(np.eye(len(bits)), np.inf, heard[bits] - old)
-            new = rule.scale * np.sign(inputs).prod(axis=1) * np.abs(inputs).min(axis=1)
+            sizes = np.maximum(0, rule.scale * np.abs(inputs).min(axis=1) - rule.offset)
+            new = np.sign(inputs).prod(axis=1) * sizes
             if rule.is_exact:
                 new = 2 * np.arctanh(np.tanh(inputs / 2).prod(axis=1))
             beliefs[bits] += new - old
@@ -69,12 +70,13 @@ def textbook(dense, prior, rule):
 
 
 @pytest.mark.parametrize("is_layered", [True, False])
-@pytest.mark.parametrize("is_exact", [True, False])
-def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact):
+@pytest.mark.parametrize(("is_exact", "offset"), [(True, 0.0), (False, 0.0), (False, 0.2)])
+def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact, offset):
     matrix, rng = quasi_cyclic(72, 72), np.random.default_rng(0)
     words = Encoder(matrix, np.ones(matrix.width, bool)).encode(rng.integers(2, size=(29, 72)))
     noise = rng.uniform(0.2, 1, (29, 1)) * rng.standard_normal(words.shape)
-    priors, rule = (2.5 * (1 - 2 * words + noise)).astype(np.float32), Rule(4, is_layered, is_exact)
+    priors = (2.5 * (1 - 2 * words + noise)).astype(np.float32)
+    rule = Rule(4, is_layered, is_exact, offset=offset)
     beliefs = propagate(matrix, priors, rule)
     bits, decoded = beliefs.bits, beliefs.decoded
     expected = [textbook(in_scipy(matrix).toarray(), prior, rule) for prior in priors]
@@ -84,7 +86,7 @@ def test_propagation_equals_the_textbook_frame_by_frame(is_layered, is_exact):
 
 
 def scalar_min_sum(dense, llrs, rule):
-    """One integer at a time, as docs/sectors.md states it."""
+    """One integer at a time, as docs/ldpc.md states it."""
     most, limit = 2 ** (rule.bits - 1) - 1, 2 ** (rule.bits + 1) - 1
 
     def clip(value, size):
@@ -101,20 +103,36 @@ def scalar_min_sum(dense, llrs, rule):
             for bit, old in answers.items():
                 others = [value for other, value in inputs.items() if other != bit]
                 size = (min(most, *map(abs, others)) * round(64 * rule.scale) + 31) // 64
+                size = max(0, size - int(rule.offset))
                 answers[bit] = size * (-1) ** sum(value < 0 for value in others)
                 sums[bit] = clip(clip(sums[bit] - old, limit) + answers[bit], limit)
     return np.array(sums) < 0, not (dense @ (np.array(sums) < 0) % 2).any()
 
 
 @pytest.mark.parametrize("is_layered", [True, False])
-@pytest.mark.parametrize(("bits", "scale"), [(4, 1), (5, 0.5), (6, 0.75), (6, 1), (7, 0.8), (8, 1)])
-def test_fixed_point_equals_a_scalar_decoder_bit_for_bit(is_layered, bits, scale):
+@pytest.mark.parametrize(
+    ("bits", "scale", "offset"),
+    [
+        (3, 1, 0),
+        (3, 1, 1),
+        (4, 1, 0),
+        (4, 1, 1),
+        (5, 0.5, 0),
+        (6, 0.75, 0),
+        (6, 1, 0),
+        (6, 0.9, 2),
+        (7, 0.8, 0),
+        (8, 1, 0),
+        (8, 1, 3),
+    ],
+)
+def test_fixed_point_equals_a_scalar_decoder_bit_for_bit(is_layered, bits, scale, offset):
     matrix, rng = quasi_cyclic(72, 72), np.random.default_rng(0)
     words = Encoder(matrix, np.ones(matrix.width, bool)).encode(rng.integers(2, size=(70, 72)))
     noise = rng.uniform(0.4, 1, (70, 1)) * rng.standard_normal(words.shape)
     # Some frames are sure enough of themselves to saturate.
     llrs = rng.choice([2.5, 40], (70, 1)) * (1 - 2 * words + noise)
-    rule = Rule(5, is_layered, scale=scale, bits=bits)
+    rule = Rule(5, is_layered, scale=scale, bits=bits, offset=float(offset))
     beliefs = propagate(matrix, rule.quantised(llrs), rule)
     found, decoded = beliefs.bits, beliefs.decoded
     expected = [scalar_min_sum(in_scipy(matrix).toarray(), frame, rule) for frame in llrs.tolist()]

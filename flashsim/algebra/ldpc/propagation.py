@@ -3,10 +3,12 @@
 Frames are decoded side by side, one in each lane. A finished frame hands its lane to the next, so
 none waits for a slow one, and no frame's result depends on the others.
 
-In min-sum, a check answers each of its bits with scale x the least |LLR| of the others, and the
-product of their signs. With `bits` = b, LLRs are whole numbers of steps of 2^((4 - b) / 2), so that
-each further bit adds to range and to resolution alike. Priors and answers saturate at b bits, sign
-included, and their sums at b + 2.
+In min-sum, a check answers each of its bits with max(0, scale x m - offset), where m is the least
+|LLR| of the others, and with the product of their signs.
+
+With `bits` = b, LLRs are whole numbers of steps of 2^((4 - b) / 2), so that each further bit adds
+to range and to resolution alike. Priors and answers saturate at b bits, sign included, and their
+sums at b + 2.
 """
 
 import math
@@ -51,6 +53,7 @@ class Rule(NamedTuple):
     is_exact: bool = False
     scale: float = 0.75
     bits: int = 0
+    offset: float = 0.0  # In steps.
 
     @property
     def step(self) -> float:
@@ -64,26 +67,34 @@ class Rule(NamedTuple):
         steps = np.clip(np.rint(llrs / self.step), -most, most)
         return steps.astype(np.int8 if self.bits + 2 <= 8 else np.int16)
 
-    def constants(self) -> tuple[float, float, float]:
-        """The largest answer before scaling, the largest sum, and the scale."""
+    def constants(self) -> tuple[float, float, float, float]:
+        """The largest answer before scaling, the largest sum, the scale and the offset."""
         if not self.bits:
-            return _CERTAIN, math.inf, self.scale
+            return _CERTAIN, math.inf, self.scale, self.offset
         scale = max(1, round(self.scale * 2**SCALE_BITS))
-        return 2 ** (self.bits - 1) - 1, 2 ** (self.bits + 1) - 1, scale
+        return 2 ** (self.bits - 1) - 1, 2 ** (self.bits + 1) - 1, scale, self.offset
 
 
 @helper
-def _min_sum(incoming: Llrs, degree: int, ceiling: Any, scale: Any) -> tuple[Any, Any, Any]:
+def _shrunk(size: Any, constants: Llrs) -> Any:
+    """max(0, scale x size - offset)"""
+    size, offset = scaled(size, load(constants, 3)), load(constants, 4)
+    return minus(if_below(size, offset, offset, size), offset, load(constants, 2))
+
+
+@helper
+def _min_sum(incoming: Llrs, degree: int, constants: Llrs) -> tuple[Any, Any, Any]:
     """The weakest of a check's inputs, its answer to the others, and its answer to that one. Each
     answer still needs the sign of the input that it goes to.
     """
-    least = second = sign = ceiling
+    least = second = sign = load(constants, 1)
     for edge in range(degree):
         value = load(incoming, edge)
         size, sign = magnitude(value), product_sign(sign, value)
         larger = if_below(size, least, least, size)
         least, second = if_below(size, least, size, least), if_below(larger, second, larger, second)
-    return least, signed_by(scaled(least, scale), sign), signed_by(scaled(second, scale), sign)
+    usual, to_weakest = _shrunk(least, constants), _shrunk(second, constants)
+    return least, signed_by(usual, sign), signed_by(to_weakest, sign)
 
 
 @helper
@@ -141,8 +152,7 @@ def _propagate(
     incoming, scratch = np.empty((widest, lanes), priors.dtype), np.empty((4, lanes * (widest + 1)))
     others, sizes, is_exact = incoming.copy(), incoming.copy(), rule.is_exact
     all_incoming, all_sizes = incoming.reshape(-1), sizes.reshape(-1)
-    zero, ceiling = load(constants, 0), load(constants, 1)
-    limit, scale = load(constants, 2), load(constants, 3)
+    zero, limit = load(constants, 0), load(constants, 2)
     has_messages = np.zeros((1, lanes), priors.dtype)
     frames, rounds = np.zeros(lanes, np.int64), np.zeros(lanes, np.int64)
     busy = unchecked = started = 0
@@ -179,7 +189,7 @@ def _propagate(
                 old = if_below(zero, is_own, load(messages, first + edge), zero)
                 store(incoming, edge, minus(load(earlier, column), old, limit))
                 store(others, edge, minus(load(llrs, column), old, limit))
-            least, usual, to_weakest = _min_sum(incoming, degree, ceiling, scale)
+            least, usual, to_weakest = _min_sum(incoming, degree, constants)
             if is_exact:
                 answer_sizes(all_incoming, degree, busy, scratch, all_sizes)
             for edge in range(degree):

@@ -16,6 +16,7 @@ from flashsim.analyses.capacity.information import HALF_WIDTH, Information, Mete
 from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.codes.rewriting.base import is_rewriting
+from flashsim.codes.sectors.parameters import ONE_PAGE
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
@@ -58,6 +59,8 @@ def find_capacities(
         for row in experiment.rows:
             if row.code.modulation.levels > MAX_LEVELS:
                 raise ParameterError(("codes", row.series), f"the limit here is {MAX_LEVELS} ranks")
+            if row.mixed:
+                raise ParameterError(("codes", row.series, "page"), f"{ONE_PAGE}, or none")
             load = row.setup.conditions.workload
             if load.fills or (
                 load.rewrites and (is_rewriting(row.code) or row.code.modulation.uses_references)

@@ -75,7 +75,7 @@ def _check_comparable(rows: list[PlannedRow]) -> None:
 
     def share(row: PlannedRow) -> str:
         word, cells = row.code.modulation, row.code.modulation.cells
-        is_whole = word.label_bits == cells.label_bits
+        is_whole = word.label_bits * len(row.pages) == cells.label_bits
         return "whole cells" if is_whole else f"one page of {cells.label_bits}"
 
     for row in rows:
@@ -83,8 +83,9 @@ def _check_comparable(rows: list[PlannedRow]) -> None:
             raise ParameterError(
                 ("codes", row.series),
                 f"{row.label} holds {share(row)}, and {rows[0].label} {share(rows[0])}, so their "
-                "bits per cell do not tell which is denser. Leave `page` out to compare whole "
-                "cells; or sweep `codes.levels` and `codes.page`, and add up each cell's pages",
+                "bits per cell do not tell which is denser. Give `page: all` or no `page`, to "
+                "compare whole cells; or sweep `codes.levels` and `codes.page`, and add up each "
+                "cell's pages",
             )
 
 
@@ -93,7 +94,7 @@ def _family_name(row: PlannedRow) -> str:
     return " of ".join(
         code.short_name + f" ({decoder.short_name})" * (decoder.name != "bounded")
         for code, decoder in parts
-    ) + (f" ({row.setup.reader.short_name})" if row.setup.reader else "")
+    ) + "".join(f" ({stage.short_name})" for stage in row.setup.reader)
 
 
 def _axis(experiment: Experiment) -> int:

@@ -54,7 +54,7 @@ class Member:
         self.probes: dict[int, Standing] = {}
 
     def density(self, t: int) -> float:
-        return float(self.row_at(t).code.bits / self.row_at(t).code.n)
+        return self.row_at(t).bits_per_cell
 
     @property
     def met(self) -> int | None:

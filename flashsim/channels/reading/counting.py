@@ -20,7 +20,7 @@ _FURTHEST = 2**40  # In steps, which is beyond any voltage.
 
 
 class Counting(Reader):
-    """After a failed plain read, moves each reference until as many data cells lie below it as the
+    """After a failed read, moves each reference until as many data cells lie below it as the
     code says.
 
     From the lowest up, each boundary starts at the shift that the one below needed. It strides,
@@ -39,7 +39,8 @@ class Counting(Reader):
         return None if isinstance(code.modulation, SharedRanks) else "it serves multipermutation"
 
     def attempts(self, probe: ReadProbe) -> Iterator[Ints]:
-        yield probe.read(probe.references)
+        if not probe.attempts:
+            yield probe.read(probe.references)
         ranks, shifts = self.code.modulation, [np.zeros(len(probe), np.int64)]
         for below, reference in enumerate(probe.references, 1):
             wanted = (ranks.levels - below) * ranks.cells_per_rank

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.costs import Decoded
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.schedule import LawSchedule
 from flashsim.channels.reading.path import IDEAL, ReadPath
@@ -22,8 +23,9 @@ from flashsim.device.variation import TYPICAL, Wordline, Wordlines
 from flashsim.modulation import Modulation
 
 
-def _accept(read: int, bins: Bins) -> tuple[Ints, Mask]:
-    return bins.readings, np.ones(len(bins.readings), bool)
+def accept(read: int, bins: Bins) -> Decoded:
+    """Stands in for a decoder, so that a reader makes one attempt."""
+    return Decoded(bins.readings, np.ones(len(bins.readings), bool))
 
 
 def _as_they_are(volts: Floats, read: int, wordlines: Wordlines) -> tuple[Floats, None]:
@@ -81,7 +83,7 @@ class FlashLink(Link):
                 modulation=self.modulation,
                 words=stored,
                 references=self.references[number],
-                decode=functools.partial(decode or _accept, number),
+                decode=functools.partial(decode or accept, number),
                 watched=history.word if history else None,
             )
             readings, volts, attempts, bins = self.reader.read(seen)

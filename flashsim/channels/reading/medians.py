@@ -8,7 +8,7 @@ from flashsim.base.arrays import Floats, Ints
 from flashsim.base.parameters import OptIn
 from flashsim.channels.reading.path import Ideal, PageAtRead, Reading
 from flashsim.channels.reading.probe import Bins
-from flashsim.channels.reading.soft import SoftReads, SoftStep, has_soft_decoding, soft_shifts
+from flashsim.channels.reading.soft import SoftReads, SoftStep, checked_shifts, has_soft_decoding
 from flashsim.modulation import SharedRanks
 from flashsim.modulation.fixed_levels import references_below
 
@@ -37,8 +37,8 @@ class Medians(Ideal):
         soft_step: Annotated[SoftStep, OptIn()] = 0.0,
     ) -> None:
         super().__init__(code)
-        shifts = soft_shifts(code, soft_reads, soft_step)
-        self.bin_shifts = (0.0, *shifts) if has_soft_decoding(code) else None
+        shifts = checked_shifts(code, soft_reads, soft_step)
+        self.bin_shifts = shifts if has_soft_decoding(code) else None
 
     @classmethod
     def objection(cls, code: Any) -> str | None:
@@ -55,4 +55,5 @@ class Medians(Ideal):
         if not (shifts := self.bin_shifts):
             return Reading(readings, volts)
         cuts = np.add.outer(thresholds, shifts).reshape(len(volts), -1)
-        return Reading(readings, volts, bins=Bins(readings, references_below(volts, cuts), shifts))
+        bins = Bins(readings, references_below(volts, cuts), shifts, page.spacing)
+        return Reading(readings, volts, bins=bins)

@@ -1,14 +1,15 @@
 """The one interface through which a page is read, whichever reader the experiment names."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, Mask
-from flashsim.base.costs import CostRange
-from flashsim.channels.reading.attempts import Attempts, cost_range, make_attempts
+from flashsim.base.arrays import Floats, Ints
+from flashsim.base.costs import CostRange, Decoded
+from flashsim.channels.reading.attempts import Attempts, checks_of, make_attempts, rehearsal
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.reading.reader import AnyReader, Reader
 from flashsim.channels.reading.retry_units import VoltageUnit
@@ -21,6 +22,7 @@ class PageAtRead(Protocol):
     modulation: Modulation
     words: Ints  # Knowing them only speeds up sorting.
     references: Floats
+    spacing: float  # The usual distance between levels.
     volts: Floats  # Analogue, [word, cell].
     watched: int | None  # The word whose attempts a trace wants.
 
@@ -28,9 +30,9 @@ class PageAtRead(Protocol):
 
     def ties(self) -> np.random.Generator: ...
 
-    def probe(self) -> ReadProbe: ...
+    def probe(self, unsatisfied_checks: Callable[[Ints], Ints] | None) -> ReadProbe: ...
 
-    def decode(self, bins: Bins) -> tuple[Ints, Mask]: ...
+    def decode(self, bins: Bins) -> Decoded: ...
 
 
 class Reading(NamedTuple):
@@ -90,6 +92,10 @@ class ReadPath(ABC):
     def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange:
         return {}
 
+    def finest_shifts(self, modulation: Modulation, level_volts: Floats) -> tuple[float, ...]:
+        """Those of the attempt with the most soft reads."""
+        return self.bin_shifts or (0.0,)
+
     @abstractmethod
     def read(self, page: PageAtRead) -> Reading: ...
 
@@ -114,19 +120,23 @@ class Attempting(ReadPath):
     bin_shifts: tuple[float, ...] = (0.0,)
 
     def __init__(self, reader: Reader) -> None:
-        self.reader, self.start = reader, reader.start
+        self.stages, self.start = [reader], reader.start
 
     @property
     def adapts(self) -> bool:
         return True
 
     def cost_range(self, modulation: Modulation, level_volts: Floats) -> CostRange:
-        return cost_range(self.reader, modulation, level_volts)
+        """A sample may hold no word that never decodes, and yet its mean may owe much to them."""
+        made = rehearsal(self.stages, modulation, level_volts)
+        least = {"attempts": 1, "senses": made.watched[0].senses}
+        return {name: (least.get(name, 0), int(own.max())) for name, own in made.costs.items()}
+
+    def finest_shifts(self, modulation: Modulation, level_volts: Floats) -> tuple[float, ...]:
+        made = rehearsal(self.stages, modulation, level_volts)
+        return max((attempt.shifts for attempt in made.watched), key=len)
 
     def read(self, page: PageAtRead) -> Reading:
-        made = make_attempts(self.reader, page.probe(), page.decode, page.watched)
+        probe = page.probe(checks_of(getattr(self.stages[0], "code", None)))
+        made = make_attempts(self.stages, probe, page.decode, page.watched)
         return Reading(made.readings, page.volts, made)
-
-
-def path_of(reader: Reader | ReadPath) -> ReadPath:
-    return reader if isinstance(reader, ReadPath) else Attempting(reader)

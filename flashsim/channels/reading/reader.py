@@ -8,7 +8,7 @@ from pydantic import Field
 
 from flashsim.base.arrays import Ints
 from flashsim.base.parameters import Name
-from flashsim.channels.reading.probe import Bins, ReadProbe
+from flashsim.channels.reading.probe import ReadProbe
 
 Start = Annotated[
     Literal["fixed", "best", "tracked"],
@@ -44,9 +44,10 @@ class Reader(AnyReader, ABC):
         return None if code.modulation.label_bits else "it serves mlc, ldpc and multipermutation"
 
     @abstractmethod
-    def attempts(self, probe: ReadProbe) -> Iterator[Ints | Bins]:
+    def attempts(self, probe: ReadProbe) -> Iterator[Ints]:
         """Yield each attempt's readings, for the words that have not decoded yet.
 
         `probe.read(references)` gives readings, at references for all words or for each.
+        `probe.read_soft(references, reads, step)` adds soft reads around them, for LDPC.
         `probe.count_above(volts)` is one sensing step. `probe.references` are those to begin at.
         """

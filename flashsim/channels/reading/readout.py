@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.convergence import Grid
-from flashsim.base.costs import Costs
+from flashsim.base.costs import Costs, Decoded
 from flashsim.channels.reading.attempts import Attempts
 from flashsim.channels.reading.probe import Bins
 from flashsim.channels.writing.rewriting import Messages
@@ -33,7 +33,7 @@ class Readout(NamedTuple):
 
 
 Receiver = Callable[[Readout], None]
-Decoding = Callable[[int, Bins], tuple[Ints, Mask]]
+Decoding = Callable[[int, Bins], Decoded]
 """Decodes one attempt at the read of this number."""
 
 

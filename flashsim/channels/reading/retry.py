@@ -12,10 +12,10 @@ from flashsim.base.errors import InputError, ParameterError, brief
 from flashsim.base.parameters import FromFile
 from flashsim.base.text import TextFile
 from flashsim.channels.reading.path import Attempting, TableAsRead
-from flashsim.channels.reading.probe import Bins, ReadProbe
+from flashsim.channels.reading.probe import ReadProbe
 from flashsim.channels.reading.reader import Reader, Start
 from flashsim.channels.reading.retry_units import VoltageUnit, check_table, offset_of
-from flashsim.channels.reading.soft import SoftReads, SoftStep, refined, soft_shifts
+from flashsim.channels.reading.soft import Soft, SoftReads, SoftStep, checked_shifts
 from flashsim.formats.retry_tables.amounts import (
     MILLIVOLTS,
     UNNAMED,
@@ -92,9 +92,7 @@ def _as_read(table: Any, widths: set[int]) -> RetryTable:
 
 
 class Retry(Reader, Attempting):
-    """Tries the rows of a table of offsets in order; then, under LDPC, soft reads around the row
-    that left the fewest unsatisfied checks.
-    """
+    """Tries the rows of a table of offsets in order. `soft_reads` adds a `soft` stage."""
 
     def __init__(
         self,
@@ -106,7 +104,7 @@ class Retry(Reader, Attempting):
         unit: Step = None,
     ) -> None:
         super().__init__(code)
-        self.reader, self.start = self, start
+        self.stages, self.start = [self], start
         self.step = amount(unit) if unit else None
         sensed, every = code.modulation.boundaries, code.modulation.levels - 1
         try:
@@ -115,12 +113,13 @@ class Retry(Reader, Attempting):
             """[row, boundary], for the boundaries that the code needs."""
         except InputError as error:
             raise ParameterError(("table",), str(error)) from None
-        self._shifts = soft_shifts(code, soft_reads, soft_step)
+        checked_shifts(code, soft_reads, soft_step)
+        self.stages += [Soft(code, soft_step, soft_reads)] if soft_reads else []
 
     @property
     def adapts(self) -> bool:
         """A subclass may do anything."""
-        return type(self) is not Retry or len(self.offsets) > 1 or bool(self._shifts)
+        return type(self) is not Retry or len(self.offsets) > 1 or len(self.stages) > 1
 
     @property
     def first_offsets(self) -> Floats:
@@ -169,23 +168,6 @@ class Retry(Reader, Attempting):
             )
         return offsets
 
-    def attempts(self, probe: ReadProbe) -> Iterator[Ints | Bins]:
-        count, best = len(probe), None
-        fewest, best_row = np.full(count, np.inf), np.zeros(count, np.int64)
-        for row, offsets in enumerate(self.offsets):
-            words = probe.words
-            bins = probe._bins(probe.read(probe.references + offsets), "retry")
-            yield bins
-            if not self._shifts:
-                continue
-            left = np.searchsorted(words, probe.words)
-            checks = self.code.unsatisfied_checks(bins.readings[left])
-            is_better = checks < fewest[probe.words]
-            better, best = probe.words[is_better], best or bins
-            fewest[better], best_row[better] = checks[is_better], row
-            best.readings[better] = bins.readings[left[is_better]]
-            best.places[better] = bins.places[left[is_better]]
-        if best:
-            chosen = Bins(best.readings[probe.words], best.places[probe.words])
-            centres = probe.references + self.offsets[best_row[probe.words]]
-            yield refined(probe, chosen, centres, self._shifts)
+    def attempts(self, probe: ReadProbe) -> Iterator[Ints]:
+        for offsets in self.offsets:
+            yield probe.read(probe.references + offsets)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.costs import Decoded
 from flashsim.channels.reading.attempts import Decode
 from flashsim.channels.reading.probe import Bins, ReadProbe
 from flashsim.channels.timeline import Chip, Sensed
@@ -35,6 +36,7 @@ class SensedPage:
         self._sensed, self._chip, self._align, self._decode = sensed, chip, align, decode
         self.modulation, self.words = modulation, words
         self.references, self.watched = references, watched
+        self.spacing = float(np.median(np.diff(chip.level_volts)))
         self.volts, self.mistracked = align(sensed.analogue, sensed.number, sensed.page.wordlines)
 
     def digitised(self) -> Floats:
@@ -43,10 +45,10 @@ class SensedPage:
     def ties(self) -> np.random.Generator:
         return self._sensed.page.noise.stream("ties")
 
-    def decode(self, bins: Bins) -> tuple[Ints, Mask]:
+    def decode(self, bins: Bins) -> Decoded:
         return self._decode(bins)
 
-    def probe(self) -> ReadProbe:
+    def probe(self, unsatisfied_checks: Callable[[Ints], Ints] | None) -> ReadProbe:
         """The first attempt meets the noise that an ideal read would. Later ones have streams of
         their own, so that every reader meets the same cells.
         """
@@ -60,6 +62,7 @@ class SensedPage:
             volts = sensing.analogue(page, noise, words)
             return self._align(volts, number, page.wordlines.of(words))[0]
 
-        spacing = float(np.median(np.diff(chip.level_volts)))
         references = self.references[chip.boundaries]
-        return ReadProbe(self.modulation, references, spacing, len(first), sense)
+        return ReadProbe(
+            self.modulation, references, self.spacing, len(first), sense, unsatisfied_checks
+        )

@@ -20,7 +20,7 @@ _USUAL_STEP = 0.15  # About a level's standard deviation. Narrower bins hold too
 
 
 class Valley(Reader):
-    """After a failed plain read, finds the minimum of the cell count near each boundary, and reads
+    """After a failed read, finds the minimum of the cell count near each boundary, and reads
     there.
 
     Four steps give three bins, around the shift that the boundary below needed. They move downhill,
@@ -38,7 +38,8 @@ class Valley(Reader):
         return None if code.modulation.uses_references else "it serves mlc and ldpc"
 
     def attempts(self, probe: ReadProbe) -> Iterator[Ints]:
-        yield probe.read(probe.references)
+        if not probe.attempts:
+            yield probe.read(probe.references)
         shifts = [np.zeros(len(probe))]
         for reference in probe.references:
             shifts.append(self._minimum(probe, reference, shifts[-1]))

@@ -56,6 +56,7 @@ def _extra(row: dict[str, Any], column: str) -> str:
 def _print_results(experiment: "Experiment", results: "Results") -> None:
     from flashsim.cli.output import print_table, tell
     from flashsim.figures.series import shown
+    from flashsim.runner.outputs import cost_figures
     from flashsim.store.folder import CSV_NAME, FIGURE_NAMES
 
     rows, sweeps = results.rows, experiment.sweeps
@@ -84,7 +85,10 @@ def _print_results(experiment: "Experiment", results: "Results") -> None:
     else:
         print_table(["code", *varying, *headings], (name + line for name, line in named))
     assert results.folder
-    written = [name for name in (CSV_NAME, *FIGURE_NAMES) if (results.folder / name).exists()]
+    costs = [own[0] for own in cost_figures(results._layout.entries).values()]
+    written = [
+        name for name in (CSV_NAME, *FIGURE_NAMES, *costs) if (results.folder / name).exists()
+    ]
     tell(f"Wrote {', '.join(written)} to {results.folder}")
 
 

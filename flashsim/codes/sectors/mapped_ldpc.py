@@ -5,6 +5,7 @@ import numpy as np
 from flashsim.algebra.ldpc.encoder import Encoder
 from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagate
 from flashsim.base.arrays import Ints, Mask, as_ints
+from flashsim.base.costs import Decoded
 from flashsim.codes.sectors.mapping import BitMapping
 
 # Without a law, a read is taken to be e^6 times less likely for each level that it is off.
@@ -39,18 +40,22 @@ class MappedLdpc:
         sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
         return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
 
-    def decode(self, readings: Ints, rule: Rule = _USUAL_RULE) -> tuple[Ints, Mask]:
-        """From the readings alone."""
+    def decode(self, readings: Ints) -> tuple[Ints, Mask]:
+        return self.decode_readings(readings, _USUAL_RULE)[:2]
+
+    def decode_readings(self, readings: Ints, rule: Rule) -> Decoded:
+        """Without a law."""
         modulation = self.mapping.modulation
         distances = np.abs(np.arange(len(modulation.labels))[:, None] - modulation.entries)
         return self.decode_bins(readings, self.mapping.llrs(-_LEVEL_PENALTY * distances), rule)
 
-    def decode_bins(self, bins: Ints, llrs: list[Llrs], rule: Rule) -> tuple[Ints, Mask]:
+    def decode_bins(self, bins: Ints, llrs: list[Llrs], rule: Rule) -> Decoded:
         """From each cell's bin, and the tables that the mapping's `llrs` gives."""
         priors = self.priors(bins, [rule.quantised(table) for table in llrs])
         beliefs = propagate(self.checks, priors, rule)
         words = self.mapping.words_of(np.ascontiguousarray(beliefs.bits[:, self._stored]))
-        return words, beliefs.decoded & self.mapping.could_hold(words)
+        is_decoded = beliefs.decoded & self.mapping.could_hold(words)
+        return Decoded(words, is_decoded, {"iterations": beliefs.iterations})
 
     def priors(self, bins: Ints, tables: list[Llrs]) -> Llrs:
         """[word, bit], from a quantised table [bin, bit] for each run. Punctured bits get 0."""

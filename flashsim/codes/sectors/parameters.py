@@ -12,6 +12,9 @@ from flashsim.base.parameters import MAX_CELLS, Whole, canonical
 from flashsim.modulation import FixedLevels, PageBits
 from flashsim.modulation.labels import Gray, gray_labels, page_number, reflected
 
+ALL_PAGES = "all"
+ONE_PAGE = "`all` mixes the pages in a row of results. Here, give one page, as in `page: 0`"
+
 BitErrors = Annotated[Whole, Field(ge=0, le=1000, description="bit errors corrected")]
 GrayLevels = Annotated[
     Literal[2, 4, 8, 16],
@@ -43,7 +46,10 @@ def _gray(given: object) -> object:
 PageName = Annotated[
     Any,
     BeforeValidator(_page),
-    Field(description="`lsb`, `csb`, `msb` or a number from 0: the word is that bit of each cell"),
+    Field(
+        description="`lsb`, `csb`, `msb` or a number from 0: the word is that bit of each cell; "
+        "or `all`, an equal mix of those"
+    ),
 ]
 GrayCode = Annotated[
     Any,
@@ -61,6 +67,8 @@ def labelled_levels(levels: int, gray: Gray, page: str | int | None) -> FixedLev
         key = "page"
         if page is None:
             return FixedLevels(1, levels, own)
+        if page == ALL_PAGES:
+            raise InputError(ONE_PAGE)
         if page == "msb" and levels == 16:
             warn(
                 "`msb` is taken as page 3, the last of the four. Where pages are called lsb, csb, "

@@ -41,6 +41,9 @@ class LdpcTails(Replicating):
             "LDPC under a `gradient`, as cells then differ by their place": any(
                 getattr(each, "gradient", 0) for each, _ in acting
             ),
+            "`llr` on shared ranks that are read by sorting, which pairs their errors. Give a "
+            "`reader`": row.setup.decoder.shown.get("llr")
+            and not (row.setup.reader or code.modulation.uses_references),
             "LDPC under `medians` with read retry or a `resolution`, where cells tie": (
                 has_medians and flash and flash.sensing.is_binned
             ),

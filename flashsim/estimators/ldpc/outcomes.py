@@ -24,11 +24,11 @@ _BISECTIONS = 24
 class Alphabet:
     """The outcomes of each run of cells in turn. Those with the same LLRs are one."""
 
-    def __init__(self, mapping: BitMapping, log_likelihoods: Floats, rule: Rule) -> None:
-        """`log_likelihoods[bin, level]` are those that the decoder believes."""
+    def __init__(self, mapping: BitMapping, llrs: list[Llrs], rule: Rule) -> None:
+        """`llrs` are those that the decoder believes: for each run, [bin, bit]."""
         width, parts = max(run.used for run in mapping.runs), []
         self._sources = []
-        for run, table in zip(mapping.runs, mapping.llrs(log_likelihoods), strict=True):
+        for run, table in zip(mapping.runs, llrs, strict=True):
             (labels, possible), own = mapping.level_bits(run), rule.quantised(table)
             signed = np.where(labels[possible, None], -own, own).reshape(-1, run.used) + 0
             distinct, places = np.unique(signed, axis=0, return_inverse=True)

@@ -4,19 +4,24 @@ The bins are those that the decoder tells apart, with the likelihoods that it be
 probabilities come from the true cell law of one wordline, which need not be the decoder's.
 """
 
+from typing import cast
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from flashsim.algebra.ldpc.propagation import Rule
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Floats, Ints
 from flashsim.base.convergence import Fineness
+from flashsim.base.costs import Decoded
 from flashsim.channels import Readout
 from flashsim.channels.law.accuracy import COARSEST
 from flashsim.channels.law.cell_law import CellLaw
 from flashsim.channels.law.line_sampling import measure_laws
+from flashsim.channels.reading.link import accept
 from flashsim.channels.reading.medians import FAR_BELOW, Medians
-from flashsim.channels.reading.probe import Bins
+from flashsim.channels.reading.probe import Bins, hard_bins
 from flashsim.codes.sectors.mapping import BitMapping
+from flashsim.decoders.belief_propagation import MinSum
 from flashsim.device.noise import Noise
 from flashsim.device.variation import DRAWS, Wordline
 from flashsim.estimators.ldpc.outcomes import Alphabet, Outcomes
@@ -54,7 +59,12 @@ class Reads:
         self.axes = [DRAWS[key] for key, s in link.chip.variation if s and key != "offset"]
         self.offset = link.chip.variation.offset * (not link.is_tracked and not self._has_medians)
         """The spread of the offset that the read does not follow."""
-        self.alphabet = Alphabet(mapping, self._table(simulation.law(0)), rule)
+        if tabled := cast(MinSum, simulation.coder.decoder).tabled:
+            self._shifts = self._shifts or (0.0,)
+            llrs = tabled(self._shifts, float(np.median(np.diff(link.chip.level_volts))))
+        else:
+            llrs = mapping.llrs(self._table(simulation.law(0)))
+        self.alphabet = Alphabet(mapping, llrs, rule)
 
     def _table(self, believed: CellLaw) -> Floats:
         """[bin, level]: the decoder's log-likelihoods."""
@@ -112,15 +122,17 @@ class Reads:
         noise, found = PinnedNoise(noise, wordline, {}), list[Ints]()
         words = self._simulation.sample(noise)
 
-        def decode(read: int, bins: Bins) -> tuple[Ints, Mask]:
+        def decode(read: int, bins: Bins) -> Decoded:
             found.append(bins.places)
-            return bins.readings, np.ones(len(words), bool)
+            return accept(read, bins)
 
         def receive(readout: Readout) -> None:
             if readout.bins:
                 found.append(readout.bins.places)
             elif not self._shifts and readout.voltages is not None:
                 found.append(np.searchsorted(self._reported, readout.voltages))
+            elif not readout.attempts:
+                found.append(hard_bins(readout.readings, self.link.modulation).places)
 
         self.link.transmit(words, noise, receive, decode=decode)
         return self.alphabet.outcomes(self.link.cell_levels(words, noise), found[0])

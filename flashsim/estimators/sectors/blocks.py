@@ -75,7 +75,7 @@ class Blocks(Family):
         seen = Observation(
             split(readout.readings), voltages, lambda: self.simulation.law(readout.number)
         )
-        found, accepted = self._inner.decode_observed(seen, lambda: noise.stream("decoder"))
+        found, accepted, _ = self._inner.decode_observed(seen, lambda: noise.stream("decoder"))
         is_wrong = (found != split(words)).any(axis=1)
         return np.where(accepted, _WRONG * is_wrong, _ERASED).reshape(len(words), -1)
 

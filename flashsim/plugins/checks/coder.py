@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints
+from flashsim.base.costs import Decoded
 from flashsim.base.errors import PluginError, brief
 from flashsim.codes import Code
 from flashsim.codes.rewriting.base import is_rewriting
@@ -38,13 +39,17 @@ class Coder:
 
     def decode_observed(
         self, observation: Observation, rng: Callable[[], np.random.Generator]
-    ) -> tuple[Ints, Mask]:
+    ) -> Decoded:
         """Any decoder but an observing one gets voltages, with `self.law` and `self.rng`."""
-        if self.is_trusted and isinstance(self.decoder, ObservingDecoder):
-            return self.decoder.decode_observed(observation)
+        decoder = self.decoder
+        if (
+            isinstance(decoder, ObservingDecoder)
+            and type(decoder).decode is ObservingDecoder.decode
+        ):
+            return decoder.decode_observed(observation)
         voltages, law = observation.as_voltages(not self.sees_only_order)
         with lending(rng=rng, law=law):
-            return self.decode(observation.readings, voltages)
+            return Decoded(*self.decode(observation.readings, voltages))
 
     def decode(self, readings: Ints, voltages: Floats | None) -> tuple[Ints, Mask]:
         if self.is_trusted:

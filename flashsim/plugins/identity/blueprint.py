@@ -31,8 +31,7 @@ class CoderBlueprints(NamedTuple):
     @property
     def written(self) -> dict[str, Any]:
         """An entry that gives both again."""
-        decoder = self.decoder.written
-        return self.code.written | {"decoder": decoder if len(decoder) > 1 else decoder["type"]}
+        return self.code.written | {"decoder": self.decoder.entry}
 
 
 @dataclass(frozen=True)
@@ -57,10 +56,17 @@ class Blueprint:
     """The arguments that are codes' entries. Each travels in its own transports."""
     assumes: dict[str, Any] = field(default_factory=dict)
     """Of a decoder: where the conditions of its cell law differ from the true ones."""
+    pages: tuple["Blueprint", ...] = ()
+    """Of a code under `page: all`: that of each page. It builds the first itself."""
 
     @property
     def short_name(self) -> str:
         return self.name.rpartition(":")[2]
+
+    @property
+    def entry(self) -> Any:
+        """Of a decoder or a reader: `written`, or its name alone if that says it all."""
+        return self.written if len(self.written) > 1 else self.written["type"]
 
     @property
     def kind(self) -> Any:

@@ -21,6 +21,7 @@ from validation.patterns import symmetric_rate
 
 SHORT = {"type": "ldpc", "levels": 2, "bytes": 10, "rate": 0.6}
 FOUR_BITS = {"decoder": {"type": "min-sum", "bits": 4}}
+TABLED = {"decoder": {"type": "min-sum", "bits": 4, "scale": 1, "offset": 1, "llr": [2, 5]}}
 LITTLE = Effort(walks=500, sets_of_a_size=300, trials=1024, rounds=2, chains=64, moves=5)
 
 
@@ -85,6 +86,17 @@ def test_the_waterfall_on_uneven_wordlines_is_that_of_plain_sampling(run):
     assert_finds(counts, plain["failure_rate"], 1 / plain["failures"])
 
 
+def test_a_mix_of_pages_under_a_table_of_llrs_is_that_of_plain_sampling(run):
+    reader = {"type": "soft", "step": 0.12}
+    code = SHORT | TABLED | {"bytes": 24, "weight": 4, "levels": 4, "page": "all", "reader": reader}
+    channel = {"program": {"sigma": 0.27}}
+    (plain,) = run(code, channel, words=20_000)
+    (rare,) = run(code, channel, estimator="rare", stop={"precision": 0.5})
+    deviation = math.sqrt(1 / rare["effective_failures"] + 1 / plain["failures"])
+    assert abs(math.log(rare["failure_rate"] / plain["failure_rate"])) < SIGMAS * deviation < 1
+    assert rare["waterfall"] + rare["floor"] == pytest.approx(rare["failure_rate"])
+
+
 RANKS = {"type": "multipermutation", "ranks": 3, "bytes": 64, "rate": 0.7}
 AGED = {"leakage": {"rate": 0.01, "spread": 0.3}, "variation": {"offset": 0.05, "leakage": 0.2}}
 
@@ -97,6 +109,8 @@ AGED = {"leakage": {"rate": 0.01, "spread": 0.3}, "variation": {"offset": 0.05, 
         (SHORT | {"levels": 4}, {"resolution": 0.1, "read": "tracked"}),
         (SHORT | {"levels": 4, "reader": {"type": "retry", "table": [-0.05], "start": "best"}}, {}),
         (SHORT | {"levels": 8, "reader": {"type": "soft", "step": 0.05, "start": "tracked"}}, {}),
+        (SHORT | {"levels": 8, "page": 1, **TABLED}, {"read": "tracked"}),
+        (SHORT | {"levels": 8, "reader": {"type": "soft", "step": 0.05}, **TABLED}, {}),
         (RANKS, {}),
         (RANKS | {"reader": "retry"}, {}),
         (RANKS | {"reader": {"type": "medians", "soft_reads": 2, "soft_step": 0.2}}, {}),
@@ -105,7 +119,7 @@ AGED = {"leakage": {"rate": 0.01, "spread": 0.3}, "variation": {"offset": 0.05, 
 def test_the_law_of_outcomes_is_that_of_simulated_sectors(code, sensing):
     gap = 2.55 / ((code.get("levels") or code["ranks"]) - 1)
     channel = AGED | {"program": {"sigma": gap / 4}, "sensing": sensing}
-    own = subject(code | FOUR_BITS, channel, {"retention": "1 year"})
+    own = subject(FOUR_BITS | code, channel, {"retention": "1 year"})
     reads = Reads(own, own.code.mapped.mapping, Rule(bits=4))
     wordline = {"sensing.offset": -1.5, "variation.leakage": 1.0}
     law = reads.outcomes(reads.cell_law(wordline, {}), -1.5)
