@@ -15,7 +15,7 @@ DRIFTS = [0.0045, 0.01, 0.02, 0.035, 0.05]
 AGES = {"1 hour": 1, "1 day": 24, "1 month": 730, "1 year": 8760}
 DRIFT_WHILE_AGEING = 0.035
 PAGES = ("lsb", "csb", "msb")
-TRAINING_WORDS, WORDS, MOST_ROWS = 250, 3000, 32
+WORDS, MOST_ROWS = 3000, 32
 
 
 @functools.cache
@@ -50,37 +50,10 @@ def channel(drift: float) -> dict:
 
 @functools.cache
 def retry_table(name: str, drift: float) -> list[list[float]]:
-    """Each row saves the most training words that the rows before it lose. The words have every
-    age, as no reader is told that. A candidate is an age's best references, and a common shift.
-    """
-    entry, start = dict(codes()[name]), best_references("1 month")
-    code, chip = (
-        flashsim.make_code(entry.pop("type"), **entry),
-        flashsim.make_channel(**channel(drift)),
-    )
-    shifts = sorted(np.arange(-0.24, 0.241, 0.01), key=abs)
-    ages = ("1 month", "1 year", "1 day", "1 hour")
-    rows = np.array([best_references(age) - start + shift for shift in shifts for age in ages])
-    sensed, labels = code.modulation.boundaries, code.modulation.labels
-    errors = []
-    for seed, age in enumerate(AGES, 1):
-        words = code.sample(TRAINING_WORDS, np.random.default_rng(seed))
-        volts = chip.transmit(code, words, {"retention": age}, seed=seed).voltages
-        for word, own in zip(words, volts, strict=True):
-            order = own.argsort()
-            places = np.searchsorted(own[order], (start + rows)[:, sensed])
-            edges = np.pad(places, ((0, 0), (1, 1)), constant_values=(0, code.n))
-            count = 0
-            for part, value in enumerate(code.modulation.entries[[0, *(sensed + 1)]]):
-                wrong = np.append(0, np.bitwise_count(labels[word[order]] ^ labels[value]).cumsum())
-                count = count + wrong[edges[:, part + 1]] - wrong[edges[:, part]]
-            errors.append(count)
-    decodes, chosen = np.array(errors) <= code.t, [0]
-    while (left := decodes[~decodes[:, chosen].any(axis=1)]).any():
-        chosen.append(int(left.sum(axis=0).argmax()))
-    spare = [row for row in range(0, len(rows), len(ages)) if row not in chosen]
-    spare = [row for row in spare if round(100 * rows[row, 0]) % 3 == 0]  # For rarer wordlines.
-    return rows[(chosen + spare)[:MOST_ROWS]].round(4).tolist()
+    """For words of every age, as no reader is told that."""
+    experiment = {"codes": [codes()[name]], "channel": channel(drift)}
+    ages = {"sweep.retention": list(AGES)}
+    return flashsim.retry_table(experiment, MOST_ROWS, "10 mV", overrides=ages).offsets
 
 
 def measure(study: Study, drift: float, age: str) -> list[dict]:

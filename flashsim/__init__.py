@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from flashsim.analyses.fit.fitting import fit
     from flashsim.analyses.lifetime import lifetime
     from flashsim.analyses.report import channel_report
+    from flashsim.analyses.retry_table.design import retry_table
     from flashsim.analyses.trace import trace
     from flashsim.base.errors import FlashsimWarning, InputError, PluginError, RunError
     from flashsim.channels.reading.reader import Reader
@@ -60,6 +61,7 @@ __all__ = [
     "make_code",
     "make_decoder",
     "permutations",
+    "retry_table",
     "run",
     "trace",
     "translocate",
@@ -84,6 +86,7 @@ _HOMES = {
     "analyses.densest.densest": ("densest",),
     "analyses.fit.fitting": ("fit",),
     "analyses.report": ("channel_report",),
+    "analyses.retry_table.design": ("retry_table",),
     "analyses.trace": ("trace",),
     "analyses.lifetime": ("lifetime",),
     "runner.run": ("run",),

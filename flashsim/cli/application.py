@@ -20,6 +20,7 @@ from flashsim.cli.commands.lifetime import lifetime
 from flashsim.cli.commands.list import list_everything
 from flashsim.cli.commands.plot import plot
 from flashsim.cli.commands.report import report
+from flashsim.cli.commands.retry_table import retry_table
 from flashsim.cli.commands.run import run
 from flashsim.cli.commands.schema import schema
 from flashsim.cli.commands.search import search
@@ -66,5 +67,6 @@ def options(
 
 _COMMANDS: list[Callable[..., None]] = [init, run, plot, table, explore, schema, list_everything]
 _COMMANDS += [bounds, search, check, trace, report, lifetime, densest, floor, capacity, fit]
+_COMMANDS += [retry_table]
 for _command in _COMMANDS:
-    app.command(_command.__name__.partition("_")[0])(_command)
+    app.command(_command.__name__.removesuffix("_everything").replace("_", "-"))(_command)

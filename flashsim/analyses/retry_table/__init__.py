@@ -1,0 +1,1 @@
+"""Designing a retry table: training words, and the rows that decode them soonest."""
