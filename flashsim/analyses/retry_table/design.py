@@ -109,18 +109,17 @@ def checked_path(out: str | os.PathLike[str] | None) -> Path | None:
 
 
 def stand_in_tables(given: Given) -> dict[str, Any]:
-    """Overrides for the tables whose files do not exist. Each differs, as their labels must."""
-    document, missing = Document(given), []
+    """Overrides for tables' files, which may be old or missing. Each differs, as labels must."""
+    document, named = Document(given), []
     codes = document.data.get("codes")
     for series in range(len(codes) if isinstance(codes, list) else 0):
         key = ("codes", series, "reader")
         stages = value_at(document.data, key)
         places = [(*key, k) for k in range(len(stages))] if isinstance(stages, list) else [key]
         for place in places:
-            name = value_at(document.data, (*place, "table"))
-            if isinstance(name, str) and not (document.folder / name).exists():
-                missing.append(dotted((*place, "table")))
-    return {key: [0] * count for count, key in enumerate(missing, 1)}
+            if isinstance(value_at(document.data, (*place, "table")), str):
+                named.append(dotted((*place, "table")))
+    return {key: [0] * count for count, key in enumerate(named, 1)}
 
 
 def _points(experiment: Experiment, series: int) -> Iterator[PlannedRow]:
