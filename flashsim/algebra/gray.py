@@ -2,22 +2,47 @@
 
 import numpy as np
 
-from flashsim.base.arrays import Ints, Mask
-from flashsim.base.compiled import kernel
+from flashsim.base.arrays import Bits, Ints
+from flashsim.base.compiled import helper, kernel
+
+
+@helper
+def _read_labels(bits: Bits, values: Ints, width: int) -> None:
+    """Where `width` is a constant, the compiler takes many labels at once."""
+    for cell in range(len(values)):
+        value, bit = 0, np.uint8(0)
+        for place in range(width):
+            bit = np.uint8(bit ^ bits[np.uint64(cell * width + place)])
+            value = 2 * value + bit
+        values[cell] = value
 
 
 @kernel
-def values_from_bits(bits: Ints | Mask, widths: Ints) -> Ints:
-    """Cut each row into labels of these widths, and decode them. Missing bits count as 0."""
-    values = np.empty((len(bits), len(widths)), np.int64)
-    for row in range(len(bits)):
-        position, own = 0, bits[row]
-        for block in range(len(widths)):
-            value = 0
-            for place in range(position, position + widths[block]):
-                value = 2 * value + (value & 1 ^ (own[np.uint64(place)] if place < len(own) else 0))
-            values[row, block], position = value, position + widths[block]
+def _values_from_bits(bits: Bits, widths: Ints) -> Ints:
+    """It takes each run of equal widths in turn."""
+    values, first, position = np.empty((len(bits), len(widths)), np.int64), 0, 0
+    while first < len(widths):
+        width, end = widths[first], first + 1
+        while end < len(widths) and widths[end] == width:
+            end += 1
+        for row in range(len(bits)):
+            own, found = bits[row, position:], values[row, first:end]
+            if width == 1:
+                _read_labels(own, found, 1)
+            elif width == 3:
+                _read_labels(own, found, 3)
+            else:
+                _read_labels(own, found, width)
+        first, position = end, position + (end - first) * width
     return values
+
+
+def values_from_bits(bits: Ints | Bits, widths: Ints) -> Ints:
+    """Cut each row into labels of these widths, and decode them. Missing bits count as 0."""
+    whole = np.require(bits, np.uint8, ["C", "W"])
+    if (missing := widths.sum() - bits.shape[1]) > 0:
+        whole = np.hstack([whole, np.zeros((len(bits), missing), np.uint8)])
+    return _values_from_bits(whole, widths)
 
 
 @kernel

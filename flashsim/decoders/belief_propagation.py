@@ -61,15 +61,18 @@ class _BeliefPropagation(ObservingDecoder):
     def objection(cls, code: Code) -> str | None:
         return None if ldpc_of(code) else "it serves ldpc, and multipermutation with a `rate`"
 
+    def _quantised(self, tables: list[Llrs]) -> list[Llrs]:
+        return list(map(self.rule.quantised, tables))
+
     def decode_observed(self, observation: Observation) -> Decoded:
         if self.tabled:
             _, places, *layout = observation.around_references(self.code.modulation)
-            return self._ldpc.decode_bins(places, self.tabled(*layout), self.rule)
+            return self._ldpc.decode_bins(places, self._quantised(self.tabled(*layout)), self.rule)
         if not observation.has_bins:
             return self._ldpc.decode_readings(observation.readings, self.rule)
         table = observation.table
         if self._converted is None or self._converted[0] is not table:
-            self._converted = table, self._ldpc.mapping.llrs(table)
+            self._converted = table, self._quantised(self._ldpc.mapping.llrs(table))
         return self._ldpc.decode_bins(observation.bins, self._converted[1], self.rule)
 
 

@@ -183,7 +183,9 @@ class Simulation:
         def receive(readout: Readout) -> None:
             sent, readings, voltages = readout.firsts, readout.readings, readout.voltages
             verdicts.cell_errors[:] = _differences(readout.words, readings)
-            if self.modulation.label_bits:
+            if self.modulation.label_bits == 1:
+                verdicts.bit_errors[:] = verdicts.cell_errors
+            elif self.modulation.label_bits:
                 labels = self.modulation.labels
                 verdicts.bit_errors[:] = _bit_differences(readout.words, readings, labels)
             if readout.mistracked is not None:

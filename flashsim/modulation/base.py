@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from flashsim.base.arrays import Floats, Ints, Mask, require_rows, whole_numbers
+from flashsim.base.arrays import Floats, Ints, Mask, as_ints, require_rows, whole_numbers
 from flashsim.base.errors import InputError, brief
 from flashsim.modulation.labels import reflected
 
@@ -119,7 +119,9 @@ class Modulation(ABC):
 
     def could_be_read(self, rows: Ints) -> Mask:
         """Which rows a decoder can be given. Unlike `are_words`, it asks for no balance."""
-        return np.asarray(((rows >= 0) & (rows < len(self.labels))).all(axis=1))
+        return np.asarray(
+            as_ints(rows).view(np.uint64).max(axis=1) < len(self.labels)
+        )  # Below 0 wraps.
 
     def checked(self, given: object, name: str, as_words: bool = False) -> Ints:
         """A user's readings [word, cell]; or with `as_words`, words to be written."""

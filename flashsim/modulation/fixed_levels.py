@@ -18,9 +18,10 @@ MAX_LEVELS = 256
 def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
     """[word, cell]: the references below each of `volts[word, cell]`. A tie goes either way."""
     count, n = volts.shape
-    levels = np.zeros((count, n), np.int64)
+    levels = np.empty((count, n), np.int64)
     for row in range(count):
         own, passed = volts[row], levels[row]
+        passed.fill(0)
         for reference in references:
             ties = 0
             for cell in range(n):
@@ -77,7 +78,7 @@ class FixedLevels(Modulation):
         return rng.integers(len(self.labels), size=(count, self.n))
 
     def targets(self, words: Ints, level_volts: Floats) -> Floats:
-        return level_volts[words]
+        return level_volts.take(words)
 
     def read(self, volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
         return _compare(volts, references, rng)

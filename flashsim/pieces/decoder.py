@@ -49,15 +49,16 @@ class CheckedDecoder(Decoder):
         return self.law
 
     def decode(self, readings: Ints, voltages: Floats | None = None) -> tuple[Ints, Mask]:
-        readings = self.code.modulation.checked(readings, "readings").copy()
+        readings = self.code.modulation.checked(readings, "readings")
         if voltages is None and self._needs_voltages:
             raise InputError(f"voltages: {self._title} needs them, beside the readings")
         voltages = None if voltages is None else checked_voltages(voltages, readings)
         if not len(readings):
-            return readings, np.zeros(0, bool)
+            return readings.copy(), np.zeros(0, bool)
         with plugin_tracebacks():
             seen = Observation(readings, voltages, self._lent_law)
-            return self._coder.decode_observed(seen, lambda: self.rng)[:2]
+            found, decoded, _ = self._coder.decode_observed(seen, lambda: self.rng)
+        return found.copy() if np.may_share_memory(found, readings) else found, decoded
 
 
 def make_decoder(

@@ -9,7 +9,7 @@ import heapq
 import numpy as np
 
 from flashsim.algebra.ldpc.matrix import SparseMatrix, with_ones
-from flashsim.base.arrays import Ints, Mask, as_ints, empty_ints
+from flashsim.base.arrays import Bits, Ints, Mask, as_ints, empty_ints
 from flashsim.base.compiled import kernel
 from flashsim.base.errors import InputError
 
@@ -65,13 +65,26 @@ def _substitute(matrix: SparseMatrix, steps: Ints, checks: Ints) -> None:
 
 
 @kernel
-def _sliced(rows: Ints, places: Ints, width: int) -> Ints:
-    """[width]: bit r of entry `places[i]` is `rows[r, i]`, so that one XOR serves every row."""
-    bits = np.zeros(width, np.int64)
+def _sliced(rows: Ints) -> Ints:
+    """Bit r of entry i is `rows[r, i]`, so that one XOR serves every row."""
+    bits = np.zeros(rows.shape[1], np.int64)
     for row in range(len(rows)):
-        for index in range(len(places)):
-            bits[np.uint64(places[index])] |= rows[row, index] << row
+        own = rows[row]
+        for index in range(len(bits)):
+            bits[index] |= own[index] << row
     return bits
+
+
+@kernel
+def _unslice(bits: Ints, places: Ints, rows: Bits) -> None:
+    """The inverse, for the entries at `places`. Each byte of them serves eight rows."""
+    plane = np.empty(len(places), np.uint8)
+    for row in range(len(rows)):
+        for index in range(0 if row % 8 else len(places)):
+            plane[index] = bits[np.uint64(places[index])] >> row
+        own, mask = rows[row], np.uint8(1 << row % 8)
+        for index in range(len(own)):
+            own[index] = np.uint8(plane[index] & mask) != 0
 
 
 def _pairs(rows: Ints, places: Ints) -> Ints:
@@ -145,20 +158,19 @@ class Encoder:
         inverse = with_ones(rows, columns, len(gap), len(gap))
         return inverse, _pairs(independent, pivots[independent])
 
-    def encode(self, messages: Ints) -> Ints:
+    def encode(self, messages: Ints) -> Bits:
         """The stored bits of each message's codeword."""
-        words = empty_ints(len(messages), len(self.stored))
+        words = np.empty((len(messages), len(self.stored)), np.uint8)
         for first in range(0, len(messages), 64):
             group = messages[first : first + 64]
-            bits = _sliced(group, self.information, self.checks.width)
+            bits = np.zeros(self.checks.width, np.int64)
+            bits[self.information] = _sliced(group)
             failed = np.zeros(len(self._gap), np.int64)
             _settle(self.checks, self._steps, bits, bits)
             _settle(self.checks, self._gap, bits, failed)
             _settle(self._inverse, self._repairs, failed, bits)
             _settle(self.checks, self._steps, bits, bits)
-            rows = words[first : first + 64]
-            np.right_shift(bits[self.stored], np.arange(len(group))[:, None], out=rows)
-            rows &= 1
+            _unslice(bits, self.stored, words[first : first + 64])
         return words
 
     def systematic(self, dimension: int) -> "Encoder":
@@ -173,7 +185,7 @@ class Encoder:
         short.stored = np.append(short.information, np.setdiff1d(short.stored, short.information))
         return short
 
-    def with_punctured(self, words: Ints) -> Ints:
+    def with_punctured(self, words: Ints | Bits) -> Ints:
         """All the bits of codewords, from the stored ones."""
         bits = np.zeros((len(words), self.checks.width), np.int64)
         bits[:, self.stored] = words

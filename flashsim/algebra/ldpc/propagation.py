@@ -203,12 +203,24 @@ def _propagate(
         unchecked = busy
 
 
+@helper
+def _copy_rows(table: Llrs, rows: Ints, priors: Llrs, width: int) -> None:
+    """Where `width` is a constant, the compiler unrolls the inner loop."""
+    for cell in range(len(priors) // width):
+        row = rows[cell]
+        for bit in range(width):
+            priors[np.uint64(cell * width + bit)] = table[np.uint64(row * width + bit)]
+
+
 @kernel
-def look_up_llrs(table: Llrs, rows: Ints, places: Ints, priors: Llrs) -> None:
-    """Put `table[rows[word, cell]]`, bit after bit, at these places of each word's priors."""
+def look_up_llrs(table: Llrs, rows: Ints, cell: int, bit: int, cells: int, priors: Llrs) -> None:
+    """For so many `cells` from this one on, put `table[rows[word, cell]]` from this bit on."""
+    flat, width = table.reshape(-1), table.shape[1]
     for word in range(len(rows)):
-        bit = 0
-        for row in rows[word]:
-            for within in range(min(table.shape[1], len(places) - bit)):
-                priors[word, np.uint64(places[np.uint64(bit)])] = table[np.uint64(row), within]
-                bit += 1
+        own, found = rows[word, cell:], priors[word, bit : bit + cells * width]
+        if width == 1:
+            _copy_rows(flat, own, found, 1)
+        elif width == 3:
+            _copy_rows(flat, own, found, 3)
+        else:
+            _copy_rows(flat, own, found, width)

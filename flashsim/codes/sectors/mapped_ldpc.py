@@ -1,5 +1,8 @@
 """An LDPC code on the cells of any mapping."""
 
+import functools
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from flashsim.algebra.ldpc.encoder import Encoder
@@ -7,6 +10,9 @@ from flashsim.algebra.ldpc.propagation import Llrs, Rule, look_up_llrs, propagat
 from flashsim.base.arrays import Ints, Mask, as_ints
 from flashsim.base.costs import Decoded
 from flashsim.codes.sectors.mapping import BitMapping
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # Without a law, a read is taken to be e^6 times less likely for each level that it is off.
 _LEVEL_PENALTY = 6.0
@@ -20,6 +26,9 @@ class MappedLdpc:
         self.checks, self.encoder, self.mapping = encoder.checks, encoder, mapping
         is_whole = np.array_equal(encoder.stored, np.arange(self.checks.width))
         self._stored = slice(None) if is_whole else encoder.stored
+        self._sources = None if is_whole else np.full(self.checks.width, -1)
+        if self._sources is not None:
+            self._sources[encoder.stored] = np.arange(len(encoder.stored))
 
     def encode(self, messages: Ints) -> Ints:
         """From rows of bits."""
@@ -34,11 +43,15 @@ class MappedLdpc:
 
     def unsatisfied_checks(self, readings: Ints) -> Ints:
         """[word]: among the checks that hold no punctured bit."""
-        bits = np.full((len(readings), self.checks.width), -(2**20), np.int32)
-        bits[:, self.encoder.stored] = self.mapping.bits_of(readings)
-        starts = self.checks.starts[:-1][np.diff(self.checks.starts) > 0]
-        sums = np.add.reduceat(bits[:, self.checks.columns], starts, axis=1, dtype=np.int64)
-        return as_ints(((sums > 0) & (sums % 2 == 1)).sum(axis=1))
+        sums = self._whole_checks @ self.mapping.bits_of(readings).T.astype(np.uint8, order="C")
+        return as_ints((sums & 1).sum(axis=0))
+
+    @functools.cached_property
+    def _whole_checks(self) -> "csr_array":
+        """[check, stored bit], in bytes: a sum that overflows keeps its parity."""
+        every = self.checks.in_scipy()
+        stored = every[:, self.encoder.stored]
+        return stored[stored.sum(axis=1) == every.sum(axis=1)].astype(np.uint8)
 
     def decode(self, readings: Ints) -> tuple[Ints, Mask]:
         return self.decode_readings(readings, _USUAL_RULE)[:2]
@@ -47,25 +60,27 @@ class MappedLdpc:
         """Without a law."""
         modulation = self.mapping.modulation
         distances = np.abs(np.arange(len(modulation.labels))[:, None] - modulation.entries)
-        return self.decode_bins(readings, self.mapping.llrs(-_LEVEL_PENALTY * distances), rule)
+        return self.decode_bins(
+            readings,
+            list(map(rule.quantised, self.mapping.llrs(-_LEVEL_PENALTY * distances))),
+            rule,
+        )
 
     def decode_bins(self, bins: Ints, llrs: list[Llrs], rule: Rule) -> Decoded:
-        """From each cell's bin, and the tables that the mapping's `llrs` gives."""
-        priors = self.priors(bins, [rule.quantised(table) for table in llrs])
-        beliefs = propagate(self.checks, priors, rule)
-        words = self.mapping.words_of(np.ascontiguousarray(beliefs.bits[:, self._stored]))
+        """From each cell's bin, and the tables of the mapping's `llrs`, quantised."""
+        beliefs = propagate(self.checks, self.priors(bins, llrs), rule)
+        words = self.mapping.words_of(beliefs.bits.view(np.uint8)[:, self._stored])
         is_decoded = beliefs.decoded & self.mapping.could_hold(words)
         return Decoded(words, is_decoded, {"iterations": beliefs.iterations})
 
     def priors(self, bins: Ints, tables: list[Llrs]) -> Llrs:
         """[word, bit], from a quantised table [bin, bit] for each run. Punctured bits get 0."""
-        priors, cell, bit = np.zeros((len(bins), self.checks.width), tables[0].dtype), 0, 0
+        width = self.mapping.bits + (self._sources is not None)  # The last is for those.
+        stored, bins, cell, bit = np.zeros((len(bins), width), tables[0].dtype), as_ints(bins), 0, 0
         for (cells, _, used), table in zip(self.mapping.runs, tables, strict=True):
-            # The kernel stops at the last place, so the first run needs no copy of its bins.
-            own = as_ints(bins[:, cell : cell + cells] if cell else bins)
-            look_up_llrs(table, own, self.encoder.stored[bit : bit + cells * used], priors)
+            look_up_llrs(table, bins, cell, bit, cells, stored)
             cell, bit = cell + cells, bit + cells * used
-        return priors
+        return stored if self._sources is None else stored.take(self._sources, axis=1)
 
 
 def ldpc_of(code: object) -> MappedLdpc | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from flashsim.algebra.gray import Relabelling, bits_from_values, values_from_bits
 from flashsim.algebra.ldpc.propagation import Llrs
-from flashsim.base.arrays import Floats, Ints, Mask
+from flashsim.base.arrays import Bits, Floats, Ints, Mask
 from flashsim.modulation import FixedLevels, Modulation, SharedRanks, SharedRanksWithParity
 
 _WIDEST_SYMBOL = 4  # In bits: the most that the packing kernels take.
@@ -55,7 +55,7 @@ class BitMapping:
         values = self._relabelling.values(words)
         return bits_from_values(values, self.widths[: words.shape[1]])[:, : self.bits]
 
-    def words_of(self, bits: Ints | Mask) -> Ints:
+    def words_of(self, bits: Ints | Bits) -> Ints:
         return self._relabelling.entries(values_from_bits(bits, self.widths))
 
     def symbols_of(self, words: Ints) -> Ints:
