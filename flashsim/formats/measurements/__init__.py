@@ -7,6 +7,7 @@ and its values become records (`gathering`).
 
 from flashsim.formats.measurements.reader import read_measurements
 from flashsim.formats.measurements.records import (
+    BestOffset,
     Condition,
     ErrorRate,
     Histogram,
@@ -18,6 +19,7 @@ from flashsim.formats.measurements.sheets import MAX_TABLE_BYTES, MAX_TABLE_ROWS
 __all__ = [
     "MAX_TABLE_BYTES",
     "MAX_TABLE_ROWS",
+    "BestOffset",
     "Condition",
     "ErrorRate",
     "Histogram",

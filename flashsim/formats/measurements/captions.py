@@ -4,7 +4,13 @@ import re
 from collections.abc import Sequence
 
 from flashsim.formats.measurements.headings import Glossary
-from flashsim.formats.measurements.vocabulary import RATES, folded, take_quantities, words
+from flashsim.formats.measurements.vocabulary import (
+    BEST_OFFSETS,
+    RATES,
+    folded,
+    take_quantities,
+    words,
+)
 
 _NUMBER = r"\b\d[\d.]*k? ?"
 _MENTIONS = {
@@ -45,8 +51,9 @@ def quantity_named(captions: Sequence[str], glossary: Glossary) -> str | None:
     """The quantity in the last caption that names any, unless it names several."""
     for caption in reversed(captions):
         bare = bare_quantity(caption, glossary)
-        # In a sentence, 'cells' and 'count' are seldom the quantity.
-        named = {bare} if bare else take_quantities(words(caption))[0] - {"count"}
+        # In a sentence, 'cells' and 'count' are seldom the quantity, and 'at the best offset' is
+        # how it was read.
+        named = {bare} if bare else take_quantities(words(caption))[0] - {"count", *BEST_OFFSETS}
         named -= {"value", "mean"} if named & set(RATES) else {"value"}
         if named:
             return named.pop() if len(named) == 1 else None

@@ -1,4 +1,4 @@
-"""Single values, gathered into error rates, moments and histograms."""
+"""Single values, gathered into error rates, moments, histograms and best offsets."""
 
 from collections import defaultdict, deque
 
@@ -7,16 +7,17 @@ from flashsim.base.errors import InputError
 from flashsim.formats.measurements.histograms import histograms_of
 from flashsim.formats.measurements.long_table import Value
 from flashsim.formats.measurements.records import (
+    BestOffset,
     Condition,
     ErrorRate,
     Measurements,
     Moments,
 )
-from flashsim.formats.measurements.vocabulary import RATES
+from flashsim.formats.measurements.vocabulary import BEST_OFFSETS, RATES
 
 
 def gather(values: list[Value]) -> Measurements:
-    if any("wordline" in value.keys and value.quantity not in RATES for value in values):
+    if any("wordline" in v.keys and v.quantity not in (*RATES, *BEST_OFFSETS) for v in values):
         warn("moments and histograms are not kept by wordline: all wordlines count as repeats")
     rates = [
         ErrorRate(
@@ -31,7 +32,32 @@ def gather(values: list[Value]) -> Measurements:
         for v in values
         if v.quantity in RATES
     ]
-    return Measurements(rates, _moments(values), histograms_of(values))
+    offsets = _best_offsets(values)
+    return Measurements(rates, _moments(values), histograms_of(values), best_offsets=offsets)
+
+
+def _best_offsets(values: list[Value]) -> tuple[BestOffset, ...]:
+    """A table of them often leaves its conditions to a caption, and they depend on little else."""
+    own = [value for value in values if value.quantity in BEST_OFFSETS]
+    defaults = {"pe_cycles": "1,000", "retention": "0", "temperature": "30 C"}
+    for key, default in defaults.items():
+        lacking = next((value for value in own if key not in value.keys), None)
+        if lacking and any(key in value.keys for value in values):
+            warn(
+                f"{lacking.place}: these best offsets have no {key}, as other rows do, and it is "
+                f"taken as {default}; add that column"
+            )
+    return tuple(
+        BestOffset(
+            v.condition._replace(read="optimal"),
+            v.quantity,
+            v.keys["boundary"],
+            v.keys.get("wordline"),
+            v.amount,
+            v.place,
+        )
+        for v in own
+    )
 
 
 def _moments(values: list[Value]) -> list[Moments]:

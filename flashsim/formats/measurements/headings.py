@@ -143,7 +143,7 @@ def _unit(role: str, phrase: str) -> str | None:
     rate = (
         vocabulary.RATE_UNITS.get(phrase) if role in ("rber", "cell_error_rate", "value") else None
     )
-    of_voltage = role in ("voltage", "offset", "mean", "sd", "value")
+    of_voltage = role in ("voltage", "offset", "mean", "sd", "value", *vocabulary.BEST_OFFSETS)
     return rate or (vocabulary.VOLTAGE_UNITS.get(phrase) if of_voltage else None)
 
 
@@ -180,6 +180,8 @@ def _value_heading(phrase: str) -> Heading | None:
     quantities, rest = vocabulary.take_quantities(phrase)
     if quantities & set(vocabulary.RATES):
         quantities -= {"mean", "count"}  # The mean RBER is an RBER.
+    if quantities in ({"best_offset", "mean"}, {"best_offset", "sd"}):
+        quantities = {"best_offset_sd" if "sd" in quantities else "best_offset"}
     if len(quantities) > 1:
         return None
     role = next(iter(quantities), "value")

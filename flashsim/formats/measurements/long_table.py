@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError, brief
 from flashsim.formats.measurements.records import Condition
-from flashsim.formats.measurements.vocabulary import CELL_COUNTS
+from flashsim.formats.measurements.vocabulary import BEST_OFFSETS, CELL_COUNTS
 
 _OF_RATES = ("page", "offset", "bits", "bytes")
 KEYS_OF = {
@@ -16,11 +16,14 @@ KEYS_OF = {
     "cell_error_rate": ("boundary", "offset"),
     "mean": ("state",),
     "sd": ("state",),
+    "best_offset": ("boundary",),
+    "best_offset_sd": ("boundary",),
 } | dict.fromkeys(CELL_COUNTS, ("state", "voltage"))
 """The keys that each quantity takes, beside the conditions and the wordline."""
 
 PARTICULAR_KEYS = {key for keys in KEYS_OF.values() for key in keys}
 _NEEDED = {"mean": "state", "sd": "state"} | dict.fromkeys(CELL_COUNTS, "voltage")
+_NEEDED |= dict.fromkeys(BEST_OFFSETS, "boundary")
 _FIELDS = {"temperature": "celsius", "retention": "hours"}
 
 
@@ -78,6 +81,9 @@ def _checked_row(row: list[Value]) -> Iterator[Value]:
                 advice = f"leave the {key} out, or rename this column"
                 if key == "boundary":
                     advice = "if these are errors per cell, call them cell_error_rate"
+                if key == "boundary" and value.quantity in ("mean", "sd"):
+                    name = "best_offset" + "_sd" * (value.quantity == "sd")
+                    advice = f"if it is that of the best offsets, call it {name}"
                 raise value.error(f"{value.quantity} is not given for one {key}; {advice}")
             del keys[key]
         if (needed := _NEEDED.get(value.quantity)) and needed not in keys:
@@ -85,8 +91,11 @@ def _checked_row(row: list[Value]) -> Iterator[Value]:
             raise value.error(cause)
         if "offset" in keys and keys.setdefault("read", "fixed") != "fixed":
             raise value.error("an offset is from the fixed references, and this read is optimal")
-        if "scheme" in keys and keys["scheme"] != "mlc" and keys.keys() & {"page", "offset"}:
+        needs_references = keys.keys() & {"page", "offset"} or value.quantity in BEST_OFFSETS
+        if keys.get("scheme", "mlc") != "mlc" and needs_references:
             raise value.error("shared ranks have no pages and no references")
+        if value.quantity == "best_offset_sd" and "wordline" in keys:
+            raise value.error("this is the spread between wordlines, so one wordline has none")
         if "bytes" in keys:
             keys.setdefault("bits", 8 * keys.pop("bytes"))
         value = value._replace(keys=keys)

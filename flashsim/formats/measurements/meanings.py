@@ -137,9 +137,9 @@ class CellReader:
                 return cells.celsius(text, unit)
             case "rber" | "cell_error_rate":
                 return cells.rate(text, unit)
-            case "voltage" | "offset" | "mean" | "sd":
+            case "voltage" | "offset" | "mean" | "sd" | "best_offset" | "best_offset_sd":
                 amount, stated = cells.voltage(text, unit)
-                if role == "sd" and amount <= 0:
+                if role in ("sd", "best_offset_sd") and amount <= 0:
                     raise ValueError(
                         "a standard deviation must be above 0; correct it, or leave it empty"
                     )

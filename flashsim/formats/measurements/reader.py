@@ -95,7 +95,7 @@ def _no_header(sheet: Sheet) -> str:
     likeliest = max(sheet.lines[:50], key=lambda line: names(line.written))
     return (
         f"{sheet.place(likeliest)}: no header names a column of values (rber, cell_error_rate, "
-        f"bit_errors, mean, sd, count or cells_below) among "
+        f"bit_errors, mean, sd, count, cells_below or best_offset) among "
         f"{', '.join(map(brief, likeliest.written[:12]))}; "
         'add a header, or name yours with --column "THEIRS=ours"'
     )

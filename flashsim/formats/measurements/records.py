@@ -56,6 +56,17 @@ class Histogram(NamedTuple):
         return float(self.counts.sum()) if (self.counts % 1 == 0).all() else 1e6
 
 
+class BestOffset(NamedTuple):
+    """The best reference at a boundary less the fixed one; or the spread of that over wordlines."""
+
+    condition: Condition
+    kind: str  # "best_offset" or "best_offset_sd"
+    boundary: int
+    wordline: str | None
+    value: float
+    place: str
+
+
 class Measurements(NamedTuple):
     """All that some files hold."""
 
@@ -64,3 +75,4 @@ class Measurements(NamedTuple):
     histograms: list[Histogram]
     page_names: tuple[tuple[int, str], ...] = ()  # Each page's number, and what a table calls it.
     voltage_unit: str = ""  # "V", "mV" or "steps", if a table names one.
+    best_offsets: tuple[BestOffset, ...] = ()

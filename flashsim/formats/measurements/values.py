@@ -19,7 +19,13 @@ from flashsim.formats.measurements.long_table import Unread, Value, takes
 from flashsim.formats.measurements.meanings import CellReader, cell_error
 from flashsim.formats.measurements.numerals import is_number
 from flashsim.formats.measurements.sheets import Cell, Line
-from flashsim.formats.measurements.vocabulary import BIN_COUNTS, CELL_COUNTS, RATE_UNITS, RATES
+from flashsim.formats.measurements.vocabulary import (
+    BEST_OFFSETS,
+    BIN_COUNTS,
+    CELL_COUNTS,
+    RATE_UNITS,
+    RATES,
+)
 
 _MOST_UNNAMED_RATE = 0.1  # More than a boundary can have, and less than most voltages.
 
@@ -179,7 +185,8 @@ class _BlockReader:
         if column.heading.unit or not 0 <= amount < _MOST_UNNAMED_RATE:
             cause = (
                 "this may be a read voltage, which cannot be fitted to, or a rate; if it is a "
-                f'rate, say so with --column "{column.name}={column.name} cell_error_rate"'
+                f'rate, say so with --column "{column.name}={column.name} cell_error_rate", and '
+                "likewise if it is a best_offset"
             )
             raise cell_error(self._table, row, column, cause)
 
@@ -199,7 +206,7 @@ class _BlockReader:
             keys = {}
             for role, text in column.heading.keys:
                 if role == "index":
-                    role = "boundary" if quantity in RATES else "state"
+                    role = "boundary" if quantity in (*RATES, *BEST_OFFSETS) else "state"
                 if role in self._key_columns:
                     raise InputError(
                         f"{self._table.place}: columns {brief(column.name)} and "

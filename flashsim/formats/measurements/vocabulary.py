@@ -46,6 +46,9 @@ QUANTITIES = _synonyms(
     cells_above="count above, above, off cells, cells off",
     bit_errors="bit error count, fail bits, failed bits, fail bit count, failed bit count, fbc, "
     "error bits, bit flips",
+    best_offset="best offsets, optimal offset, optimal offsets, best read offset, "
+    "optimal read offset",
+    best_offset_sd="",
     value="values",
 )
 SCHEMES = _synonyms(
@@ -66,6 +69,7 @@ PAGES = _synonyms(
     top="tsb, tp",
 )
 RATES = ("rber", "cell_error_rate", "bit_errors")
+BEST_OFFSETS = ("best_offset", "best_offset_sd")
 ACROSS = ("pe_cycles", "reads", "temperature", "retention", "voltage", "offset")  # A pivot table.
 BIN_COUNTS = ("count", "cells_in_bin")
 CELL_COUNTS = (*BIN_COUNTS, "cells_below", "cells_above")
