@@ -19,13 +19,13 @@ import loky
 import numpy as np
 from loky.process_executor import TerminatedWorkerError
 
-from flashsim.analyses.fit import options, writing
+from flashsim.analyses.fit import options, scale, writing
 from flashsim.analyses.fit.bins import with_whole_states
 from flashsim.analyses.fit.comparing import best_offsets, histogram_records, page_numbering
 from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
-from flashsim.analyses.fit.parameters import FreeParameters
-from flashsim.analyses.fit.points import Point, points_of
+from flashsim.analyses.fit.parameters import FreeParameters, is_of_one_age
+from flashsim.analyses.fit.points import Point, points_of, with_width
 from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.analyses.fit.search import Map, ParameterSearch, Solution, with_units
 from flashsim.analyses.fit.validation import simulate
@@ -62,6 +62,9 @@ def fit(
     columns: Mapping[str, str] | None = None,
     cells_per_rank: int = 64,
     gray: Gray = None,
+    spacing: float | None = None,
+    unit: str | None = None,
+    within: float | None = None,
     credit: str = "",
     workers: int | None = None,
     progress: Callable[[str], None] | None = None,
@@ -78,6 +81,10 @@ def fit(
         columns: The tables' own headers, each with flashsim's name for it.
         cells_per_rank: Of the words in rows with `scheme: multipermutation`.
         gray: For rates of pages: the chip's Gray code, by its name or its pages' boundaries.
+        spacing: The mean distance between the programmed levels, in the tables' unit. It gives
+            best offsets a scale, where no voltages were measured.
+        unit: The size of one of the tables' steps, such as "1.5 mV". The preset is then in volts.
+        within: A ratio, such as 1.3. Misses beyond it weigh far more, at some cost to the others.
         credit: Who measured the chip, for the preset's `source`.
         workers: Local processes; by default one for each core.
         progress: Is called now and then with what is being done.
@@ -89,8 +96,9 @@ def fit(
     paths = [Path(data)] if isinstance(data, str | os.PathLike) else list(map(Path, data))
     if not 2 <= operator.index(levels) <= 16 or not 1 <= cells_per_rank <= 8192:
         raise InputError("--levels must be from 2 to 16, and --cells-per-rank from 1 to 8,192")
+    if within is not None and not 1 < within <= 100:
+        raise InputError(f"--within must be a ratio above 1, and at most 100; got {within:g}")
     measurements, pooled = with_whole_states(read_measurements(paths, levels, columns), levels)
-    points = _checked(points_of(measurements, pooled), paths)
     scheme = Scheme(levels, cells_per_rank, options.labels(gray, levels, measurements))
     preset = options.start_preset(start)
     begun = options.start_values(preset, levels)
@@ -98,8 +106,16 @@ def fit(
     freed = options.device_keys([free] if isinstance(free, str) else free, "--free")
     if both := fixed.keys() & freed:
         raise InputError(f"{min(both)} is given to both --free and --fix")
-    guess = initial_guess(measurements, points, levels, begun | fixed, pooled)
-    if preset and (guess.is_measured or guess.best_offset is not None):
+    spacing = scale.checked_spacing(spacing, measurements, "levels" in fixed)
+    if step := scale.step_volts(unit, measurements):
+        measurements, spacing = scale.in_volts(measurements, step), spacing and spacing * step
+    points = _checked(points_of(measurements, pooled), paths)
+    guess = initial_guess(measurements, points, levels, begun | fixed, pooled, spacing)
+    points = with_width(points, guess.sigma)
+    in_own_steps = guess.has_scale or bool(measurements.best_offsets)
+    if step and not in_own_steps:
+        raise InputError("--unit: the tables hold no voltages, and there is no --spacing")
+    if preset and in_own_steps:
         begun = rescaled(begun, preset.channel, guess)
     parameters = FreeParameters(points, guess, begun, fixed, freed)
     writing.check_writable(Path(out), paths)
@@ -107,11 +123,13 @@ def fit(
     tell = progress or (lambda _: None)
     is_large = len({point.condition for point in points}) * len(parameters.free) > _WORTH_WORKERS
     with _mapping(workers or (loky.cpu_count() if is_large else 1)) as mapping:
-        search = ParameterSearch(parameters, points, scheme, mapping, _counting(tell, "fitting"))
-        solution = search.refined(
-            search.solve(np.zeros(len(parameters.free)), np.zeros(len(points)))
-        )
-        left_out = dict(_predictions(parameters, points, scheme, solution, mapping, tell))
+
+        def search_of(some: list[Point], task: str) -> ParameterSearch:
+            return ParameterSearch(parameters, some, scheme, mapping, _counting(tell, task), within)
+
+        search = search_of(points, "fitting")
+        solution = search.refined(search.solve(np.zeros(len(points))))
+        left_out = dict(_predictions(parameters, points, scheme, solution, search_of))
         values = with_units(
             {k: writing.rounded(v) for k, v in parameters.values(solution.steps).items()}
         )
@@ -123,6 +141,9 @@ def fit(
         for key in parameters.fitted_keys
         if any(is_open[name] for name in parameters.names_of(key))
     ]
+    lender = Path(preset.name).name if preset and "leakage.t0" in begun.keys() - fixed else ""
+    course = writing.course_note(values, lender) if is_of_one_age(points) else ""
+    remarks = page_numbering(measurements.page_names, scheme) + best_offsets(values, points, scheme)
     result = Fit(
         Path(out),
         values,
@@ -132,12 +153,12 @@ def fit(
         left_out,
         solution.has_converged,
         guess.unmeasured,
-        page_numbering(measurements.page_names, scheme) + best_offsets(values, points, scheme),
+        (course, *remarks) if course else remarks,
         histogram_records(values, measurements.histograms, scheme, pooled),
     )
-    in_own_steps = guess.is_measured or guess.best_offset is not None
-    unit = measurements.voltage_unit if in_own_steps else preset.unit if preset else ""
-    _write(result, writing.preset_text(result, points, paths, credit, in_own_steps, unit))
+    own_unit = measurements.voltage_unit if in_own_steps else preset.unit if preset else ""
+    note = writing.scale_note(in_own_steps, step)
+    _write(result, writing.preset_text(result, points, paths, credit, note, own_unit, course))
     return result
 
 
@@ -193,8 +214,7 @@ def _predictions(
     points: list[Point],
     scheme: Scheme,
     solution: Solution,
-    mapping: Map,
-    tell: Callable[[str], None],
+    search_of: Callable[[list[Point], str], ParameterSearch],
 ) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     """Fit again without the points at one extreme, and predict those."""
     for name, field in _EXTREMES.items():
@@ -206,13 +226,9 @@ def _predictions(
         kept, unseen = (
             [points[i] for i in np.flatnonzero(mask)] for mask in (~is_left_out, is_left_out)
         )
-        search = ParameterSearch(
-            parameters, kept, scheme, mapping, _counting(tell, f"leaving out {name}")
-        )
+        search = search_of(kept, f"leaving out {name}")
         # From the priors, and not from the whole fit, which has seen these points.
-        steps = search.solve(
-            np.zeros(len(parameters.free)), solution.corrections[~is_left_out]
-        ).steps
+        steps = search.solve(solution.corrections[~is_left_out]).steps
         predicted = predict(with_units(parameters.values(steps)), unseen, scheme, FITTING)
         yield name, [row_of(p, value, "law") for p, value in zip(unseen, predicted, strict=True)]
 

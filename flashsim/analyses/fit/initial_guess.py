@@ -3,7 +3,7 @@
 Measured means give the levels, and a least-squares line fills in missing ones. Without measured
 widths, the states are taken as Gaussians whose tails give the lowest measured rate p at a boundary:
 sigma = (gap / 2) / -Phi^-1(p levels / 2). Offsets give the scale, as that quantile moves by one for
-each sigma.
+each sigma. So does a `spacing` of the levels, which the user gives.
 """
 
 import collections
@@ -42,6 +42,12 @@ class InitialGuess(NamedTuple):
     is_measured: bool
     unmeasured: tuple[int, ...] = ()  # The states that have no voltages, where others have.
     best_offset: float | None = None  # If offsets were measured, which give the scale.
+    is_spaced: bool = False  # Whether the user gave the distance between levels.
+
+    @property
+    def has_scale(self) -> bool:
+        """Whether its voltages are in the measurements' unit."""
+        return self.is_measured or self.best_offset is not None or self.is_spaced
 
     @property
     def span(self) -> float:
@@ -75,6 +81,7 @@ def initial_guess(
     count: int,
     known: Mapping[str, Any],
     pooled_states: range,
+    spacing: float | None = None,
 ) -> InitialGuess:
     """`known` holds the values that the user has given."""
     moments = [*data.moments, *(m for h in data.histograms for m in moments_of(h, pooled_states))]
@@ -98,6 +105,8 @@ def initial_guess(
         raise InputError(f"{moments[0].place}: voltages need the means of at least two states")
     else:
         levels = np.interp(steps, [0, 1], _USUAL_SPAN)
+    if spacing:
+        levels = (levels - levels[0]) * spacing / np.diff(levels[int(count > 2) :]).mean()
     if (np.diff(levels) <= 0).any():
         state = int(np.argmax(np.diff(levels) <= 0))
         raise InputError(
@@ -110,7 +119,9 @@ def initial_guess(
         deviations.get(state, usual * (1 if state else _ERASED_WIDTH)) for state in range(count)
     ]
     unmeasured = tuple(state for state in range(count) if means and state not in means)
-    guess = InitialGuess(levels, np.array(sigmas), bool(moments), unmeasured)
+    guess = InitialGuess(
+        levels, np.array(sigmas), bool(moments), unmeasured, is_spaced=bool(spacing)
+    )
     moved = [point for point in points if point.offset is not None and point.measured]
     return _with_offsets(guess, moved, bool(known.get("levels"))) if moved else guess
 
@@ -122,7 +133,7 @@ def _with_offsets(guess: InitialGuess, points: list[Point], has_levels: bool) ->
     line = max(lines.values(), key=len)
     best, worst = (pick(line, key=lambda point: point.measured) for pick in (min, max))
     assert best.offset is not None and worst.offset is not None
-    if guess.is_measured or has_levels:
+    if guess.has_scale or has_levels:
         return guess._replace(best_offset=best.offset)
     if best.measured == worst.measured:
         raise InputError("offsets give the voltage scale, and that takes rates at two or more")

@@ -68,7 +68,9 @@ def start_values(preset: Preset | None, levels: int) -> dict[str, Any]:
     fits = len(preset.channel.levels) == levels
     program = preset.channel.program if fits else preset.channel.program.for_scheme(levels, False)
     channel = preset.channel.model_copy(update={"program": program})
-    return _values(channel, (key for key in keys if fits or key not in _BY_LEVEL))
+    # The width of a chip's states goes with their number too.
+    own = (*_BY_LEVEL, "program.sigma") if preset.channel.levels else _BY_LEVEL
+    return _values(channel, (key for key in keys if fits or key not in own))
 
 
 def fixed_values(fix: Mapping[str, Any], start: Mapping[str, Any], levels: int) -> dict[str, Any]:

@@ -6,21 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 from scipy import special
 
-from flashsim.analyses.fit.points import Point
+from flashsim.analyses.fit.points import BEST_OFFSETS, RATES, SHARES, Point
 from flashsim.figures.records import HistogramRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SMALL_COUNT = 20
+_PLACES = {"mean": "means", "best_offset": "best offsets"}
 
 
 def row_of(point: Point, model: float, source: str) -> dict[str, Any]:
-    """A mean has no ratio, as the voltages' zero is arbitrary. It has a miss in standard
-    deviations.
+    """A mean has no ratio, as the voltages' zero is arbitrary, nor has a best offset, which may be
+    0. Each has a miss in standard deviations.
     """
-    condition, is_mean = point.condition, point.quantity == "mean"
-    is_rate = point.quantity in ("rber", "cell_error_rate")
+    condition, is_place = point.condition, point.quantity in _PLACES
+    is_at_boundary = point.quantity in (*RATES, *BEST_OFFSETS)
     return {
         "scheme": condition.scheme,
         "read": condition.read,
@@ -29,16 +30,16 @@ def row_of(point: Point, model: float, source: str) -> dict[str, Any]:
         "temperature_c": condition.celsius,
         "reads": condition.reads,
         "quantity": point.quantity,
-        "boundary": point.part if is_rate else None,
-        "state": None if is_rate else point.part,
+        "boundary": point.part if is_at_boundary else None,
+        "state": None if is_at_boundary else point.part,
         "voltage": float(point.volts) if point.quantity.startswith("share") else None,
         "page": point.page,
         "offset": point.offset,
         "counted_among": float(point.cells) if point.is_count else None,
         "measured": float(point.measured),
         "model": float(model),
-        "ratio": None if is_mean or not point.measured else float(model / point.measured),
-        "miss_in_deviations": float(model - point.measured) / point.volts if is_mean else None,
+        "ratio": None if is_place or not point.measured else float(model / point.measured),
+        "miss_in_deviations": float(model - point.measured) / point.volts if is_place else None,
         "source": source,
     }
 
@@ -58,10 +59,13 @@ def worst_ratio(rows: list[dict[str, Any]]) -> float | None:
 
 
 def _misses(rows: list[dict[str, Any]]) -> str:
-    means = [abs(row["miss_in_deviations"]) for row in rows if row["quantity"] == "mean"]
     ratio = worst_ratio(rows)
     parts = [f"worst ratio {ratio:.3g}" if ratio else ""]
-    parts += [f"means within {max(means):.2g} standard deviations"] if means else []
+    for quantity, name in _PLACES.items():
+        if misses := [
+            abs(row["miss_in_deviations"]) for row in rows if row["quantity"] == quantity
+        ]:
+            parts.append(f"{name} within {max(misses):.2g} standard deviations")
     return f"{len(rows)} points, {', '.join(filter(None, parts))}"
 
 
@@ -90,9 +94,7 @@ class Fit:
     def tails_measured_to(self) -> float:
         """The least share of a state that the data show beyond some voltage, roughly."""
         levels = len(self.values["levels"])
-        shown = (
-            row for row in self.rows if row["quantity"] not in ("mean", "sd", "wordline_spread")
-        )
+        shown = (row for row in self.rows if row["quantity"] in (*RATES, *SHARES))
         return float(
             min(
                 1,

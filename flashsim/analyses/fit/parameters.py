@@ -41,6 +41,14 @@ class Prior(NamedTuple):
         )
 
 
+def is_of_one_age(points: list[Point]) -> bool:
+    """Whether all were measured after the same time, above 0, at the same temperature."""
+    ages = {
+        (p.condition.hours, p.condition.celsius) for p in points if p.quantity != "wordline_spread"
+    }
+    return len(ages) == 1 and min(ages)[0] > 0
+
+
 def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) -> dict[str, Prior]:
     conditions = {point.condition for point in points if point.quantity != "wordline_spread"}
     aged, read = [c for c in conditions if c.hours], [c for c in conditions if c.reads]
@@ -51,7 +59,10 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     def has(*quantities: str) -> bool:
         return any(point.quantity in quantities for point in points)
 
-    ages = bool(aged) and (vary(conditions, "hours") or vary(aged, "celsius"))
+    # One age shows how much has leaked, if the user lends the course in time. It cannot tell what
+    # wear adds in programming from what it adds in leakage, so the first is then held.
+    is_lent = is_of_one_age(points) and "leakage.t0" in known
+    ages = is_lent or (bool(aged) and (vary(conditions, "hours") or vary(aged, "celsius")))
     disturbs, wears = bool(read) and vary(conditions, "reads"), vary(conditions, "pe_cycles")
     ages_with_wear = ages and vary(aged, "pe_cycles")
     # The conditions at which the levels are told apart. Two pages do so by their boundaries.
@@ -64,10 +75,16 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     span, variance = guess.span, guess.sigma**2
     most_reads = max(condition.reads for condition in conditions) or 1
     has_bins, has_offsets = has(*SHARES), guess.best_offset is not None
+    # How fast errors grow, from the best references to the fixed ones, shows how steep the states'
+    # sides are. The more of a state's width is the uniform overshoot, the steeper.
+    reads = {point.condition.read for point in points if point.quantity in RATES}
+    shows_sides = has("best_offset") and len(reads) > 1
+    rise = 0.01 * span if has_means else 0.02 * guess.gap
     priors = {
-        "program.sigma": Prior(guess.sigma, 0.4),
+        "program.step": Prior(3 * guess.sigma, 0.5, shows_sides, most=guess.gap),
+        "program.sigma": Prior(guess.sigma * (0.5 if shows_sides else 1), 0.4),
         "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs or has_offsets),
-        "program.widening": Prior(0.02 * variance, 2, wears),
+        "program.widening": Prior(0.02 * variance, 2, wears and not is_lent),
         "program.erased_rise": Prior(0.002 * span, 2, wears_by_level and not has_means),
         "sensing.noise": Prior(0.2 * guess.sigma, 1, wears and bool(known.get("sensing.noise"))),
         "sensing.wear": Prior(0.5, 0.7, False, most=10),
@@ -77,7 +94,7 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
         "leakage.widening": Prior(0.03 * variance, 2, ages),
         "leakage.spread": Prior(0.15, 1, ages and has(*RATES, *SHARES), most=3),
         "leakage.charge_exponent": Prior(1.3, 0.7, ages and by_level, most=10),
-        "leakage.rise": Prior(0, 0.01 * span, ages and has_means, linear=True),
+        "leakage.rise": Prior(0, rise, ages and (has_means or has("best_offset")), linear=True),
         "leakage.t0": Prior(24, 2.5, len({(c.hours, c.celsius) for c in aged}) > 1, most=1e9),
         "leakage.activation_energy": Prior(0.9, 0.5, vary(aged, "celsius"), most=5),
         "leakage.rate_wear": Prior(0.5, 0.5, ages_with_wear, most=10),
@@ -90,12 +107,14 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
         "read_disturb.scale": Prior(span / 6, 0.8, disturbs and (by_level or vary(read, "scheme"))),
         "read_disturb.wear": Prior(1.5, 0.6, disturbs and vary(read, "pe_cycles"), most=10),
         "variation.noise": Prior(0.02, 1.5, has("wordline_spread"), most=1),
+        "variation.offset": Prior(0.05 * guess.sigma, 1.5, has("best_offset_sd")),
     }
     count = len(guess.levels)
     for state, volts in enumerate(guess.levels):
         # Without measured voltages, the first programmed level and the last hold the scale.
         is_free = guess.is_measured or (by_level and count > 2 and state not in (1, count - 1))
-        is_free |= has_offsets and state in (0, count - 1) and state != 1
+        # Offsets give the scale, unless the user has.
+        is_free |= has_offsets and not guess.is_spaced and state in (0, count - 1) and state != 1
         # The erased state's distance from the rest is the least known.
         width = 0.5 if guess.is_measured or state == 0 else 0.15
         priors[f"levels.{state}"] = Prior(volts, guess.gap * width, is_free, linear=True)
@@ -114,6 +133,7 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
         if wears_by_level and has_means:
             priors[f"program.drift.{state}"] = Prior(0, sigma / kilocycles, linear=True)
     compares = known.get("sensing.retries") or any(c.read == "fixed" for c in conditions)
+    compares = compares or has("best_offset")
     for index, (low, high) in enumerate(zip(guess.levels, guess.levels[1:], strict=False)):
         meeting = (
             high - (high - low) * guess.sigmas[index + 1] / guess.sigmas[index : index + 2].sum()
@@ -209,6 +229,10 @@ class FreeParameters:
         for key, length in (("levels", count), ("references", count - 1)):
             if key in self.fitted_keys:
                 listed = [found.get(f"{key}.{i}", self._guess.levels[i]) for i in range(length)]
+                if key == "levels" and "program.step" in found:
+                    # The overshoot widens a programmed state, and leaves its mean in place.
+                    more = found["program.step"] - self.assumed.get("program.step", 0)
+                    listed[1:] = [volts - more / 2 for volts in listed[1:]]
                 rising = nudge * np.arange(length)
                 values[key] = (np.maximum.accumulate(listed - rising) + rising).tolist()
         if "program.sigmas" in self.fitted_keys:

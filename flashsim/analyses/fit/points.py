@@ -9,6 +9,9 @@ would then put all of the miss into the far tails, which are what decides an err
 
 A count k has the variance k + (c k)^2, from chance and from the tolerance c. Its g is the one that
 makes that variance 1, (2 / c) asinh(c sqrt(k)). So a count of 0 is evidence too.
+
+A best offset x may be 0 or change its sign. Its g is asinh(x / f), which is a logarithm for large
+offsets and linear below the floor f, a tenth of a state's standard deviation.
 """
 
 import collections
@@ -20,27 +23,29 @@ from flashsim.analyses.fit.bins import edges_of
 from flashsim.base.arrays import Floats
 from flashsim.base.cautions import warn
 from flashsim.base.errors import InputError
-from flashsim.formats.measurements import Condition, ErrorRate, Histogram, Measurements
+from flashsim.formats.measurements import BestOffset, Condition, ErrorRate, Histogram, Measurements
 
 RATES = ("rber", "cell_error_rate")
 TAILS = ("share_below", "share_above")
 SHARES = (*TAILS, "share_between")
+BEST_OFFSETS = ("best_offset", "best_offset_sd")
 
 _TAIL_SHARES = (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.4)  # One for each decade, so that each weighs alike.
 _FEWEST_IN_A_TAIL = 20  # Cells. The count is then good to about 20%.
 _FEWEST_WORDLINES = 5  # Their spread is then good to about 35%.
 _BINS_FOR_A_STATE = 16  # Of a sweep without states, at most: about three for a standard deviation.
 _RATE_TOLERANCE = 0.1
+_OFFSET_FLOOR = 0.1  # Standard deviations. A reference this far off makes about 4% more errors.
 
 
 class Point(NamedTuple):
     """One measured number, and the conditions under which the model must give it."""
 
     condition: Condition
-    quantity: str  # One of `RATES` or `SHARES`, `mean`, `sd`, or `wordline_spread`.
+    quantity: str  # Of `RATES`, `SHARES` or `BEST_OFFSETS`; `mean`, `sd` or `wordline_spread`.
     part: int | None  # A boundary from 1, a state from 0, or None for the whole cell.
     measured: float
-    volts: float = 0.0  # Where a tail or a bin starts; for a mean, the state's standard deviation.
+    volts: float = 0.0  # Where a tail or a bin starts; for a mean or a best offset, a state's sd.
     cells: float = np.inf  # Or bits, that a rate or a bin's share was counted among.
     end: float = 0.0  # Of a bin, whose share is that of all states from `part` up.
     page: int | None = None
@@ -124,9 +129,31 @@ def _rates(data: Measurements) -> list[Point]:
     return points
 
 
+def _best_offsets(offsets: tuple[BestOffset, ...]) -> list[Point]:
+    """Repeats give their mean, and enough wordlines give their spread as well."""
+    groups: dict[tuple[Condition, str, int], dict[str | None, list[float]]] = {}
+    for each in offsets:
+        groups.setdefault(each[:3], {}).setdefault(each.wordline, []).append(each.value)
+    points = []
+    for (condition, kind, boundary), found in groups.items():
+        each_wordline = [np.mean(own) for name, own in found.items() if name is not None]
+        points.append(
+            Point(condition, kind, boundary, float(np.mean(found.get(None, each_wordline))))
+        )
+        if len(each_wordline) >= _FEWEST_WORDLINES and np.ptp(each_wordline):
+            spread = float(np.std(each_wordline, ddof=1))
+            points.append(Point(condition, "best_offset_sd", boundary, spread))
+    return points
+
+
+def with_width(points: list[Point], sigma: float) -> list[Point]:
+    """A best offset is judged beside the width of a state, which the initial guess gives."""
+    return [p._replace(volts=sigma) if p.quantity == "best_offset" else p for p in points]
+
+
 def points_of(data: Measurements, pooled_states: range) -> list[Point]:
     """`pooled_states` are those that a sweep without states holds."""
-    points = _rates(data)
+    points = _rates(data) + _best_offsets(data.best_offsets)
     deviations = [moments.sd for moments in data.moments if moments.sd]
     means = [moments.mean for moments in data.moments if moments.mean is not None]
     usual = float(np.median(deviations) if deviations else np.ptp(means or [0]) / 50 or 1)
@@ -148,15 +175,22 @@ def _tolerance(point: Point) -> float:
     return {"mean": 0.05 * point.volts, "sd": 0.015}.get(point.quantity, _RATE_TOLERANCE)
 
 
+def ratio_scales(points: list[Point]) -> Floats:
+    """What turns a miss on the scale of `on_scale` into the logarithm of a ratio. A mean has none."""
+    return np.array([_tolerance(point) * (point.quantity != "mean") for point in points])
+
+
 def on_scale(points: list[Point], values: Floats) -> Floats:
     """Values on the scale on which misses are added up, in units of the points' tolerances."""
     quantities = np.array([point.quantity for point in points])
     positive = np.maximum(values, 1e-40)
     counted = positive * [point.cells if point.is_count else 0 for point in points]
+    floors = [_OFFSET_FLOOR * p.volts if p.quantity == "best_offset" else 1 for p in points]
     scaled = np.select(
-        [quantities == "mean", counted > 0],
+        [quantities == "mean", quantities == "best_offset", counted > 0],
         [
             values,
+            np.arcsinh(values / floors),
             2 * np.arcsinh(_RATE_TOLERANCE * np.sqrt(counted)),
         ],
         np.log(positive),

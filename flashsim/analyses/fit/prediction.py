@@ -2,7 +2,8 @@
 
 A rate is sum_(x, y) P(level x is read as y) cost(x, y) / levels, with the cost in wrong bits or
 wrong cells. Shared ranks are read by order statistics. The spread between wordlines is integrated
-by three-point Gauss-Hermite quadrature, which assumes that it is small.
+by three-point Gauss-Hermite quadrature, which assumes that it is small. A best offset is the
+voltage with the fewest errors at a boundary, less the fixed reference there.
 """
 
 import functools
@@ -13,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from flashsim.analyses.fit.points import TAILS, Point
+from flashsim.analyses.fit.points import BEST_OFFSETS, RATES, TAILS, Point
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Workload
 from flashsim.channels.law.accuracy import ROUGH, Detail
-from flashsim.channels.law.cell_law import CellLaw
+from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.channels.law.line_sampling import measure_laws
 from flashsim.config.presets import nested
 from flashsim.device.variation import DRAWS
@@ -26,6 +27,7 @@ from flashsim.modulation import FixedLevels
 from flashsim.modulation.labels import bit_distances, page_bits, reflected
 
 _NODES, _WEIGHTS = np.array([-np.sqrt(3), 0, np.sqrt(3)]), np.array([1, 4, 1]) / 6  # Gauss-Hermite.
+_VALLEY_POWER = 10  # The weights then span a few bins of a rough law.
 
 
 class Scheme(NamedTuple):
@@ -118,20 +120,57 @@ def _readings(channel: FlashChannel, scheme: Scheme, law: CellLaw, point: Point)
 
 _laws: dict[str, CellLaw] = {}
 
+LawAt = Callable[..., CellLaw]
+"""Takes a wordline's draws by their keys in `Variation`, and averages over those left out."""
+
 
 def _law(
-    channel: FlashChannel, condition: Condition, levels: int, detail: Detail, z: float
+    channel: FlashChannel, condition: Condition, levels: int, detail: Detail, **draws: float
 ) -> CellLaw:
-    """Of the wordline whose noise has the draw z. Most parameters leave most laws as they were."""
+    """Most parameters leave most laws as they were, so they are kept."""
     worn = channel.model_copy(update={"pe_cycles": condition.pe_cycles})
     modulation, workload = FixedLevels(levels, levels), workload_of(condition)
-    key = repr((worn.influence(modulation, workload), detail, z))
+    wordline = {DRAWS[name]: z for name, z in draws.items() if getattr(channel.variation, name)}
+    key = repr((worn.influence(modulation, workload), detail, sorted(wordline.items())))
     if key not in _laws:
         if len(_laws) >= 400:
             _laws.clear()
-        wordline = {DRAWS["offset"]: 0.0, DRAWS["noise"]: z}
         _laws[key] = next(measure_laws(worn.timeline(modulation, workload), detail, wordline))
     return _laws[key]
+
+
+def _valley_centres(law: CellLaw) -> Floats:
+    """[boundary]: the mean voltage, weighted by errors^-p. It lies near the best one, and unlike
+    that it does not jitter with a rough law's grid, which would swamp the search's derivatives.
+    """
+    errors = np.maximum(law.above(law.edges)[:-1] + law.below(law.edges)[1:], LAW_REACH)
+    weights = (errors.min(axis=1, keepdims=True) / errors) ** _VALLEY_POWER
+    return np.asarray(weights @ law.edges / weights.sum(axis=1))
+
+
+def _best_offsets(
+    channel: FlashChannel, levels: int, detail: Detail, law_at: LawAt
+) -> dict[str, Floats]:
+    """[boundary], for each of `BEST_OFFSETS`. A wordline's offset moves its best references by as
+    much, and its leakage nearly in proportion to the draw. Its noise widens the states on both
+    sides of a boundary, which is taken to leave the best reference where it was.
+    """
+
+    def best(leakage: float) -> Floats:
+        law = law_at(offset=0.0, noise=0.0, leakage=leakage)
+        return _valley_centres(law) if detail == ROUGH else law.best_voltages()
+
+    each = np.array([best(z) for z in (_NODES if channel.variation.leakage else 0 * _NODES)])
+    mean = _WEIGHTS @ each
+    variance = _WEIGHTS @ (each - mean) ** 2 + channel.variation.offset**2
+    return {"best_offset": mean - channel.reference_volts(levels), "best_offset_sd": variance**0.5}
+
+
+def _sees_all_wordlines(point: Point) -> bool:
+    """Whether wordlines' offsets blur it. Best references follow them, and ranks ignore them."""
+    if point.quantity in RATES:
+        return point.condition.read == "fixed" and point.condition.scheme == "mlc"
+    return point.quantity != "wordline_spread"
 
 
 def predict(
@@ -141,6 +180,7 @@ def predict(
     channel = FlashChannel.parse(nested(values))
     predicted = np.empty(len(points))
     readings = functools.cache(functools.partial(_readings, channel, scheme))
+    best_offsets = functools.cache(functools.partial(_best_offsets, channel, scheme.levels, detail))
     by_condition = sorted(range(len(points)), key=lambda index: points[index].condition)
     for condition, indices in itertools.groupby(
         by_condition, lambda index: points[index].condition
@@ -148,17 +188,22 @@ def predict(
         law_at = functools.cache(functools.partial(_law, channel, condition, scheme.levels, detail))
         for index in indices:
             point = points[index]
+            if point.quantity in BEST_OFFSETS:
+                predicted[index] = best_offsets(law_at)[point.quantity][(point.part or 0) - 1]
+                continue
             asks_spread = point.quantity == "wordline_spread"
+            held = {} if detail != ROUGH and _sees_all_wordlines(point) else {"offset": 0.0}
             if channel.variation.noise and (asks_spread or detail != ROUGH):
-                each = np.array([_value(law_at(z), point, readings, scheme) for z in _NODES])
+                laws = (law_at(noise=z, **held) for z in _NODES)
+                each = np.array([_value(law, point, readings, scheme) for law in laws])
                 logs = np.log(np.maximum(each, 1e-300))
                 predicted[index] = (
                     np.sqrt(np.cov(logs, aweights=_WEIGHTS, ddof=0))
                     if asks_spread
                     else _WEIGHTS @ each
                 )
+            elif asks_spread:
+                predicted[index] = 0
             else:
-                predicted[index] = (
-                    0 if asks_spread else _value(law_at(0.0), point, readings, scheme)
-                )
+                predicted[index] = _value(law_at(noise=0.0, **held), point, readings, scheme)
     return predicted

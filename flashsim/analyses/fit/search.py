@@ -5,6 +5,9 @@
 where s are the parameters' distances from their priors' centres, in standard deviations, and W is
 `_weighing`. It assumes normal misses, and finds a local minimum. The search runs on a rough cell
 law, which is quick. Its error against the fine law changes slowly, so it is measured and added.
+
+Least squares accepts one large miss to save many small ones. A user who wants every ratio r within
+R gets a further term for each point, (p max(0, |ln r| - ln R))^2: the quadratic penalty method.
 """
 
 import collections
@@ -16,7 +19,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from flashsim.analyses.fit.parameters import REACH, FreeParameters
-from flashsim.analyses.fit.points import Point, on_scale
+from flashsim.analyses.fit.points import Point, on_scale, ratio_scales
 from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.base.arrays import Floats
 from flashsim.channels.law.accuracy import FITTING, ROUGH, Detail
@@ -25,6 +28,7 @@ _STEP = 0.02  # Of the Jacobian, in standard deviations: above the roughness of 
 _EVALUATIONS = 30  # Each has a Jacobian, so this bounds the time of a search.
 _MOST_ROUNDS = 4
 _SETTLED = 1.0  # In units of a point's tolerance.
+_PENALTY = 50  # p. A miss beyond R weighs as 25 lone rates do, and the search stays smooth.
 
 Map = Callable[[Callable[..., Floats], Iterable[Any]], Iterable[Floats]]
 
@@ -72,7 +76,7 @@ def _weighing(points: list[Point]) -> Floats:
 
 
 class ParameterSearch:
-    """`mapping` is `map`, or a pool's. `tick` is called at each step."""
+    """`mapping` is `map`, or a pool's. `tick` is called at each step. `within` is R."""
 
     def __init__(
         self,
@@ -81,6 +85,7 @@ class ParameterSearch:
         scheme: Scheme,
         mapping: Map,
         tick: Callable[[], None],
+        within: float | None = None,
     ) -> None:
         self._rough, self._fine = (
             functools.partial(_scaled_prediction, parameters, points, scheme, detail)
@@ -88,25 +93,39 @@ class ParameterSearch:
         )
         self._measured = on_scale(points, np.array([point.measured for point in points]))
         self._weighing, self._map, self._tick = _weighing(points), mapping, tick
+        self._count = len(parameters.free)
+        self._to_logs, self._limit = ratio_scales(points), np.log(within or np.inf)
 
-    def solve(
-        self, steps: Floats, corrections: Floats, evaluations: int = _EVALUATIONS
+    def _excess(self, misses: Floats) -> Floats:
+        """Of the ratios' logarithms over the limit, with their signs."""
+        logs = self._to_logs * misses
+        return np.asarray(logs - np.clip(logs, -self._limit, self._limit))
+
+    def solve(self, corrections: Floats) -> Solution:
+        """From the priors' centres. A penalty makes the valleys narrow, so it comes in last."""
+        solution = self._descend(np.zeros(self._count), corrections, _EVALUATIONS, 0)
+        if np.isinf(self._limit):
+            return solution
+        return self._descend(solution.steps, corrections, _EVALUATIONS // 2)
+
+    def _descend(
+        self, steps: Floats, corrections: Floats, evaluations: int, penalty: float = _PENALTY
     ) -> Solution:
         if not len(steps):
             return Solution(steps, corrections, steps, 0.0)
 
         def residuals(at: Floats) -> Floats:
-            return np.concatenate(
-                [self._weighing @ (self._rough(at) + corrections - self._measured), at]
-            )
+            misses = self._rough(at) + corrections - self._measured
+            return np.concatenate([penalty * self._excess(misses), self._weighing @ misses, at])
 
         def jacobian(at: Floats) -> Floats:
             self._tick()
             nudges = np.diag(np.where(at > 0, -_STEP, _STEP))
             here, moved = self._rough(at), np.array(list(self._map(self._rough, at + nudges)))
-            return np.vstack(
-                [self._weighing @ (moved - here).T / nudges.diagonal(), np.eye(len(at))]
-            )
+            slopes = (moved - here).T / nudges.diagonal()
+            is_beyond = self._excess(here + corrections - self._measured) != 0
+            penalties = (penalty * self._to_logs * is_beyond)[:, None] * slopes
+            return np.vstack([penalties, self._weighing @ slopes, np.eye(len(at))])
 
         found = least_squares(
             residuals,
@@ -117,7 +136,10 @@ class ParameterSearch:
             xtol=1e-3,
             max_nfev=evaluations,
         )
-        openness = np.sqrt(np.linalg.inv(np.asarray(found.jac).T @ found.jac).diagonal())
+        evidence = np.asarray(found.jac)[
+            len(corrections) :
+        ]  # A penalty is a wish, and no evidence.
+        openness = np.sqrt(np.linalg.inv(evidence.T @ evidence).diagonal())
         return Solution(found.x, corrections, openness, found.cost, found.status > 0)
 
     def refined(self, solution: Solution) -> Solution:
@@ -127,5 +149,5 @@ class ParameterSearch:
             moved = np.abs(corrections - solution.corrections).max()
             if round_ and solution.has_converged and moved < _SETTLED:
                 return solution
-            solution = self.solve(solution.steps, corrections, _EVALUATIONS // 2)
+            solution = self._descend(solution.steps, corrections, _EVALUATIONS // 2)
         return solution

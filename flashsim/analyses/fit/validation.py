@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flashsim.analyses.fit.points import RATES, TAILS, Point
+from flashsim.analyses.fit.points import BEST_OFFSETS, RATES, TAILS, Point
 from flashsim.analyses.fit.prediction import Scheme, moved_references, rate_from, workload_of
 from flashsim.base.arrays import Floats
 from flashsim.channels import FlashChannel, Readout
@@ -27,7 +27,7 @@ _FEWEST_ERRORS = 100  # With fewer, the count's error would pass the tolerance o
 
 def _cells_for(point: Point, expected: float, levels: int) -> float:
     """That show one error, or one cell of the point's tail."""
-    if point.quantity in ("mean", "sd", "wordline_spread"):
+    if point.quantity in ("mean", "sd", "wordline_spread", *BEST_OFFSETS):
         return 0
     return (levels if point.quantity in TAILS else 1) / max(expected, 1e-30)
 
@@ -36,7 +36,8 @@ def simulate(
     values: Mapping[str, Any], scheme: Scheme, group: tuple[list[Point], Floats]
 ) -> Floats:
     """Takes points of one condition, with their values by the cell law, and gives simulated ones.
-    They are NaN where too few errors could be counted, and for the spread between wordlines.
+    They are NaN where too few errors could be counted, and for best offsets and the spread between
+    wordlines, which a count does not give.
     """
     (points, expected), levels = group, scheme.levels
     condition, n = points[0].condition, levels * scheme.cells_per_rank
@@ -60,6 +61,7 @@ def simulate(
 
     counts, sums = np.zeros(levels**2), np.zeros((len(points), 3))
     moved = {i: np.zeros(levels**2) for i, point in enumerate(points) if point.offset}
+    states = {p.part for p in points if p.quantity not in (*RATES, *BEST_OFFSETS)} - {None}
     for page in range(pages):
         noise = Noise(f"fit/{condition}/{page}", (max(1, _PAGE_CELLS // n), n))
         words = modulation.random_words(noise.shape[0], noise.stream("words"))
@@ -74,7 +76,6 @@ def simulate(
                     np.asarray(reads[-1].voltages), references, noise.stream("ties")
                 )
                 own += np.bincount((written * levels + read).ravel(), minlength=levels**2)
-        states = {point.part for point in points if point.quantity not in RATES} - {None}
         if states:
             meter.transmit(words, noise, reads.append)
             sensed = np.asarray(reads[-1].voltages)
@@ -85,7 +86,7 @@ def simulate(
                 if point.quantity == "share_between":
                     inside = np.diff(np.searchsorted(pooled, [point.volts, point.end]))[0]
                     sums[index] += len(pooled), inside, inside
-                elif point.quantity not in RATES and point.part is not None:
+                elif point.quantity not in (*RATES, *BEST_OFFSETS) and point.part is not None:
                     sums[index] += _sums(volts[point.part], point)
     readings = [moved.get(index, counts).reshape(levels, levels) for index in range(len(points))]
     found = map(_value, points, sums, readings, itertools.repeat(scheme))

@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +53,43 @@ def _line(key: str, value: Any, is_unfixed: bool) -> str:
     return "".join(f"  # {line}\n" for line in comment) + f"  {key}: {text}\n"
 
 
+def _quoted(text: str) -> str:
+    lines = textwrap.wrap(json.dumps(text), 90, break_long_words=False, break_on_hyphens=False)
+    return "\n  ".join(lines)
+
+
+def scale_note(is_own: bool, step: float | None) -> str:
+    """`is_own` if the measurements or the user gave the scale, and `step` is `--unit`, in volts."""
+    if not is_own:
+        return "Error rates fix only ratios of voltages, so the voltage scale is assumed."
+    if step:
+        return f"One of the measurements' steps is taken as {1000 * step:g} mV."
+    return "Voltages are in the measurements' own units."
+
+
+def course_note(values: Mapping[str, Any], lender: str) -> str:
+    """For measurements of one age. `lender` is the preset that gave the course in time, if any."""
+    if not any(key.startswith("leakage.") for key in values):
+        return (
+            "Only one age was measured, so the preset has no leakage, and never ages. To fit "
+            "leakage with another chip's course in time, add --start tlc-3d."
+        )
+    origin = f", from {lender}" * bool(lender)
+    return f"Only one age was measured, so the course in time is assumed{origin}."
+
+
 def preset_text(
     fit: Fit,
     points: list[Point],
     data: Sequence[Path],
     credit: str,
-    in_own_steps: bool,
+    scale: str,
     unit: str = "",
+    caveat: str = "",
 ) -> str:
-    """`unit` is that of the preset's voltages, as `Preset` names it; empty if none is known."""
+    """`scale` is a sentence on the voltages, and `unit` is theirs, as `Preset` names it; empty if
+    none is known. A `caveat` joins the summary, which `flashsim list` shows.
+    """
     conditions = [point.condition for point in points if point.quantity != "wordline_spread"]
     levels = len(fit.values["levels"])
 
@@ -69,24 +97,13 @@ def preset_text(
         found = [getattr(condition, name) for condition in conditions]
         return f"[{min(found):.12g}{unit}, {max(found):.12g}{unit}]"
 
-    scale = (
-        "Voltages are in the measurements' own units."
-        if in_own_steps
-        else "Error rates fix only ratios of voltages, so the voltage scale is assumed."
-    )
     others = "Other schemes would use `window` and `program.sigma`, which were not measured."
     notes = textwrap.wrap(f"Use it as `channel.preset`. {scale} {others}", 98)
     notes += ["", *(line for text in fit.trust() for line in textwrap.wrap(text, 98))]
     source = credit or f"Fitted to {', '.join(path.name for path in data)}."
     text = f"{HEADER} {__version__}.\n" + "".join(f"# {note}".strip() + "\n" for note in notes)
-    text += f"summary: A chip with {levels} levels, fitted to its measurements.\n"
-    text += (
-        "source: "
-        + "\n  ".join(
-            textwrap.wrap(json.dumps(source), 90, break_long_words=False, break_on_hyphens=False)
-        )
-        + "\n"
-    )
+    summary = f"A chip with {levels} levels, fitted to its measurements. {caveat}".strip()
+    text += f"summary: {_quoted(summary)}\nsource: {_quoted(source)}\n"
     if unit:
         text += f"unit: {unit}  # Of its voltages, and of a retry table that is used with it.\n"
     for status, is_fitted in (("fitted", True), ("assumed", False)):

@@ -52,6 +52,15 @@ def fit(
     ] = None,
     cells_per_rank: Annotated[int, Option(metavar="N", help="For multipermutation rows.")] = 64,
     gray: Annotated[str | None, Option(metavar="CODE", help="For pages, such as 2-3-2.")] = None,
+    spacing: Annotated[
+        float | None, Option(metavar="X", help="Distance between levels, in the tables' unit.")
+    ] = None,
+    unit: Annotated[
+        str | None, Option(metavar="VOLTS", help="Size of the tables' step, such as 1.5mV.")
+    ] = None,
+    within: Annotated[
+        float | None, Option(metavar="RATIO", help="Try to keep every miss within this.")
+    ] = None,
     credit: Annotated[str, Option(metavar="TEXT", help="Who measured the chip.")] = "",
     workers: Annotated[int | None, Option(metavar="N", help="Local processes.")] = None,
     strict: Annotated[bool, Option("--strict", help="Treat a warning as wrong input.")] = False,
@@ -80,6 +89,9 @@ def fit(
         free or [],
         fixed,
         gray=parse_yaml(gray, "--gray", ())[0] if gray and "[" in gray else gray,
+        spacing=spacing,
+        unit=unit,
+        within=within,
         credit=credit,
         workers=workers,
         progress=progress,
