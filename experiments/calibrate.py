@@ -24,6 +24,23 @@ PRESETS = {
         "Sentinels', MICRO 2020).",
         "fix": {"variation.offset": 0.0045},
     },
+    "qlc-3d": {
+        "data": sorted(DATA.glob("qlc-3d-*.csv")),
+        "levels": 16,
+        "gray": "1-2-4-8",
+        "start": "tlc-3d",  # All were measured after one year, so the course in time is lent.
+        "spacing": 128,
+        "unit": "1.5 mV",  # So that its levels span about as much as those of the other presets.
+        "within": 1.3,  # Its rates and its offsets disagree a little, and should share the miss.
+        # The layers' spread was measured as 1.0 to 1.9 steps, by boundary, and the device has one
+        # for all. 1.38 steps is equally far from both; the fit would take their mean, 1.49.
+        "fix": {"variation.offset": 0.00207},
+        "credit": "A 64-layer 3D QLC chip, measured by Q. Li et al., 'Shaving Retries with "
+        "Sentinels for Fast Read over High-Density 3D Flash' (MICRO 2020), after a bake that "
+        "stands for one year. They give voltages in the chip's steps, and a step is assumed to be "
+        "1.5 mV. The offset between wordlines is the middle of the range that they measured; the "
+        "spread of their noise is that of tlc-3d.",
+    },
     "mlc-20nm-v2": {
         "data": sorted(DATA.glob("li2015-*.csv")),
         "levels": 4,

@@ -8,11 +8,12 @@ from flashsim.base.nested import value_at
 from flashsim.base.units import readable_duration
 from flashsim.channels import FlashChannel, Workload
 from flashsim.config.points import PlannedRow
-from flashsim.config.presets import POOR_RATIO
+from flashsim.config.presets import POOR_RATIO, FittedRange
 
 _FAR_BEYOND = {"pe_cycles": 2, "reads": 2, "retention": 5}
 _FAR_DEGREES = 15
 _BEYOND_TAILS = 10
+_OTHER_AGE = 2  # Times the only one that was measured. In logarithmic time that is a small step.
 
 
 @check()
@@ -43,6 +44,9 @@ def beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> It
         ("workload", "retention"): load.retention / load.periods,
         ("workload", "reads"): load.reads / load.periods,
     }
+    if other_age := _only_one_age(fit, used["workload", "retention"]):
+        del used["workload", "retention"]
+        yield other_age
     for key, value in used.items():
         least, most = getattr(fit, key[1])
         # Less time or fewer reads only take a mechanism towards 0; wear has no such anchor.
@@ -55,6 +59,17 @@ def beyond_the_fit(row: PlannedRow, channel: FlashChannel, load: Workload) -> It
         if (beyond := max(least - celsius, celsius - most)) > _FAR_DEGREES:
             shown = (f"{degrees:g} C" for degrees in (celsius, least, most))
             yield _outside(("workload", "temperature"), beyond, *shown)
+
+
+def _only_one_age(fit: FittedRange, hours: float) -> Finding | None:
+    least, most = fit.retention
+    if not 0 < least == most or most / _OTHER_AGE <= hours <= most * _OTHER_AGE:
+        return None
+    cause = (
+        f"the preset was fitted only at {readable_duration(most)}, so its course in time is "
+        f"assumed, and no measurement supports it at {readable_duration(hours)}"
+    )
+    return Finding(("workload", "retention"), cause, abs(hours - most))
 
 
 def _outside(key: Key, size: float, value: str, least: str, most: str) -> Finding:

@@ -115,6 +115,11 @@ def test_error_rates_from_the_command_line(tmp_path, run, cli):
         ({"fix": {"leakage.t0": 5}}, "--fix leakage.t0: a duration needs a unit"),
         ({"fix": {"levels": [1, 2]}}, "needs 4 voltages"),
         ({"free": ["radiation.rate"]}, "needs a first value"),
+        ({"within": 0.9}, "--within must be a ratio above 1"),
+        ({"spacing": 0}, "--spacing must be from"),
+        ({"spacing": 9, "fix": {"levels": [1, 2, 3, 4]}}, "--fix levels gives the distance"),
+        ({"spacing": 9, "unit": "1.5"}, "--unit: expected a voltage"),
+        ({"unit": "2 mV"}, "--unit: the tables hold no voltages"),
         ({"start": "tlc3d"}, "--start: .*'tlc-3d'"),
     ],
 )

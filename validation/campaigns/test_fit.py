@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import transmit
+from helpers import ROOT, transmit
 
 import flashsim
 
@@ -50,3 +50,16 @@ def test_histograms_with_empty_bins_left_out(tmp_path, run):
     assert_predicts(
         run, flashsim.fit(data, 4, tmp_path / "chip.yaml", workers=1).path, 30_000, 1.25
     )
+
+
+def test_the_qlc_chip_is_fitted_within_its_aim(tmp_path):
+    """As a user would, who holds nothing. The one spread between wordlines then lies in the middle
+    of the fourteen that were measured, which differ by 1.9 times.
+    """
+    tables = sorted((ROOT / "experiments/data").glob("qlc-3d-*.csv"))
+    options = {"gray": "1-2-4-8", "spacing": 128, "within": 1.3, "workers": 1}
+    found = flashsim.fit(tables, 16, tmp_path / "chip.yaml", "tlc-3d", **options)
+    ratios = [r["model"] / r["measured"] for r in found.rows if r["quantity"] != "best_offset_sd"]
+    assert (len(ratios), found.converged) == (51, True)
+    assert np.abs(np.log(ratios)).max() < np.log(1.4)
+    assert 1.35 < found.values["variation.offset"] < 1.55

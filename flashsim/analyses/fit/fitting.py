@@ -25,7 +25,7 @@ from flashsim.analyses.fit.comparing import best_offsets, histogram_records, pag
 from flashsim.analyses.fit.initial_guess import initial_guess, rescaled
 from flashsim.analyses.fit.outcome import Fit, row_of
 from flashsim.analyses.fit.parameters import FreeParameters, is_of_one_age
-from flashsim.analyses.fit.points import Point, points_of, with_width
+from flashsim.analyses.fit.points import BEST_OFFSETS, Point, points_of, with_width
 from flashsim.analyses.fit.prediction import Scheme, predict
 from flashsim.analyses.fit.search import Map, ParameterSearch, Solution, with_units
 from flashsim.analyses.fit.validation import simulate
@@ -111,6 +111,7 @@ def fit(
         measurements, spacing = scale.in_volts(measurements, step), spacing and spacing * step
     points = _checked(points_of(measurements, pooled), paths)
     guess = initial_guess(measurements, points, levels, begun | fixed, pooled, spacing)
+    scale.check_best_offsets(measurements.best_offsets, guess.gap)
     points = with_width(points, guess.sigma)
     in_own_steps = guess.has_scale or bool(measurements.best_offsets)
     if step and not in_own_steps:
@@ -166,6 +167,10 @@ def _checked(points: list[Point], paths: list[Path]) -> list[Point]:
     names = ", ".join(map(str, paths))
     if all(p.quantity == "wordline_spread" or (p.is_count and not p.measured) for p in points):
         raise InputError(f"{names}: no measurements to fit to" + ", but counts of 0" * bool(points))
+    if all(p.quantity in (*BEST_OFFSETS, "wordline_spread") for p in points):
+        raise InputError(
+            f"{names}: best offsets alone say nothing of errors; add error rates or voltages"
+        )
     if (count := len({point.condition for point in points})) > MAX_CONDITIONS:
         raise InputError(
             f"{names}: {count:,} conditions are more than the limit of {MAX_CONDITIONS}"

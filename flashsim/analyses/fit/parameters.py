@@ -79,10 +79,11 @@ def _priors(points: list[Point], guess: InitialGuess, known: Mapping[str, Any]) 
     # sides are. The more of a state's width is the uniform overshoot, the steeper.
     reads = {point.condition.read for point in points if point.quantity in RATES}
     shows_sides = has("best_offset") and len(reads) > 1
+    gaussian_part = 0.5 if shows_sides and "program.step" not in known else 1
     rise = 0.01 * span if has_means else 0.02 * guess.gap
     priors = {
         "program.step": Prior(3 * guess.sigma, 0.5, shows_sides, most=guess.gap),
-        "program.sigma": Prior(guess.sigma * (0.5 if shows_sides else 1), 0.4),
+        "program.sigma": Prior(gaussian_part * guess.sigma, 0.4),
         "program.erased_sigma": Prior(guess.sigmas[0], 0.7, by_level or disturbs or has_offsets),
         "program.widening": Prior(0.02 * variance, 2, wears and not is_lent),
         "program.erased_rise": Prior(0.002 * span, 2, wears_by_level and not has_means),

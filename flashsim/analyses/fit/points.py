@@ -176,7 +176,7 @@ def _tolerance(point: Point) -> float:
 
 
 def ratio_scales(points: list[Point]) -> Floats:
-    """What turns a miss on the scale of `on_scale` into the logarithm of a ratio. A mean has none."""
+    """What turns a miss, on the scale of `on_scale`, into a ratio's logarithm; 0 for a mean."""
     return np.array([_tolerance(point) * (point.quantity != "mean") for point in points])
 
 

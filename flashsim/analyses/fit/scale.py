@@ -1,10 +1,14 @@
 """What the user says of the tables' voltages: the distance between levels, and a step's size."""
 
 import math
+from collections.abc import Sequence
 
 from flashsim.base.errors import InputError, brief
-from flashsim.formats.measurements import Measurements
+from flashsim.formats.measurements import BestOffset, Measurements
 from flashsim.formats.retry_tables.amounts import amount
+
+# Bounds on the largest best offset, in distances between levels. A real one is 0.02 to 0.5.
+_SMALLEST, _LARGEST = 1 / 1000, 2
 
 
 def step_volts(unit: str | None, data: Measurements) -> float | None:
@@ -60,17 +64,18 @@ def checked_spacing(spacing: float | None, data: Measurements, has_levels: bool)
     if has_scale:
         giver = "--fix levels gives" if has_levels else "the measured voltages give"
         raise InputError(f"--spacing: {giver} the distance between levels already; leave it out")
-    for each in data.best_offsets:
-        if abs(each.value) > 2 * spacing:
-            raise InputError(
-                f"{each.place}: a {each.kind} of {each.value:g} is absurd for levels that are "
-                f"{spacing:g} apart; give --spacing in the table's unit"
-            )
-    if (largest := max((abs(each.value) for each in data.best_offsets), default=0)) and (
-        largest < spacing / 1000
+    return float(spacing)
+
+
+def check_best_offsets(offsets: Sequence[BestOffset], gap: float) -> None:
+    """A wrong unit shows in their size, beside the `gap` between levels."""
+    largest = max(offsets, key=lambda each: abs(each.value), default=None)
+    if (
+        largest
+        and largest.value
+        and not _SMALLEST <= (share := abs(largest.value) / gap) <= _LARGEST
     ):
         raise InputError(
-            f"{data.best_offsets[0].place}: best offsets of at most {largest:g} are absurd for "
-            f"levels that are {spacing:g} apart; give --spacing in the table's unit"
+            f"{largest.place}: the largest {largest.kind} is {share:.2g} times the distance "
+            "between levels, which is absurd; give both in one unit"
         )
-    return float(spacing)
