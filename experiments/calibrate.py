@@ -33,7 +33,7 @@ PRESETS = {
         "unit": "1.5 mV",  # So that its levels span about as much as those of the other presets.
         "within": 1.3,  # Its rates and its offsets disagree a little, and should share the miss.
         # The layers' spread was measured as 1.0 to 1.9 steps, by boundary, and the device has one
-        # for all. 1.38 steps is equally far from both; the fit would take their mean, 1.49.
+        # for all. 1.38 steps is equally far from both; left free, the fit takes 1.41.
         "fix": {"variation.offset": 0.00207},
         "credit": "A 64-layer 3D QLC chip, measured by Q. Li et al., 'Shaving Retries with "
         "Sentinels for Fast Read over High-Density 3D Flash' (MICRO 2020), after a bake that "

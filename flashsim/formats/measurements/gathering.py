@@ -44,8 +44,8 @@ def _best_offsets(values: list[Value]) -> tuple[BestOffset, ...]:
         lacking = next((value for value in own if key not in value.keys), None)
         if lacking and any(key in value.keys for value in values):
             warn(
-                f"{lacking.place}: these best offsets have no {key}, as other rows do, and it is "
-                f"taken as {default}; add that column"
+                f"{lacking.place}: these best offsets have no {key}, though other rows have. It "
+                f"is taken as {default}; add that column"
             )
     return tuple(
         BestOffset(
