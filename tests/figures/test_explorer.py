@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 import flashsim
 from flashsim.estimators.counts import Counts
-from flashsim.figures.explorer import explorer_page
+from flashsim.figures.explorer.page import explorer_page
 from flashsim.figures.series import Selection
 from flashsim.store.layout import Axis, Layout, StoredRow
 

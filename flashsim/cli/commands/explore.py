@@ -22,7 +22,7 @@ def explore(
     """Write one page, which works offline, with a control for each swept key."""
     from flashsim.cli.output import write_document
     from flashsim.cli.stored import filters, layouts_in
-    from flashsim.figures.explorer import explorer_page
+    from flashsim.figures.explorer.page import explorer_page
     from flashsim.figures.series import Selection
 
     page = explorer_page(Selection(layouts_in(folders), filters(where)))

@@ -26,15 +26,15 @@ def explorer_page(selection: Selection) -> str:
         raise RunError(
             'the explorer needs Plotly: in flashsim\'s folder, run pip install ".[explore]"'
         ) from None
-    files = importlib.resources.files("flashsim.figures")
+    files = importlib.resources.files("flashsim.figures.explorer")
     data = json.dumps(_data(selection), separators=(",", ":"), allow_nan=False)
     parts = {
         "title": html.escape(", ".join(selection.runs)),
         "data": data.replace("<", "\\u003c"),  # So that no label can end the script.
         "plotly": get_plotlyjs(),
-        "script": (files / "explorer.js").read_text(encoding="utf-8"),
+        "script": (files / "page.js").read_text(encoding="utf-8"),
     }
-    template = (files / "explorer.html").read_text(encoding="utf-8")
+    template = (files / "page.html").read_text(encoding="utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template)
 
 

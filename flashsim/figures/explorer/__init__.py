@@ -1,0 +1,1 @@
+"""The explorer: a page on which a reader moves through a sweep."""
