@@ -17,7 +17,7 @@ from matplotlib.ticker import LogFormatterSciNotation, LogLocator, MaxNLocator, 
 from flashsim.base.errors import InputError
 from flashsim.figures.lettering import as_label, wrapped
 from flashsim.figures.palette import COLOURS as COLOURS
-from flashsim.figures.scales import is_logarithmic
+from flashsim.figures.scales import is_logarithmic, landmarks_within
 from flashsim.figures.sheet import Sheet
 from flashsim.figures.titles import title_of as title_of
 from flashsim.store.files import replacing
@@ -37,16 +37,6 @@ _SETTINGS: dict[Any, Any] = {
     # Publishers refuse Type 3 fonts, which are Matplotlib's default.
     "pdf.fonttype": 42,
     "ps.fonttype": 42,
-}
-
-_LANDMARKS = {
-    "1 s": 1 / 3600,
-    "1 min": 1 / 60,
-    "1 h": 1,
-    "1 day": 24,
-    "1 month": 730,
-    "1 year": 8760,
-    "10 years": 87600,
 }
 
 
@@ -113,13 +103,7 @@ def scale_x(ax: Axes, axis: Axis, values: Sequence[float], landmarks: bool = Tru
 def _add_landmarks(ax: Axes, low: float, high: float) -> None:
     """Familiar durations along the top, as many as there is room for."""
     inches = ax.get_window_extent().width / ax.figure.dpi
-    decades_apart = 0.55 * (1.2 * math.log10(high / low) + 0.1) / inches
-    marks: dict[str, float] = {}
-    for name, hours in reversed(_LANDMARKS.items()):
-        is_clear = all(math.log10(other / hours) > decades_apart for other in marks.values())
-        if low <= hours <= high and is_clear:
-            marks[name] = hours
-    if marks:
+    if marks := landmarks_within(low, high, inches):
         top = ax.secondary_xaxis("top")
         top.set_xticks(list(marks.values()), list(marks), fontsize=8, color="0.35")
         top.set_xticks([], minor=True)
