@@ -6,17 +6,36 @@ import importlib.resources
 import json
 import math
 import re
+import statistics
 from typing import Any
 
+from flashsim.base import units
 from flashsim.base.errors import InputError, RunError
 from flashsim.figures.arranging import FAMILY_COLUMNS, abscissa, default_x
 from flashsim.figures.density import density_of
+from flashsim.figures.families import Names, code_names
 from flashsim.figures.palette import COLOURS
-from flashsim.figures.scales import is_logarithmic
-from flashsim.figures.series import RATES, Record, Selection, Variable, heights, shown, why_unknown
+from flashsim.figures.scales import is_logarithmic, landmarks_within
+from flashsim.figures.series import (
+    RATES,
+    Record,
+    Selection,
+    Variable,
+    heights,
+    short_name,
+    shown,
+    why_unknown,
+)
 from flashsim.figures.titles import title_of
 from flashsim.store.cost_columns import COST_COLUMNS
 from flashsim.store.layout import Axis
+
+_SCRIPTS = ("controls.js", "chart.js", "hover.js", "picture.js", "main.js")
+_HOURS_IN = {
+    unit: units.hours(f"1 {unit}")
+    for unit in ("seconds", "minutes", "hours", "days", "months", "years")
+}
+_PHONE_INCHES = 3.2  # The x axis's length on a phone. The landmarks must fit there too.
 
 
 def explorer_page(selection: Selection) -> str:
@@ -32,7 +51,7 @@ def explorer_page(selection: Selection) -> str:
         "title": html.escape(", ".join(selection.runs)),
         "data": data.replace("<", "\\u003c"),  # So that no label can end the script.
         "plotly": get_plotlyjs(),
-        "script": (files / "page.js").read_text(encoding="utf-8"),
+        "script": "\n".join((files / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     }
     template = (files / "page.html").read_text(encoding="utf-8")
     return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], template)
@@ -46,7 +65,7 @@ def _data(selection: Selection) -> dict[str, Any]:
     for name in dict.fromkeys([*names, "snr", *FAMILY_COLUMNS]):
         with contextlib.suppress(InputError):  # Only the axes that all rows have are offered.
             views.append(_view(selection, name))
-    rates = [
+    columns = [
         y for y in (*RATES, *COST_COLUMNS) if y == "failure_rate" or selection.distinct(y) != [None]
     ]
     return {
@@ -54,18 +73,25 @@ def _data(selection: Selection) -> dict[str, Any]:
         "colours": COLOURS,
         "keys": [_key(variable, records) for variable in selection.variables],
         "views": views,
-        "rates": [
+        "hoursIn": _HOURS_IN,
+        "columns": [
             {
+                "name": y,
                 "title": title_of(Axis(y, y)),
-                "log": y in RATES,
+                "isRate": y in RATES,
                 "points": [_point(record, y) for record in records],
-                "lowerBounds": [k for k, r in enumerate(records) if r.entry.is_lower_bound(y)],
             }
-            for y in rates
+            for y in columns
         ],
-        "codes": [record.entry.code for record in records],
+        "codes": _full_names(selection, code_names(selection)),
         "counts": [_counts(record) for record in records],
     }
+
+
+def _full_names(selection: Selection, names: Names) -> list[str]:
+    """With the run's, where there are several."""
+    is_overlay = len(selection.runs) > 1
+    return [f"{r.row['run']}: " * is_overlay + names[r] for r in selection.records]
 
 
 def _key(variable: Variable, records: list[Record]) -> dict[str, Any]:
@@ -87,24 +113,43 @@ def _view(selection: Selection, name: str | None) -> dict[str, Any]:
         record.row[x.axis.column] if x.axis else record.entry.code for record in records
     ]
     is_named = any(isinstance(place, str) for place in places)
-    prefixes = {run: f"{run}: " * (len(selection.runs) > 1) for run in selection.runs}
-    labels = [prefixes[record.row["run"]] + x.names[record] for record in records]
+    labels = _full_names(selection, x.names)
     curves = {label: index for index, label in enumerate(dict.fromkeys(labels))}
-    return {
-        "title": title_of(x.axis) if x.axis else "Code",
-        "places": [shown(p, x.axis.unit if x.axis else "") for p in places] if is_named else places,
+    axis = x.axis or Axis("code", "code")
+    view = {
+        "name": short_name(axis),
+        "title": title_of(axis),
+        "places": [shown(place, axis.unit) for place in places] if is_named else places,
         "named": is_named,
-        "log": bool(x.axis and not is_named and min(places) > 0 and is_logarithmic(x.axis, places)),
+        "isColumn": not is_named and axis not in selection.axes,
+        "log": not is_named and min(places) > 0 and is_logarithmic(axis, places),
+        "unit": "",
+        "landmarks": {},
         "labels": list(curves),
         "curves": [curves[label] for label in labels],
         "held": [selection.variables.index(variable) for variable in x.others],
     }
+    return view | _as_time(axis, places) if axis.unit == "h" and not is_named else view
 
 
-def _point(record: Record, y: str) -> list[float | None] | str:
-    """The value, its interval and its upper bound; or why there is none."""
-    numbers = [None if math.isnan(value) else float(f"{value:.6g}") for value in heights(record, y)]
-    return numbers if any(numbers) else why_unknown([record], y)
+def _as_time(axis: Axis, hours: list[float]) -> dict[str, Any]:
+    """The reader chooses the unit. At first it is the one that suits the middle of the sweep."""
+    low, middle, high = min(hours), statistics.median(set(hours)), max(hours)
+    suited = [unit for unit, length in _HOURS_IN.items() if length <= middle]
+    return {
+        "title": title_of(axis._replace(unit="")),
+        "unit": suited[-1] if suited else "seconds",
+        "landmarks": landmarks_within(low, high, _PHONE_INCHES) if low > 0 else {},
+    }
+
+
+def _point(record: Record, y: str) -> dict[str, Any]:
+    """Those of its `Heights` that it has; or why it has none."""
+    found = heights(record, y)._asdict().items()
+    point = {name: float(f"{value:.6g}") for name, value in found if not math.isnan(value)}
+    if not any(point.values()):
+        return {"why": why_unknown([record], y)}
+    return point | {"isLowerBound": True} if record.entry.is_lower_bound(y) else point
 
 
 def _counts(record: Record) -> str:
