@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flashsim.figures import style
+from flashsim.figures.lettering import as_label, width_of
 from flashsim.figures.records import HistogramRecord
 from flashsim.store.layout import Axis
 
@@ -65,6 +66,22 @@ def _panels(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
     return dict(list(panels.items())[:_MAX_PANELS])
 
 
+def _add_legend(ax: Axes) -> None:
+    """Under its panel, in two columns if they fit."""
+    widest = max(width_of(as_label(label), 9) for label in ax.get_legend_handles_labels()[1])
+    ax.legend(
+        fontsize=9,
+        frameon=False,
+        ncols=2 if widest < 1.2 else 1,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.9,  # In ems, which clears the ticks and the label.
+        handletextpad=0.2,
+        columnspacing=0.8,
+        labelspacing=0.25,
+    )
+
+
 def _draw_curves(ax: Axes, rows: list[Row], quantity: str, along: str) -> None:
     differing = [key for key in _FORMATS if key != along and len({row[key] for row in rows}) > 1]
     curves = collections.defaultdict(list)
@@ -84,9 +101,7 @@ def _draw_curves(ax: Axes, rows: list[Row], quantity: str, along: str) -> None:
     ax.set_yscale("linear" if quantity in ("mean", "sd") else "log")
     style.scale_x(ax, _CONDITIONS[along], [row[along] for row in rows])
     if 1 < len(curves) <= _MAX_LABELLED_CURVES:
-        ax.legend(
-            fontsize=7, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
-        )
+        _add_legend(ax)
 
 
 def _draw_histograms(ax: Axes, records: list[HistogramRecord]) -> None:
@@ -123,9 +138,7 @@ def _draw_ratios(ax: Axes, rows: list[Row], left_out: dict[str, list[Row]]) -> N
         ax.set_yticks([], minor=True)
     ax.set_ylim(1 / widest, widest)
     if ax.get_legend_handles_labels()[1]:
-        ax.legend(
-            fontsize=7, frameon=False, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.17)
-        )
+        _add_legend(ax)
 
 
 @style.safe_settings()
@@ -140,12 +153,13 @@ def draw_fit(
     stride = -(-len(conditions) // _MAX_HISTOGRAMS) or 1
     title += f" (one condition in {stride})" * (stride > 1)
     count = len(panels) + len(conditions[::stride]) + 1
-    columns = min(2 if conditions else 3, count)
+    columns = min(2, count)  # With more, its text is too small at the width of a page.
     lines = -(-count // columns)
     figure = style.new_figure(
-        (6.2 if conditions else 4.3) * columns + 0.4, (4.7 if panels else 3.8) * lines
+        (6.2 if conditions else 3.6) * columns + 0.4, (4.2 if panels else 3.8) * lines
     )
-    axes = [figure.add_subplot(lines, columns, index + 1) for index in range(count)]
+    axes = [figure.add_subplot(lines, columns, index) for index in range(1, count)]
+    axes.append(figure.add_subplot(lines, columns, (count, lines * columns)))  # It fills its row.
     for ax, records in zip(axes, conditions[::stride], strict=False):
         _draw_histograms(ax, records)
     for ax, ((quantity, along), own) in zip(axes[-1 - len(panels) :], panels.items(), strict=False):
