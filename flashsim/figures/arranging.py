@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flashsim.base.errors import InputError
 from flashsim.figures.density import density_of, page_mark
 from flashsim.figures.families import Names, code_names, family_names, grouped
-from flashsim.figures.series import SNR, Record, Selection, Variable
+from flashsim.figures.series import SNR, Record, Selection, Variable, are_all_undetected
 from flashsim.store.layout import Axis
 
 FAMILY_COLUMNS = ("rate", "bits_per_cell")
@@ -151,6 +151,24 @@ def arrange(
         parts = [c._replace(records=[r for r in c.records if r in here]) for c in curves]
         arranged.append(Panel(title, parts))
     return arranged
+
+
+def noting_undetected(panels: list[Panel]) -> list[Panel]:
+    """Beside decoders that declare their failures, the label of one that never does says so. Its
+    failures are wrong data, which is worse than the same rate of declared ones.
+    """
+    rows = [
+        [record.row for part in parts for record in part.records]
+        for parts in zip(*(panel.curves for panel in panels), strict=True)
+    ]
+    if not any(row["detected"] for own in rows for row in own):
+        return panels
+    notes = [", failures all undetected" * are_all_undetected(own) for own in rows]
+
+    def noted(curve: Curve, note: str) -> Curve:
+        return curve._replace(label=curve.label + note)
+
+    return [panel._replace(curves=list(map(noted, panel.curves, notes))) for panel in panels]
 
 
 def _carried(x: Abscissa, records: list[Record]) -> list[str]:

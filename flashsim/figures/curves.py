@@ -1,6 +1,7 @@
 """Curves on one axes. No row is dropped or hidden, and a bound is never drawn as a rate."""
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from flashsim.base.arrays import Floats
+from flashsim.base.arrays import Floats, Mask
 from flashsim.figures import style
 
 FOOT = 0.07
@@ -18,7 +19,10 @@ FOOT = 0.07
 
 _DENSE = 30  # A curve of more points than this has a marker on only some.
 _TOUCHING_POINTS = 3.2  # Markers whose centres are closer than this hide each other.
-_RING, _LARGEST_RING = 0.7, 3.5  # In markers: from one nested outline to the next, and at most.
+_RING, _LARGEST_RING = 0.7, 3.5  # In markers: from one nested marker to the next, and at most.
+# An interval's upper end over its lower one. Four failures or fewer give more. A band to such a
+# point would be a wedge, which looks like doubt about the whole stretch.
+_WIDEST_BAND = 8
 _ARROW = Path(
     [(0, -0.3), (0, -1), (-0.2, -0.72), (0, -1), (0.2, -0.72)],
     [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
@@ -78,10 +82,15 @@ def unknown_look(look: dict[str, Any]) -> dict[str, Any]:
 
 
 def draw_curves(
-    ax: Axes, curves: Sequence[Line], joined: bool, points: tuple[float, float]
+    ax: Axes,
+    curves: Sequence[Line],
+    joined: bool,
+    points: tuple[float, float],
+    most_decades: float = math.inf,
 ) -> bool:
-    """The axes' scales and limits are set, and it is about `points` large. Returns whether any
-    markers had to be enlarged to be seen behind others.
+    """The axes' scales and limits are set, and it is about `points` large. Neighbours that are more
+    than `most_decades` apart are not joined. Returns whether any markers had to be enlarged to be
+    seen behind others.
     """
     to_points = ax.transScale + ax.transLimits
     spots = []
@@ -92,24 +101,20 @@ def draw_curves(
     sizes, widths = _sizes(curves, spots), _widths(curves, spots)
     for index, (curve, size, width) in enumerate(zip(curves, sizes, widths, strict=True)):
         look, known = curve.look, np.isfinite(curve.values)
+        joins = _joins(curve, most_decades) & joined
         marked = known & (size == 1)
         if len(known) > _DENSE and joined:  # Curves take turns, so those that coincide all show.
             stride = max(len(known) // 12, min(len(curves), len(known) // 3))
             turn = index * max(1, stride // len(curves))
-            marked &= (np.arange(len(known)) % stride == turn % stride) | _lone(known)
+            marked &= (np.arange(len(known)) % stride == turn % stride) | _lone(known, joins)
+        gaps = np.flatnonzero(known[:-1] & known[1:] & ~joins & joined) + 1
         line: dict[str, Any] = look | {
             "linewidth": width * look["linewidth"],
-            "markevery": marked.tolist() or None,
+            "linestyle": look["linestyle"] if joined else "",
+            "markevery": np.insert(marked, gaps, False).tolist() or None,
         }
-        line["linestyle"] = look["linestyle"] if joined else ""
-        ax.plot(curve.places, curve.values, label=curve.label, **line)
-        if joined and np.isfinite(curve.lows).any():
-            band = (curve.places, curve.lows, curve.highs)
-            ax.fill_between(*band, color=look["color"], alpha=0.18, linewidth=0)
-        bars = np.isfinite(curve.lows) & (_lone(known) | (not joined))
-        if bars.any():
-            ends = (curve.places[bars], curve.lows[bars], curve.highs[bars])
-            ax.vlines(*ends, color=look["color"], linewidth=look["linewidth"])
+        ax.plot(*_parted(gaps, curve.places, curve.values), label=curve.label, **line)
+        _draw_intervals(ax, curve, joins)
         foot = np.full(len(known), FOOT / 2)
         for chosen, heights, frame, marks in (
             (known & (size != 1), curve.values, ax.transData, look | {"linestyle": ""}),
@@ -124,16 +129,42 @@ def draw_curves(
         ):
             for factor in np.unique(size[chosen]):
                 own = chosen & (size == factor)
-                ring = {"markersize": factor * marks["markersize"], "markerfacecolor": "none"}
-                drawn = marks | ring if factor > 1 else marks
-                ax.plot(curve.places[own], heights[own], transform=frame, zorder=2.5, **drawn)
+                # It keeps the look that the legend shows, and lies behind the smaller ones.
+                drawn: dict[str, Any] = marks | {"markersize": factor * marks["markersize"]}
+                drawn["zorder"] = 2.5 if factor == 1 else 2 - factor / 100
+                ax.plot(curve.places[own], heights[own], transform=frame, **drawn)
     return any((size > 1).any() for size in sizes)
 
 
-def _lone(known: Any) -> Any:
-    """A band needs two neighbouring points, so a lone one gets a bar."""
-    padded = np.pad(known, 1)
-    return known & ~padded[:-2] & ~padded[2:]
+def _joins(curve: Line, most_decades: float) -> Mask:
+    """For each point but the last, whether a line may lead to the next."""
+    before, after = curve.values[:-1], curve.values[1:]
+    is_near = np.minimum(before, after) >= np.maximum(before, after) * 10.0**-most_decades
+    return np.asarray(np.isfinite(before + after) & (is_near | (most_decades == math.inf)))
+
+
+def _lone(chosen: Mask, joins: Mask) -> Mask:
+    """Those of the chosen points that are joined to neither neighbour."""
+    padded = np.pad(joins, 1)[: len(chosen) + 1]
+    return chosen & ~padded[:-1] & ~padded[1:]
+
+
+def _parted(gaps: Any, *columns: Floats) -> list[Floats]:
+    """With a NaN before each of these places, at which Matplotlib breaks a line or a band."""
+    return [np.insert(column, gaps, np.nan) for column in columns]
+
+
+def _draw_intervals(ax: Axes, curve: Line, joins: Mask) -> None:
+    """A band needs two joined points with narrow intervals. Any other point gets a bar."""
+    is_narrow = curve.highs <= _WIDEST_BAND * curve.lows
+    banded, colour = joins & is_narrow[:-1] & is_narrow[1:], curve.look["color"]
+    if banded.any():
+        lows = np.where(_lone(np.ones_like(is_narrow), banded), np.nan, curve.lows)
+        band = _parted(np.flatnonzero(~banded) + 1, curve.places, lows, curve.highs)
+        ax.fill_between(band[0], band[1], band[2], color=colour, alpha=0.18, linewidth=0)
+    if (bars := _lone(np.isfinite(curve.lows), banded)).any():
+        ends = (curve.places[bars], curve.lows[bars], curve.highs[bars])
+        ax.vlines(*ends, color=colour, linewidth=curve.look["linewidth"])
 
 
 def _sizes(curves: Sequence[Line], spots: list[Floats]) -> list[Floats]:

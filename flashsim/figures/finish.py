@@ -1,5 +1,6 @@
 """What a user may choose of a figure's text, scales and legend. None leaves it to the data."""
 
+import math
 from dataclasses import dataclass
 
 from matplotlib.legend import Legend
@@ -20,6 +21,7 @@ class Finish:
     xscale: str | None = None
     yscale: str | None = None
     legend: str = "below"
+    most_decades: float = math.inf  # Neighbouring points that are further apart are not joined.
 
     def __post_init__(self) -> None:
         for option, scale in (("--xscale", self.xscale), ("--yscale", self.yscale)):

@@ -32,7 +32,7 @@ def draw_parts(layout: Layout) -> Figure:
 
     every = grouped(selection.records, title)
     panels = frames.spread(every, _MAX_PANELS)
-    figure, axes, columns = frames.panel_grid(len(panels), None, aspect=0.8)
+    figure, axes, columns = frames.panel_grid(len(panels), frames.Size(), aspect=0.8)
     lows = [low for r in selection.records if (low := heights(r, "failure_rate").low) > 0]
     for index, (ax, records) in enumerate(zip(axes, panels, strict=True)):
         _draw_panel(ax, records, along.axes[0] if along else None)

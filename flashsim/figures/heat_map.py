@@ -32,7 +32,7 @@ def draw_heat_maps(
     selection: Selection,
     ax: Axes | None,
     y: str,
-    width: float | None,
+    size: frames.Size,
     math: bool,
     most: int,
     finish: Finish,
@@ -42,7 +42,7 @@ def draw_heat_maps(
     codes = frames.spread(every, most)
     sheet, panels = None, [ax] if ax else []
     if ax is None:
-        sheet, panels, _ = frames.panel_grid(len(codes), width or None, 0.8, narrowest=3, usual=4.3)
+        sheet, panels, _ = frames.panel_grid(len(codes), size, 0.8, narrowest=3, usual=4.3)
     elif len(every) > 1:
         raise InputError("each code needs its own heat map; pass x= to draw curves on one axes")
     figure = panels[0].get_figure(root=True)
@@ -61,7 +61,7 @@ def draw_heat_maps(
     room = 0.85 * frames.size_of(panels[0])
     points = min(sheet.points, 9) if sheet else 9
     has_numbers = (
-        room[0] / len(ticks[0]) > _CELL_INCHES * (1.2 if width else 1)
+        room[0] / len(ticks[0]) > _CELL_INCHES * (1.2 if size.width else 1)
         and room[1] / len(ticks[1]) > 0.27
     )
     for panel, records, grid in zip(panels, codes, grids, strict=True):
@@ -89,7 +89,7 @@ def draw_heat_maps(
             style.say_empty(panel, why_unknown(records, y), points)
             continue
         if has_numbers:
-            _write_numbers(panel, grid, scale, 8 if width else 7)
+            _write_numbers(panel, grid, scale, 8 if size.width else 7)
         _mark_blanks(panel, grid, bounds=not has_numbers)
     if len(values):
         bar = figure.colorbar(image, ax=panels, aspect=30)

@@ -10,7 +10,15 @@ from matplotlib.patches import Rectangle
 
 from flashsim.base.errors import InputError
 from flashsim.figures import frames, style
-from flashsim.figures.arranging import Abscissa, Curve, Panel, abscissa, arrange, default_x
+from flashsim.figures.arranging import (
+    Abscissa,
+    Curve,
+    Panel,
+    abscissa,
+    arrange,
+    default_x,
+    noting_undetected,
+)
 from flashsim.figures.curves import (
     FOOT,
     Line,
@@ -51,14 +59,17 @@ def draw(
     panel: Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
     width: str | float | None = None,
+    height: str | float | None = None,
     math: bool = False,
     in_a_hurry: bool = False,
     finish: Finish | None = None,
 ) -> Figure:
     finish = finish or Finish()
-    if ax is not None and (panel or width):
-        raise InputError("panels and a width are for a new figure, so they do not go with ax")
-    inches = None if width is None else frames.inches(width)
+    if ax is not None and (panel or width or height):
+        raise InputError(
+            "panels and a size are for a new figure, so they do not go with ax"
+        )
+    size = frames.Size.given(width, height)
     most_panels = _MAX_HURRIED_PANELS if in_a_hurry else _MAX_PANELS
     selection = Selection(layouts, where)
     selection.require_column(y)
@@ -66,9 +77,11 @@ def draw(
     is_grid = len(numbers) == len(selection.variables) == 2 and len(selection.runs) == 1
     if is_grid and x is None and not panel:
         finish.require_no_curves()
-        return draw_heat_maps(selection, ax, y, inches, math, most_panels, finish)
+        return draw_heat_maps(selection, ax, y, size, math, most_panels, finish)
     along = abscissa(selection, x or default_x(selection))
     every = arrange(selection, along, panel, one_frame=ax is not None)
+    if y in ("failure_rate", "uber"):
+        every = noting_undetected(every)
     panels = frames.spread(every, _MAX_ASKED_PANELS if panel else most_panels)
     if ax is not None:
         _draw_panels([ax], panels, along, y, math, finish, columns=1, points=None)
@@ -77,7 +90,7 @@ def draw(
         owner = ax.get_figure(root=True)
         assert owner is not None
         return owner
-    figure, axes, columns = frames.panel_grid(len(panels), inches, aspect=0.68)
+    figure, axes, columns = frames.panel_grid(len(panels), size, aspect=0.68)
     _draw_panels(axes, panels, along, y, math, finish, columns, figure.points)
     heading = selection.shared() if finish.title is None else finish.title
     note = frames.some_panels(len(panels), len(every))
@@ -120,7 +133,8 @@ def _draw_panels(
         chosen = _limits_chosen(ax)
         _scale_x(ax, x, records, labels, landmarks=len(axes) == 1, inches=size[0])
         _scale_y(ax, is_log, every, has_foot)
-        nested |= draw_curves(ax, own, labels is None, (72 * size[0], 72 * size[1]))
+        in_points = (72 * size[0], 72 * size[1])
+        nested |= draw_curves(ax, own, labels is None, in_points, finish.most_decades)
         # Left to scale itself, so that a curve which the user adds is not cut off.
         ax.update_datalim(ax.viewLim.get_points())
         ax.margins(0)

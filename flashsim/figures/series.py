@@ -17,6 +17,7 @@ WITH_INTERVALS = (*RATES_WITH_INTERVALS, *COST_COLUMNS)
 SNR = Axis("snr", "snr", "dB", log=False)
 
 _MAX_PHRASES = 14
+_TELLING_FAILURES = 30  # If none of so many is detected, under a tenth would be, at 95%.
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +193,12 @@ def heights(record: Record, y: str) -> Heights:
     ):
         return Heights(value)
     return Heights(*estimate) if value else Heights(bound=estimate.high)
+
+
+def are_all_undetected(rows: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether the decoder declared none of these rows' failures, of enough for that to tell."""
+    undetected = sum(row["undetected"] for row in rows)
+    return undetected >= _TELLING_FAILURES and not any(row["detected"] for row in rows)
 
 
 def why_unknown(records: Iterable[Record], y: str) -> str:

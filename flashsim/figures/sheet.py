@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
+from flashsim.base.errors import InputError
 from flashsim.figures.lettering import width_of, wrapped
 from flashsim.figures.notebook import encoded_png
 
@@ -15,6 +16,7 @@ _MAX_LEGEND_ENTRIES = 40
 _HANDLE_EMS = 2.6
 _COLUMN_INCHES, _PAGE_INCHES = 4.0, 9.0  # The widest column of a journal, and its height.
 _MOST_SHARE = 0.2  # Of a column's figure, for its legend.
+_LEAST_ROW_INCHES = 1.2  # For a row of panels, with their ticks and labels.
 
 
 class Sheet(Figure):
@@ -26,6 +28,10 @@ class Sheet(Figure):
     legend_place = "below"
     """Or "none", or a place inside the first axes, as Matplotlib names it."""
 
+    has_fixed_height = False
+    """Whether a heading and a legend take their room from the axes, and not by its growing."""
+
+    _text_inches = 0.0  # Of the heading and the legend.
     _legend: Legend | None = None
     _legend_inches = 0.0
     _gathered: list[str] | None = None
@@ -34,8 +40,22 @@ class Sheet(Figure):
     def small_points(self) -> float:
         return min(self.points, 8.5)
 
+    def make_room(self, inches: float) -> None:
+        """For text above or below the axes. A negative amount gives the room back."""
+        self._text_inches += inches
+        if not self.has_fixed_height:
+            self.set_figheight(self.get_figheight() + inches)
+            return
+        grid = self.axes[0].get_gridspec()
+        needed = self._text_inches + _LEAST_ROW_INCHES * (grid.nrows if grid else 1)
+        if needed > self.get_figheight():
+            raise InputError(
+                f"this figure needs a height of {math.ceil(10 * needed) / 10}in or more, unless "
+                "it has fewer panels, no heading, or its legend inside the axes"
+            )
+
     def put_legend(self, handles: Sequence[Artist], labels: Sequence[str]) -> None:
-        """The figure grows to make room for it, so it hides no data."""
+        """Below the axes it gets room of its own, so it hides no data."""
         self._drop_legend()
         is_column = self.get_figwidth() <= _COLUMN_INCHES
         points, spacing = self.small_points, 0.2 if is_column else 0.4
@@ -62,11 +82,12 @@ class Sheet(Figure):
             borderpad=0.3,
         )
         rows, breaks = math.ceil(len(texts) / columns), sum(text.count("\n") for text in texts)
-        self._legend_inches = (rows * (1.05 + spacing) + 1.2 * breaks) * em + 0.1
-        if is_column:  # The axes grow too, if the legend would otherwise outweigh them.
+        self._legend_inches = (rows * (1.05 + spacing) + 1.3 * breaks) * em + 0.1
+        if is_column and not self.has_fixed_height:
+            # The axes grow too, if the legend would otherwise outweigh them.
             wanted = min(self._legend_inches / _MOST_SHARE, _PAGE_INCHES) - self.get_figheight()
             self._legend_inches = max(self._legend_inches, wanted)
-        self.set_figheight(self.get_figheight() + self._legend_inches)
+        self.make_room(self._legend_inches)
 
     @property
     def _legends(self) -> list[Legend | None]:
@@ -75,7 +96,7 @@ class Sheet(Figure):
     def _drop_legend(self) -> None:
         if self._legend is not None and self._legend in self._legends:
             self._legend.remove()
-        self.set_figheight(self.get_figheight() - self._legend_inches)
+        self.make_room(-self._legend_inches)
         self._legend, self._legend_inches = None, 0.0
 
     def gather_legend(self) -> None:

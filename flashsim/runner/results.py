@@ -42,11 +42,13 @@ class Results:
         panel: str | Sequence[str] = (),
         where: Mapping[str, Any] | None = None,
         width: str | float | None = None,
+        height: str | float | None = None,
         math: bool = False,
     ) -> "Figure":
         """Curves of column `y` against `x`; or, for two swept numbers and no `x`, heat maps.
         `panel` names keys that give panels, and `where` maps keys to the values to keep. `width`,
-        such as "3.5in", gives a figure for print. `math` sets `$...$` in labels as formulas.
+        such as "3.5in", gives a figure for print, and `height` is that of the whole figure, with
+        its legend. `math` sets `$...$` in labels as formulas.
         """
         from flashsim.figures.plots import draw  # Matplotlib is slow to import.
 
@@ -59,6 +61,7 @@ class Results:
             panel=keys,
             where=where,
             width=width,
+            height=height,
             math=math,
             in_a_hurry=self._interrupted,
         )

@@ -68,7 +68,7 @@ def test_families_are_joined_along_t_and_kept_apart_by_levels(results):
     assert list(lines) == [
         "mlc, n = 31, t = 1 to 3, levels = 2",
         "mlc, n = 31, t = 1 to 3, levels = 4",
-        "uncoded, n = 9",
+        "uncoded, n = 9, failures all undetected",
     ]
     assert list(next(iter(lines.values())).get_xdata()) == pytest.approx(
         [16 / 31, 21 / 31, 26 / 31]

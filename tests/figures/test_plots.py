@@ -7,9 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 import flashsim
+from flashsim.estimators.counts import Counts
 from flashsim.figures.finish import Finish
+from flashsim.figures.lifetime import draw_lifetimes
 from flashsim.figures.plots import draw
 from flashsim.runner.results import stored_layout
+from flashsim.store.layout import Axis, Layout, StoredRow
 
 LABELS = ["=1+1", "a $ b_", "_hidden $x^$ [bold]"]
 EXPERIMENT = {
@@ -191,3 +194,62 @@ def test_text_scales_and_legend_can_be_chosen(results):
     assert not bare.legends
     with pytest.raises(flashsim.InputError, match="--yscale: a logarithmic axis cannot show 0"):
         draw([stored_layout(results.folder)], None, None, "failures", finish=Finish(yscale="log"))
+
+
+def made_up(*curves):
+    """A run with these counts for each code, at x = 1, 2 and so on."""
+    entries = [
+        StoredRow(code, f"code {code}", "bounded", 9, 5.0, [x], "plain", counts)
+        for code, own in enumerate(curves)
+        for x, counts in enumerate(own, 1)
+    ]
+    return Layout("made up", [Axis("a", "a")], entries)
+
+
+def test_a_point_of_few_failures_gets_a_bar_and_no_wedge():
+    layout = made_up([Counts(10**4, failures) for failures in (1, 100, 300)])
+    band, bars = draw([layout], None, None, "failure_rate").axes[0].collections
+    assert {x for path in band.get_paths() for x in path.vertices[:, 0]} == {2, 3}
+    _, low, high = layout.entries[0].estimate("failure_rate")
+    assert [bar.tolist() for bar in bars.get_segments()] == [[[1, low], [1, high]]]
+
+
+def test_a_nested_marker_looks_as_the_legend_shows_it(results):
+    ax = results.plot().axes[0]
+    for curve in curves_of(ax):
+        own = [line for line in ax.lines if line.get_marker() == curve.get_marker()]
+        assert {line.get_markerfacecolor() for line in own} == {curve.get_color()}
+    rates = [line for line in ax.lines if line.get_marker() in ("o", "s", "D")]
+    sizes = [line.get_markersize() for line in sorted(rates, key=lambda line: line.zorder)]
+    assert sizes == sorted(sizes, reverse=True) != sorted(sizes)
+
+
+def test_a_height_is_that_of_the_whole_figure(results, cli):
+    figure = results.plot(width="3.5in", height="3in")
+    figure.axes[0].plot([1, 10], [0.1, 0.2], label="theory")
+    figure.savefig(io.BytesIO(), dpi=50)
+    assert figure.get_size_inches().tolist() == [3.5, 3]
+    assert figure.legends[0].get_window_extent().y1 < figure.axes[0].get_tightbbox().y0
+    status, _, said = cli("plot", results.folder, "--width", "3.5in", "--height", "4cm")
+    assert (status, "needs a height of" in said) == (2, True)
+
+
+def test_a_decoder_that_declares_no_failure_is_named_beside_one_that_does():
+    silent, honest, unproven = Counts(999, undetected=40), Counts(999, 1, 39), Counts(999, 0, 3)
+
+    def noted(*counts):
+        figure = draw([made_up(*([each] for each in counts))], None, None, "failure_rate")
+        return ["all undetected" in text for text in legend_of(figure)[: len(counts)]]
+
+    assert noted(silent, honest, unproven) == [True, False, False]
+    assert noted(silent, silent) == [False, False]
+
+
+def test_a_lifetimes_figure_draws_no_chord_across_decades():
+    layout = made_up([Counts(10**18, failures) for failures in (100, 10**13, 10**14, 10**18)])
+    found = {"column": "failure_rate", "target": 3e-5, "value": None}
+    ax = draw_lifetimes(layout, [found]).axes[0]
+    nan = float("nan")
+    assert list(curves_of(ax)[0].get_xdata()) == pytest.approx([1, nan, 2, 3, nan, 4], nan_ok=True)
+    assert [list(line.get_xdata()) for line in ax.lines if line.get_marker() == "v"] == [[1], []]
+    assert "not joined" in ax.get_legend_handles_labels()[1][-1]

@@ -27,6 +27,9 @@ def plot(
     width: Annotated[
         str | None, Option(metavar="3.5in", help="For print, with 8 pt text: in, cm, mm or pt.")
     ] = None,
+    height: Annotated[
+        str | None, Option(metavar="2.8in", help="Of the whole figure, with its legend.")
+    ] = None,
     math: Annotated[bool, Option("--math", help="Set $...$ in labels as mathematics.")] = False,
     title: Annotated[
         str | None, Option(metavar="TEXT", help="In place of the conditions; '' for none.")
@@ -55,6 +58,7 @@ def plot(
         panel=panel or [],
         where=filters(where),
         width=width,
+        height=height,
         math=math,
         finish=finish,
     )

@@ -21,6 +21,7 @@ from flashsim.figures.series import (
     Record,
     Selection,
     Variable,
+    are_all_undetected,
     heights,
     short_name,
     shown,
@@ -156,7 +157,8 @@ def _counts(record: Record) -> str:
     row = record.row
     failures = f"{row['failures']:,} failures ({row['undetected']:,} undetected) in"
     if row["estimator"] == "rare":
-        failures = f"{row['effective_failures']:,.0f} effective failures in"
+        note = " (all undetected)" * are_all_undetected([row])
+        failures = f"{row['effective_failures']:,.0f} effective failures{note} in"
     words = f"{row['words']:,} {'biased ' * (row['estimator'] == 'rare')}words"
     code = f"n = {row['n']:,}, {density_of([record], 'bits/cell')}"
     return f"{failures} {words}\n{code}, stop: {row['stop_reason']}"
