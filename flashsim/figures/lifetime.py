@@ -48,11 +48,12 @@ def _explain_gaps(ax: Axes, curves: list[Line2D]) -> None:
     """No line may lead to a point below the axes, so it gets a mark at their foot."""
     is_parted = is_cut = False
     foot: dict[str, Any] = {"marker": "v", "fillstyle": "none", "linestyle": ""}
-    for curve in curves:
+    for index, curve in enumerate(curves):
         places, values = np.asarray(curve.get_xydata()).T
         is_parted |= bool(np.isnan(places).any())
         if len(below := places[values < ax.get_ylim()[0]]):
-            frame, heights = ax.get_xaxis_transform(), np.full(len(below), 0.02)
+            heights = np.full(len(below), 0.02 + 0.01 * index)  # So that none hides another.
+            frame = ax.get_xaxis_transform()
             ax.plot(below, heights, transform=frame, color=curve.get_color(), **foot)
             is_cut = True
     if is_cut:
