@@ -64,8 +64,8 @@ presets: .venv/.core
 
 docs: .venv/.docs
 	$(BIN)/python docs/generate_reference.py
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
-	@echo "Open site/index.html, or for the search too: $(BIN)/mkdocs serve"
+	$(BIN)/python docs/site/build.py
+	@echo "Open site/index.html, or for the search too: $(BIN)/python -m http.server --bind 127.0.0.1 --directory site"
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "flashsim needs Python 3.11 or later: try make PYTHON=python3.11")'

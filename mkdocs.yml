@@ -1,14 +1,13 @@
+# Zensical's configuration. Build with `make docs`, which fills `docs_dir` first.
 site_name: flashsim
 site_description: A simulator of rank-modulated flash memory and its codes
-strict: true
+docs_dir: build/manual
 use_directory_urls: false  # So that site/index.html also opens from the disk.
-exclude_docs: |
-  /*.py
-validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
-hooks: [docs/site_hooks.py]
+validation: {invalid_links: true, invalid_link_anchors: true}
+extra_css: [assets/manual.css]
+extra_javascript: [assets/manual.js]
 
 theme:
-  name: material
   font: false  # The site makes no network request.
   features: [navigation.sections, navigation.footer, content.code.copy]
 
@@ -18,6 +17,7 @@ markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
+  - manual_markdown:ManualExtension
 
 plugins:
   - search
@@ -25,7 +25,7 @@ plugins:
       handlers:
         python:
           options:
-            extensions: [docs/fenced_examples.py]
+            extensions: [docs/site/api_page.py]
             heading_level: 3
             show_source: false
             show_bases: false
