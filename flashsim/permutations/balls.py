@@ -16,7 +16,8 @@ from flashsim.permutations.metrics import distance, metric_name
 def ball_size(n: int, radius: int, metric: str = "ulam") -> int:
     """How many rankings of n cells lie within `radius` of a given one.
 
-    >>> ball_size(7, 2), ball_size(5, 1, metric="kendall")
+    >>> import flashsim
+    >>> flashsim.ball_size(7, 2), flashsim.ball_size(5, 1, metric="kendall")
     (458, 5)
     """
     n, radius = operator.index(n), operator.index(radius)

@@ -27,6 +27,7 @@ class Capacity(NamedTuple):
 def size_bounds(n: int, min_distance: int, metric: str = "ulam") -> SizeBounds:
     """Bounds on the largest code of n cells with the given minimum distance.
 
+    >>> from flashsim.permutations import size_bounds
     >>> size_bounds(6, 3)
     SizeBounds(lower=2, upper=24)
     """
@@ -93,6 +94,7 @@ def capacity(growth: float, metric: str = "ulam") -> Capacity:
 
     For `kendall`, whose distances reach n^2 / 2, d is of the order of n^(1 + growth) instead.
 
+    >>> from flashsim.permutations import capacity
     >>> capacity(0.25), capacity(0.25, "cayley")
     (Capacity(lower=0.75, upper=0.75), Capacity(lower=0.5, upper=0.75))
     """
@@ -119,6 +121,7 @@ def zero_rate_size(n: int, min_distance: int) -> int:
     k words reach the distance n - 32 (n k)^(1/3) for 3 <= k <= sqrt(n), and n - s^(k/2 - 1) with
     s = ceil(n^(1/(k-1))) where a Hadamard matrix of order k exists.
 
+    >>> from flashsim.permutations import zero_rate_size
     >>> zero_rate_size(128, 120)
     8
     """

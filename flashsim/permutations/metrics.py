@@ -92,9 +92,11 @@ def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam", *, shared: bool =
     A single ranking against a batch is compared with every row. With `shared`, a word gives each
     cell's rank, and the Ulam distance is the least between any two rankings that they stand for.
 
-    >>> distance([0, 1, 2, 3], [1, 2, 3, 0]), distance([0, 1, 2, 3], [1, 2, 3, 0], "kendall")
+    >>> import flashsim
+    >>> written, read = [0, 1, 2, 3], [1, 2, 3, 0]
+    >>> flashsim.distance(written, read), flashsim.distance(written, read, "kendall")
     (1, 3)
-    >>> distance([0, 0, 1, 1, 2, 2], [2, 0, 0, 1, 1, 2], shared=True)
+    >>> flashsim.distance([0, 0, 1, 1, 2, 2], [2, 0, 0, 1, 1, 2], shared=True)
     1
     """
     a, b = whole_numbers(a, "a"), whole_numbers(b, "b")
@@ -108,6 +110,7 @@ def distance(a: ArrayLike, b: ArrayLike, metric: str = "ulam", *, shared: bool =
 def right_translocations(source: ArrayLike, target: ArrayLike) -> Any:
     """The fewest right-translocations that turn `source` into `target`. Takes batches too.
 
+    >>> from flashsim.permutations import right_translocations
     >>> right_translocations([0, 1, 2], [1, 2, 0]), right_translocations([1, 2, 0], [0, 1, 2])
     (1, 2)
     """
@@ -124,6 +127,7 @@ def explain(stored: Word, reading: Word) -> list[tuple[int, int]]:
 
     Apply them in order with `translocate`. An adjacent swap is given as a right-translocation.
 
+    >>> from flashsim.permutations import explain
     >>> explain([0, 1, 2, 3, 4], [0, 2, 3, 1, 4])
     [(1, 3)]
     """

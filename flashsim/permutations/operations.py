@@ -35,7 +35,8 @@ def translocate(word: Word, source: int, destination: int) -> Ints:
 
     With `source < destination` this is a right-translocation, the effect of charge loss.
 
-    >>> translocate([0, 1, 2, 3, 4], 1, 3).tolist()
+    >>> import flashsim
+    >>> flashsim.translocate([0, 1, 2, 3, 4], 1, 3).tolist()
     [0, 2, 3, 1, 4]
     """
     cells = _copy(word, source, destination).tolist()
@@ -46,6 +47,7 @@ def translocate(word: Word, source: int, destination: int) -> Ints:
 def transpose(word: Word, first: int, second: int) -> Ints:
     """Exchange the cells at two positions.
 
+    >>> from flashsim.permutations import transpose
     >>> transpose([0, 1, 2, 3], 0, 2).tolist()
     [2, 1, 0, 3]
     """
@@ -57,6 +59,7 @@ def transpose(word: Word, first: int, second: int) -> Ints:
 def project(word: Word, cells: Iterable[int]) -> Ints:
     """Keep only `cells`, in the order that `word` gives them.
 
+    >>> from flashsim.permutations import project
     >>> project([4, 3, 2, 1, 0], {1, 3, 4}).tolist()
     [4, 3, 1]
     """
@@ -70,6 +73,7 @@ def project(word: Word, cells: Iterable[int]) -> Ints:
 def interleave(*parts: Word) -> Ints:
     """Take one cell from each part in turn. Later parts may be one cell shorter than the first.
 
+    >>> from flashsim.permutations import interleave
     >>> interleave([0, 1, 2], [4, 3]).tolist()
     [0, 4, 1, 3, 2]
     """

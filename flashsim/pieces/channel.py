@@ -153,7 +153,7 @@ def make_channel(**keys: Any) -> Channel:
 
     >>> import flashsim
     >>> code = flashsim.make_code("uncoded", n=4)
-    >>> channel = make_channel(type="translocation", count=1)
+    >>> channel = flashsim.make_channel(type="translocation", count=1)
     >>> words = code.encode_batch([0, 1, 2])
     >>> flashsim.distance(words, channel.transmit(code, words, seed=1).readings).tolist()
     [1, 1, 1]

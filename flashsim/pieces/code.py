@@ -33,7 +33,8 @@ def _decode_batch(code: Code, readings: Ints, voltages: object = None) -> tuple[
 def make_code(type: str | type[Code], **parameters: Any) -> Code:
     """Build a code by the name, and with the parameters, that an experiment file would give.
 
-    >>> code = make_code("single-translocation", n=12)
+    >>> import flashsim
+    >>> code = flashsim.make_code("single-translocation", n=12)
     >>> code.size, code.decode(code.encode(1234)), code.encode_batch([0, 1234]).shape
     (1728, 1234, (2, 12))
     """

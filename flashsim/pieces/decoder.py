@@ -72,7 +72,7 @@ def make_decoder(
     >>> import flashsim
     >>> code = flashsim.make_code("single-translocation", n=12)
     >>> reading = flashsim.translocate(code.encode(5), 0, 9)
-    >>> found, ok = make_decoder("bounded", code).decode([reading])
+    >>> found, ok = flashsim.make_decoder("bounded", code).decode([reading])
     >>> code.decode(found[0]), ok.tolist()
     (5, [True])
     """

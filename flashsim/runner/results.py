@@ -116,7 +116,7 @@ def load(folder: str | os.PathLike[str]) -> Results:
 
     >>> import flashsim
     >>> _ = flashsim.run({"codes": [{"type": "even", "n": 5}], "stop": {"words": 9}}, "mine", 1)
-    >>> load("mine").rows[0]["words"]
+    >>> flashsim.load("mine").rows[0]["words"]
     9
     """
     return Results(stored_layout(Path(folder)), Path(folder))
