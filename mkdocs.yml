@@ -40,6 +40,7 @@ nav:
   - Tutorials:
       - From your code to a figure: tutorial-codes.md
       - From your chip to a lifetime: tutorial-chip.md
+      - From your rewriting code to a figure: tutorial-rewriting.md
   - Guides:
       - Running experiments: running.md
       - Figures and tables: figures.md
@@ -65,6 +66,7 @@ nav:
       - Codes: codes.md
       - Tables of measurements: measurements.md
       - Results: results.md
+      - The store: store.md
       - The Python API: python-api.md
       - Performance: performance.md
       - Architecture: architecture.md

@@ -100,6 +100,47 @@ def threshold_voltages() -> Figure:
     return figure
 
 
+def pulses() -> Figure:
+    """A pulse of height A takes a cell to A plus its own speed, unless it is higher or shut off."""
+    figure, (ax,) = sheet(1, (6, 2.9))
+    step, verify, numbers = 0.2, 1.0, np.arange(11)
+    speeds = {"fast cell": 0.36, "usual cell": -0.1, "slow cell": -0.56}
+    for (name, speed), colour in zip(speeds.items(), COLOURS, strict=False):
+        volts = np.maximum(0, step * numbers + speed) * (numbers > 0)
+        last = np.argmax(volts >= verify)
+        ax.step(numbers, np.minimum(volts, volts[last]), color=colour, where="post", label=name)
+        ax.plot(last, volts[last], "o", color=colour)
+    ax.axhspan(verify, verify + step, color=GREY, alpha=0.35, linewidth=0)
+    ax.axhline(verify, color="0.2", linestyle="--", linewidth=1)
+    ax.set_yticks([0, verify, verify + step], ["erased", "verify level", "one step more"])
+    ax.set(xlabel="Pulse", xticks=numbers[1:], title="A cell is shut off once it passes (dots)")
+    ax.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def rewrites() -> Figure:
+    figure, (left, right) = sheet(2, (6.4, 2.9), sharey=True)
+    code, bits, levels = flashsim.make_code("wom", levels=8), [1, 0, 0, 1, 0, 1], [0]
+    for bit in bits:
+        levels += code.rewrite(bit, levels[-1:]).tolist()
+    left.bar(range(len(bits)), levels[1:], 0.7, color=BLUE)
+    left.set_xticks(range(len(bits)), map(str, bits))
+    left.set(title="A bit: is the level odd?", xlabel="Bit written, in turn", ylabel="Level")
+    history = [[2, 1, 0]]
+    for pushed in (2, 1, 2, 0):
+        history.append(
+            [max(history[-1]) + 1 if c == pushed else v for c, v in enumerate(history[-1])]
+        )
+    for cell, own in enumerate(np.transpose(history)):
+        places = np.arange(len(own)) + 0.25 * (cell - 1)
+        right.bar(places, own + 0.1, 0.25, bottom=-0.1, color=COLOURS[cell], label=f"cell {cell}")
+    right.set_xticks(range(len(history)), [ranking(volts) for volts in history])
+    right.set(title="A ranking: push one cell to the top", xlabel="Ranking written, in turn")
+    right.legend(frameon=False, loc="upper left", borderaxespad=0.1)
+    left.set(yticks=range(8), ylim=(-0.1, 7))
+    return figure
+
+
 def pages() -> Figure:
     figure, (ax,) = sheet(1, (8, 3))
     volts = np.linspace(-0.5, 7.5, 800)
@@ -137,6 +178,6 @@ def failure_rate_and_uber() -> Figure:
 
 if __name__ == "__main__":
     pictures = leak, levels_and_ranks, swap_and_translocation, threshold_voltages, pages
-    for draw in (*pictures, failure_rate_and_uber):
+    for draw in (*pictures, pulses, rewrites, failure_rate_and_uber):
         name = draw.__name__.replace("_", "-")
         draw().savefig(RESULTS / "reference" / f"{name}.png", dpi=120)
