@@ -66,9 +66,7 @@ def draw(
 ) -> Figure:
     finish = finish or Finish()
     if ax is not None and (panel or width or height):
-        raise InputError(
-            "panels and a size are for a new figure, so they do not go with ax"
-        )
+        raise InputError("panels and a size are for a new figure, so they do not go with ax")
     size = frames.Size.given(width, height)
     most_panels = _MAX_HURRIED_PANELS if in_a_hurry else _MAX_PANELS
     selection = Selection(layouts, where)

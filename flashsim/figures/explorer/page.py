@@ -117,7 +117,7 @@ def _view(selection: Selection, name: str | None) -> dict[str, Any]:
     labels = _full_names(selection, x.names)
     curves = {label: index for index, label in enumerate(dict.fromkeys(labels))}
     axis = x.axis or Axis("code", "code")
-    view = {
+    view: dict[str, Any] = {
         "name": short_name(axis),
         "title": title_of(axis),
         "places": [shown(place, axis.unit) for place in places] if is_named else places,
