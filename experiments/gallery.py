@@ -64,7 +64,7 @@ EXPERIMENTS = {
 }
 VIEWS = {
     "ten-codes-column": ("ten-codes", {"width": "3.5in"}),
-    "decoders-low": ("decoders", {"width": "3.5in", "height": "3.2in"}),
+    "decoders-low": ("decoders", {"width": "3.5in", "height": "4in"}),
     "ten-codes-undetected": ("ten-codes", {"y": "undetected_rate"}),
     "three-keys-column": ("three-keys", {"width": "3.5in", "where": {"pe_cycles": [300, 3000]}}),
     "three-keys-by-code": ("three-keys", {"panel": "code", "where": {"leakage.spread": 0}}),

@@ -16,7 +16,7 @@ _MAX_LEGEND_ENTRIES = 40
 _HANDLE_EMS = 2.6
 _COLUMN_INCHES, _PAGE_INCHES = 4.0, 9.0  # The widest column of a journal, and its height.
 _MOST_SHARE = 0.2  # Of a column's figure, for its legend.
-_LEAST_ROW_INCHES = 1.2  # For a row of panels, with their ticks and labels.
+_LEAST_ROW_INCHES = 1.6  # For a row of panels, with their ticks and labels.
 
 
 class Sheet(Figure):

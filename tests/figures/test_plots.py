@@ -225,10 +225,10 @@ def test_a_nested_marker_looks_as_the_legend_shows_it(results):
 
 
 def test_a_height_is_that_of_the_whole_figure(results, cli):
-    figure = results.plot(width="3.5in", height="3in")
+    figure = results.plot(width="3.5in", height="4in")
     figure.axes[0].plot([1, 10], [0.1, 0.2], label="theory")
     figure.savefig(io.BytesIO(), dpi=50)
-    assert figure.get_size_inches().tolist() == [3.5, 3]
+    assert figure.get_size_inches().tolist() == [3.5, 4]
     assert figure.legends[0].get_window_extent().y1 < figure.axes[0].get_tightbbox().y0
     status, _, said = cli("plot", results.folder, "--width", "3.5in", "--height", "4cm")
     assert (status, "needs a height of" in said) == (2, True)
