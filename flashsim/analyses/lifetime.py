@@ -46,11 +46,12 @@ def lifetime(
     Returns the rows of lifetime.csv, which is written with its figure and the points' own results
     to `out`, by default `results/<name>/lifetime`. The other arguments are those of `run`.
 
+    >>> import flashsim
     >>> experiment = {
     ...     "codes": [{"type": "uncoded", "n": 2}],
     ...     "sweep": {"channel.program.sigma": [0.5, 2]},
     ... }
-    >>> round(lifetime(experiment, 0.0357, workers=1)[0]["value"], 1)
+    >>> round(flashsim.lifetime(experiment, 0.0357, workers=1)[0]["value"], 1)
     1.0
     """
     search = Lifetimes(advised_experiment(experiment, overrides), target, column, out)

@@ -116,9 +116,10 @@ def channel_report(
     distributions `ulam`, `kendall` and `translocations`, the `retry_table` as read, and `plot()`.
     Under min-sum and a reader, `llr.best` is the decoder's table that matches this chip.
 
+    >>> import flashsim
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
-    >>> channel_report(experiment, words=100).ulam
+    >>> flashsim.channel_report(experiment, words=100).ulam
     {1: 1.0}
     """
     return report_row(*chosen_row(advised_experiment(experiment, overrides), code), words)

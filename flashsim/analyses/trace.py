@@ -87,9 +87,10 @@ def trace(
     `overrides` sets them. The trace has `written`, `read`, `translocations`, `verdict`, `events`,
     `curves`, `sensed`, `attempts`, `writes` and `plot()`.
 
+    >>> import flashsim
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
-    >>> len(trace(experiment).translocations)
+    >>> len(flashsim.trace(experiment).translocations)
     1
     """
     return trace_row(*chosen_row(advised_experiment(experiment, overrides), code), word)

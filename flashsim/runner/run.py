@@ -41,9 +41,10 @@ def run(
     Raises:
         InputError: The experiment is wrong. Nothing has been simulated or written.
 
+    >>> import flashsim
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
-    >>> run(experiment, workers=1, save=False).rows[0]["failure_rate"]
+    >>> flashsim.run(experiment, workers=1, save=False).rows[0]["failure_rate"]
     1.0
     """
     if not save and (out is not None or fresh):

@@ -27,7 +27,7 @@ def test_init_then_run_as_a_process(tmp_path):
     assert command("init", "--out", "my é.yaml", cwd=tmp_path).returncode == 0
     finished = command("run", "my é.yaml", "--set", "stop.words=500", cwd=tmp_path)
     assert finished.returncode == 0
-    assert len(finished.stdout.splitlines()) == 2 + 4 * 9
+    assert len(finished.stdout.splitlines()) == 2 + 4 * 6
     assert len(finished.stderr.splitlines()) <= 2
     assert "\x1b" not in finished.stdout + finished.stderr
     written = {path.name for path in (tmp_path / "results/my é").glob("[!.]*")}
@@ -149,4 +149,4 @@ def test_no_row_wraps_on_a_narrow_terminal(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "80")
     _, tables, _ = cli("run", ROOT / "configs/retention.yaml", *QUICK)
-    assert len(tables.splitlines()) == 4 * (4 + 9)
+    assert len(tables.splitlines()) == 4 * (4 + 6)

@@ -40,9 +40,10 @@ def capacity(
     `results/<name>`. `hard` is the mutual information between a uniformly random word and its
     reading, and `soft` between the word and its sensed voltages.
 
+    >>> import flashsim
     >>> channel = {"window": [-1, 1], "program": {"sigma": 0.9787}}
     >>> experiment = {"codes": [{"type": "mlc", "n": 8, "levels": 2}], "channel": channel}
-    >>> round(capacity(experiment)[0]["soft"], 1)
+    >>> round(flashsim.capacity(experiment)[0]["soft"], 1)
     0.5
     """
     return find_capacities(advised_experiment(experiment, overrides), out, lambda done, total: None)

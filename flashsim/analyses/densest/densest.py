@@ -37,12 +37,13 @@ def densest(
     Returns the rows of densest.csv, which is written with the points' results to `out`, by default
     `results/<name>/densest`. The other arguments are those of `lifetime`.
 
+    >>> import flashsim
     >>> experiment = {
     ...     "codes": [{"type": "mlc", "bytes": 8, "levels": levels} for levels in (2, 4, 8)],
     ...     "channel": {"program": {"sigma": 0.2}},
     ...     "sweep": {"codes.t": [1, 12]},
     ... }
-    >>> [row["code"] for row in densest(experiment, 1e-3, workers=1)]
+    >>> [row["code"] for row in flashsim.densest(experiment, 1e-3, workers=1)]
     ['mlc levels=4 bytes=8']
     """
     search = Densest(advised_experiment(experiment, overrides), target, column, out)

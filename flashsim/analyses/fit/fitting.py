@@ -89,8 +89,10 @@ def fit(
         workers: Local processes; by default one for each core.
         progress: Is called now and then with what is being done.
 
+    >>> from pathlib import Path
+    >>> import flashsim
     >>> _ = Path("chip.csv").write_text("rber\\n1e-3\\n")
-    >>> fit("chip.csv", 2, "chip.yaml").worst_ratio < 1.1
+    >>> flashsim.fit("chip.csv", 2, "chip.yaml").worst_ratio < 1.1
     True
     """
     paths = [Path(data)] if isinstance(data, str | os.PathLike) else list(map(Path, data))

@@ -53,6 +53,18 @@ def _extra(row: dict[str, Any], column: str) -> str:
     return mark + format(row[column], _EXTRAS[column][1]) if row[column] else "-"
 
 
+def _tell_of_undetected(rows: list[dict[str, Any]]) -> None:
+    """As a figure's legend does: only beside a decoder that declares its failures."""
+    from flashsim.cli.output import tell
+    from flashsim.figures.families import grouped
+    from flashsim.figures.series import are_all_undetected
+
+    codes = grouped(rows, lambda row: row["code"])
+    silent = [own[0]["code"] for own in codes if are_all_undetected(own)]
+    if silent and any(row["detected"] for row in rows):
+        tell(f"Every failure was undetected, a wrong word taken as good, for: {'; '.join(silent)}")
+
+
 def _print_results(experiment: "Experiment", results: "Results") -> None:
     from flashsim.cli.output import print_table, tell
     from flashsim.figures.series import shown
@@ -84,6 +96,7 @@ def _print_results(experiment: "Experiment", results: "Results") -> None:
             print_table(headings, (line for _, line in group), title)
     else:
         print_table(["code", *varying, *headings], (name + line for name, line in named))
+    _tell_of_undetected(rows)
     assert results.folder
     costs = [own[0] for own in cost_figures(results._layout.entries).values()]
     written = [
