@@ -21,12 +21,16 @@ _QUANTITIES = {
     "cell_error_rate": "Cell error rate",
     "mean": "Mean voltage, less its first",
     "sd": "Standard deviation of the voltage",
+    "best_offset": "Best reference, less the fixed one",
+    "best_offset_sd": "Spread of the best reference over wordlines",
 }
+_VOLTAGES = ("mean", "sd", "best_offset", "best_offset_sd")
 _CONDITIONS = {
     "retention_hours": Axis("workload.retention", "", "h"),
     "reads": Axis("workload.reads", ""),
     "pe_cycles": Axis("channel.pe_cycles", ""),
     "offset": Axis("read_offset", "", log=False),
+    "boundary": Axis("boundary", "", log=False),
 }
 _FORMATS = {
     "scheme": "{}",
@@ -46,7 +50,9 @@ _MAX_HISTOGRAMS = 24
 
 
 def _panels(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
-    """Each row goes with the condition along which it has the most neighbours."""
+    """Each row goes with the condition along which it has the most neighbours; or if it has none,
+    with the other boundaries.
+    """
     drawn = [row for row in rows if row["quantity"] in _QUANTITIES]
 
     def line(row: Row, along: str) -> tuple[Any, ...]:
@@ -58,9 +64,10 @@ def _panels(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
     panels = collections.defaultdict(list)
     for row in drawn:
         along = max(
-            (c for c in _CONDITIONS if row[c] is not None),
+            (c for c in _CONDITIONS if row[c] is not None and c != "boundary"),
             key=lambda along: sizes[line(row, along)],
         )
+        along = along if sizes[line(row, along)] > 1 else "boundary"
         if sizes[line(row, along)] > 1:
             panels[row["quantity"], along].append(row)
     return dict(list(panels.items())[:_MAX_PANELS])
@@ -95,10 +102,10 @@ def _draw_curves(ax: Axes, rows: list[Row], quantity: str, along: str) -> None:
         zero, look = measured[0] if quantity == "mean" else 0, style.line_style(index)
         ax.plot(places, model - zero, color=look["color"], linewidth=1.1)
         look |= {"linestyle": "", "fillstyle": "none", "markersize": 4.5}
-        measured = np.where((measured == 0) & (quantity not in ("mean", "sd")), np.nan, measured)
+        measured = np.where((measured == 0) & (quantity not in _VOLTAGES), np.nan, measured)
         ax.plot(places, measured - zero, label=name, **look)
     ax.set(xlabel=style.title_of(_CONDITIONS[along]), ylabel=_QUANTITIES[quantity])
-    ax.set_yscale("linear" if quantity in ("mean", "sd") else "log")
+    ax.set_yscale("linear" if quantity in _VOLTAGES else "log")
     style.scale_x(ax, _CONDITIONS[along], [row[along] for row in rows])
     if 1 < len(curves) <= _MAX_LABELLED_CURVES:
         _add_legend(ax)
