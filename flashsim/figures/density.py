@@ -10,7 +10,8 @@ from flashsim.store.layout import StoredRow
 def is_one_page(entry: StoredRow) -> bool:
     """Whether its cells hold other pages too. Stores of earlier releases can tell as well."""
     own = entry.parameters
-    return entry.label_bits == 1 and own.get("page", "None") != "None" and own.get("levels") != 2
+    is_page = own.get("page", "None") != "None" and entry.mixed_pages == 1
+    return entry.label_bits == 1 and is_page and own.get("levels") != 2
 
 
 def page_mark(records: Sequence[Record]) -> str:

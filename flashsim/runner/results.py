@@ -88,7 +88,7 @@ class Results:
 
 def warn_of_caveats(layout: Layout) -> None:
     """Once, for the first row that has one."""
-    found = [(entry.code, cause) for entry in layout.entries if (cause := entry.counts.caveat())]
+    found = [(entry.code, cause) for entry in layout.entries if (cause := entry.caveat())]
     for code, cause in found[:1]:
         others = f". {len(found) - 1:,} more rows have such a fault" * (len(found) > 1)
         warn(f"{code}: {cause}{others}")
