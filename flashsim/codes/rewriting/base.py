@@ -25,6 +25,9 @@ from flashsim.codes.base import (
 from flashsim.modulation.pushing import Lowest, lowest_ending
 
 _MOST_LISTED = 4096  # Messages, whose first words are then kept in a table.
+_REPEATED = 64  # Of the distinct rewrites in each write of a batch.
+
+NOT_REPEATABLE = "gives different words for the same arguments; it must depend on those alone"
 
 
 def _distinct(rows: Ints) -> tuple[Ints, Ints | slice]:
@@ -71,7 +74,13 @@ class RewritingCode(Code):
     def words_over(self, firsts: Ints, held: Ints, lowest: Lowest) -> Ints:
         """`rewrite` for each row, with the messages given by their first words."""
         pairs, places = _distinct(np.hstack([firsts, held]))
-        return as_ints([self._checked_rewrite(*np.split(pair, 2)) for pair in pairs])[places]
+        cases = [np.split(pair, 2) for pair in pairs]
+        words = as_ints([self._checked_rewrite(*case) for case in cases])
+        # Words share an answer, so a random one would give a wrong mean with a narrow interval.
+        for case, word in zip(cases[: _REPEATED * (len(pairs) < len(held))], words, strict=False):
+            if (self._checked_rewrite(*case) != word).any():
+                raise PluginError(f"{type(self).__name__}.rewrite {NOT_REPEATABLE}")
+        return words[places]
 
     def _checked_rewrite(self, first: Ints, held: Ints) -> Ints:
         name = type(self).__name__

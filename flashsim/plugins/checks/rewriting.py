@@ -4,7 +4,7 @@ import numpy as np
 
 from flashsim.base.arrays import Ints, as_ints
 from flashsim.codes.base import checked_word, quoted, random_below
-from flashsim.codes.rewriting.base import RewritingCode
+from flashsim.codes.rewriting.base import NOT_REPEATABLE, RewritingCode
 
 _MOST_CELLS = 60_000  # In all the rewrites that are tried: about a second's work.
 _EVERY_MESSAGE = 256  # A code with more is tried on a few random ones in each state.
@@ -26,6 +26,8 @@ def reached_words(code: RewritingCode, firsts: Ints, rng: np.random.Generator) -
                 budget - 1,
             )
             call = f"rewrite({quoted(message)}, {held.tolist()}) is {word.tolist()}"
+            if not np.array_equal(code.rewrite(message, held.copy()), word):
+                raise AssertionError(f"{call}, but it {NOT_REPEATABLE}")
             if kind.uses_references and (word < held).any():
                 raise AssertionError(f"{call}, which lowers cell {int((word < held).argmax())}")
             if kind.uses_references and word.max() >= kind.levels:

@@ -35,6 +35,9 @@ def test_every_push_up_class_is_within_cost_1_of_every_ranking(n):
         assert (np.argsort(code.rewrite(message, held)) - np.argsort(held)).max() <= 1
 
 
+COIN = itertools.cycle([0, 0, 1])
+
+
 class Parity(flashsim.RewritingCode):
     n, size = 1, 2
     modulation = flashsim.Levels(n=1, levels=16)
@@ -87,12 +90,13 @@ def test_plug_ins_pass_the_check_and_run(run):
     assert parity["failures"] == ranks["failures"] == repeated["failures"] == 0
     assert parity["writes_per_erase"] == pytest.approx(31, abs=0.4)
     assert repeated["writes_per_erase"] == pytest.approx(1.5**3 - 1, abs=0.15)
-    assert ranks["writes_per_erase"] > 14
+    assert ranks["writes_per_erase"] > 14 and parity["rber"] is None
 
 
 @pytest.mark.parametrize(
     ("rewrite", "complaint"),
     [
+        (lambda message, held: held + (held + message) % 2 + 2 * next(COIN), "different words"),
         (lambda message, held: [message], r"rewrite\(0, \[1\]\) is \[0\], which lowers cell 0"),
         (lambda message, held: held + (held + message) % 2 * (held < 9), r"\[9\].* decodes to 1"),
     ],
@@ -106,6 +110,11 @@ def test_the_check_finds_a_fault_in_any_state(rewrite, complaint):
     ("base", "changes", "message"),
     [
         (Parity, {"modulation": flashsim.Code.modulation}, "a ranking of two cells or more"),
+        (
+            Parity,
+            {"encode": lambda _, m: [m], "rewrite": lambda _, m, held: [m + 2 * next(COIN)]},
+            "different words",
+        ),
         (Parity, {"n": 2}, "with the code's 2 cells"),
         (Parity, {"modulation": "levels"}, "must be flashsim.Levels"),
         (Parity, {"encode": lambda _, m: [m], "rewrite": lambda *_: 3}, "rewrite returned 3"),
