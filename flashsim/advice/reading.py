@@ -124,5 +124,5 @@ def blind_retries(row: PlannedRow, channel: FlashChannel, load: Workload) -> Ite
         yield Finding(
             ("codes", row.series, "reader"),
             f"{row.label} cannot detect failure: it accepts {accepted:.0%} of random readings. So "
-            "the reader will seldom make a second attempt; raise `t`",
+            "the reader will seldom make a second attempt; give it more error correction",
         )

@@ -221,7 +221,7 @@ def why_unknown(records: Iterable[Record], y: str) -> str:
         if y in PARTS:
             return "it is negligible" if row[y] == 0 else f"{y} is only for LDPC under `rare`"
         if y == "rber" and not record.entry.label_bits:
-            return "rber is only for codes on levels or shared ranks"
+            return "rber is only for codes that store Gray labels, on levels or shared ranks"
         return "none seen" if row.get(y) == 0 else f"{y} is not known there"
 
     return "; ".join(dict.fromkeys(map(reason, records)))

@@ -11,6 +11,7 @@ import numpy as np
 
 from flashsim.base.costs import MAX_ATTEMPTS, CostRange
 from flashsim.codes import Code
+from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
 from flashsim.decoders.belief_propagation import MinSum, SumProduct
@@ -37,7 +38,7 @@ def stored_rows(rows: list[PlannedRow], sweeps: list[Sweep]) -> list[StoredRow]:
             "rare" if row.setup.conditions.estimator == "rare" else "plain",
             reads=row.setup.conditions.workload.periods,
             rate=rates[id(row.code)],
-            label_bits=row.code.modulation.label_bits,
+            label_bits=0 if is_rewriting(row.code) else row.code.modulation.label_bits,
             note="" if row.setup.conditions.estimator == "auto" else None,
             conditions=conditions_of(row, unstated),
             snr=snr_of(row),

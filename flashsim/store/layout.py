@@ -40,7 +40,7 @@ class StoredRow(NamedTuple):
     stop_reason: str = "interrupted"
     reads: int = 1  # Of each word: at every scrub, and at the end.
     rate: float | None = None
-    label_bits: int = 0  # In a cell's Gray label; 0 where levels have none.
+    label_bits: int = 0  # In a cell's Gray label; 0 where the data are no such labels.
     note: str | None = None  # Under `auto`: why `rare` was not used, or else empty.
     # The rest is for figures and tables, and is no column. Format version 1 has none of it.
     conditions: Sequence[str] = ()  # In words, without the swept keys.

@@ -26,6 +26,7 @@ _ERROR = 1e-15  # Of each step, with room to spare.
 
 @helper
 def _one_lane(incoming: Singles, degree: int, lane: int, scratch: Floats, answers: Singles) -> None:
+    """The sizes of one check's answers, for a single frame."""
     doubts, before, doubt = scratch[0], scratch[1], 0.0
     for edge in range(degree):
         doubts[edge], before[edge] = (

@@ -165,6 +165,7 @@ def search(graph: Graph, walks: Ints, quota: int) -> Sets:
 
 @kernel
 def _describe(graph: Graph, sets: Sets) -> None:
+    """Fill in the rest of each set from its bits."""
     is_odd, bits = np.zeros(len(graph.checks.starts) - 1, np.int64), graph.bits
     for row in range(len(sets.bits)):
         size = 0
