@@ -20,8 +20,8 @@ from flashsim.estimators.sectors import exchanges
 from flashsim.estimators.sectors.multi_level import MultiLevelErrors
 from flashsim.estimators.sectors.tails import capped_sum
 
-Boundary = Callable[[int, int], Floats]
-"""From a boundary and its surplus to what `boundary_errors` gives."""
+Boundary = Callable[[int, int, bool], Floats]
+"""From a boundary, its surplus and `with_means` to what `boundary_errors` gives."""
 
 
 def _counts_elsewhere(counts: Floats, own_bits: Ints) -> Floats:
@@ -39,7 +39,7 @@ def _counts_elsewhere(counts: Floats, own_bits: Ints) -> Floats:
 def _means_in_failure(boundary: Boundary, effects: Ints) -> Floats:
     """[part, trial, boundary]: the parts of `boundary_errors`, given that the read fails."""
     own_bits, surpluses = effects[:, 0], effects[:, 1:].tolist()
-    parts = np.array([[boundary(b, d) for b, d in enumerate(trial)] for trial in surpluses])
+    parts = np.array([[boundary(b, d, True) for b, d in enumerate(trial)] for trial in surpluses])
     counts = np.ascontiguousarray(parts[:, :, exchanges.PROBABILITY].swapaxes(0, 1))
     # With c errors here, the read fails if the others have more than t - c.
     fails_given = _counts_elsewhere(counts, own_bits)[..., ::-1].cumsum(axis=2)

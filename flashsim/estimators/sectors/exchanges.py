@@ -105,6 +105,20 @@ def _binomials(cells: float, shares: Floats, last: int) -> Floats:
     return terms
 
 
+@kernel
+def _by_total(masses: Floats, exchanged: Ints) -> Floats:
+    """From [exchange, parity errors] to [their sum]. The last place takes all beyond it."""
+    totals, last = np.zeros(masses.shape[1]), masses.shape[1] - 1
+    for row in range(len(masses)):
+        own, first = masses[row], min(exchanged[row], last)
+        shifted = totals[first:last]
+        for errors in range(len(shifted)):
+            shifted[errors] += own[errors]
+        for errors in range(len(shifted), len(own)):
+            totals[last] += own[errors]
+    return totals
+
+
 def boundary_errors(
     logs: Floats,
     centres: Floats,
@@ -112,8 +126,10 @@ def boundary_errors(
     sizes: tuple[int, float],
     surplus: int,
     limit: int,
+    with_means: bool = True,
 ) -> Floats:
-    """[part, count], for counts of bit errors up to `limit`, and then for all beyond.
+    """[part, count], for counts of bit errors up to `limit`, and then for all beyond. Most callers
+    need only the first part, which is five times as quick without the means.
 
     `logs[side, level, point]` are the logarithms of the probabilities to lie below and above each
     point. `parity[centre]` is the probability that a parity cell errs at that threshold.
@@ -125,19 +141,19 @@ def boundary_errors(
     middles = _gap_middles(logs, centres, cells, ups, downs)
     reached = middles.any(axis=0)
     middles, parity = middles[:, reached], parity[reached]
-    usual_up, usual_down = (
-        cells * np.exp((own[1:] + own[:-1])[reached] / 2) for own in (logs[1, 0], logs[0, 1])
-    )
     extra, weighted = _binomials(parity_cells, parity, last)
-    parts = (  # Each is [exchange, parity errors].
-        middles @ extra,
-        middles * (ups[:, None] - usual_up) @ extra,
-        middles * (downs[:, None] - usual_down) @ extra,
-        middles @ (weighted - parity_cells * parity[:, None] * extra),
-        middles @ weighted,
-    )
-    counts = np.minimum((ups + downs)[:, None] + np.arange(last + 1), last).ravel()
-    result = np.array([np.bincount(counts, part.ravel(), last + 1) for part in parts], float)
+    parts = [middles @ extra]  # Each is [exchange, parity errors].
+    if with_means:
+        usual_up, usual_down = (
+            cells * np.exp((own[1:] + own[:-1])[reached] / 2) for own in (logs[1, 0], logs[0, 1])
+        )
+        parts += [
+            middles * (ups[:, None] - usual_up) @ extra,
+            middles * (downs[:, None] - usual_down) @ extra,
+            middles @ (weighted - parity_cells * parity[:, None] * extra),
+            middles @ weighted,
+        ]
+    result = np.array([_by_total(part, ups + downs) for part in parts])
     found = float(middles.sum())
     if found < 0.5 or middles[-1:].sum() > 1e-4:  # What is missing lies beyond the last exchange.
         result[PROBABILITY, -1] += max(0.0, 1 - found)

@@ -136,7 +136,9 @@ class Ranks(LawFamily):
                 (np.array([[stays[0], crosses[1]], [crosses[0], stays[1]]]), centres, parity)
             )
         return functools.cache(
-            lambda lower, surplus: boundary_errors(*sides[lower], sizes, surplus, self.limit)
+            lambda lower, surplus, with_means: boundary_errors(
+                *sides[lower], sizes, surplus, self.limit, with_means
+            )
         )
 
     def _effects(self, kinds: MultiLevelErrors, held: Ints) -> Ints:
@@ -154,7 +156,7 @@ class Ranks(LawFamily):
         distinct, which = np.unique(effects, axis=0, return_inverse=True)
         counts = np.eye(self.limit + 2)[distinct[:, 0]]
         for lower, surpluses in enumerate(distinct[:, 1:].T.tolist()):
-            own = [boundary(lower, surplus)[exchanges.PROBABILITY] for surplus in surpluses]
+            own = [boundary(lower, surplus, False)[exchanges.PROBABILITY] for surplus in surpluses]
             counts = capped_sum(counts, np.array(own))
         return np.asarray(counts[which.ravel()])
 
