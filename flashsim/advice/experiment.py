@@ -17,6 +17,8 @@ from flashsim.config.sweeps import Sweep
 CHECKS = (
     writing.past_the_window,
     writing.doubtful_rewrites,
+    writing.spread_counted_twice,
+    writing.unfair_pulses,
     writing.partial_bake,
     writing.unmatched_lists,
     presets.assumed_tails,

@@ -14,6 +14,7 @@ from flashsim.device.noise import Noise
 from flashsim.device.program import PER_LEVEL
 
 _PROGRAMMED_CELLS = 50_000
+_SHORT_WORDLINE = 1024  # Cells. Real ones have a hundred times as many.
 _BAKE_FROM = 4  # Times as fast as at 30 C.
 
 
@@ -21,6 +22,7 @@ _BAKE_FROM = 4  # Times as fast as at 30 C.
 def past_the_window(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
     modulation = row.code.modulation
     kept = {key: getattr(channel, key) for key in ("window", "levels", "program", "pe_cycles")}
+    kept["wordline_cells"] = channel.wordline_cells if channel.program.pulses else None
     # Later writes stay within the window, but an erasure brings the first one back.
     writing = Workload(rewrites=0 if load.fills or is_rewriting(row.code) else load.rewrites)
     link = FlashChannel().model_copy(update=kept).connect(modulation, writing)
@@ -94,3 +96,53 @@ def unmatched_lists(row: PlannedRow, channel: FlashChannel, load: Workload) -> I
                 f"has {len(own)} values, and {row.label} {levels} levels, so it takes their mean"
             )
             yield Finding(("channel", "program", key), cause)
+
+
+@check(lambda _, channel: channel.program.pulses)
+def spread_counted_twice(
+    row: PlannedRow, channel: FlashChannel, load: Workload
+) -> Iterator[Finding]:
+    if not row.preset:
+        return
+    program = channel.writer(row.code.modulation).program
+    fitted = row.preset.channel.program
+    kept = [
+        f"`{key}`"
+        for key in ("sigma", "sigmas")
+        if f"program.{key}" in row.preset.fitted
+        and getattr(program, key)
+        and getattr(program, key) == getattr(fitted, key)
+    ]
+    if kept:
+        yield Finding(
+            ("channel", "program", "pulses"),
+            f"the preset's {kept[0]} was fitted to a chip, and so already holds the spread that "
+            "pulses leave. That is now counted twice, and the failure rate is too high. Set "
+            f"{kept[0]} to what verifying does not see, or leave `pulses` out",
+        )
+
+
+@check(lambda _, channel: channel.program.pulses)
+def unfair_pulses(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    pulses, step, timing = channel.program.pulses, channel.program.step, channel.timing
+    assert pulses
+    # The first harmonic of the landings, exp(-2 (pi spread / step)^2), is then above 10%.
+    if np.hypot(pulses.spread, pulses.noise) < step / 3:
+        yield Finding(
+            ("channel", "program", "pulses"),
+            f"a `spread` of {pulses.spread:g} is small beside the step of {step:g}, so cells move "
+            "almost as one. The result then turns on where each target falls between two pulses, "
+            "and need not be smooth in the step",
+            step,
+        )
+    if bool(timing.pulse) != bool(timing.sense):
+        missing, left_out = ("sense", "verifies") if timing.pulse else ("pulse", "pulses")
+        cause = f"has no `{missing}`, so `program_us` leaves out the time of the {left_out}"
+        yield Finding(("channel", "timing"), cause)
+    if timing.pulse and channel.wordline_cells is None and row.code.n < _SHORT_WORDLINE:
+        yield Finding(
+            ("channel", "timing", "pulse"),
+            f"each word of {row.label} is timed alone, as a wordline of {row.code.n:,} cells. A "
+            "real one waits for the slowest of thousands; give `wordline_cells`",
+            -row.code.n,
+        )

@@ -14,7 +14,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
-from flashsim.store.cost_columns import COST_COLUMNS, ITERATING, READER, UNTIL_FULL
+from flashsim.store.cost_columns import COST_COLUMNS, ITERATING, PULSES, READER, UNTIL_FULL
 from flashsim.store.layout import StoredRow
 
 
@@ -114,6 +114,7 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
                 READER: row.reader.makes_attempts,
                 ITERATING: row.reader.makes_attempts and has_soft_decoding(row.code),
                 UNTIL_FULL: conditions.workload.fills,
+                PULSES: bool(conditions.flash and conditions.flash.program.pulses),
             }
             if not has.get(cost.source, True):
                 cause = f"has no `{column}`; give it {cost.source}"

@@ -13,7 +13,7 @@ from flashsim.base.units import readable_duration
 from flashsim.channels import Readout
 from flashsim.config.document import Given
 from flashsim.config.points import PlannedRow
-from flashsim.device.history import History
+from flashsim.device.history import Course, History
 from flashsim.estimators.plain import Simulation
 from flashsim.figures.notebook import as_html
 from flashsim.figures.records import TraceRecord
@@ -50,6 +50,7 @@ class Trace(TraceRecord):
         lines = {
             "word": [f"{self.word} of {self.title}"],
             **({"writes": [self.writes_made()]} if self.writes else {}),
+            **({"pulses": [self._pulses_made()]} if self.pulses else {}),
             **({"events": events} if events else {}),
             **words,
             errors: moves,
@@ -59,6 +60,11 @@ class Trace(TraceRecord):
         return "\n".join(
             f"{key:16}" + f"\n{'':16}".join(texts or ["none"]) for key, texts in lines.items()
         )
+
+    def _pulses_made(self) -> str:
+        count, staircases = len(self.pulses["heights"]), self.pulses["staircases"]
+        made = f"{count:,} on its wordline, in {staircases:,} staircase{'s' * (staircases != 1)}"
+        return f"{made}; its highest cell ends at {self.pulses['volts'][-1].max():.4g} V"
 
     def plot(self) -> "Figure":
         from flashsim.figures.trace import draw_trace  # Matplotlib is slow to import.
@@ -85,7 +91,7 @@ def trace(
 
     `code` is a place in the file, from 0, or a label. Swept keys take their last value unless
     `overrides` sets them. The trace has `written`, `read`, `translocations`, `verdict`, `events`,
-    `curves`, `sensed`, `attempts`, `writes` and `plot()`.
+    `curves`, `sensed`, `attempts`, `writes`, `pulses` and `plot()`.
 
     >>> channel = {"type": "translocation", "count": 1}
     >>> experiment = {"codes": [{"type": "uncoded", "n": 5}], "channel": channel}
@@ -126,15 +132,15 @@ def _replay(
     words = simulation.sample(noise)
     retention = simulation.setup.conditions.workload.retention
     history = History(index, simulation.setup.n, retention)
-    reads: list[tuple[Readout, str]] = []
+    reads: list[tuple[Readout, str, Course | None]] = []
 
     def watch(readout: Readout, found: Ints, decoded: Mask) -> None:
         verdict = "correct" if (found[index] == readout.firsts[index]).all() else "undetected"
         if not reads or reads[0][1] == "correct":  # Keep the first read that fails, or the last.
-            reads[:] = [(readout, verdict if decoded[index] else "detected")]
+            reads[:] = [(readout, verdict if decoded[index] else "detected", history.pulses)]
 
     simulation.judge(words, noise, watch, history)
-    readout, verdict = reads[0]
+    readout, verdict, course = reads[0]
     written, reading = readout.words[index], readout.readings[index]
     modulation = simulation.modulation
     curves, labels, neutral = [], modulation.labels, link.chip.neutral if link else 0.0
@@ -165,4 +171,10 @@ def _replay(
             for number, charges, erased in history.writes
         ],
         window=(link.chip.level_volts[0], link.chip.level_volts[-1]) if link else None,
+        pulses=_pulses(course, neutral) if course else {},
     )
+
+
+def _pulses(course: Course, neutral: float) -> dict[str, Any]:
+    heights, volts = course.heights + neutral, course.charges + neutral
+    return {"heights": heights, "staircases": course.staircases, "volts": volts}

@@ -51,7 +51,8 @@ class FlashChannel(Channel):
     )
     wordline_cells: Whole | None = parameter(
         None,
-        "the words that fit in so many cells are rewritten and erased together; else each alone",
+        "the words that fit in so many cells are pulsed, rewritten and erased together; else each "
+        "alone",
         ge=1,
         le=MAX_WORDLINE_CELLS,
     )
@@ -96,13 +97,22 @@ class FlashChannel(Channel):
 
     def writer(self, modulation: Modulation) -> Writer:
         levels = modulation.levels
-        program = self.program.absolute() if modulation.uses_references else self.program
+        program = self.program
+        if modulation.uses_references or (program.pulses and program.mode == "absolute"):
+            program = program.absolute()
         kind = writer_for(program)
         own = program.for_scheme(levels, len(self.levels) == levels, kind.aims_at_levels)
-        return kind(own, modulation, self.level_volts(levels) - self.neutral)
+        together = self._words_that_fit(modulation.n)
+        return kind(own, modulation, self.level_volts(levels), self.neutral, together)
+
+    def _words_that_fit(self, n: int) -> int:
+        return max(1, (self.wordline_cells or 0) // n)
+
+    def _joins_words(self, workload: Workload) -> bool:
+        return bool(workload.rewrites or self.program.pulses)
 
     def wordline_words(self, n: int, workload: Workload) -> int:
-        return max(1, (self.wordline_cells or 0) // n) if workload.rewrites else 1
+        return self._words_that_fit(n) if self._joins_words(workload) else 1
 
     def _variation_for(self, modulation: Modulation, workload: Workload) -> Variation:
         """Without the spreads of what is off."""
@@ -119,7 +129,9 @@ class FlashChannel(Channel):
         if len(self.references) == levels - 1:
             return np.array(self.references)
         means = self.level_volts(levels)
-        means[int(self._has_erased_state(levels)) :] += self.program.step / 2
+        means[int(self._has_erased_state(levels) or bool(self.program.pulses)) :] += (
+            self.program.step / 2
+        )
         return np.round((means[:-1] + means[1:]) / 2, 12)
 
     def influences(self, workload: Workload) -> list[tuple[Mechanism, object]]:
@@ -177,7 +189,7 @@ class FlashChannel(Channel):
             raise ParameterError(("workload", "scrub"), "must be above 0; leave it out for none")
         writer = self.writer(modulation)
         writer.check(bool(workload.rewrites))
-        if workload.rewrites and modulation.n > (self.wordline_cells or modulation.n):
+        if self._joins_words(workload) and modulation.n > (self.wordline_cells or modulation.n):
             cause = f"must hold at least one word, of {modulation.n:,} cells"
             raise ParameterError(("channel", "wordline_cells"), cause)
         if reader.makes_attempts and not writer.aims_at_levels:
@@ -206,6 +218,7 @@ class FlashChannel(Channel):
             else None,
             "variation": self._variation_for(modulation, workload).model_dump(),
             "rewrites": (workload.rewrites, self.wordline_words(modulation.n, workload)),
+            "is timed by wordlines": bool(program.pulses and self.wordline_cells),
             "mechanisms": (effects, self.neutral) if effects else None,
             "bursts": workload.bursts if has_bursts else None,
             "scrubs": (workload.scrub, workload.periods) if is_scrubbed else None,
@@ -213,9 +226,7 @@ class FlashChannel(Channel):
             "sensing": (sensing.sigma, sensing.resolution),
             "retries": (sensing.retries, sensing.retry_step) if sensing.retries else None,
             "read": sensing.read if modulation.uses_references else None,
-            "timing": self.timing.prices_of(
-                [*reader.costs, *self.writer(modulation).cost_range()]
-            ),
+            "timing": self.timing.prices_of([*reader.costs, *self.writer(modulation).cost_range()]),
         }
 
     def events_per_word(self, n: int, workload: Workload) -> float:

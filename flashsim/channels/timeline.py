@@ -14,7 +14,7 @@ from flashsim.base.costs import Costs
 from flashsim.base.errors import PluginError
 from flashsim.channels.clock import Clock
 from flashsim.channels.workload import Workload
-from flashsim.channels.writing.rewriting import Contents, Messages, Rewriter
+from flashsim.channels.writing.rewriting import Contents, Messages, Rewriter, log_pulses
 from flashsim.channels.writing.writer import Writer, Written
 from flashsim.device.history import History
 from flashsim.device.mechanism import HOOK_YIELDS, PROCESS_MUST_YIELD, Mechanism
@@ -62,7 +62,7 @@ class Chip:
     sensing: Sensing
     plugins: Sequence[Mechanism]  # They are among the mechanisms too.
     boundaries: Ints  # Those that a read senses, counted from 0.
-    wordline_words: int  # Those that are rewritten together.
+    wordline_words: int  # Those that are written together.
     uses_references: bool  # Whether a read compares cells with them.
 
     def digitised(self, volts: Floats) -> Floats:
@@ -158,11 +158,12 @@ class Timeline:
         held, rewriting = self._rewritten(words, page)
         for number, until in enumerate(self.read_times[: max(wanted) + 1]):
             if held and number:
-                held = self.rewriter.on_erased(held.firsts, page)
-            charge, costs = (
-                Written(held.charges) if held else self.chip.writer.write(targets(), page)
-            )
-            page.program(charge, until)
+                held, written = self.rewriter.on_erased(held.firsts, page)
+            else:
+                written = Written(held.charges) if held else self.chip.writer.write(targets(), page)
+            log_pulses(page, written)
+            costs = {} if held else written.costs  # Under rewriting, the rewrites' own are counted.
+            page.program(written.charges, until)
             self._notify("on_program", page)
             duration = until - env.now
             share = duration / workload.retention if workload.retention else 1.0

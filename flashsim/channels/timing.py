@@ -12,6 +12,7 @@ class Timing(Parameters):
     attempt: Latency = parameter(0.0, "time of one attempt at a read, besides the other times here")
     transfer: Latency = parameter(0.0, "time to send the result of one pass over the references")
     iteration: Latency = parameter(0.0, "time of one iteration of an LDPC decoder")
+    pulse: Latency = parameter(0.0, "time of one programming pulse, under `program.pulses`")
 
     @property
     def prices(self) -> dict[str, float]:
@@ -21,6 +22,8 @@ class Timing(Parameters):
             "attempts": self.attempt,
             "passes": self.transfer,
             "iterations": self.iteration,
+            "pulses": self.pulse,
+            "verifies": self.sense,
         }
 
     def prices_of(self, costs: Collection[str]) -> dict[str, float]:

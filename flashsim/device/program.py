@@ -13,6 +13,7 @@ from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Amounts, Name, Parameters, Voltages, Width, Widths, parameter
 from flashsim.device.noise import DrawName, Role
 from flashsim.device.page import Page
+from flashsim.device.pulses import Pulses
 
 Levels = NDArray[np.unsignedinteger]
 _NO_LEVELS = np.zeros((0, 0), np.uint8)
@@ -30,7 +31,7 @@ def add_scaled(total: Floats, scale: float, values: Floats) -> None:
 
 
 @kernel
-def _levels_of(targets: Floats, level_charges: Floats) -> Levels:
+def _among_few(targets: Floats, level_charges: Floats) -> Levels:
     """[word, cell]: `np.searchsorted`, for few levels."""
     levels = np.zeros(targets.shape, np.uint8)
     for row in range(len(targets)):
@@ -39,6 +40,13 @@ def _levels_of(targets: Floats, level_charges: Floats) -> Levels:
             for cell in range(len(own)):
                 found[cell] += own[cell] > charge
     return levels
+
+
+def levels_of(targets: Floats, level_charges: Floats) -> Levels:
+    """[word, cell], where each target is one of `level_charges`."""
+    if len(level_charges) <= 64:
+        return _among_few(targets, level_charges)
+    return np.searchsorted(level_charges, targets).astype(np.uint32)
 
 
 @kernel
@@ -82,9 +90,11 @@ class Program(Parameters):
     In `absolute` mode the targets are the levels. In `relative` mode each rank's target is `margin`
     above where the rank below it landed, so the overshoot of `step` cannot change the order. Codes
     on fixed levels are programmed absolutely in either mode.
+
+    With `pulses`, the overshoot is that of a simulated staircase of pulses, in place of U(0, step).
     """
 
-    step: Width = parameter(0.0, "width of the uniform overshoot")
+    step: Width = parameter(0.0, "width of the uniform overshoot; or the rise from pulse to pulse")
     sigma: Width = parameter(0.0, "standard deviation of Gaussian programming noise")
     erased_sigma: Width | None = parameter(
         None, "if given, cells at the first of `levels` are not programmed, and spread this widely"
@@ -107,6 +117,7 @@ class Program(Parameters):
     tail_low: Widths = parameter(0.0, "mean of an exponential fall; or one for each level")
     tail_high: Widths = parameter(0.0, "mean of an exponential rise; or one for each level")
     drift: Voltages = parameter(0.0, "move of the target per 1,000 cycles; or one for each level")
+    pulses: Pulses | None = parameter(None, "if given, a write is simulated pulse by pulse")
 
     @model_validator(mode="after")
     def _check_margin(self) -> Self:
@@ -114,8 +125,18 @@ class Program(Parameters):
             raise ParameterError(("margin",), "`mode: relative` and a margin above 0 go together")
         return self
 
+    @model_validator(mode="after")
+    def _check_pulses(self) -> Self:
+        if self.pulses and not self.step:
+            raise ParameterError(("pulses",), "needs a `step` above 0, by which the pulses rise")
+        if self.pulses and 0 < max(self.pulses.spread, self.pulses.noise) < self.step / 100:
+            cause = "`spread` or `noise` must be at least a hundredth of the step, or both be 0"
+            raise ParameterError(("pulses",), cause)
+        return self
+
     def absolute(self) -> Self:
-        return self.model_copy(update={"mode": "absolute", "margin": 0.0, "push": "top"})
+        own = {"mode": "absolute", "margin": 0.0, "push": "top"}
+        return self.model_copy(update=own | {"pulses": self.pulses and self.pulses.absolute()})
 
     def for_scheme(self, levels: int, has_explicit_levels: bool, by_level: bool = True) -> Self:
         """Without the values that belong to another number of levels, or to any level unless
@@ -149,12 +170,7 @@ class Program(Parameters):
             shifts = shifts + self.erased_rise * wear * is_first
             if self.erased_sigma is not None:
                 sigmas, steps = np.where(is_first, self.erased_sigma, sigmas), steps * ~is_first
-            is_few = len(level_charges) <= 64
-            levels = (
-                _levels_of(targets, level_charges)
-                if is_few
-                else np.searchsorted(level_charges, targets).astype(np.uint32)
-            )
+            levels = levels_of(targets, level_charges)
 
         def of_cells(values: Floats) -> Floats:
             return values if len(values) == 1 else values[levels]

@@ -1,6 +1,7 @@
 """One word's life as a figure."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from flashsim.base.arrays import Floats
 from flashsim.figures import style
 from flashsim.figures.records import MOST_SHOWN_CELLS, TraceRecord
 from flashsim.figures.sheet import Sheet
@@ -27,18 +29,20 @@ _BINS = 160  # Twenty for each of eight levels.
 
 @style.safe_settings()
 def draw_trace(trace: TraceRecord) -> Sheet:
-    figure = style.new_figure(9.5, 5.6)
-    widths = [2.4, 2, 1.3] if trace.writes else [3, 1.3] if trace.curves else [1]
+    earlier = [_draw_writes] * bool(trace.writes) + [_draw_pulses] * bool(trace.pulses)
+    figure = style.new_figure(9.5 + 2 * len(earlier[1:]), 5.6)
+    widths = [*[2.4] * len(earlier), 2, 1.3] if earlier else [3, 1.3] if trace.curves else [1]
     panels = list(figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0])
-    rewriting = panels.pop(0) if trace.writes else None
+    writing, panels = panels[: len(earlier)], panels[len(earlier) :]
     moves = trace.misplaced()
     marked = moves[:_MAX_MARKED] if trace.is_long else moves
     colours = {cell: style.COLOURS[i % len(style.COLOURS)] for i, (cell, _) in enumerate(marked)}
     handles, labels = _draw_voltages(trace, panels[0], colours) if trace.curves else ([], [])
-    if rewriting:
-        panels[0].sharey(rewriting)
-        marks = _draw_writes(trace, rewriting, colours)
-        handles, labels = [*marks.values(), *handles], [*marks, *labels]
+    marks: dict[str, Artist] = {}
+    for draw, ax, following in zip(earlier, writing, [*writing[1:], panels[0]], strict=False):
+        following.sharey(ax)
+        marks |= draw(trace, ax, colours)
+    handles, labels = [*marks.values(), *handles], [*marks, *labels]
     heading = f"Word {trace.word} of {trace.title}"
     if trace.is_long and trace.curves:
         panels[1].sharey(panels[0])
@@ -72,11 +76,13 @@ def _drawn(trace: TraceRecord, colours: dict[int, str]) -> list[int]:
     return sorted({*range(0, n, step), *colours})
 
 
-def _draw_writes(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[str, Artist]:
-    """A short word's cells each get a colour of their own, unless some are misplaced."""
-    writes, cells = trace.writes[-_MAX_WRITES:], _drawn(trace, colours)
-    numbers, volts = [write["number"] for write in writes], np.array([w["volts"] for w in writes])
-    marks: dict[str, Artist] = {}
+def _draw_rises(
+    trace: TraceRecord, ax: Axes, colours: dict[int, str], numbers: Sequence[int], volts: Floats
+) -> dict[str, Artist]:
+    """`volts[number, cell]`, in the window. A short word's cells each get a colour of their own,
+    unless some are misplaced.
+    """
+    cells, marks = _drawn(trace, colours), dict[str, Artist]()
     is_told_apart = not colours and len(cells) <= len(style.COLOURS)
     for cell in cells:
         colour = style.COLOURS[cell] if is_told_apart else colours.get(cell, "0.7")
@@ -84,7 +90,7 @@ def _draw_writes(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[
         (line,) = ax.plot(
             numbers,
             volts[:, cell],
-            ".-",
+            ".-" if len(numbers) <= _MAX_WRITES else "-",
             color=colour,
             linewidth=width,
             zorder=2 + (cell in colours),
@@ -93,10 +99,28 @@ def _draw_writes(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[
             marks[f"cell {cell}"] = line
     for edge in trace.window or ():
         marks["the window"] = ax.axhline(edge, color="0.2", linestyle="--", linewidth=0.8)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    return marks
+
+
+def _draw_pulses(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[str, Artist]:
+    heights, volts = trace.pulses["heights"], trace.pulses["volts"]
+    marks = _draw_rises(trace, ax, colours, range(len(volts)), volts)
+    if len(heights):
+        edges = np.arange(len(volts)) + 0.5
+        marks["pulse height"] = ax.stairs(heights, edges, baseline=None, color="0.1", zorder=2.5)
+    of = " of the last write" * bool(trace.writes)
+    ax.set(xlabel=f"Pulse{of}", ylabel="Voltage after the pulse (V)")
+    return marks
+
+
+def _draw_writes(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[str, Artist]:
+    writes = trace.writes[-_MAX_WRITES:]
+    numbers, volts = [write["number"] for write in writes], np.array([w["volts"] for w in writes])
+    marks = _draw_rises(trace, ax, colours, numbers, volts)
     for number in (write["number"] for write in writes if write["erased"]):
         marks["erasure"] = ax.axvline(number - 0.5, color="0.2", linestyle=":", linewidth=1.2)
     ax.set(xlabel="Write", ylabel="Voltage after the write (V)")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return marks
 
 

@@ -28,6 +28,7 @@ class WrittenCells:
     """[word]: whether this write could be made. The words of a wordline share the answer."""
     _modulation: Modulation = field(kw_only=True)
     _wordlines: Wordlines = field(kw_only=True)
+    _traits: dict[str, Floats] = field(kw_only=True)
     _writes: int = field(kw_only=True)
 
     def __repr__(self) -> str:
@@ -54,13 +55,13 @@ def write(timeline: Timeline, firsts: Ints, onto: object, key: str) -> WrittenCe
     if not len(firsts):
         words, voltages = firsts, np.empty(firsts.shape)
     elif onto is None:
-        _, words, charges = timeline.rewriter.on_erased(firsts, page)
+        (_, words, charges), _ = timeline.rewriter.on_erased(firsts, page)
         voltages = charges + neutral
     else:
-        page.wordlines = onto._wordlines
+        page.wordlines, page.traits = onto._wordlines, onto._traits
         old = kind.checked(onto.words, "onto.words", as_words=True)
         held = Contents(old, old, np.ascontiguousarray(onto.voltages - neutral, np.float64))
-        new, fits, _ = timeline.rewriter.over(held, firsts, page)
+        new, (_, fits, _) = timeline.rewriter.over(held, firsts, page)
         is_raised = fits[:, None] & (new.charges != held.charges)
         words = np.where(fits[:, None], new.words, old)
         voltages = np.where(is_raised, new.charges + neutral, onto.voltages)
@@ -68,4 +69,4 @@ def write(timeline: Timeline, firsts: Ints, onto: object, key: str) -> WrittenCe
         top = timeline.chip.level_volts[-1] + ROUNDING * timeline.chip.writer.program.margin
         fits &= np.asarray((voltages <= top).all(axis=1))
     own = {"_modulation": kind, "_wordlines": page.wordlines, "_writes": number + 1}
-    return WrittenCells(words, voltages, fits, **own)  # type: ignore[arg-type]
+    return WrittenCells(words, voltages, fits, _traits=page.traits, **own)  # type: ignore[arg-type]

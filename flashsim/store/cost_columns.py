@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 READER, UNTIL_FULL = "a `reader` that makes attempts", "`workload.rewrites: until-full`"
 ITERATING = f"LDPC, with {READER}"
+PULSES = "`channel.program.pulses`"
 _OF_A_READ = ("senses", "attempts", "passes", "iterations")
 
 
@@ -20,7 +21,7 @@ class CostColumn(NamedTuple):
     source: str = READER  # What a row needs in order to have the cost.
     is_gain: bool = False  # Whether more is better.
     in_bits: bool = False  # Whether it is multiplied by `bits_per_cell`.
-    over: str | None = None  # A column that it is divided by.
+    over: str | None = None  # A column that it is divided by, where the row has that.
     timed: tuple[str, ...] = ()  # For a time: the costs that it is made of.
 
     @property
@@ -52,4 +53,19 @@ COST_COLUMNS = {
     "charge_per_bit": CostColumn(
         "Volts erased per bit written", ".3g", "removed", source=UNTIL_FULL, over="bits_per_erase"
     ),
+    # Under `until-full`, the counters hold the totals between two erasures.
+    "pulses": CostColumn(
+        "Pulses per write", ",.1f", "pulses", source=PULSES, over="writes_per_erase"
+    ),
+    "verifies": CostColumn(
+        "Verifying steps per write", ",.1f", "verifies", source=PULSES, over="writes_per_erase"
+    ),
+    "program_us": CostColumn(
+        "Mean programming time (µs)",
+        ",.0f",
+        source=PULSES,
+        over="writes_per_erase",
+        timed=("pulses", "verifies"),
+    ),
+    "top_volts": CostColumn("Highest cell of a wordline (V)", ".2f", "top", source=PULSES),
 }

@@ -47,10 +47,9 @@ class Absolute(Writer):
         return Written(self.program.landed(targets, page, self.level_charges))
 
     def rewrite(self, words: Ints, held: Ints, charges: Floats, page: Page) -> Rewritten:
-        def landed(levels: Ints) -> Floats:
-            return self.write(self.level_charges.take(levels, mode="clip"), page).charges
+        def landed(levels: Ints) -> Written:
+            return self.write(self.level_charges.take(levels, mode="clip"), page)
 
         new = landed(words)
-        return Rewritten(
-            new, _raise(new, words, held, charges, len(self.level_charges) - 1), landed
-        )
+        fits = _raise(new.charges, words, held, charges, len(self.level_charges) - 1)
+        return Rewritten(new, fits, landed)

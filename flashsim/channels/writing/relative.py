@@ -7,11 +7,26 @@ from flashsim.base.compiled import helper, kernel
 from flashsim.base.errors import ParameterError
 from flashsim.channels.writing.writer import Rewritten, Writer, Written
 from flashsim.device.page import Page
-from flashsim.device.program import Program
+from flashsim.device.program import Levels, Program
 from flashsim.modulation import BlockWords, Ranking
 from flashsim.modulation.pushing import ROUNDING
 
 _ERASED, _TOP, _MINIMAL = range(3)
+
+
+@helper
+def sort_by_level(levels: Ints | Levels, order: Ints, ends: Ints, filled: Ints) -> None:
+    """A counting sort: level l gets the cells `order[ends[l]:ends[l + 1]]`. `ends[0]` must be 0,
+    and `filled[level]` is room to work in.
+    """
+    filled.fill(0)
+    for cell in range(len(levels)):
+        filled[np.uint64(levels[cell])] += 1
+    for level in range(len(filled)):
+        ends[level + 1], filled[level] = ends[level] + filled[level], ends[level]
+    for cell in range(len(levels)):
+        order[np.uint64(filled[np.uint64(levels[cell])])] = cell
+        filled[np.uint64(levels[cell])] += 1
 
 
 @helper
@@ -61,15 +76,8 @@ def _push(
         if are_rankings:
             for place in range(n):
                 order[place] = word[n - 1 - place]
-        else:  # A counting sort.
-            filled.fill(0)
-            for cell in range(n):
-                filled[np.uint64(word[cell])] += 1
-            for level in range(levels):
-                ends[level + 1], filled[level] = ends[level] + filled[level], ends[level]
-            for cell in range(n):
-                order[np.uint64(filled[np.uint64(word[cell])])] = cell
-                filled[np.uint64(word[cell])] += 1
+        else:
+            sort_by_level(word, order, ends, filled)
             first = level_charges[word[order[0]]]
         pushed = _push_ranks(volts[row], order, ends, offsets[row], margin, way, first)
         fits[row] = pushed <= level_charges[-1] + ROUNDING * margin
@@ -134,4 +142,5 @@ class Relative(Writer):
             return self._pushed(charges.copy(), rows, are_rankings, offsets, way)
 
         way = _MINIMAL if self.program.push == "minimal" else _TOP
-        return Rewritten(*pushed(words, way), lambda firsts: pushed(firsts, _ERASED)[0])
+        new, fits = pushed(words, way)
+        return Rewritten(Written(new), fits, lambda firsts: Written(pushed(firsts, _ERASED)[0]))

@@ -8,9 +8,13 @@ from typing import ClassVar, NamedTuple
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.costs import CostRange, Costs
 from flashsim.base.errors import ParameterError
+from flashsim.device.history import Course
 from flashsim.device.page import Page
 from flashsim.device.program import Program
 from flashsim.modulation import Modulation
+
+HIGHEST = "top"
+"""The cost that is the highest voltage after a write. Unlike the others, it does not add up."""
 
 
 class Written(NamedTuple):
@@ -18,14 +22,15 @@ class Written(NamedTuple):
 
     charges: Floats
     costs: Costs = MappingProxyType({})
+    course: Callable[[int], Course] | None = None  # Of one word, if the write had pulses.
 
 
 class Rewritten(NamedTuple):
-    """The charges after a write without an erasure. They mean nothing where a word does not fit."""
+    """A write without an erasure. It means nothing where a word does not fit."""
 
-    charges: Floats
+    written: Written
     fits: Mask
-    on_erased: Callable[[Ints], Floats]  # Makes this write of some words after an erasure instead.
+    on_erased: Callable[[Ints], Written]  # Makes this write of some words after an erasure instead.
 
 
 class Writer(ABC):
@@ -41,8 +46,20 @@ class Writer(ABC):
     leaves_cells_independent: ClassVar[bool]
     """Whether a cell lands where it does whatever the others do. Far tails rest on that."""
 
-    def __init__(self, program: Program, modulation: Modulation, level_charges: Floats) -> None:
-        self.program, self.modulation, self.level_charges = program, modulation, level_charges
+    has_lasting_flaws: ClassVar[bool] = False
+    """Whether a cell that lands badly is likely to do so again after a scrub."""
+
+    def __init__(
+        self,
+        program: Program,
+        modulation: Modulation,
+        level_volts: Floats,
+        neutral: float,
+        together: int,
+    ) -> None:
+        """A wordline holds so many words `together`."""
+        self.program, self.modulation, self.together = program, modulation, together
+        self.level_charges, self.neutral = level_volts - neutral, neutral
 
     @classmethod
     @abstractmethod

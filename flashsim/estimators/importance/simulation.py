@@ -18,7 +18,10 @@ import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints, empty_ints
 from flashsim.base.errors import InputError
+from flashsim.channels import Readout
 from flashsim.device.noise import Noise
+from flashsim.estimators.costs import counted
+from flashsim.estimators.counts import Counts
 from flashsim.estimators.importance.biased_noise import BiasedNoise
 from flashsim.estimators.importance.blind_spots import (
     words_without_bias,
@@ -70,24 +73,38 @@ class BiasedSimulation(Simulation):
     is_precise = True
 
     def run(self, batch: int, words: int) -> WeightedCounts:
-        verdicts, weights, *_, severities = self._trial(
-            self._proposal, self.noise(f"rare {batch}", words)
-        )
+        # Cells land independently, so biased words need not fill their wordlines.
+        noise = self.setup.conditions.noise(self.setup.n, f"rare {batch}", words)
+        verdicts, weights, *_, severities = self._trial(self._proposal, noise)
         failed, undetected = weights[verdicts.failed], weights[verdicts.undetected]
         cell_errors = weights * verdicts.cell_errors
-        return WeightedCounts(
-            weights=float(failed.sum()),
-            weights_squared=float((failed**2).sum()),
-            weights_fourth=float((failed**4).sum()),
-            weighted_errors=float(cell_errors.sum()),
-            weighted_errors_squared=float((cell_errors**2).sum()),
-            undetected_weights=float(undetected.sum()),
-            undetected_weights_squared=float((undetected**2).sum()),
-            explored=words / self._proposal.words_needed,
-            unbiasable_words=words * self._proposal.unbiasable,
-            long_tailed_batches=int(bool(severities)),
-            unconverged_voltages=len(self.link.unconverged),
-        ).plus(verdicts.counts(weights))
+        return (
+            WeightedCounts(
+                weights=float(failed.sum()),
+                weights_squared=float((failed**2).sum()),
+                weights_fourth=float((failed**4).sum()),
+                weighted_errors=float(cell_errors.sum()),
+                weighted_errors_squared=float((cell_errors**2).sum()),
+                undetected_weights=float(undetected.sum()),
+                undetected_weights_squared=float((undetected**2).sum()),
+                explored=words / self._proposal.words_needed,
+                unbiasable_words=words * self._proposal.unbiasable,
+                long_tailed_batches=int(bool(severities)),
+                unconverged_voltages=len(self.link.unconverged),
+            )
+            .plus(verdicts.counts(weights))
+            .plus(self._writing_costs(batch, words))
+        )
+
+    def _writing_costs(self, batch: int, words: int) -> Counts:
+        """From as many plain words, since the biased ones are no sample of them."""
+        if not (self.flash and self.flash.chip.writer.cost_range()):
+            return Counts()
+        noise, reads = self.noise(f"costs {batch}", words), list[Readout]()
+        self.link.transmit(self.sample(noise), noise, reads.append)
+        costs = {name: own[:words] for name, own in reads[0].writing_costs.items()}
+        wordlines = -(-words // self._together) if self._together > 1 else 0
+        return Counts(wordlines=wordlines, costs=counted([costs], self._together))
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
         # A seed, and so part of the counts.

@@ -210,7 +210,7 @@ def lasting_flaws(timeline: Timeline) -> tuple[bool, bool]:
     probe, has_plugins = Probe(timeline), bool(timeline.chip.plugins)
     faults = any(role_of(source.name) is Role.TRAIT for source in probe.fault_sources)
     traits = any(role_of(name) is Role.TRAIT for name, _ in probe.draws)
-    return faults or has_plugins, traits or has_plugins
+    return faults or has_plugins, traits or has_plugins or timeline.chip.writer.has_lasting_flaws
 
 
 def fault_boosts(timeline: Timeline) -> dict[str, float]:
