@@ -19,6 +19,7 @@ from scipy import integrate, optimize, stats
 import flashsim
 from validation.exact import rewriting
 from validation.exact.cells import Device
+from validation.exact.pulses import Pulses, mean_costs
 from validation.exact.rates import label_distances
 from validation.exact.ulam import ulam_rate
 
@@ -196,6 +197,20 @@ def lifetimes(seeds):
         yield Coverage(f"lifetime by {column}", held, len(rows))
 
 
+def pulses(seeds):
+    """Few wordlines, of words that share their costs."""
+    rules, levels = Pulses(0.3, 0.25, 0.05), Device(4).targets
+    truths = mean_costs(rules, levels[1:], 64)
+    truths["program_us"] = 20 * truths["pulses"] + 25 * truths["verifies"]
+    channel = {
+        "program": {"step": rules.step, "pulses": {"spread": rules.spread, "noise": rules.noise}},
+        "wordline_cells": 64,
+        "timing": {"pulse": "20 us", "sense": "25 us"},
+    }
+    experiment = {"codes": [{"type": "mlc", "levels": 4, "n": 2}], "channel": channel}
+    return _of_columns("40 wordlines", experiment | {"stop": {"words": 40 * 32}}, truths, seeds)
+
+
 def achievable_rates(seeds):
     experiment, wrong, _ = _bch(63, 2, 0.8, {"words": 1})
     mean = 2 * HALF_GAP**2 / 0.8**2  # Of the log-likelihood ratio, whose variance is twice that.
@@ -210,7 +225,7 @@ def achievable_rates(seeds):
 
 TRIALS = (
     *(stop_rules, scrubs, undetected, raw_errors, weighted, strikes),
-    *(costs, searches, rewrites, lifetimes, achievable_rates),
+    *(costs, searches, rewrites, pulses, lifetimes, achievable_rates),
 )
 
 

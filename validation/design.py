@@ -23,7 +23,9 @@ FACTORS = {
         "rewritten levels": 1,
         "rewritten ranks": 1,
     },
-    "noise": {"gaussian": 3, "uniform": 1, "laplace": 1, "mixed": 2, "tails": 2},
+    "noise": {"gaussian": 3, "uniform": 1, "laplace": 1, "mixed": 2, "tails": 2, "pulses": 2},
+    "verify": {"absolute": 1, "in-turn": 1, "together": 1},
+    "ramp": {False: 2, True: 1},
     "leakage": {"off": 2, "steady": 2, "noisy": 1, "spread": 1},
     "read disturb": {False: 3, True: 1},
     "write disturb": {False: 3, True: 1},
@@ -52,7 +54,7 @@ RELATIONS = (
     "config",
     "attempts",
 )
-SHARES = {"exact": 0.35, "plain": 0.25, "relation": 0.25, "chain": 0}
+SHARES = {"exact": 0.35, "plain": 0.25, "relation": 0.25, "chain": 0, "pulses": 0}
 
 BCH = ("mlc sector", "mlc word", "few words")
 LEVELS = (*BCH, "ldpc")
@@ -60,8 +62,13 @@ SHORT = ("uncoded", "ulam")
 SHARED = ("two shared ranks", "shared ranks", "eight ranks")
 REWRITTEN = ("rewritten levels", "rewritten ranks")
 
+_AFTER_THE_WRITE = (
+    *("leakage", "read disturb", "write disturb", "breakdown", "radiation"),
+    *("read", "retries", "schedule"),
+)
 _SLOWING = {
     "family": {"concatenated": 2, "shared ranks": 1.5, "few words": 1.5, "eight ranks": 3},
+    "noise": {"pulses": 1.3},
     "leakage": {"steady": 1.2, "noisy": 1.3, "spread": 1.5},
     "read disturb": {True: 1.3},
     "write disturb": {True: 1.2},
@@ -88,6 +95,19 @@ def has_bins(case):
     return case["retries"] and reader_of(case) in ("ideal", "medians")
 
 
+def flow_of(case):
+    """That of relative programming by pulses, or None. Only one judge makes it a choice."""
+    has_ranks = (
+        case["family"] in (*SHORT, *SHARED, "concatenated") and case.get("judge") == "pulses"
+    )
+    is_relative = case["family"] == REWRITTEN[1] or (
+        has_ranks and case["verify"] != "absolute" and reader_of(case) in ("ideal", "medians")
+    )
+    if case["noise"] != "pulses" or not is_relative:
+        return None
+    return "together" if case["verify"] == "together" else "in-turn"
+
+
 def values_in_effect(case):
     """Those of the case's values without which it would be another experiment."""
     family, reader, variation = case["family"], reader_of(case), case["variation"]
@@ -107,9 +127,13 @@ def values_in_effect(case):
         "reader": reader == case["reader"],
         "retries": reader in ("ideal", "medians"),
         "schedule": leaks,
-        "wordlines": family in REWRITTEN,
+        "verify": case.get("judge") == "pulses" and (flow_of(case) or "absolute") == case["verify"],
+        "ramp": case.get("judge") == "pulses",
+        "wordlines": family in REWRITTEN or case["noise"] == "pulses",
         "workers": case["relation"] != "capacity",
     }
+    if case.get("judge") == "pulses":  # It looks at the write alone.
+        matters |= dict.fromkeys(_AFTER_THE_WRITE, False)
     return {name: case[name] for name in FACTORS if matters.get(name, True)}
 
 
@@ -132,6 +156,10 @@ def has_exact_value(case):
     family, mixes = case["family"], (case["leakage"] == "spread") + (case["radiation"] != "off")
     if case["read disturb"] or case["write disturb"] or not rare_serves(case):
         return False
+    if case["noise"] == "pulses" and (
+        mixes or case["scrubs"] or case["variation"] not in ("none", "offset")
+    ):
+        return False  # A cell's speed outlasts a scrub, and the rest would take minutes.
     if family == "eight ranks":
         is_steady = not (case["breakdown"] or case["radiation"] != "off" or case["scrubs"])
         is_quick = case["variation"] != "all" and case["noise"] in ("gaussian", "mixed")
@@ -175,8 +203,13 @@ def has_chain(case):
     else:
         is_read = case["family"] == "rewritten levels" and case["read"] == "fixed"
     is_read &= reader_of(case) == "ideal" and case["variation"] not in ("offset", "all")
-    is_plain = is_read and not (case["retries"] or case["scrubs"])
+    is_plain = is_read and not (case["retries"] or case["scrubs"] or case["noise"] == "pulses")
     return is_plain and has_exact_value(case | {"family": "mlc word", "reader": "ideal"})
+
+
+def has_plain_pulses(case):
+    """Within what `by_pulses` writes: erased cells."""
+    return case["noise"] == "pulses" and case["family"] not in REWRITTEN
 
 
 def relation_applies(case):
@@ -200,7 +233,8 @@ def relation_applies(case):
 
 def _takes(case):
     """A sector of eight ranks is too long to sample plainly."""
-    if own := {"exact": has_exact_value, "chain": has_chain}.get(case["judge"]):
+    takers = {"exact": has_exact_value, "chain": has_chain, "pulses": has_plain_pulses}
+    if own := takers.get(case["judge"]):
         return own(case)
     serves = rare_serves if case["judge"] == "plain" else relation_applies
     return case["family"] != "eight ranks" and serves(case)
@@ -237,14 +271,17 @@ def _candidates(judge, rng):
         itertools.islice(_cases(judge, rng, 0.6), _CANDIDATES if SHARES[judge] else _FEW_CANDIDATES)
     )
     held = set().union(*map(pairs_in, candidates))
-    values = [[(name, value) for value in own] for name, own in FACTORS.items()]
+
+    def holding(*wanted):
+        cases = filter(_takes, (case | dict(wanted) for case in candidates[:_TRIES]))
+        return next((case for case in cases if set(wanted) <= values_in_effect(case).items()), None)
+
+    values = [[(name, v) for v in own if holding((name, v))] for name, own in FACTORS.items()]
     for first, second in itertools.combinations(values, 2):
         for pair in (pair for pair in itertools.product(first, second) if pair not in held):
-            for case in filter(_takes, (case | dict(pair) for case in candidates[:_TRIES])):
-                if set(pair) <= values_in_effect(case).items():
-                    candidates.append(case)
-                    held |= pairs_in(case)
-                    break
+            if case := holding(*pair):
+                candidates.append(case)
+                held |= pairs_in(case)
     return candidates
 
 

@@ -1,4 +1,6 @@
-"""The ways to judge a set-up: by an exact value, plain sampling, a relation or a Markov chain."""
+"""The ways to judge a set-up: by an exact value, plain sampling, a relation, a Markov chain, or
+plain pulses.
+"""
 
 import enum
 import math
@@ -7,15 +9,18 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from scipy import stats
 
 import flashsim
-from validation.design import LEVELS, rare_serves
+from validation.design import LEVELS, flow_of, rare_serves
 from validation.exact import rates, rewriting
+from validation.exact.cells import NEUTRAL
 from validation.exact.faulty_ranks import faulty_ranks_rate
 from validation.exact.medians import medians_rate
+from validation.exact.pulses import Wordline
 from validation.exact.ulam import ulam_rate
-from validation.setups import SCRUB, Setup
+from validation.setups import MICROSECONDS, SCRUB, Setup
 
 SLACK = 1.25
 """A rate is wrong if the truth is more than so many times outside its interval."""
@@ -26,6 +31,8 @@ _DEEPEST = 1e-20
 _QUADRATURE_ERROR = 0.0025  # Relative, of the exact values. Some intervals are narrower.
 _ROUGHEST = 0.08  # A sampled exact value with a larger standard error could judge nothing.
 _SURE = 0.999  # The confidence of a sampled truth. A run compares hundreds.
+_SURE_ERRORS = 4.5  # Standard errors between two means: once in 150,000 by chance.
+_WORDLINES = 300  # On each side. Their pulses are then known to about 1%.
 
 
 class Outcome(enum.Enum):
@@ -262,11 +269,48 @@ def by_chain(setup):
     return verdict._replace(is_covered=verdict.excess == 1, truth=rate)
 
 
+def _plain_write(setup, device):
+    """The four columns of one wordline, whose every pulse is simulated."""
+    kind, rng = setup.code.modulation, setup.rng
+    words = kind.cell_words(setup.code.sample(setup.together, rng), lambda: rng)
+    levels, targets = kind.cells.cell_levels(words), device.targets - NEUTRAL
+    line = Wordline(device.pulses, np.full(levels.shape, targets[0]), rng)
+    if flow_of(setup.case):
+        line.push(levels, setup.gap / 2)
+    else:
+        line.staircase(targets[levels], levels > 0, targets[1])
+    spread = device.noise_variation
+    sigmas = device.sigma * np.exp(spread * rng.standard_normal((len(levels), 1)) - spread**2 / 2)
+    top = NEUTRAL + (line.volts + sigmas * rng.standard_normal(levels.shape)).max()
+    time = line.pulses * MICROSECONDS["pulse"] + line.verifies * MICROSECONDS["sense"]
+    return {"pulses": line.pulses, "verifies": line.verifies, "program_us": time, "top_volts": top}
+
+
+def by_pulses(setup):
+    """The four columns of a write, from `rare` too where it serves."""
+    scale = setup.gap / setup.rng.uniform(5, 9)
+    experiment = setup.experiment(scale) | {"stop": {"words": _WORDLINES * setup.together}}
+    if rare_serves(setup.case) and not flow_of(setup.case) and setup.rng.random() < 0.3:
+        experiment["estimator"] = "rare"
+    results = flashsim.run(experiment, workers=setup.case["workers"], save=False)
+    writes = [_plain_write(setup, setup.device(scale)) for _ in range(_WORDLINES)]
+    (row,), remarks = results._layout.entries, []
+    for column in writes[0]:
+        plain = np.array([write[column] for write in writes])
+        found = row.estimate(column).rate
+        error = plain.std() * math.sqrt(1 / _WORDLINES + 1 / row.counts.trials)
+        remarks.append(f"{column} is {found:.5g}, and plainly {plain.mean():.5g}")
+        if abs(found - plain.mean()) > _SURE_ERRORS * error + plain.mean() / _WORDLINES / 10:
+            return Verdict(Outcome.WRONG, experiment, remarks[-1])
+    return Verdict(Outcome.RIGHT, experiment, "; ".join(remarks))
+
+
 _JUDGES = {
     "exact": by_exact_value,
     "plain": by_plain_sampling,
     "relation": by_relation,
     "chain": by_chain,
+    "pulses": by_pulses,
 }
 
 

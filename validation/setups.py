@@ -10,12 +10,14 @@ import numpy as np
 from scipy import special
 
 import flashsim
-from validation.design import LEVELS, REWRITTEN, SHARED, has_bins, rare_serves, reader_of
+from validation.design import LEVELS, REWRITTEN, SHARED, flow_of, has_bins, rare_serves, reader_of
 from validation.exact.cells import YEAR, Device
+from validation.exact.pulses import Pulses
 from validation.exact.rewriting import Rules
 
 WOBBLE = f"{Path(__file__).with_name('mechanisms.py')}:Wobble"
 SCRUB = 3650.0  # Three reads in the year, the last after a short period.
+MICROSECONDS = {"pulse": 20, "sense": 25}
 HOT = ((0.0, 70.0), (1460.0, 30.0))
 
 # As shares of the scale: the step, the Gaussian of programming, and sensing's Laplace and Gaussian.
@@ -25,6 +27,7 @@ _NOISES = {
     "laplace": (0, 0, 0.5, 0),
     "mixed": (1.5, 0.7, 0.25, 0),
     "tails": (0, 0.75, 0, 0),
+    "pulses": (1.5, 0.7, 0, 0.3),
 }
 
 
@@ -146,7 +149,8 @@ class Setup:
             is_minimal = self.entry["type"] == "push-up" or rng.random() < 0.5
             own = {"levels": 8, "n": self.code.n, "push": "minimal" if is_minimal else "top"}
             self.rules = Rules(**self.entry | own)
-            self.together = int(rng.integers(2, 12)) if case["wordlines"] else 1
+        is_joined = case["wordlines"] and (self.is_rewritten or case["noise"] == "pulses")
+        self.together = int(rng.integers(2, 12)) if is_joined else 1
         self.gap = 2.55 / (self.levels - 1)
         self._shares = {
             name: rng.random() for name in ("leak", "offset", "k", "fault", "loss", "low", "high")
@@ -173,6 +177,11 @@ class Setup:
         mean = special.gammaincinv(max(1, (self.code.t + 1) / cost), target)
         return float(self._between("fault", 0.1, 0.6) * mean / self.code.n)
 
+    def _pulses(self, step):
+        """With little spread, no cell passes unseen by much. With more, the fastest decide."""
+        flow, ramp = flow_of(self.case) or "in-turn", self.case["ramp"]
+        return Pulses(step, step * self._between("low", 0.4, 1.5), step / 5, flow, ramp)
+
     def device(self, scale):
         case, on = self.case, self.case["variation"]
         step, sigma, laplace, sensing = (scale * share for share in _NOISES[case["noise"]])
@@ -196,6 +205,7 @@ class Setup:
             sensing * (not self.counts_faults),
             tail_low=self._between("low", 0.05, 0.5) * scale * (case["noise"] == "tails"),
             tail_high=self._between("high", 0.05, 0.5) * scale * (case["noise"] == "tails"),
+            pulses=self._pulses(step) if case["noise"] == "pulses" else None,
             added_sigma=0.4 * scale * case["plug-in"],
             leak_rate=leak * (case["leakage"] != "off"),
             leak_spread=0.35 * (case["leakage"] == "spread"),
@@ -261,6 +271,13 @@ class Setup:
         }
         if not self._is_exact:
             channel["breakdown"] |= {"wear": 2, "drain": "30 days", "spread": 1}
+        if device.pulses:
+            keys = ("spread", "noise", "flow", "ramp")
+            channel["program"]["pulses"] = {key: getattr(device.pulses, key) for key in keys}
+            channel["wordline_cells"] = self.together * self.code.n
+            channel["timing"] = {key: f"{time} us" for key, time in MICROSECONDS.items()}
+        if flow_of(case) and not self.is_rewritten:
+            channel["program"] |= {"mode": "relative", "margin": self.gap / 2}
         if self.is_rewritten:
             channel["program"] |= {"mode": "relative", "margin": self.gap, "push": self.rules.push}
             channel["wordline_cells"] = self.together * self.code.n

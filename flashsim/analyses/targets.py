@@ -139,6 +139,6 @@ def standing_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> 
     if column in COST_COLUMNS and COST_COLUMNS[column].is_gain:
         met = None if estimate.low < target <= estimate.high else estimate.low >= target
     # A percentile moves in jumps, so being near the target does not make it unclear.
-    is_smooth = estimate.low and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
+    is_smooth = estimate.low > 0 and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
     spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0
     return Standing(x, estimate.rate / target, met, entry, goal, spread)

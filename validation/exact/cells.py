@@ -7,8 +7,9 @@ Given its leakage factor and its strikes, a cell's voltage is
 With z = x / s, A = exp(s^2 / 2b^2 - x / b) Phi(z - s / b) and B = exp(s^2 / 2b^2 + x / b)
 Phi(-z - s / b), the last two terms exceed x with the probability Phi(-z) + (A - B) / 2. Its
 integral from x on is s (phi(z) - z Phi(-z)) + b (A + B) / 2, and a difference of two such integrals
-adds the uniform term. The leakage factor is integrated by the trapezoidal rule, and the share that
-k strikes leave by a Gauss rule for its own distribution.
+adds the uniform term. Under pulses, the overshoot is one more thing that is given, and integrated
+by the rule in `pulses`. The leakage factor is integrated by the trapezoidal rule, and the share
+that k strikes leave by a Gauss rule for its own distribution.
 
 One approximation: a strike is taken to come when the mean share of the leak is still to come. The
 set-ups keep that share below 5%, and its scatter acts only in the second order.
@@ -20,6 +21,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import interpolate, linalg, special, stats
+
+from validation.exact.pulses import Pulses, overshoot_rule
 
 NEUTRAL, WINDOW, YEAR = 1.4, (2.0, 4.55), 8760.0
 _MOST_STRIKES, _NODES_PER_STRIKE = 7, 14
@@ -35,6 +38,7 @@ class Device(NamedTuple):
     sensing_sigma: float = 0.0
     tail_low: float = 0.0  # These two go without `step` and `laplace`.
     tail_high: float = 0.0
+    pulses: Pulses | None = None  # Their step is `step`. They go without strikes and leak spread.
     added_sigma: float = 0.0  # From a plug-in, just after programming.
     leak_rate: float = 0.0
     leak_spread: float = 0.0
@@ -52,6 +56,12 @@ class Device(NamedTuple):
     @property
     def targets(self):
         return np.linspace(*WINDOW, self.levels)
+
+    @property
+    def fixed_references(self):
+        """Midway between the levels' means. Pulses leave the lowest level alone."""
+        means = self.targets + self.step / 2 * (np.arange(self.levels) >= bool(self.pulses))
+        return (means[1:] + means[:-1]) / 2
 
     def broken_by(self, read):
         return -math.expm1(-self.breakdown_rate * self.read_times[read] / YEAR)
@@ -161,6 +171,11 @@ class Cells:
         charge = self.device.targets[level] - NEUTRAL
         widths = self.device.step * np.maximum(np.abs(self._gains), 1e-6)
         above_start = volts[..., None] - NEUTRAL - charge * self._gains
+        if self.device.pulses:
+            height = self.device.targets[level] - self.device.targets[1]
+            moves, weights = overshoot_rule(self.device.pulses, height) if level else ([0], [1])
+            x = side * (above_start - np.array(moves) * self._gains)
+            return _exceeds(x, 0.0, self._sigmas, self._laplace) @ weights
         if self.device.tail_low:
             gains = np.maximum(np.abs(self._gains), 1e-4)  # An emptied cell has next to no noise.
             sigmas = np.maximum(self._sigmas, self.device.sigma * 1e-4)

@@ -128,9 +128,8 @@ def levels_rate(
     """Of a BCH word that fills so many cells of random levels, and `ranked` more at each level.
     `shifts` move the references. With `words`, from `listed`, the levels are those of these.
     """
-    targets = device.targets
     distances = label_distances(device.levels) if distances is None else distances
-    fixed = (targets[1:] + targets[:-1] + device.step) / 2
+    fixed = device.fixed_references
     steps = np.arange(retries) - retries // 2
     settings = fixed[:, None] + retry_step * steps if retries else None
     offsets = _OFFSETS if device.offset and read != "tracked" else np.zeros(1)

@@ -152,7 +152,7 @@ def exact_columns(rules, words, volts_a_level):
 
 def _levels_failure(rules, states, cells):
     device = cells.device
-    cuts = (device.targets[1:] + device.targets[:-1] + device.step) / 2
+    cuts = device.fixed_references
     reads = [between(functools.partial(cells.tail, level), cuts) for level in range(rules.levels)]
     words = itertools.product(range(rules.levels), repeat=rules.n)
     messages = [rules.message(word) for word in words]

@@ -98,7 +98,7 @@ class Rewriter:
         return self.messages.sample(page.noise.shape[0], page.noise.stream("earlier words"))
 
     def after(self, earlier: int, firsts: Ints, page: Page) -> tuple[Contents, Costs]:
-        """`firsts`, written after so many random messages. The writer's costs are the last write's."""
+        """`firsts`, written after so many random messages, with the costs of that last write."""
         held, (_, costs, _) = self.on_erased(self._random(page), page)
         erasures = np.zeros(len(firsts), np.int64)
         page.log_write(held.charges)
