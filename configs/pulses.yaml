@@ -5,6 +5,7 @@
 #   flashsim trace pulses.yaml --code 2            one word's cells, pulse by pulse
 #
 # The pulses' constants and the times are assumed: no measured ones were found.
+# Failure rates compare fairly only where `top_volts`, the highest cell, is the same.
 codes:
   - {type: mlc, levels: 8, n: 8}          # ordinary flash, 3 bits in a cell
   - {type: mlc, levels: 4, n: 8}          # 2 bits

@@ -63,7 +63,7 @@ def _masses(stairs: Stairs, offset: float, earlier: int) -> tuple[float, Floats]
     first = math.floor((offset - _REACH * spread) / spacing)
     highest = max(offset + _REACH * spread, step + _REACH * noise)
     rows = math.ceil((highest / spacing - first) / per_step) + 1
-    y = spacing * (first + np.arange(rows * per_step))
+    y = spacing * np.arange(first, first + rows * per_step, dtype=np.float64)
     p = np.exp(-(((y - offset) / spread) ** 2) / 2)
     p /= p.sum()
     unseen, stays = (
@@ -73,7 +73,7 @@ def _masses(stairs: Stairs, offset: float, earlier: int) -> tuple[float, Floats]
     g = np.zeros((rows, per_step))
     for row in range(rows - 1):
         g[row + 1] = unseen[row] + g[row] * stays[row]
-    moves = spacing * np.arange(-half, half + 1)
+    moves = spacing * np.arange(-half, half + 1, dtype=np.float64)
     masses = np.convolve(p, _masses_between(log_below(moves)))
     masses += np.convolve(g.ravel(), _masses_between(log_ndtr(moves / noise)))
     start = first - half  # In spacings: where those masses begin.

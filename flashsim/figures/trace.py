@@ -23,6 +23,7 @@ _PAGE_EVENTS = {
 }
 _MAX_LISTED = 12
 _MAX_WRITES = 200  # The latest are drawn.
+_MAX_DOTS = 40  # On one line. More would run together.
 _MAX_MARKED = 6  # Of a long word. They crowd at the references.
 _BINS = 160  # Twenty for each of eight levels.
 
@@ -55,6 +56,8 @@ def draw_trace(trace: TraceRecord) -> Sheet:
             f"{counts}, with {len(marked)} of the {len(moves):,} misplaced ones in colour",
             fontsize=9,
         )
+        for ax, width in zip(panels, (36, 20), strict=False) if earlier else ():  # They are narrow.
+            ax.set_title(textwrap.fill(ax.get_title(), width), fontsize=9)
     handles += [Line2D([], [], color=colours[c], linewidth=1.7) for c, _ in marked[:_MAX_LISTED]]
     labels += [text for _, text in marked[:_MAX_LISTED]]
     errors = ", ".join(str(made["bit_errors"]) for made in trace.attempts)
@@ -90,7 +93,7 @@ def _draw_rises(
         (line,) = ax.plot(
             numbers,
             volts[:, cell],
-            ".-" if len(numbers) <= _MAX_WRITES else "-",
+            ".-" if len(numbers) <= _MAX_DOTS else "-",
             color=colour,
             linewidth=width,
             zorder=2 + (cell in colours),
@@ -108,7 +111,7 @@ def _draw_pulses(trace: TraceRecord, ax: Axes, colours: dict[int, str]) -> dict[
     marks = _draw_rises(trace, ax, colours, range(len(volts)), volts)
     if len(heights):
         edges = np.arange(len(volts)) + 0.5
-        marks["pulse height"] = ax.stairs(heights, edges, baseline=None, color="0.1", zorder=2.5)
+        marks["pulse height"] = ax.stairs(heights, edges, baseline=None, color="0.4", linewidth=0.5)
     of = " of the last write" * bool(trace.writes)
     ax.set(xlabel=f"Pulse{of}", ylabel="Voltage after the pulse (V)")
     return marks

@@ -20,7 +20,9 @@ def errors_above(row, other):
 def test_every_template_runs_and_shows_its_effect(cli, path):
     assert cli("init", path.stem)[0] == 0
     one_point = ("--sweep", "channel.pe_cycles=3000") if path.stem == "rare" else ()
-    words = 100_000 if path.stem == "rewrite" else 300  # Its intervals count wordlines.
+    words = (
+        100_000 if path.stem in ("rewrite", "pulses") else 300
+    )  # Their intervals count wordlines.
     assert cli("run", path.name, "--workers", 1, "--set", f"stop.words={words}", *one_point)[0] == 0
     if one_point:  # So few words give it no estimate.
         first = {"codes": yaml.safe_load(path.read_text())["codes"][:1]}

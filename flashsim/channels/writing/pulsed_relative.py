@@ -79,8 +79,8 @@ def _pulse_ranks(
         for i in range(present):
             sort_by_level(levels[base + i], orders[i], bounds[i], filled)
             rank[i], ready[i], below[i], highest[i] = 0, 0, -np.inf, -np.inf
-            for cell in range(0 if rules.is_minimal else width):
-                highest[i] = max(highest[i], volts[base + i, cell])
+            for place in range(0 if rules.is_minimal else width):
+                highest[i] = max(highest[i], volts[base + i, place])
         lowest, staircase, earlier = np.inf, 0, 0
         for round_ in range(ranks):
             begins, least = rules.is_in_turn or not round_, np.inf
