@@ -62,3 +62,13 @@ def test_the_cell_law_has_the_far_tail_beneath_unseen_noise():
     for side, found, places in ((1, law.above, above), (-1, law.below, below)):
         exact = special.ndtr(side * (volts - places[:, None]) / 0.04) @ weights
         assert found(1.73 + places)[2] == pytest.approx(exact, rel=0.1, abs=0)
+
+
+@pytest.mark.parametrize("step", [0.5, 0.505, 0.51])
+def test_a_decoder_is_sure_of_an_erased_cell_that_has_no_noise(step):
+    """That level is a single voltage, on the very edge between two bins of the law."""
+    program = {"step": step, "pulses": {"spread": 0.25, "noise": 0.03}}
+    law = flashsim.make_channel(program=program).cell_law(flashsim.make_code("mlc", levels=8, n=1))
+    logs = law.log_likelihoods(2.0 + np.array([[-1e-12, 0, 1e-12]]))[0]
+    assert (logs[:, 0] > 0).all()
+    assert (logs[:, 1:] < -40).all()

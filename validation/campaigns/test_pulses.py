@@ -93,7 +93,7 @@ LDPC = {"type": "ldpc", "levels": 8, "bytes": 64, "rate": 0.75}
             {"retention": "4 h", "scrub": "1 h"},
         ),
         (SHARED | {"cells_per_rank": 64, "t": 12}, 0.31, None),
-        (LDPC, 0.235, None),
+        (LDPC, 0.505, None),
     ],
 )
 def test_rare_agrees_with_simulated_pulses(run, code, step, workload):

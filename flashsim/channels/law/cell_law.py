@@ -29,6 +29,7 @@ LAW_REACH = 1e-20
 _TINY = 1e-300  # Keeps a logarithm finite.
 _LOG_BEYOND_REACH = -50.0  # Just below the logarithm of `LAW_REACH`.
 _SHARP_EDGE = 4.0  # A fall in the logarithm over one bin. At its reach, a Gaussian's is below 1.
+_POINT_BINS = 4  # On each side. The coarsest law's bins are as wide as two of a decoder's.
 _ORDER_BINS = 6  # For each standard deviation. Ties within one then cost under 0.5% of the swaps.
 
 
@@ -187,7 +188,11 @@ class CellLaw:
         # What was sampled has holes, and what was integrated has ends. Neither may be impossible.
         if self._cuts is None:
             volts = self.edges[:-1] + spacing / 2
-            probabilities = np.maximum(self.masses, self._least_mass) / spacing
+            # Other writers' released counts rest on the plain masses.
+            own = (
+                _with_wide_points(self.masses) if self._chip.writer.program.pulses else self.masses
+            )
+            probabilities = np.maximum(own, self._least_mass) / spacing
         else:
             volts = np.append(self._cuts[1], self._cuts[1][-1] + spacing)
             probabilities = np.maximum(self.between(self._cuts[1]), self._least_mass)
@@ -322,6 +327,18 @@ class CellLaw:
         is_least = errors <= errors.min(axis=1, keepdims=True) * (1 + 1e-9)
         distances = np.where(is_least, np.abs(settings - best[:, None]), np.inf)
         return np.asarray(settings[boundaries, distances.argmin(axis=1)])
+
+
+def _with_wide_points(masses: Floats) -> Floats:
+    """A level that is not pulsed may have one voltage alone. Rounding, or another law's grid, can
+    put that in a nearby bin, where a decoder must not take it to be impossible.
+    """
+    wide, padded = masses.copy(), np.pad(masses, ((0, 0), (1, 1)))
+    is_point = (masses > 1e-6) & (padded[:, :-2] + padded[:, 2:] < 1e-6 * masses)
+    for level, place in np.argwhere(is_point):
+        near = wide[level, max(0, place - _POINT_BINS) : place + _POINT_BINS + 1]
+        np.maximum(near, masses[level, place], out=near)
+    return wide
 
 
 def _refined(places: Floats, values: Floats) -> float:
