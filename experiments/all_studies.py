@@ -18,6 +18,7 @@ SCRIPTS = (
     "ldpc_against_bch",
     "sensing_steps",
     "rewriting",
+    "programming",
 )
 
 if __name__ == "__main__":
