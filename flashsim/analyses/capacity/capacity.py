@@ -16,6 +16,7 @@ from flashsim.analyses.capacity.information import HALF_WIDTH, Information, Mete
 from flashsim.base.convergence import did_not_converge
 from flashsim.base.errors import InputError, ParameterError
 from flashsim.codes.rewriting.base import is_rewriting
+from flashsim.codes.sectors.parameters import ONE_PAGE
 from flashsim.config.document import Given
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
@@ -39,9 +40,10 @@ def capacity(
     `results/<name>`. `hard` is the mutual information between a uniformly random word and its
     reading, and `soft` between the word and its sensed voltages.
 
+    >>> import flashsim
     >>> channel = {"window": [-1, 1], "program": {"sigma": 0.9787}}
     >>> experiment = {"codes": [{"type": "mlc", "n": 8, "levels": 2}], "channel": channel}
-    >>> round(capacity(experiment)[0]["soft"], 1)
+    >>> round(flashsim.capacity(experiment)[0]["soft"], 1)
     0.5
     """
     return find_capacities(advised_experiment(experiment, overrides), out, lambda done, total: None)
@@ -58,6 +60,8 @@ def find_capacities(
         for row in experiment.rows:
             if row.code.modulation.levels > MAX_LEVELS:
                 raise ParameterError(("codes", row.series), f"the limit here is {MAX_LEVELS} ranks")
+            if row.mixed:
+                raise ParameterError(("codes", row.series, "page"), f"{ONE_PAGE}, or none")
             load = row.setup.conditions.workload
             if load.fills or (
                 load.rewrites and (is_rewriting(row.code) or row.code.modulation.uses_references)
