@@ -73,7 +73,7 @@ def check_reach(
     for row in rows:
         conditions = row.setup.conditions
         goal = _goal(target, column, row.code.bits, conditions.workload.periods)
-        trials = max(1, row.stop.words // conditions.wordline_words(row.code.n))
+        trials = max(1, row.stop.words // _dependent_words(row))
         if goal == 1 or (least := clopper_pearson(0, trials).high) <= goal:
             return
         objection = rare_estimator(row).objection(row)
@@ -81,7 +81,7 @@ def check_reach(
             return
         beyond.append((row, objection, goal, least))
     row, objection, goal, least = min(beyond, key=lambda item: item[1] is not None)
-    together = row.setup.conditions.wordline_words(row.code.n)
+    together = _dependent_words(row)
     limit = (
         f"Plain sampling needs {math.log(40) / goal * together:.2g} words without a failure, and "
         f"`stop.words` allows {row.stop.words:,}"
@@ -97,6 +97,11 @@ def check_reach(
     if row.stop.words * row.code.n > CHEAP_CELLS:  # A quicker run soon says so itself.
         caution = Caution(key, f"this run cannot show {asked}. {limit}; use `estimator: auto`")
         warn(experiment.document.placed(key, str(caution)))
+
+
+def _dependent_words(row: PlannedRow) -> int:
+    flash, workload = row.setup.conditions.flash, row.setup.conditions.workload
+    return flash.dependent_words(row.code.modulation, workload) if flash else 1
 
 
 def _goal(target: float, column: str, bits: float, reads: int) -> float:

@@ -114,6 +114,11 @@ class FlashChannel(Channel):
     def wordline_words(self, n: int, workload: Workload) -> int:
         return self._words_that_fit(n) if self._joins_words(workload) else 1
 
+    def dependent_words(self, modulation: Modulation, workload: Workload) -> int:
+        """Those that may fail together. Words under absolute verify share only their costs."""
+        is_apart = self.writer(modulation).leaves_cells_independent and not workload.rewrites
+        return 1 if is_apart else self.wordline_words(modulation.n, workload)
+
     def _variation_for(self, modulation: Modulation, workload: Workload) -> Variation:
         """Without the spreads of what is off."""
         program, leakage = self.writer(modulation).program, self.leakage

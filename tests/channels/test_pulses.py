@@ -134,7 +134,13 @@ def test_the_columns_match_quadrature_and_their_intervals_count_wordlines(code, 
     exact["program_us"] = 20 * exact["pulses"] + 25 * exact["verifies"]
     for column in COLUMNS:
         assert_column(entry, column, exact[column])
-    assert entry.counts.trials == entry.counts.words * code["n"] // 256 >= 100
+    assert entry.counts.costs["pulses@"] == entry.counts.words * code["n"] // 256 >= 100
+
+
+def test_only_under_relative_verify_do_failures_count_wordlines():
+    channel = channel_of(USUAL, RELATIVE, wordline_cells=400)
+    highs = [entry_of(code, channel).estimate("failure_rate").high for code in (LEVELS, RANKING)]
+    assert highs == pytest.approx([1 - 0.025 ** (1 / trials) for trials in (4000, 40)])
 
 
 @pytest.mark.parametrize("flow", ["in-turn", "together"])

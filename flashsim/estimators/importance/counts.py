@@ -105,11 +105,6 @@ class WeightedCounts(Counts):
         sums = Sums(self.undetected_weights, self.undetected_weights_squared, self.detailed_words)
         return self._known_mean(sums, 1.0)
 
-    @property
-    def bit_error_sums(self) -> Sums:
-        """Over words. Its `wordlines` are those of the plain words that give the costs."""
-        return Sums(self.bit_errors, self.bit_errors_squared, self.detailed_words)
-
     def bit_errors_per_word(self, bits: int, clump: int) -> Estimate | None:
         return self._known_mean(self.bit_error_sums, bits)
 

@@ -103,8 +103,7 @@ class BiasedSimulation(Simulation):
         noise, reads = self.noise(f"costs {batch}", words), list[Readout]()
         self.link.transmit(self.sample(noise), noise, reads.append)
         costs = {name: own[:words] for name, own in reads[0].writing_costs.items()}
-        wordlines = -(-words // self._together) if self._together > 1 else 0
-        return Counts(wordlines=wordlines, costs=counted([costs], self._together))
+        return Counts(costs=counted([costs], self._together))
 
     def _trial(self, proposal: _Proposal, plain: Noise) -> _Trial:
         # A seed, and so part of the counts.

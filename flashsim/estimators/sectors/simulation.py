@@ -65,8 +65,7 @@ class SectorSimulation(Simulation):
 
     def run(self, batch: int, words: int) -> ReplicateCounts:
         noise = self.noise(f"sectors {batch}", words)
-        plain = self.judge(self.sample(noise), noise).first(words).counts(together=self._together)
-        counts = ReplicateCounts(replicates=1).plus(plain)
+        counts = ReplicateCounts(replicates=1).plus(self.plain_counts(noise, words))
         if self._joins_cells:
             return counts.plus(ReplicateCounts(dependent_replicates=1))
         if grids := self._plan.unconverged:
