@@ -298,7 +298,7 @@ def by_pulses(setup):
     for column in writes[0]:
         plain = np.array([write[column] for write in writes])
         found = row.estimate(column).rate
-        error = plain.std() * math.sqrt(1 / _WORDLINES + 1 / row.counts.trials)
+        error = plain.std() * math.sqrt(1 / _WORDLINES + 1 / row.counts.costs["pulses@"])
         remarks.append(f"{column} is {found:.5g}, and plainly {plain.mean():.5g}")
         if abs(found - plain.mean()) > _SURE_ERRORS * error + plain.mean() / _WORDLINES / 10:
             return Verdict(Outcome.WRONG, experiment, remarks[-1])
