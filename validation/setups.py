@@ -274,7 +274,8 @@ class Setup:
         if device.pulses:
             keys = ("spread", "noise", "flow", "ramp")
             channel["program"]["pulses"] = {key: getattr(device.pulses, key) for key in keys}
-            channel["wordline_cells"] = self.together * self.code.n
+            # A sweep of t may lengthen the word, so one that is alone gets no wordline.
+            channel["wordline_cells"] = self.together * self.code.n if self.together > 1 else None
             channel["timing"] = {key: f"{time} us" for key, time in MICROSECONDS.items()}
         if flow_of(case) and not self.is_rewritten:
             channel["program"] |= {"mode": "relative", "margin": self.gap / 2}
