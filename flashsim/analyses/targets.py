@@ -14,7 +14,7 @@ from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
 from flashsim.estimators.intervals import clopper_pearson
 from flashsim.runner.stages import CHEAP_CELLS
-from flashsim.store.cost_columns import COST_COLUMNS, ITERATING, READER, UNTIL_FULL
+from flashsim.store.cost_columns import COST_COLUMNS, ITERATING, PULSES, READER, UNTIL_FULL
 from flashsim.store.layout import StoredRow
 
 
@@ -73,7 +73,7 @@ def check_reach(
     for row in rows:
         conditions = row.setup.conditions
         goal = _goal(target, column, row.code.bits, conditions.workload.periods)
-        trials = max(1, row.stop.words // conditions.wordline_words(row.code.n))
+        trials = max(1, row.stop.words // _dependent_words(row))
         if goal == 1 or (least := clopper_pearson(0, trials).high) <= goal:
             return
         objection = rare_estimator(row).objection(row)
@@ -81,7 +81,7 @@ def check_reach(
             return
         beyond.append((row, objection, goal, least))
     row, objection, goal, least = min(beyond, key=lambda item: item[1] is not None)
-    together = row.setup.conditions.wordline_words(row.code.n)
+    together = _dependent_words(row)
     limit = (
         f"Plain sampling needs {math.log(40) / goal * together:.2g} words without a failure, and "
         f"`stop.words` allows {row.stop.words:,}"
@@ -99,6 +99,11 @@ def check_reach(
         warn(experiment.document.placed(key, str(caution)))
 
 
+def _dependent_words(row: PlannedRow) -> int:
+    flash, workload = row.setup.conditions.flash, row.setup.conditions.workload
+    return flash.dependent_words(row.code.modulation, workload) if flash else 1
+
+
 def _goal(target: float, column: str, bits: float, reads: int) -> float:
     """The failure rate that just meets the target."""
     return min(1.0, target * bits * reads) if column == "uber" else target
@@ -114,6 +119,7 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
                 READER: row.reader.makes_attempts,
                 ITERATING: row.reader.makes_attempts and has_soft_decoding(row.code),
                 UNTIL_FULL: conditions.workload.fills,
+                PULSES: bool(conditions.flash and conditions.flash.program.pulses),
             }
             if not has.get(cost.source, True):
                 cause = f"has no `{column}`; give it {cost.source}"
@@ -138,6 +144,6 @@ def standing_of(entry: StoredRow, target: float, column: str, axis: int = 0) -> 
     if column in COST_COLUMNS and COST_COLUMNS[column].is_gain:
         met = None if estimate.low < target <= estimate.high else estimate.low >= target
     # A percentile moves in jumps, so being near the target does not make it unclear.
-    is_smooth = estimate.low and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
+    is_smooth = estimate.low > 0 and not (column in COST_COLUMNS and COST_COLUMNS[column].share)
     spread = math.log(estimate.high / estimate.low) if is_smooth else 0.0
     return Standing(x, estimate.rate / target, met, entry, goal, spread)
