@@ -48,6 +48,7 @@ nav:
       - LDPC: ldpc.md
       - Reading: reading.md
       - Rewriting: rewriting.md
+      - Programming: programming.md
       - Fitting a chip: fitting.md
       - Decoders: decoders.md
       - Arrays: arrays.md

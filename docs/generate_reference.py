@@ -17,6 +17,7 @@ from flashsim.config.presets import PRESETS
 from flashsim.config.schema import Outline, Presentation, StopRule
 from flashsim.config.sweeps import MAX_POINTS, Range
 from flashsim.decoders import DECODERS
+from flashsim.device.pulses import MAX_PULSES, Pulses
 from flashsim.formats.codebooks.reader import MAX_CODEBOOK_BYTES
 
 VALUES = """\
@@ -108,6 +109,9 @@ def page() -> str:
     ]
     for name, kind in sections_of(FlashChannel).items():
         blocks += section(f"### `channel.{name}`", kind)
+        if name == "program":
+            more = "[Programming pulse by pulse](programming.md) explains them."
+            blocks += section("### `channel.program.pulses`", Pulses, more)
     for name, preset in PRESETS.items():
         rows = [
             [status, ", ".join(f"`{k}: {v}`" for k, v in values.items())]
@@ -125,6 +129,7 @@ def page() -> str:
         "n": f"{MAX_CELLS:,}",
         "sweep": f"{MAX_POINTS:,} points, {MAX_ROWS:,} rows",
         "expected events per word": f"{MAX_EVENTS_PER_WORD:,}",
+        "pulses in one write": f"{MAX_PULSES:,}",
         "codebook": f"{MAX_LISTED_WORDS:,} words, {MAX_CODEBOOK_BYTES:,} bytes",
     }
     blocks += [

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -152,6 +152,12 @@ class Parameters(BaseModel):
             return cls.model_validate(given)
         except ValidationError as error:
             raise _explain(error.errors()[0]) from None
+
+
+def section_of(field: FieldInfo | None) -> type[Parameters] | None:
+    """The class of a parameter that has keys of its own, even if it may be left out."""
+    kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+    return next((k for k in kinds if isinstance(k, type) and issubclass(k, Parameters)), None)
 
 
 _LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}

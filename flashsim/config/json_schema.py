@@ -116,7 +116,8 @@ def _channel() -> Schema:
 
 
 def _dotted(model: Schema, prefix: str) -> Iterator[tuple[str, Schema]]:
-    for name, own in model.get("properties", {}).items():
+    for name, given in model.get("properties", {}).items():
+        own = next((way for way in given.get("anyOf", ()) if "properties" in way), given)
         # A whole mechanism may be swept, and be `off`.
         yield f"{prefix}.{name}", {} if "properties" in own else own
         yield from _dotted(own, f"{prefix}.{name}")

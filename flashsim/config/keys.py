@@ -7,7 +7,7 @@ from pydantic.fields import FieldInfo
 from flashsim.base.cautions import under, warn
 from flashsim.base.errors import Key, ParameterError, dotted, unknown
 from flashsim.base.nested import parse_key, value_at, with_value
-from flashsim.base.parameters import FromEntry, OptIn, Parameters, is_marked
+from flashsim.base.parameters import FromEntry, OptIn, is_marked, section_of
 from flashsim.channels import Workload
 from flashsim.config.schema import Outline, StopRule, channel_class, presented, require_known
 from flashsim.plugins.catalogue import Catalogue, takes_assumptions
@@ -165,7 +165,5 @@ class DottedKeys:
                 return None
             require_known(step, list(fields), key)
             found = fields[step]
-            kind = found.annotation if found else None
-            nested = isinstance(kind, type) and issubclass(kind, Parameters)
-            fields = dict(kind.model_fields) if nested else {}  # type: ignore[union-attr]
+            fields = dict(kind.model_fields) if (kind := section_of(found)) else {}
         return found

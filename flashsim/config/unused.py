@@ -97,7 +97,10 @@ def _usual_values(row: PlannedRow, key: Key) -> list[object]:
     """With nothing set: as the preset gives it, and by default."""
     default = _defaults(getattr(row.setup.conditions, str(key[0])).__class__)
     preset = row.preset.channel if key[0] == "channel" and row.preset else default
-    return [value_at(model, key[1:]) for model in (preset, default)]
+    # A section that may be left out, such as `pulses`, has defaults of its own.
+    own = _defaults(value_at(row.setup.conditions, key[:-1]).__class__) if key[3:] else None
+    sections = (value_at(model, key[1:-1]) or own for model in (preset, default))
+    return [value_at(section, key[-1:]) for section in sections]
 
 
 @functools.cache

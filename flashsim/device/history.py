@@ -30,6 +30,14 @@ class Write(NamedTuple):
     follows_erasure: bool
 
 
+class Course(NamedTuple):
+    """The pulses of one write, as the watched word met them."""
+
+    heights: Floats  # [pulse], as charges: where it would take a cell of the mean speed.
+    charges: Floats  # [pulses so far, cell]
+    staircases: int
+
+
 class History:
     """The page computes a charge only where an event needs it. Between those moments the record
     follows the expected path, given both ends.
@@ -41,6 +49,8 @@ class History:
         self.events: list[Event] = []
         self.writes = collections.deque[Write](maxlen=max(2, _MOST_WRITTEN_CELLS // n))
         """Under rewriting: the latest ones."""
+        self.pulses: Course | None = None
+        """Of the latest write that was stored, if it had any."""
         self._duration = duration
         self._pieces: dict[int, list[Floats]] = {cell: [] for cell in self.cells}
         self._span, self._clock = (0.0, -1.0), _STEPS

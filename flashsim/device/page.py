@@ -63,7 +63,7 @@ class Page:
         # last strike on each cell since the whole page was advanced.
         self._broken, self._broken_charges = NO_EVENTS, np.empty(0)
         self._struck, self._struck_charges = NO_EVENTS, np.empty(0)
-        self._traits: dict[str, Floats] = {}
+        self.traits: dict[str, Floats] = {}
 
     @property
     def wear(self) -> float:
@@ -87,15 +87,15 @@ class Page:
 
     def trait(self, name: str) -> Floats:
         """A standard normal that each cell keeps for life."""
-        if name not in self._traits:
-            self._traits[name] = self.noise.normal(name)
-        return self._traits[name]
+        if name not in self.traits:
+            self.traits[name] = self.noise.normal(name)
+        return self.traits[name]
 
     def uniform_trait(self, name: str) -> Floats:
         """A U(0, 1) that each cell keeps for life."""
-        if name not in self._traits:
-            self._traits[name] = self.noise.uniform(name)
-        return self._traits[name]
+        if name not in self.traits:
+            self.traits[name] = self.noise.uniform(name)
+        return self.traits[name]
 
     def program(self, charge: Floats, stored_until: float) -> None:
         """Replace the page's contents. Broken cells stay as they are."""
@@ -107,6 +107,7 @@ class Page:
         part = copy.copy(self)
         part.noise, part.wordlines = copy.copy(self.noise), self.wordlines.of(words)
         part.noise.shape = len(words), self.noise.shape[1]
+        part.traits = {name: own[words] for name, own in self.traits.items()}
         return part
 
     def log_write(

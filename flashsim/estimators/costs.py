@@ -39,9 +39,13 @@ def counted(events: Sequence[Costs], together: int = 1) -> Counter[str]:
     found.update({f"{name}@": len(own) for name, own in totals.items()})
     for a, b in itertools.combinations_with_replacement(names, 2):
         found[f"{a}*{b}"] += np.dot(totals[a], totals[b]).item()
-    whole = {name: own.ravel().tolist() for name, own in values.items() if own.dtype.kind == "i"}
-    for row, count in Counter(zip(*whole.values(), strict=True)).items():
-        found[",".join(map("{}={}".format, whole, row))] = count
+    if whole := {name: own.ravel() for name, own in values.items() if own.dtype.kind == "i"}:
+        rows = np.array([*whole.values()])
+        # One number for each word's costs, as counting them in Python is as slow as a write.
+        shape, lows = tuple(np.ptp(rows, axis=1) + 1), rows.min(axis=1, keepdims=True)
+        cases, counts = np.unique(np.ravel_multi_index(rows - lows, shape), return_counts=True)
+        for row, count in zip((np.unravel_index(cases, shape) + lows).T, counts, strict=True):
+            found[",".join(map("{}={}".format, whole, row))] = int(count)
     return found
 
 

@@ -85,12 +85,15 @@ class Verdicts(NamedTuple):
 
         return Verdicts._make(map(cut, self))
 
-    def counts(self, weights: Floats | float = 1.0, together: int = 1) -> Counts:
-        """`weights[word]` apply to the bit errors. A wordline holds so many words `together`."""
+    def counts(self, weights: Floats | float = 1.0, together: int = 1, sharing: int = 1) -> Counts:
+        """`weights[word]` apply to the bit errors. So many words may fail `together`, and so many
+        are `sharing` the costs of a write.
+        """
         totals = (int(np.count_nonzero(self.detected)), int(np.count_nonzero(self.undetected)))
         bit_errors = by_wordline(np.asarray(self.bit_errors * weights), together)
         words = len(self.detected)
         events = self.reading_costs, self.writing_costs, self.rewriting_costs
+        costs = map(counted, events, (together, max(together, sharing), together))
         counts = Counts(
             words,
             *totals,
@@ -99,7 +102,7 @@ class Verdicts(NamedTuple):
             bit_errors=float(bit_errors.sum()),
             bit_errors_squared=float((bit_errors**2).sum()),
             mistracked_failures=int(np.count_nonzero(self.mistracked & self.failed)),
-            costs=sum((counted(own, together) for own in events), Counter[str]()),
+            costs=sum(costs, Counter[str]()),
         )
         if together > 1:
             failed, undetected = (
@@ -149,8 +152,14 @@ class Simulation:
         return self.setup.conditions.noise(self.setup.n, batch, words + -words % self._together)
 
     def run(self, batch: int, words: int) -> Counts:
-        noise = self.noise(batch, words)
-        return self.judge(self.sample(noise), noise).first(words).counts(together=self._together)
+        return self.plain_counts(self.noise(batch, words), words)
+
+    def plain_counts(self, noise: Noise, words: int) -> Counts:
+        """Of the first `words` on this page."""
+        flash, workload = self.setup.conditions.flash, self.setup.conditions.workload
+        dependent = flash.dependent_words(self.modulation, workload) if flash else 1
+        verdicts = self.judge(self.sample(noise), noise).first(words)
+        return verdicts.counts(together=dependent, sharing=self._together)
 
     def sample(self, noise: Noise) -> Ints:
         return self.coder.sample(noise.shape[0], noise.stream("messages"))

@@ -42,6 +42,9 @@ class TraceRecord:
     """Under rewriting: each one's `number`, the cells' `volts` after it, and whether they were
     `erased` just before it. Of very many, only the latest."""
     window: tuple[float, float] | None = None
+    pulses: dict[str, Any] = field(default_factory=dict)
+    """Of the write that was stored, if it had any: their `heights`, the `staircases` that they
+    form, and the cells' `volts` before the first and after each."""
 
     def writes_made(self) -> str:
         erasures, last = sum(write["erased"] for write in self.writes), self.writes[-1]

@@ -102,6 +102,8 @@ def _changes(model: BaseModel, usual: BaseModel, prefix: Key) -> Iterator[tuple[
             continue
         if not isinstance(value, BaseModel):
             yield key, f"{dotted(key[1:])} = {_text(value, unit_of(field))}"
+        elif getattr(usual, name) is None:  # A section that is off unless it is given.
+            yield from list(_changes(value, type(value)(), key)) or [(key, f"{name} on")]
         elif value == field.default and not isinstance(value, Sensing):  # Cells are always sensed.
             yield key, f"{name} off"
         else:

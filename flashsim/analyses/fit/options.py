@@ -18,6 +18,7 @@ _KEYS = [
     *(key for key in FlashChannel.model_fields if key not in (*_SECTIONS, "pe_cycles")),
     *(f"{name}.{key}" for name, kind in _SECTIONS.items() for key in kind.model_fields),
 ]
+_KEYS.remove("program.pulses")  # A fitted `sigma` holds their spread.
 _BY_LEVEL = ("levels", "references", "program.sigmas", "program.erased_sigma")
 
 

@@ -16,6 +16,7 @@ def list_everything() -> None:
     from flashsim.config.presets import PRESETS
     from flashsim.config.schema import StopRule
     from flashsim.decoders import DECODERS
+    from flashsim.device.pulses import Pulses
     from flashsim.plugins.loading.finding import entry_points
 
     listed: dict[str, Any] = {"Codes": CODES, "Decoders": DECODERS, "Readers": READERS}
@@ -32,6 +33,7 @@ def list_everything() -> None:
     sections = {
         "channel": FlashChannel,
         **sections,
+        "channel.program.pulses": Pulses,
         "channel, type translocation": TranslocationChannel,
         "workload": Workload,
         "stop": StopRule,

@@ -74,7 +74,7 @@ class LdpcSimulation(Simulation):
 
     def run(self, batch: int, words: int) -> FloorCounts:
         noise = self.noise(f"ldpc {batch}", words)
-        counts = FloorCounts(replicates=1).plus(self.judge(self.sample(noise), noise).counts())
+        counts = FloorCounts(replicates=1).plus(self.plain_counts(noise, words))
         if self._joins_cells:
             return counts.plus(FloorCounts(dependent_replicates=1))
         if (plan := self._plan) is None:
