@@ -107,6 +107,14 @@ def _ends_at_the_top(row: RowFacts) -> bool:
     return abs(math.remainder((window[1] - window[0]) / margin, 1)) < 1e-9
 
 
+def _has_noiseless_level(row: RowFacts) -> bool:
+    """Beside noisy ones, and seen by a decoder that may use the law. Only known settings count."""
+    sigmas, erased = (row.setting(f"channel.program.{key}") for key in ("sigmas", "erased_sigma"))
+    is_still = erased == 0 or (isinstance(sigmas, list | tuple) and 0 in sigmas)
+    is_soft = row.soft_reading or (row.uses_references and not row.code.t)
+    return bool(is_still and is_soft) and not row.has("sensing.noise", "sensing.sigma")
+
+
 def _up_to_version_3(row: RowFacts) -> str | None:
     code = row.code
     if row.may_misread_table:
@@ -115,12 +123,16 @@ def _up_to_version_3(row: RowFacts) -> str | None:
         return "the words that were written first were no codewords"
     if row.size("workload.rewrites") and _ends_at_the_top(row):
         return "rounding decided whether a cell at the very top of the window fits"
+    if _has_noiseless_level(row):
+        return "rounding could hide a level without noise from the decoder"
     is_sector = row.method == "sectors"
     is_rare_on_levels = is_sector or (row.method == "importance" and row.uses_references)
     if is_rare_on_levels and has_few_words(code.bits, code.t, code.label_bits):
         return "the cells of a code with few data bits were taken as random"
     if is_sector and row.reads > 1 and code.n < _SHORT_WORD:
         return "a short word was taken to have new levels at each scrub"
+    if is_sector and row.has("program.step"):
+        return "the cell law's sample could be too small for a uniform overshoot"
     if row.method == "importance" and (row.has("radiation.rate") or row.has_plugins):
         return "importance sampling could stop too low where mild faults are common"
     return None

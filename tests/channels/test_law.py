@@ -111,3 +111,11 @@ def test_against_histograms_of_the_plain_simulation(channel, workload, code):
         expected = law.between(cuts)[level] * len(volts)
         # Both the cuts and a histogram law are sampled, and quadrature may be off by 3%.
         assert np.all(np.abs(counts - expected) <= SIGMAS * np.sqrt(2 * counts) + 0.03 * counts)
+
+
+def test_a_level_without_noise_on_the_edge_of_a_bin_is_still_the_likeliest():
+    code = flashsim.make_code("mlc", levels=2, n=4)
+    for low in (-0.7, 0.3, 1.1):
+        channel = flashsim.make_channel(levels=[low, low + 2], program={"sigmas": [0, 0.4]})
+        volts = channel.transmit(code, np.zeros((1, 4), int), seed=1).voltages
+        assert (channel.cell_law(code).log_likelihoods(volts).argmax(axis=2) == 0).all()

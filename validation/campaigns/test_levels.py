@@ -65,3 +65,15 @@ def test_strong_diagonal_coupling_gets_no_number():
     counts = estimate(BITS | {"n": 127}, channel, {"writes": 1})
     assert counts.estimate() is None
     assert "depend" in counts.doubt()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_overshoot_leaves_no_bias_from_the_sample_of_cells(run, seed):
+    """Levels 0.192 apart, whose uniform overshoot is 11 times the Gaussian noise."""
+    step, sigma, n, t = 0.14, 0.0125, 8190, 30
+    ends = (0.096 + np.array([-step, step]) / 2) / sigma
+    crossing = sigma / step * -np.diff(stats.norm.pdf(ends) - ends * stats.norm.sf(ends))[0]
+    channel = {"window": [0, 0.192], "program": {"step": step, "sigma": sigma}}
+    code = {"type": "mlc", "levels": 2, "n": n, "t": t}
+    (row,) = run(code, channel, estimator="rare", stop={"precision": 0.2}, seed=seed)
+    assert row["ci_low"] / 1.1 < stats.binom.sf(t, n, crossing) < 1.1 * row["ci_high"]

@@ -186,7 +186,9 @@ class _Sampler:
             lowest, spacing, bins = self._bins(sound, faulty, index, sensing_widths)
             masses = np.zeros((self._probe.levels, bins))
             for sample in filter(None, samples):
-                places = np.ascontiguousarray((sample.volts[index].T - lowest) / spacing)
+                # A level without noise may lie on an edge, so it must round as in `CellLaw.rows`.
+                width = spacing if len(moves) or sample is faulty else lowest + spacing - lowest
+                places = np.ascontiguousarray((sample.volts[index].T - lowest) / width)
                 deposit(places, sample.ladder, sample.weights, sample.levels, masses)
             for move in moves:
                 half = min(detail.most_bins, math.ceil(np.abs(move).max() / spacing))

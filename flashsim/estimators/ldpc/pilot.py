@@ -74,18 +74,20 @@ class Pilot:
         if floor and self._varies:
             guess = guess.with_floor(law.harm, floor, self._power(lists, law, guess))
 
-        def log_rate(fineness: Fineness) -> float:
-            return math.log(guess.rate(self._law(wordline, draw, fineness).harm))
+        def log_rate(fineness: Fineness, seed: int = 0) -> float:
+            cell_law = self._reads.cell_law(wordline, fineness, seed)
+            return math.log(guess.rate(self._reads.outcomes(cell_law, draw).harm))
 
-        grids = refine(log_rate, _TOLERANCES.law_grids(self._reads.link.modulation.levels))
-        error = sum(term for grid, term in grids.error_terms.items() if grid is not Grid.CELLS)
+        tolerances = _TOLERANCES.law_grids(self._reads.link.modulation.levels)
+        grids = refine(log_rate, tolerances, reseeded=log_rate)
+        error = sum(grids.error_terms.values())
         pickers = self._picker(guess.rate, law, start), self._picker(guess.floor, law, start)
         missed = [Grid.WORDLINES] * (not pickers[0].wordlines.has_converged) + grids.unconverged
         objects = self._search.objects
         return Plan(start, guess, *pickers, lists, objects, grids.fineness, error, missed)
 
-    def _law(self, wordline: Wordline, draw: float, fineness: Fineness = _ROUGHLY) -> Outcomes:
-        return self._reads.outcomes(self._reads.cell_law(wordline, fineness), draw)
+    def _law(self, wordline: Wordline, draw: float) -> Outcomes:
+        return self._reads.outcomes(self._reads.cell_law(wordline, _ROUGHLY), draw)
 
     def _worst_wordline(self) -> tuple[Wordline, float]:
         """With the draw of its offset."""

@@ -52,8 +52,8 @@ class Effort(NamedTuple):
         return {
             Grid.VOLTAGES: self.tolerance(6),
             Grid.DRAWS: self.tolerance(4),
-            # Its error is random, so the replicates measure it. It has only to stay modest.
-            Grid.CELLS: Tolerance(0.15, 1.0, most_lines),
+            # Its error is random, and adds only half its square to the replicates' mean.
+            Grid.CELLS: Tolerance(0.2, 1.0, most_lines),
         }
 
 

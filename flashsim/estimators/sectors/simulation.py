@@ -117,8 +117,9 @@ class SectorSimulation(Simulation):
         def log_rate(fineness: Fineness, seed: int | None = 1) -> float:
             return self._log_ceiling(family.outlook(worst, fineness, seed), log_weight)
 
-        found = refine(log_rate, family.grids, {grid: max(1, k) for grid, k in pilot.items()})
-        error = sum(term for grid, term in found.error_terms.items() if grid is not Grid.CELLS)
+        start = {grid: max(1, k) for grid, k in pilot.items()}
+        found = refine(log_rate, family.grids, start, reseeded=log_rate)
+        error = sum(found.error_terms.values())
         plan = _Plan(wordlines, found.fineness, error, unconverged + found.unconverged)
         return plan, abs(log_rate(pilot, None) - found.value) if family.axes else 0.0
 
