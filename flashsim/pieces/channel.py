@@ -124,12 +124,14 @@ class Channel:
         if kind.cells != kind:
             raise InputError("write: a `page` does not fix its cells' levels; leave it out")
         seed = secrets.randbits(48) if seed is None else seed
-        _, link = self._connected(code, None if onto is None else {"rewrites": 1}, seed)
+        conditions, link = self._connected(code, None if onto is None else {"rewrites": 1}, seed)
         if not isinstance(link, FlashLink):
             raise InputError("the abstract channel has no cells to write")
         with plugin_tracebacks():
             firsts = kind.checked(code.encode_batch(messages), "encode", as_words=True)
-            return write(link.timeline, firsts, onto, f"write {seed}")
+            rewritten = conditions.workload.model_copy(update={"rewrites": 1})
+            together = conditions.channel.wordline_words(kind.n, rewritten)
+            return write(link.timeline, firsts, onto, f"write {seed}", together)
 
     def cell_law(self, code: Code, workload: Workload = None) -> CellLaw:
         """The distribution of a cell's voltage at the last read, for each of the code's levels.

@@ -7,7 +7,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.errors import InputError, brief
 from flashsim.channels.timeline import Timeline
-from flashsim.channels.writing.rewriting import Contents
+from flashsim.channels.writing.rewriting import Contents, all_fit
 from flashsim.device.noise import Noise
 from flashsim.device.variation import Wordlines
 from flashsim.modulation import Modulation
@@ -38,8 +38,10 @@ class WrittenCells:
         )
 
 
-def write(timeline: Timeline, firsts: Ints, onto: object, key: str) -> WrittenCells:
-    """Each write in a row has noise of its own, even under one `key`."""
+def write(timeline: Timeline, firsts: Ints, onto: object, key: str, together: int) -> WrittenCells:
+    """Each write in a row has noise of its own, even under one `key`. A wordline holds so many
+    words `together`.
+    """
     kind, neutral, number = timeline.modulation, timeline.chip.neutral, 0
     if onto is not None:
         if not isinstance(onto, WrittenCells):
@@ -65,8 +67,8 @@ def write(timeline: Timeline, firsts: Ints, onto: object, key: str) -> WrittenCe
         is_raised = fits[:, None] & (new.charges != held.charges)
         words = np.where(fits[:, None], new.words, old)
         voltages = np.where(is_raised, new.charges + neutral, onto.voltages)
-    if not timeline.chip.writer.aims_at_levels:
+    if onto is None and len(firsts) and not timeline.chip.writer.aims_at_levels:
         top = timeline.chip.level_volts[-1] + ROUNDING * timeline.chip.writer.program.margin
-        fits &= np.asarray((voltages <= top).all(axis=1))
+        fits = all_fit(np.asarray((voltages <= top).all(axis=1)), together)
     own = {"_modulation": kind, "_wordlines": page.wordlines, "_writes": number + 1}
     return WrittenCells(words, voltages, fits, _traits=page.traits, **own)  # type: ignore[arg-type]

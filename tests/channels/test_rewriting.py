@@ -318,3 +318,20 @@ def test_tables_figures_and_a_trace_show_the_writes(cli, tmp_path):
     assert volts[[0, -1]].max(axis=1) == pytest.approx([3, 7])
     assert np.argsort(-volts[-1]).tolist() == trace.written == trace.read
     assert trace.plot().axes[0].get_xlabel() == "Write"
+
+
+def test_the_charge_removed_does_not_depend_on_how_cells_are_cut_into_words(run):
+    channel = {"window": [0, 1], "program": {"sigma": 0.2}, "wordline_cells": 64}
+    code = {"type": "mlc", "levels": 2, "n": 1}
+    (row,) = run(code, channel, {"rewrites": "until-full"}, words=64_000)
+    assert row["charge_per_bit"] == pytest.approx(0.5, abs=4.5 * 0.54 / 64_000**0.5)
+
+
+def test_the_words_of_a_wordline_share_whether_a_first_write_fits():
+    program = {"mode": "relative", "margin": 1, "step": 0.7, "push": "minimal"}
+    channel = flashsim.make_channel(window=[0, 3], program=program, wordline_cells=12)
+    code = flashsim.make_code("uncoded", n=3)
+    first = channel.write(code, np.arange(400) % 6, seed=1)
+    second = channel.write(code, np.arange(400) % 5, onto=first, seed=1)
+    assert 0 < first.fits.mean() < 1 and (first.fits.reshape(-1, 4).std(axis=1) == 0).all()
+    assert (second.voltages[~second.fits] == first.voltages[~second.fits]).all()

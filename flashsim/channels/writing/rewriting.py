@@ -60,6 +60,14 @@ def log_pulses(
                 page.history.pulses = written.course(row)
 
 
+def all_fit(fits: Mask, together: int) -> Mask:
+    """[word]: whether all the words of its wordline fit."""
+    if together == 1:
+        return fits
+    starts = np.arange(0, len(fits), together)
+    return np.logical_and.reduceat(fits, starts).repeat(together)[: len(fits)]
+
+
 class Rewriter:
     """For wordlines of `together` words."""
 
@@ -89,10 +97,7 @@ class Rewriter:
         charges, fits = made.written.charges, made.fits
         if not (may_fall or writer.aims_at_levels):
             np.maximum(charges, held.charges, out=charges)
-        if self.together > 1:
-            starts = np.arange(0, len(fits), self.together)
-            fits = np.logical_and.reduceat(fits, starts).repeat(self.together)[: len(fits)]
-        return Contents(firsts, words, charges), made._replace(fits=fits)
+        return Contents(firsts, words, charges), made._replace(fits=all_fit(fits, self.together))
 
     def _random(self, page: Page) -> Ints:
         return self.messages.sample(page.noise.shape[0], page.noise.stream("earlier words"))
@@ -130,7 +135,7 @@ class Rewriter:
             self._is_known_to_fill = True
         last, costs = self._filled(firsts, page)
         removed = last.charges.mean(axis=1) - self.writer.level_charges[0]
-        return last, {**costs, "removed": np.maximum(removed, 0)}
+        return last, {**costs, "removed": removed}
 
     def _filled(self, firsts: Ints, page: Page) -> tuple[Contents, Costs]:
         held, written = self.on_erased(firsts, page)

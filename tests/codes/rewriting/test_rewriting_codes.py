@@ -96,7 +96,10 @@ def test_plug_ins_pass_the_check_and_run(run):
 @pytest.mark.parametrize(
     ("rewrite", "complaint"),
     [
-        (lambda message, held: held + (held + message) % 2 + 2 * next(COIN), "different words"),
+        (
+            lambda message, held: held + (held + message) % 2 + 2 * next(COIN) * (held > 1),
+            "different words",
+        ),
         (lambda message, held: [message], r"rewrite\(0, \[1\]\) is \[0\], which lowers cell 0"),
         (lambda message, held: held + (held + message) % 2 * (held < 9), r"\[9\].* decodes to 1"),
     ],
