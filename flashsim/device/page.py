@@ -15,6 +15,8 @@ from flashsim.device.history import History
 from flashsim.device.noise import Noise
 from flashsim.device.variation import Wordlines
 
+_MOST_TIMEOUTS = 512  # For the breakdowns of a page. So many take a fifth of its time.
+
 
 class Drift(Protocol):
     """A steady loss of charge. Its progress is a clock of its own, which temperature speeds up."""
@@ -132,13 +134,13 @@ class Page:
     def schedule(self, cells: Ints, times: Floats, values: Floats, breaks: bool) -> None:
         """Make SimPy events of breakdowns and their time constants, or strikes and their shares.
 
-        The faults between two looks at the page are applied together, in order. Strikes may be
-        many, so only their first and last get a timeout: no other can fall at the very time of a
-        look, where the order of SimPy's queue decides.
+        The faults between two looks at the page are applied together, in order. Of strikes, and of
+        breakdowns where they are many, only the first and the last get a timeout: no other can fall
+        at the very time of a look, where the order of SimPy's queue decides.
         """
         delays = np.clip(times, self.env.now, self.stored_until) - self.env.now
-        distinct = np.unique(delays).tolist()
-        for delay in distinct if breaks else distinct[:1] + distinct[1:][-1:]:
+        is_few = len(delays) <= (_MOST_TIMEOUTS if breaks else 0)
+        for delay in np.unique(delays if is_few else [delays.min(), delays.max()]).tolist():
             self.env.timeout(delay).callbacks.append(self._note_faults)
         events = Events(self.env.now + delays, cells, np.full(len(cells), breaks), values)
         events = self._waiting.joined(events)
