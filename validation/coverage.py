@@ -142,6 +142,7 @@ def costs(seeds):
         mean = 1 + (rows - 1) * rate
         truths = {"attempts": mean, "senses": mean, "latency_us": 40 * mean}
         truths["senses_p99"] = rows if rate > 0.01 else 1
+        truths["latency_p99_us"] = 40 * truths["senses_p99"]
         yield from _of_columns(f"{rate:.1%} of reads retried", experiment, truths, seeds)
 
 
@@ -153,6 +154,19 @@ def searches(seeds):
     (row,) = flashsim.run(experiment | {"stop": {"words": 100_000}}, workers=1, save=False).rows
     truths = {column: row[column] for column in ("attempts", "senses")}
     yield from _of_columns("under a search", experiment, truths, seeds)
+
+
+def stages(seeds):
+    """A mix of pages under LDPC. The truth comes from 250 times as many words."""
+    reader = [{"type": "retry", "table": [0, -0.1]}, "valley", {"type": "soft", "step": 0.1}]
+    code = {"type": "ldpc", "bytes": 32, "rate": 0.7, "page": "all", "reader": reader}
+    code["decoder"] = {"type": "min-sum", "bits": 4, "llr": [2, 6]}
+    timing = {"sense": "25 us", "transfer": "5 us", "iteration": "1 us"}
+    channel = {"program": {"sigma": 0.22}, "variation": {"offset": 0.06}, "timing": timing}
+    experiment = {"codes": [code], "channel": channel, "stop": {"words": 200}}
+    (row,) = flashsim.run(experiment | {"stop": {"words": 50_000}}, workers=1, save=False).rows
+    truths = {c: row[c] for c in ("failure_rate", "iterations", "latency_us", "latency_p99_us")}
+    yield from _of_columns("in stages, on all pages", experiment, truths, seeds)
 
 
 def rewrites(seeds):
@@ -225,7 +239,7 @@ def achievable_rates(seeds):
 
 TRIALS = (
     *(stop_rules, scrubs, undetected, raw_errors, weighted, strikes),
-    *(costs, searches, rewrites, pulses, lifetimes, achievable_rates),
+    *(costs, searches, stages, rewrites, pulses, lifetimes, achievable_rates),
 )
 
 

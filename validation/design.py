@@ -33,8 +33,8 @@ FACTORS = {
     "radiation": {"off": 4, "small": 1, "large": 1},
     "variation": {"none": 6, "offset": 2, "leakage": 2, "noise": 2, "all": 1},
     "read": {"fixed": 1, "best": 1, "tracked": 1},
-    "labels": {"reflected": 4, "other": 1, "page": 2},
-    "reader": {"ideal": 7, "one row": 2, "medians": 3, "table": 1, "search": 1},
+    "labels": {"reflected": 4, "other": 1, "page": 2, "all pages": 1},
+    "reader": {"ideal": 7, "one row": 2, "medians": 3, "table": 1, "search": 1, "stages": 1},
     "retries": {False: 4, True: 1},
     "scrubs": {False: 3, True: 1},
     "schedule": {False: 3, True: 1},
@@ -60,6 +60,7 @@ BCH = ("mlc sector", "mlc word", "few words")
 LEVELS = (*BCH, "ldpc")
 SHORT = ("uncoded", "ulam")
 SHARED = ("two shared ranks", "shared ranks", "eight ranks")
+ADAPTING = ("table", "search", "stages")
 REWRITTEN = ("rewritten levels", "rewritten ranks")
 
 _AFTER_THE_WRITE = (
@@ -69,6 +70,7 @@ _AFTER_THE_WRITE = (
 _SLOWING = {
     "family": {"concatenated": 2, "shared ranks": 1.5, "few words": 1.5, "eight ranks": 3},
     "noise": {"pulses": 1.3},
+    "labels": {"all pages": 2},
     "leakage": {"steady": 1.2, "noisy": 1.3, "spread": 1.5},
     "read disturb": {True: 1.3},
     "write disturb": {True: 1.2},
@@ -88,6 +90,10 @@ def reader_of(case):
     """A family that a reader does not serve keeps the ideal one."""
     families = SHARED if case["reader"] == "medians" else (*SHARED, *LEVELS, REWRITTEN[0])
     return case["reader"] if case["family"] in families else "ideal"
+
+
+def is_mix(case):
+    return case["labels"] == "all pages" and case["family"] in LEVELS
 
 
 def has_bins(case):
@@ -111,7 +117,7 @@ def flow_of(case):
 def values_in_effect(case):
     """Those of the case's values without which it would be another experiment."""
     family, reader, variation = case["family"], reader_of(case), case["variation"]
-    uses_references = family in (*LEVELS, REWRITTEN[0]) or reader in ("one row", "table", "search")
+    uses_references = family in (*LEVELS, REWRITTEN[0]) or reader in ("one row", *ADAPTING)
     is_tracked = uses_references and case["read"] == "tracked"
     leaks = case["leakage"] != "off"
     varies = {
@@ -139,8 +145,10 @@ def values_in_effect(case):
 
 def rare_serves(case):
     """By the limits that the manual states."""
-    if reader_of(case) in ("table", "search") or case["family"] in REWRITTEN:
+    if reader_of(case) in ADAPTING or case["family"] in REWRITTEN:
         return False
+    if case["labels"] == "all pages" and case["family"] in BCH[1:] and case["plug-in"]:
+        return False  # Importance sampling would be the method.
     if case["family"] in SHORT:
         sees_wordline = case["variation"] not in ("none", "offset") or (
             case["variation"] == "offset" and case["retries"]
@@ -209,7 +217,7 @@ def has_chain(case):
 
 def has_plain_pulses(case):
     """Within what `by_pulses` writes: erased cells."""
-    return case["noise"] == "pulses" and case["family"] not in REWRITTEN
+    return case["noise"] == "pulses" and case["family"] not in REWRITTEN and not is_mix(case)
 
 
 def relation_applies(case):
@@ -224,8 +232,8 @@ def relation_applies(case):
     return {
         "t": family not in (*SHORT, *REWRITTEN, "ldpc", "few words"),
         "references": family in BCH and not case["retries"] and is_ideal,
-        "capacity": is_ideal and family not in REWRITTEN,
-        "attempts": reader_of(case) in ("table", "search"),
+        "capacity": is_ideal and family not in REWRITTEN and not is_mix(case),
+        "attempts": reader_of(case) in ADAPTING,
         "soft": family in (*SHORT, "concatenated"),
         "scrubs": case["scrubs"] and family not in REWRITTEN,  # A scrub leaves the cells lower.
     }.get(relation, True)

@@ -2,6 +2,7 @@
 plain pulses.
 """
 
+import copy
 import enum
 import math
 import tempfile
@@ -80,6 +81,11 @@ def _tuned(rate_at, target, scale, tries, within):
 def _exact_rate(setup, device, scale, is_rough=False):
     """`is_rough` asks for no more than the order of magnitude."""
     code, entry = setup.code, setup.entry
+    if entry.get("page") == "all":
+        pages = [copy.copy(setup) for _ in entry["gray"]]
+        for number, page in enumerate(pages):
+            page.entry = entry | {"page": number}
+        return np.mean([_exact_rate(page, device, scale, is_rough) for page in pages])
     sensing = setup.sensing | {"read": setup.case["read"], "shifts": setup.offsets(scale)}
     if setup.case["family"] in LEVELS:
         cells = code.protected_bits // int(code.label_widths[0])
@@ -213,7 +219,13 @@ def _sweep(setup, experiment):
             return {"codes.t": [t + 3, t + 1, t]}
         case "attempts":
             plain = {"type": "retry", "start": setup.case["read"]}
-            return {"codes.reader": [experiment["codes"][0].pop("reader"), plain]}
+            whole = experiment["codes"][0].pop("reader")
+            fewer = (
+                [whole[:k] for k in range(len(whole) - 1, 0, -1)]
+                if setup.reader == "stages"
+                else []
+            )
+            return {"codes.reader": [whole, *fewer, plain]}
         case "references":
             # `best` has the fewest errors on average. Where wordlines differ, the worst decide.
             others = ["best", "fixed"]

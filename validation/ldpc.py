@@ -25,7 +25,7 @@ MOST_OFF, MOST_DECLINED, FEWEST_IN_A_REGION = 2.0, 0.1, 0.2
 COUNTED_FAILURES = 80  # Good to 22%.
 
 CODES = ("built", "weight 3", "no symmetry", "weight 4", "built", "weight 5", "weight 3")
-DECODERS = (4, 6, "float", 5, "sum-product", 8, 4, 7, 5)
+DECODERS = (4, 6, "float", 5, "sum-product", 8, 4, 7, 3)
 READS = ("hard", "analogue", "binned", "one row", "tracked")
 CELLS = ("2 levels", "4 levels", "page", "8 levels", "shared ranks", "2 levels")
 DEVICES = (
@@ -123,7 +123,7 @@ def counted(number, rng):
     levels = {"page": 8, "shared ranks": 2}.get(cells) or int(cells[0])
     gap, sensing = 2.55 / (levels - 1), {}
     entry |= {"type": "ldpc", "levels": levels, "decoder": decoder_entry(decoder, rng)}
-    entry |= {"page": int(rng.integers(3)), "gray": "2-3-2"} if cells == "page" else {}
+    entry |= {"page": (0, 1, 2, "all")[rng.integers(4)], "gray": "2-3-2"} if cells == "page" else {}
     if read == "one row":
         entry["reader"] = {"type": "retry", "table": [0.02 * gap], "start": "best"}
     elif read == "tracked" and cells != "shared ranks" and number % 2:
@@ -134,6 +134,9 @@ def counted(number, rng):
     elif read != "analogue":
         sensing = {"retries": 1} if read == "hard" else {"retries": 3, "retry_step": 0.12 * gap}
         sensing |= {"read": "tracked"} if read == "tracked" else {}
+    if decoder in (4, 5) and "reader" in entry:
+        entry["decoder"] |= {"llr": [1, 3]} if decoder == 4 else {"scale": 0.9, "offset": 1}
+        read += ", tabled" if decoder == 4 else ", offset"
     if cells == "shared ranks":
         entry |= {"type": "multipermutation", "ranks": entry.pop("levels")}
     target = 2e-3 if decoder == "sum-product" else 10 ** rng.uniform(-4, -3.4)

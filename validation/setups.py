@@ -10,7 +10,16 @@ import numpy as np
 from scipy import special
 
 import flashsim
-from validation.design import LEVELS, REWRITTEN, SHARED, flow_of, has_bins, rare_serves, reader_of
+from validation.design import (
+    LEVELS,
+    REWRITTEN,
+    SHARED,
+    flow_of,
+    has_bins,
+    is_mix,
+    rare_serves,
+    reader_of,
+)
 from validation.exact.cells import YEAR, Device
 from validation.exact.pulses import Pulses
 from validation.exact.rewriting import Rules
@@ -101,7 +110,7 @@ def _labels(case, levels, rng):
         return {}
     gray = {4: [[1, 3], [2]], 8: [[1, 5], [2, 4, 6], [3, 7]]}[levels]
     page = {"page": int(rng.integers(len(gray)))} if case["labels"] == "page" else {}
-    return {"gray": gray} | page
+    return {"gray": gray} | ({"page": "all"} if is_mix(case) else page)
 
 
 def _fills_its_cells(code):
@@ -113,7 +122,7 @@ def _fills_its_cells(code):
 def _made(case, entry):
     """The code, if it exists and is of the case's family."""
     try:
-        code = flashsim.make_code(**entry)
+        code = flashsim.make_code(**entry | ({"page": 0} if is_mix(case) else {}))
     except flashsim.InputError:
         return None
     is_of_family = case["family"] != "few words" or 0 < code.bits <= _MOST_LISTED_BITS
@@ -242,6 +251,11 @@ class Setup:
                 return {"type": "retry", "table": [0, -scale / 2, scale / 2], **start, **soft}
             case "search":
                 return {"type": "counts" if self.case["family"] in SHARED else "valley", **start}
+            case "stages":
+                search = "counts" if self.case["family"] in SHARED else "valley"
+                soft = [{"type": "soft", "reads": k, "step": scale / 2} for k in (2, 4)]
+                table = {"type": "retry", "table": [0, -scale / 2], **start}
+                return [table, search, *soft * ("rate" in self.entry)]
         return self.reader
 
     def experiment(self, scale):
