@@ -23,6 +23,7 @@ CHECKS = (
     writing.unmatched_lists,
     presets.assumed_tails,
     reading.blind_retries,
+    reading.untimed_decoding,
     presets.beyond_the_fit,
     reading.costly_references,
     reading.confined_references,
@@ -40,6 +41,7 @@ def _some(
 
 
 def advise(rows: list[PlannedRow], sweeps: list[Sweep]) -> None:
+    rows = [page for row in rows for page in row.pages]
     flash = [(r, own.read_by(r.reader)) for r in rows if (own := r.setup.conditions.flash)]
     for find, applies, most, alike in CHECKS:
         chosen, worst = [row for row, own in flash if applies(row, own)], dict[Key, Finding]()

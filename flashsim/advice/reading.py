@@ -126,3 +126,13 @@ def blind_retries(row: PlannedRow, channel: FlashChannel, load: Workload) -> Ite
             f"{row.label} cannot detect failure: it accepts {accepted:.0%} of random readings. So "
             "the reader will seldom make a second attempt; give it more error correction",
         )
+
+
+@check(lambda row, channel: row.reader.makes_attempts and channel.timing.iteration)
+def untimed_decoding(row: PlannedRow, channel: FlashChannel, load: Workload) -> Iterator[Finding]:
+    if not row.counts_iterations and not channel.timing.attempt:
+        yield Finding(
+            ("channel", "timing", "iteration"),
+            f"the decoder of {row.label} counts no iterations, so its latency leaves decoding out. "
+            "`timing.attempt` gives it a fixed time",
+        )

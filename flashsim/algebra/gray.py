@@ -13,7 +13,7 @@ def _read_labels(bits: Bits, values: Ints, width: int) -> None:
         value, bit = 0, np.uint8(0)
         for place in range(width):
             bit = np.uint8(bit ^ bits[np.uint64(cell * width + place)])
-            value = 2 * value + bit
+            value = 2 * value + int(bit)
         values[cell] = value
 
 

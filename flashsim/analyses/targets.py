@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from flashsim.base.cautions import Caution, warn
 from flashsim.base.errors import InputError, ParameterError
-from flashsim.channels.reading.soft import has_soft_decoding
 from flashsim.config.experiment import Experiment
 from flashsim.config.points import PlannedRow
 from flashsim.estimators.choice import rare_estimator
@@ -117,7 +116,7 @@ def _check_cost(experiment: Experiment, target: float, column: str) -> None:
             cost, conditions = COST_COLUMNS[column], row.setup.conditions
             has = {
                 READER: row.reader.makes_attempts,
-                ITERATING: row.reader.makes_attempts and has_soft_decoding(row.code),
+                ITERATING: row.counts_iterations,
                 UNTIL_FULL: conditions.workload.fills,
                 PULSES: bool(conditions.flash and conditions.flash.program.pulses),
             }

@@ -23,7 +23,7 @@ from flashsim.config.schema import (
     require_known,
 )
 from flashsim.config.setup import Conditions, Setup, code_facts
-from flashsim.decoders.belief_propagation import MinSum
+from flashsim.decoders.belief_propagation import MinSum, SumProduct
 from flashsim.formats.retry_tables.released import was_read_alike
 from flashsim.modulation import Modulation
 from flashsim.plugins.catalogue import Catalogue
@@ -52,6 +52,10 @@ class PlannedRow(NamedTuple):
         return [page._replace(label=self.label, values=self.values) for page in self.mixed] or [
             self
         ]
+
+    @property
+    def counts_iterations(self) -> bool:
+        return self.setup.decoder.kind in (MinSum, SumProduct)
 
     @property
     def bits_per_cell(self) -> float:

@@ -68,7 +68,8 @@ def shown(value: object, unit: str = "") -> str:
         return units.readable_duration(value)
     digits = (
         f"{value:,.0f}"
-        if float(value).is_integer() and (abs(value) < 1e7 or isinstance(value, int))
+        if isinstance(value, int)
+        or (abs(value) < 1e7 and (value.is_integer() or abs(value) >= 1e4))
         else f"{value:.4g}"
     )
     return f"{digits} {unit}".strip()

@@ -14,7 +14,6 @@ from flashsim.codes import Code
 from flashsim.codes.rewriting.base import is_rewriting
 from flashsim.config.points import PlannedRow
 from flashsim.config.sweeps import Sweep
-from flashsim.decoders.belief_propagation import MinSum, SumProduct
 from flashsim.plugins.identity.blueprint import Blueprint
 from flashsim.runner.conditions import conditions_of, idle_keys
 from flashsim.runner.snr import snr_of
@@ -86,7 +85,7 @@ def _cost_range(row: PlannedRow) -> CostRange:
 
 
 def _with_decoding(reading: CostRange, row: PlannedRow) -> CostRange:
-    if row.setup.decoder.kind not in (MinSum, SumProduct):
+    if not row.counts_iterations:
         return reading
     attempts = reading.get("attempts", (1, MAX_ATTEMPTS if row.reader.makes_attempts else 1))[1]
     return {**reading, "iterations": (0, attempts * row.setup.decoder.shown["iterations"])}

@@ -48,7 +48,9 @@ def write_outputs(
         for column, paths in figures.items():
             is_known = any(row[column] is not None for row in results.rows)
             if paths and (column not in costs or (is_known and not results._interrupted)):
-                write_figure(functools.partial(results.plot, y=column), paths, CSV_NAME, check)
+                options = {"y": column} if column in costs else {}
+                draw: Callable[..., Any] = results.plot
+                write_figure(functools.partial(draw, **options), paths, CSV_NAME, check)
 
 
 def write_figure(

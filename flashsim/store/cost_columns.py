@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 READER, UNTIL_FULL = "a `reader` that makes attempts", "`workload.rewrites: until-full`"
-ITERATING = f"LDPC, with {READER}"
+ITERATING = "LDPC under `min-sum` or `sum-product`"
 PULSES = "`channel.program.pulses`"
 _OF_A_READ = ("senses", "attempts", "passes", "iterations")
 

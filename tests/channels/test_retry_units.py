@@ -129,7 +129,7 @@ def test_other_offsets_are_stored_under_another_hash():
     settings = [("5 mV", "V"), ("10 mV", "V"), (None, "steps"), (2, "steps"), (10, "mV")]
     for table in (STEPS, [0, IN_STEPS]):
         rows = [read(table, unit, chip)[0] for unit, chip in settings]
-        assert len({row.setup.reader.identity for row in rows}) == len(settings)
+        assert len({row.setup.reader[0].identity for row in rows}) == len(settings)
 
 
 def test_a_unit_reaches_the_simulation_and_the_written_file():

@@ -38,7 +38,8 @@ def test_the_csv_has_the_contracts_columns(tmp_path):
         "code,decoder,n,bits,bits_per_cell,workload.retention_hours,workload.temperature_celsius,"
         "channel.pe_cycles,words,failures,detected,undetected,failure_rate,ci_low,ci_high,uber,"
         "cell_error_rate,estimator,stop_reason,seconds,rber,undetected_rate,rate,"
-        "attempts,senses,senses_p99,latency_us,writes_per_erase,bits_per_erase,charge_per_bit,"
+        "attempts,senses,senses_p99,latency_us,latency_p99_us,iterations,"
+        "writes_per_erase,bits_per_erase,charge_per_bit,pulses,verifies,program_us,top_volts,"
         "waterfall,floor"
     )
     assert written == [

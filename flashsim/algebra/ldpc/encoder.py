@@ -158,8 +158,12 @@ class Encoder:
         inverse = with_ones(rows, columns, len(gap), len(gap))
         return inverse, _pairs(independent, pivots[independent])
 
-    def encode(self, messages: Ints) -> Bits:
+    def encode(self, messages: Ints) -> Ints:
         """The stored bits of each message's codeword."""
+        return as_ints(self.as_bytes(messages))
+
+    def as_bytes(self, messages: Ints) -> Bits:
+        """The same, with a byte for each bit."""
         words = np.empty((len(messages), len(self.stored)), np.uint8)
         for first in range(0, len(messages), 64):
             group = messages[first : first + 64]
@@ -185,7 +189,7 @@ class Encoder:
         short.stored = np.append(short.information, np.setdiff1d(short.stored, short.information))
         return short
 
-    def with_punctured(self, words: Ints | Bits) -> Ints:
+    def with_punctured(self, words: Ints) -> Ints:
         """All the bits of codewords, from the stored ones."""
         bits = np.zeros((len(words), self.checks.width), np.int64)
         bits[:, self.stored] = words

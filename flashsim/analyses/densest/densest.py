@@ -84,7 +84,7 @@ def _check_comparable(rows: list[PlannedRow]) -> None:
             raise ParameterError(
                 ("codes", row.series),
                 f"{row.label} holds {share(row)}, and {rows[0].label} {share(rows[0])}, so their "
-                "bits per cell do not tell which is denser. Give `page: all` or no `page`, to "
+                "bits per cell do not tell which is denser. Leave `page` out, or give `all`, to "
                 "compare whole cells; or sweep `codes.levels` and `codes.page`, and add up each "
                 "cell's pages",
             )

@@ -1,7 +1,7 @@
 """An LDPC code on the cells of any mapping."""
 
 import functools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class MappedLdpc:
 
     def encode(self, messages: Ints) -> Ints:
         """From rows of bits."""
-        return self.mapping.words_of(self.encoder.encode(messages))
+        return self.mapping.words_of(self.encoder.as_bytes(messages))
 
     def with_parity(self, data: Ints) -> Ints:
         """From the cells that hold a message, where the encoder stores that first."""
@@ -51,10 +51,10 @@ class MappedLdpc:
         """[check, stored bit], in bytes: a sum that overflows keeps its parity."""
         every = self.checks.in_scipy()
         stored = every[:, self.encoder.stored]
-        return stored[stored.sum(axis=1) == every.sum(axis=1)].astype(np.uint8)
+        return cast("csr_array", stored[stored.sum(axis=1) == every.sum(axis=1)].astype(np.uint8))
 
-    def decode(self, readings: Ints) -> tuple[Ints, Mask]:
-        return self.decode_readings(readings, _USUAL_RULE)[:2]
+    def decode(self, readings: Ints, rule: Rule = _USUAL_RULE) -> tuple[Ints, Mask]:
+        return self.decode_readings(readings, rule)[:2]
 
     def decode_readings(self, readings: Ints, rule: Rule) -> Decoded:
         """Without a law."""

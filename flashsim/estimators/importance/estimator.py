@@ -53,6 +53,7 @@ class ImportanceSampling(Estimator[WeightedCounts]):
             "shared ranks, but for cells under `multipermutation` with `t` and the "
             "`bounded` decoder": isinstance(modulation, SharedRanks),
             "a `reader` unless the decoder is `bounded`": row.setup.reader,
+            "`page: all` for such a short word; sweep `codes.page`": row.mixed,
             "scrubbing": shared.workload.periods > 1,
             "variation between wordlines": flash and _varies(flash, modulation),
         }
