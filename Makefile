@@ -54,6 +54,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/sectors.py
 	$(BIN)/python benchmarks/rewriting.py
 	$(BIN)/python benchmarks/pulses.py
+	$(BIN)/python benchmarks/frames.py
 	$(BIN)/python benchmarks/ldpc_tails.py
 	$(BIN)/python benchmarks/fitted_chip.py
 

@@ -42,17 +42,10 @@ def whole_numbers(given: object, name: str) -> Ints:
     return as_ints(array).reshape(array.shape)
 
 
-def are_finite(array: NDArray[Any]) -> bool:
-    """The sum of squares is far quicker than a look at each, which only an overflow needs."""
-    flat = array.ravel()
-    with np.errstate(all="ignore"):
-        return bool(np.isfinite(np.einsum("i,i", flat, flat)) or np.isfinite(flat).all())
-
-
 def finite_numbers(given: object, name: str) -> Floats:
     """A user's array, of any shape."""
     array = _array(given, name, "iuf", "numbers")
-    if not are_finite(array):
+    if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
         raise InputError(f"{name}: holds a value that is not finite, at {place}")
     return np.require(array, np.float64, ["C", "W"]).reshape(array.shape)

@@ -113,11 +113,18 @@ def _fill_two_sided(seed: Seed, layers: Floats, gaussian: bool, out: Floats) -> 
 def _fill_digits(seed: Seed, radices: Floats, out: Ints) -> None:
     """Fill `out[row, place]` with uniform digits below `radices[place]`."""
     state = seed[0], seed[1], seed[2], seed[3]
+    are_bits = True
+    for radix in radices:
+        are_bits &= radix == 2
     for row in range(len(out)):
-        for place in range(len(radices)):
+        own = out[row]
+        for place in range(len(radices) if are_bits else 0):  # The same digits, but quicker.
+            bits, state = _bits(state)
+            own[place] = bits >> np.uint64(63)
+        for place in range(0 if are_bits else len(radices)):
             u, state = _uniform(state)
             # The bias, radix / 2**53, is far below anything that a run can measure.
-            out[row, place] = int(u * radices[place])
+            own[place] = int(u * radices[place])
 
 
 def _seed(rng: np.random.Generator) -> Seed:

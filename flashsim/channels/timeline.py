@@ -171,7 +171,7 @@ class Timeline:
             reads = env.process(self._bursts(page, duration, share * workload.reads, "reads"))
             yield env.all_of([writes, reads, env.timeout(duration)])
             volts = self.chip.sensing.analogue(page, page.noise)
-            if not np.isfinite(volts).all():
+            if self.chip.plugins and not np.isfinite(volts).all():
                 raise PluginError("a mechanism left a cell's charge infinite or NaN")
             if number in wanted:
                 sense(Sensed(number, volts, page, costs, held, rewriting))

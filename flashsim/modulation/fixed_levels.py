@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flashsim.base.arrays import Floats, Ints, Mask
-from flashsim.base.compiled import kernel
+from flashsim.base.compiled import helper, kernel
 from flashsim.base.parameters import MAX_CELLS
 from flashsim.modulation.base import Modulation, checked_size
 from flashsim.modulation.labels import page_bits, reflected
@@ -14,20 +14,34 @@ from flashsim.modulation.labels import page_bits, reflected
 MAX_LEVELS = 256
 
 
+@helper
+def count_below(volts: Floats, references: Floats, counts: Ints) -> int:
+    """Fill `counts[cell]` with the references below each cell, and give the number of ties. Four
+    references go in one sweep, as storing a count takes longer than a comparison.
+    """
+    ties, last = 0, len(references) - 1
+    for first in range(0, last + 1, 4):
+        a = references[first]
+        b = references[first + 1] if first + 1 <= last else np.inf
+        c = references[first + 2] if first + 2 <= last else np.inf
+        d = references[first + 3] if first + 3 <= last else np.inf
+        for cell in range(len(volts)):
+            v, before = volts[cell], counts[cell] if first else 0
+            counts[cell] = before + (v > a) + (v > b) + (v > c) + (v > d)
+            ties += (v == a) | (v == b) | (v == c) | (v == d)
+    return ties
+
+
 @kernel
 def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Ints:
     """[word, cell]: the references below each of `volts[word, cell]`. A tie goes either way."""
-    count, n = volts.shape
-    levels = np.empty((count, n), np.int64)
-    for row in range(count):
+    levels = np.empty(volts.shape, np.int64)
+    for row in range(len(volts)):
         own, passed = volts[row], levels[row]
-        passed.fill(0)
-        for reference in references:
-            ties = 0
-            for cell in range(n):
-                passed[cell] += own[cell] > reference
-                ties += own[cell] == reference
-            for cell in range(n if ties else 0):
+        for reference in references[
+            : len(references) if count_below(own, references, passed) else 0
+        ]:
+            for cell in range(len(own)):
                 if own[cell] == reference:
                     passed[cell] += rng.random() < 0.5
     return levels
@@ -36,18 +50,15 @@ def _compare(volts: Floats, references: Floats, rng: np.random.Generator) -> Int
 @kernel
 def references_below(volts: Floats, references: Floats) -> Ints:
     """[word, cell]: how many of `references[word, step]` lie below each of `volts[word, cell]`."""
-    counts = np.zeros(volts.shape, np.int64)
+    counts = np.empty(volts.shape, np.int64)
     for row in range(len(volts)):
-        own, passed = volts[row], counts[row]
-        for reference in references[row]:
-            for cell in range(len(own)):
-                passed[cell] += own[cell] > reference
+        count_below(volts[row], references[row], counts[row])
     return counts
 
 
 def places_among(cuts: Floats, volts: Floats) -> Ints:
     """`np.searchsorted`. Comparing with every cut is quicker where they are few."""
-    if len(cuts) > 48 or volts.ndim != 2:
+    if not 0 < len(cuts) <= 48 or volts.ndim != 2:
         return np.searchsorted(cuts, volts)
     return references_below(np.ascontiguousarray(volts), np.tile(cuts, (len(volts), 1)))
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flashsim.base.arrays import Floats, Ints, Mask, as_ints, finite_numbers
-from flashsim.channels.law.grid import convolved
+from flashsim.channels.law.grid import bins_of, convolved
 from flashsim.channels.law.orders import order_probabilities, read_positions
 from flashsim.channels.timeline import Chip
 from flashsim.device.sensing import Sensing
@@ -209,8 +209,8 @@ class CellLaw:
         """The row of `table` for each sensed voltage."""
         if self._cuts is not None:
             return places_among(self._cuts[0], voltages)
-        places = (voltages - self.edges[0]) / (self.edges[1] - self.edges[0])
-        return np.asarray(np.clip(places, 0, len(self.table) - 1).astype(np.int64))
+        volts = np.require(voltages, np.float64, ["C", "W"]).reshape(-1)
+        return bins_of(volts, self.edges, len(self.table) - 1).reshape(np.shape(voltages))
 
     def log_likelihoods(self, voltages: Floats) -> Floats:
         """[word, cell, level] for sensed `voltages[word, cell]`: the logarithm of the density, or

@@ -66,6 +66,17 @@ def deposit(places: Floats, ladder: Floats, weights: Floats, rows: Ints, masses:
 
 
 @kernel
+def bins_of(volts: Floats, edges: Floats, last: int) -> Ints:
+    """For even `edges`. What lies beyond either end is in the bin there."""
+    bins, lowest, spacing = np.empty(len(volts), np.int64), edges[0], edges[1] - edges[0]
+    for cell in range(len(volts)):
+        place = (volts[cell] - lowest) / spacing
+        place = place if place > 0 else 0.0
+        bins[cell] = np.int32(place if place < last else last)  # Only so is it done many at once.
+    return bins
+
+
+@kernel
 def convolved(masses: Floats, shifts: Floats) -> Floats:
     """Each row after an independent move, whose masses are centred on the middle of `shifts`.
     The result is longer by half of `shifts` at each end.

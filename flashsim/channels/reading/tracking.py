@@ -11,7 +11,9 @@ need it. Where a box never agrees, its words are marked, and a run warns if thei
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from flashsim.base.arrays import Floats, Ints, Mask
 from flashsim.base.compiled import kernel
 from flashsim.channels.law.cell_law import LAW_REACH, CellLaw
 from flashsim.device.variation import DRAWS, TYPICAL, Variation, Wordline, Wordlines
+from flashsim.modulation.fixed_levels import count_below
 
 _NODES = np.array([-12, -7, -4, -2, -1, 0, 1, 2, 3, 4.5, 6.5, 9, 12])
 
@@ -29,7 +32,7 @@ Draws = tuple[float, ...]
 @kernel
 def _align(volts: Floats, own: Floats, typical: Floats) -> None:
     """Take each word's `own` references to the typical ones, and the rest in proportion."""
-    counts = np.empty(volts.shape[1], np.uint32)
+    counts = np.empty(volts.shape[1], np.int64)
     starts, ends, stretches = np.ones((3, len(typical) + 1))
     for row in range(len(volts)):
         cells, references = volts[row], own[row]
@@ -39,13 +42,19 @@ def _align(volts: Floats, own: Floats, typical: Floats) -> None:
             if 0 < passed < len(typical):
                 span = references[passed] - references[below]
                 stretches[passed] = (typical[passed] - typical[below]) / span
-        counts.fill(0)
-        for reference in references:
-            for cell in range(len(cells)):
-                counts[cell] += cells[cell] > reference
+        count_below(cells, references, counts)
         for cell in range(len(cells)):
-            part = counts[cell]
+            part = np.uint64(counts[cell])
             cells[cell] = ends[part] + (cells[cell] - starts[part]) * stretches[part]
+
+
+class _Box(NamedTuple):
+    """Of wordlines, whose best references are interpolated between its corners."""
+
+    low: Draws
+    high: Draws
+    corners: Floats  # [corner, law, boundary]
+    is_missed: bool  # Whether it still disagreed at its centre.
 
 
 class Tracker:
@@ -64,6 +73,7 @@ class Tracker:
         self._measure, self._nearest = measure, nearest
         self._best: dict[Draws, Floats] = {}  # [law, boundary]
         self._is_fine: dict[tuple[Draws, Draws], bool] = {}
+        self._boxes: list[_Box] = []
 
     def _laws(self, draws: Draws) -> Iterable[CellLaw]:
         names = (DRAWS[key] for key in self._spreads)
@@ -88,26 +98,33 @@ class Tracker:
             self._best[centre], self._is_fine[low, high] = np.array(best), is_fine
         return self._is_fine[low, high]
 
-    def _within(self, low: Draws, high: Draws, draws: Floats, law: int, depth: int) -> Floats:
-        """[word, boundary], and in a last column, 1 where the halvings ran out."""
-        if depth == self.most_halvings or self._agrees(low, high):
-            shares = (draws - low) / np.subtract(high, low)
-            sides = itertools.product(*((1 - share, share) for share in shares.T))
-            weights = np.array([np.prod(side, axis=0) for side in sides])
-            best = weights.T @ [corner[law] for corner in self._corners(low, high)]
-            is_missed = depth == self.most_halvings and not self._agrees(low, high)
-            return np.column_stack([best, np.full(len(best), is_missed)])
-        return self._between(np.array([low, _middle(low, high), high]), draws, law, depth + 1)
+    def _box_around(self, draws: Floats) -> _Box:
+        """That of the first grid, halved until it agrees."""
+        places = (draws[:, None] >= _NODES[1:-1]).sum(axis=1)
+        low, high = tuple(_NODES[places].tolist()), tuple(_NODES[places + 1].tolist())
+        for _ in range(self.most_halvings):
+            if self._agrees(low, high):
+                break
+            sides = zip(draws, low, _middle(low, high), high, strict=True)
+            low, high = zip(*((m, b) if z >= m else (a, m) for z, a, m, b in sides), strict=True)
+        return _Box(low, high, np.array(self._corners(low, high)), not self._agrees(low, high))
 
-    def _between(self, nodes: Floats, draws: Floats, law: int, depth: int) -> Floats:
-        """`nodes[node, spread]` are the edges of the boxes."""
-        boxes = (draws[:, None] >= nodes[1:-1]).sum(axis=1)
-        axes, numbers = np.arange(draws.shape[1]), boxes @ len(nodes) ** np.arange(draws.shape[1])
-        parts = []
-        for first in np.unique(numbers, return_index=True)[1]:
-            low, high = (tuple(nodes[boxes[first] + side, axes].tolist()) for side in (0, 1))
-            parts.append(self._within(low, high, draws[numbers == numbers[first]], law, depth))
-        return np.asarray(np.vstack(parts)[numbers.argsort(kind="stable").argsort()])
+    def _between(self, draws: Floats, law: int) -> tuple[Floats, Mask]:
+        """[word, boundary], from `draws[word, spread]`; and where the halvings ran out."""
+        while True:
+            ends = np.reshape([box[:2] for box in self._boxes], (-1, 2, 1, draws.shape[1]))
+            holds = ((ends[:, 0] <= draws) & (draws < ends[:, 1])).all(axis=2)  # [box, word]
+            if (is_held := holds.any(axis=0)).all():
+                break
+            self._boxes.append(self._box_around(draws[is_held.argmin()]))
+        own = holds.argmax(axis=0)
+        low, high = ends[own, :, 0].swapaxes(0, 1)
+        sides = itertools.product(
+            *((1 - share, share) for share in ((draws - low) / (high - low)).T)
+        )
+        corners = np.array([box.corners[:, law] for box in self._boxes])[own]
+        best = np.einsum("cw,wcb->wb", [math.prod(side) for side in sides], corners, order="C")
+        return best, np.array([box.is_missed for box in self._boxes])[own]
 
     def typical(self, read: int) -> Floats:
         """The best voltages [boundary] of the wordline that all others are aligned with."""
@@ -129,11 +146,9 @@ class Tracker:
         if self._spreads:
             factors = ((getattr(wordlines, key), s) for key, s in self._spreads.items())
             draws = np.hstack([np.log(k) / spread + spread / 2 for k, spread in factors])
-            nodes = np.tile(_NODES[:, None], len(self._spreads))
-            within = np.clip(draws, _NODES[0], _NODES[-1])
-            found = self._between(nodes, within, self._nearest[read], 0)
-            _align(volts, np.ascontiguousarray(found[:, :-1]), self.typical(read))
-            missed = found[:, -1] > 0
+            within = np.clip(draws, _NODES[0], np.nextafter(_NODES[-1], 0))
+            best, missed = self._between(within, self._nearest[read])
+            _align(volts, best, self.typical(read))
         return volts, missed
 
 
