@@ -106,7 +106,7 @@ def results_table(selection: Selection, y: str = "failure_rate") -> ShownTable:
 
 def histogram_table(selection: Selection, column: str) -> ShownTable:
     """For each row, each value of a cost, and how many of its reads or writes had that."""
-    means = [name for name, c in COST_COLUMNS.items() if not (c.share or c.in_bits or c.over)]
+    means = [name for name, c in COST_COLUMNS.items() if not (c.share or c.in_bits)]
     if column not in means:
         raise InputError(f"--histogram: {unknown('cost', column, means)}")
     naming, lacking, rows = _naming(selection), [], list[list[Cell]]()
@@ -123,7 +123,7 @@ def histogram_table(selection: Selection, column: str) -> ShownTable:
     left_out = f"{len(lacking):,} rows have no histogram: {'; '.join(filter(None, causes))}"
     if not rows:
         raise InputError(f"--histogram: {left_out}")
-    notes = [selection.shared(), "Reads that failed are included", left_out * bool(lacking)]
+    notes = [selection.shared(), "Words that failed are included", left_out * bool(lacking)]
     return ShownTable([*naming, column, "count", "share", "cumulative"], rows, _sentences(notes))
 
 
@@ -139,7 +139,8 @@ def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Show
     rows: list[list[Cell]] = []
     for own in grouped(records, lambda r: (names[r], *(v.value(r) for v in down))):
         cells = {across.value(record): _value(record, y) for record in own}
-        density = density_of(own)
+        densities = {record.row["bits_per_cell"] for record in own}
+        density = Worded(density_of(own), *densities) if len(densities) == 1 else density_of(own)
         settings = [_setting(v, v.value(own[0])) for v in down]
         rows.append(
             [names[own[0]], *settings, density, *(cells.get(v, _number(None)) for v in values)]
@@ -157,7 +158,8 @@ def pivot_table(selection: Selection, key: str, y: str = "failure_rate") -> Show
 
 def _setting(variable: Variable, value: tuple[object, ...]) -> str:
     pairs = zip(value, variable.axes, strict=True)
-    return ", ".join("-" if own is None else shown(own, axis.unit) for own, axis in pairs)
+    text = ", ".join(_number(own, axis.unit) for own, axis in pairs)
+    return Worded(text, value[0] if len(value) == 1 else ", ".join(map(str, value)))
 
 
 def _cautions(records: list[Record], y: str) -> list[str]:

@@ -91,7 +91,10 @@ class StoredRow(NamedTuple):
 
     def histogram(self, column: str) -> list[tuple[float, int]]:
         """Each value of the cost whose mean a column is, with how many reads or writes had it."""
-        return costs.histogram(self.counts.costs, self._weights(COST_COLUMNS[column]))
+        cost = COST_COLUMNS[column]
+        if cost.over and self.estimate(cost.over):  # The counters hold totals of several writes.
+            return []
+        return costs.histogram(self.counts.costs, self._weights(cost))
 
     def caveat(self) -> str | None:
         """Why its numbers may mislead, or why one is missing."""

@@ -1,5 +1,6 @@
 """Programming pulse by pulse, against a plain simulation of every pulse and against quadrature."""
 
+import csv
 import itertools
 import warnings
 
@@ -181,6 +182,7 @@ def test_until_full_gives_the_mean_of_all_writes_that_fit():
     assert_column(entry, "pulses", 3 / 7)
     assert_column(entry, "program_us", 45 * 3 / 7)
     assert entry.estimate("top_volts").rate == pytest.approx(3)
+    assert not entry.histogram("pulses")  # Only the totals between erasures are counted.
 
 
 def test_after_k_rewrites_the_columns_are_those_of_the_last_write():
@@ -316,6 +318,10 @@ def test_a_stored_run_resumes_takes_new_times_and_repeats_from_its_own_file(cli,
     table = cli("table", "out", "--y", "program_us")[1]
     assert "| Mean programming time (µs) | 95% interval |" in table
     assert "program.pulses.spread = 0.25 V" in table
+    assert cli("table", "out", "--histogram", "pulses", "--out", "pulses.csv")[0] == 0
+    with open("pulses.csv", encoding="utf-8") as file:
+        total = sum(float(row["pulses"]) * float(row["share"]) for row in csv.DictReader(file))
+    assert total == pytest.approx(sum(row["pulses"] for row in resumed))
 
 
 def test_a_lifetime_by_a_column_of_pulses_needs_them(tmp_path):

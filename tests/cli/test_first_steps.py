@@ -65,6 +65,9 @@ def test_a_pivot_holds_every_rate_in_its_place(noisy, cli):
     assert {cells[3] for cells in found} == {"< 9.18e-03"}
     assert "within a factor of" in lines[-1]
     assert cli("table", "results/e", "--pivot", "wear")[0] == 2
+    lines = cli("table", "results/e", "--pivot", "program.sigma", "--format", "csv")[1].splitlines()
+    assert lines[0] == "code,seed,bits_per_cell,0.01,0.2"
+    assert [float(line.split(",")[-3]) for line in lines[1:]] == [r["bits_per_cell"] for r in rows]
 
 
 @pytest.mark.usefixtures("no_figures")
