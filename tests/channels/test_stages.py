@@ -1,9 +1,11 @@
 """A list of readers, against a replay of each word by hand and against the short forms."""
 
+import shutil
+
 import numpy as np
 import pandas
 import pytest
-from helpers import SIGMAS, counts, simulation, transmit
+from helpers import ROOT, SIGMAS, counts, simulation, transmit
 from scipy import stats
 
 import flashsim
@@ -171,3 +173,18 @@ def test_a_faulty_plug_in_is_named(run, code, attempts, message):
     reader = type("Faulty", (flashsim.Reader,), {"attempts": attempts})
     with pytest.raises(flashsim.PluginError, match=message):
         run(code | {"reader": reader}, NOISY, words=4)
+
+
+def test_reads_that_an_earlier_release_stored_get_no_latency_that_leaves_out_a_cost(tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/store-v3", tmp_path / "old")
+    config, before = tmp_path / "old/config.yaml", flashsim.load(tmp_path / "old").rows
+    with pytest.warns(flashsim.FlashsimWarning, match="without counting transfers"):
+        after = flashsim.run(
+            config, tmp_path / "old", 1, overrides={"timing.transfer": "5 us"}
+        ).rows
+    kept = [
+        (a, b)
+        for a, b in zip(after, before, strict=True)
+        if a["seconds"] == b["seconds"] and a["senses"]
+    ]
+    assert kept and all(a["latency_us"] is None and a["senses"] == b["senses"] for a, b in kept)

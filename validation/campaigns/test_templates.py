@@ -36,6 +36,9 @@ def test_every_template_runs_and_shows_its_effect(cli, path):
     rows = flashsim.load(f"results/{path.stem}").rows
     curve = [row for row in rows if row["code"] == rows[0]["code"]]
     mild, *_, harsh = curve[::-1] if path.stem == "write-disturb" else curve
+    if path.stem == "controller":  # No read fails, and old ones take far longer.
+        assert harsh["latency_us"] > 3 * mild["latency_us"] and harsh["failures"] == 0
+        return
     assert errors_above(harsh, mild) > SIGMAS
     if path.stem == "ssd":  # Its rates are computed, and its second code is the stronger.
         assert min(map(errors_above, curve, rows[len(curve) :])) > SIGMAS
