@@ -69,7 +69,7 @@ def shown(value: object, unit: str = "") -> str:
     digits = (
         f"{value:,.0f}"
         if isinstance(value, int)
-        or (abs(value) < 1e7 and (value.is_integer() or abs(value) >= 1e4))
+        or (abs(value) < 1e7 and (value.is_integer() or abs(value) >= 1e3))
         else f"{value:.4g}"
     )
     return f"{digits} {unit}".strip()
