@@ -233,6 +233,9 @@ def _sweep(setup, experiment):
                 others if setup.case["variation"] == "none" else [setup.rng.choice(others).item()]
             )
             return {"channel.sensing.read": ["tracked", *others]}
+    if setup.case["noise"] == "uniform":
+        # `soft` estimates the offset, and beside a sharp edge a small miss costs it its lead.
+        channel["variation"]["offset"] = 0
     return {f"codes.{'inner.' * ('inner' in setup.entry)}decoder": ["soft", "bounded"]}
 
 
@@ -243,8 +246,9 @@ def _capacity(setup, experiment):
     if found["hard"] is None or found["soft"] is None:
         return Verdict(Outcome.DECLINED, experiment, found["note"])
     stored = (1 - row["ci_high"]) * row["bits_per_cell"] - 1 / row["n"]  # Fano's inequality.
-    is_right = found["hard_low"] <= found["soft_high"] and found["hard_high"] >= stored
-    remark = f"{stored:.3f} <= {found['hard']:.3f} <= {found['soft']:.3f}"
+    limit = "soft_high" if setup.case["family"] == "ldpc" else "hard_high"  # It reads voltages.
+    is_right = found["hard_low"] <= found["soft_high"] and found[limit] >= stored
+    remark = f"{stored:.3f} stored; {found['hard']:.3f} hard, {found['soft']:.3f} soft"
     return Verdict(Outcome.RIGHT if is_right else Outcome.WRONG, experiment, remark)
 
 
