@@ -81,6 +81,26 @@ def _overhang(
     return math.copysign(_EXPONENTIAL_EDGE - math.log1p(-u), x), state
 
 
+@helper
+def _in_a_layer(state: State, widths: Floats) -> tuple[float, int, State]:
+    """One draw gives the layer, the sign and the size."""
+    bits, state = _bits(state)
+    layer = int(np.int64(bits) & (_LAYERS - 1))
+    return (np.int64(bits) >> 10 | 1) * 2.0**-53 * widths[layer], layer, state
+
+
+@helper
+def next_normal(state: State) -> tuple[float, State]:
+    """A standard normal and the next state, for a kernel that cannot know how many it needs."""
+    while True:
+        x, layer, state = _in_a_layer(state, _NORMAL[0])
+        if abs(x) < _NORMAL[0, layer + 1]:
+            return x, state
+        x, state = _overhang(state, x, layer, _NORMAL, True)
+        if not math.isnan(x):
+            return x, state
+
+
 @kernel
 def fill_uniform(seed: Seed, out: Floats) -> None:
     """Fill the flat array `out` with U(0, 1)."""
@@ -91,14 +111,12 @@ def fill_uniform(seed: Seed, out: Floats) -> None:
 
 @kernel
 def _fill_two_sided(seed: Seed, layers: Floats, gaussian: bool, out: Floats) -> None:
-    """Normal or Laplace variables. One draw gives the layer, the sign and the size."""
+    """Normal or Laplace variables."""
     state, widths = (seed[0], seed[1], seed[2], seed[3]), layers[0]
     index, x, layer = 0, 0.0, 0
     while index < len(out):
         while index < len(out):
-            bits, state = _bits(state)
-            layer = int(np.int64(bits) & (_LAYERS - 1))
-            x = (np.int64(bits) >> 10 | 1) * 2.0**-53 * widths[layer]
+            x, layer, state = _in_a_layer(state, widths)
             if abs(x) >= widths[layer + 1]:
                 break
             out[np.uint64(index)] = x
@@ -127,32 +145,32 @@ def _fill_digits(seed: Seed, radices: Floats, out: Ints) -> None:
             own[place] = int(u * radices[place])
 
 
-def _seed(rng: np.random.Generator) -> Seed:
+def seed_from(rng: np.random.Generator) -> Seed:
     return rng.bit_generator.random_raw(4)
 
 
 def uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     values = np.empty(shape)
-    fill_uniform(_seed(rng), values.reshape(-1))
+    fill_uniform(seed_from(rng), values.reshape(-1))
     return values
 
 
 def normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     values = np.empty(shape)
-    _fill_two_sided(_seed(rng), _NORMAL, True, values.reshape(-1))
+    _fill_two_sided(seed_from(rng), _NORMAL, True, values.reshape(-1))
     return values
 
 
 def laplace(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     values = np.empty(shape)
-    _fill_two_sided(_seed(rng), _EXPONENTIAL, False, values.reshape(-1))
+    _fill_two_sided(seed_from(rng), _EXPONENTIAL, False, values.reshape(-1))
     return values
 
 
 def random_digits(radices: Ints, count: int, rng: np.random.Generator) -> Ints:
     """`count` rows of uniform digits, each below its radix."""
     digits = np.empty((count, len(radices)), np.int64)
-    _fill_digits(_seed(rng), radices.astype(np.float64), digits)
+    _fill_digits(seed_from(rng), radices.astype(np.float64), digits)
     return digits
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from pydantic import model_validator
 
 from flashsim.base.compiled import helper
+from flashsim.base.draws import State, next_normal
 from flashsim.base.errors import ParameterError
 from flashsim.base.parameters import Name, Parameters, Width, parameter
 
@@ -87,10 +88,10 @@ def first_verified(stairs: Stairs, lowest: float, target: float) -> int:
 
 @helper
 def climb(
-    stairs: Stairs, start: float, target: float, first: int, rng: np.random.Generator
-) -> tuple[float, int]:
-    """Where a cell is locked, and after which pulse. `start` is A_0 + s, and the cell is verified
-    after every pulse from `first` on.
+    stairs: Stairs, start: float, target: float, first: int, state: State
+) -> tuple[float, int, State]:
+    """Where a cell is locked, after which pulse, and the generator's next state. `start` is
+    A_0 + s, and the cell is verified after every pulse from `first` on.
     """
     step, reach = stairs.step, _NOISE_REACH * stairs.noise
     passes = target - _ROUNDING * step
@@ -98,8 +99,9 @@ def climb(
     pulse = max(0, math.ceil((least - reach - start) * (1 / step) - _ROUNDING))
     volts = -np.inf
     while True:
-        volts = max(volts, start + pulse * step + stairs.noise * rng.standard_normal())
+        normal, state = next_normal(state)
+        volts = max(volts, start + pulse * step + stairs.noise * normal)
         if (volts >= passes) & (pulse >= first):
             break
         pulse += 1
-    return volts, pulse
+    return volts, pulse, state

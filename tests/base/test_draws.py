@@ -1,5 +1,6 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from helpers import assert_share
@@ -29,6 +30,18 @@ def test_the_ziggurat_has_the_right_body_and_tails(name, law):
     assert stats.chisquare(observed, expected * observed.sum()).pvalue > 1e-4
     for outer in range(3):
         assert_share(observed[outer] + observed[-1 - outer], observed.sum(), 2 * expected[outer])
+
+
+def test_normals_one_by_one_are_those_drawn_in_bulk():
+    @numba.njit
+    def one_by_one(seed, out):
+        state = seed[0], seed[1], seed[2], seed[3]
+        for index in range(len(out)):
+            out[index], state = draws.next_normal(state)
+
+    one_by_one(draws.seed_from(np.random.default_rng(2)), found := np.empty(10**6))
+    assert np.array_equal(found, draws.normal(np.random.default_rng(2), found.shape))
+    assert np.abs(found).max() > 4.1  # So the tail was among them.
 
 
 @pytest.mark.parametrize("layers", [draws._NORMAL, draws._EXPONENTIAL])

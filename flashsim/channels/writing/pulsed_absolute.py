@@ -9,6 +9,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import kernel
 from flashsim.base.costs import CostRange
+from flashsim.base.draws import Seed, seed_from
 from flashsim.channels.writing.absolute import Absolute
 from flashsim.channels.writing.staircases import Locks, Pulsed, Staircases
 from flashsim.channels.writing.writer import Rewritten, Written
@@ -32,14 +33,14 @@ def _pulse_levels(
     lowest: Floats,
     together: int,
     stairs: Stairs,
-    rng: np.random.Generator,
+    seed: Seed,
 ) -> tuple[Floats, Ints, Ints, Locks]:
     """Add its overshoot to each cell whose level is not 0. `lowest[wordline]` is the target below
     which the staircase begins. Gives the `starts`, `firsts`, `lasts` and `locks`.
     """
     starts, locks = np.empty((len(lowest), 1)), np.zeros(levels.shape, np.int16)
     firsts = np.empty((len(lowest), len(targets)), np.int64)
-    lasts = np.zeros_like(firsts)
+    lasts, state = np.zeros_like(firsts), (seed[0], seed[1], seed[2], seed[3])
     for line in range(len(lowest)):
         starts[line, 0] = start = start_below(stairs, lowest[line])
         for level in range(len(targets)):
@@ -49,7 +50,8 @@ def _pulse_levels(
                 own = levels[row, cell]
                 if own:
                     begins, target = start + stairs.spread * speeds[row, cell], targets[own]
-                    volts, pulse = climb(stairs, begins, target, firsts[line, own] - 1, rng)
+                    first = firsts[line, own] - 1
+                    volts, pulse, state = climb(stairs, begins, target, first, state)
                     charges[row, cell] += volts - target
                     locks[row, cell] = pulse + 1
                     lasts[line, own] = max(lasts[line, own], pulse + 1)
@@ -76,9 +78,9 @@ class PulsedAbsolute(Pulsed, Absolute):
         return self.range_up_to(self.level_charges[-1])
 
     def _pulse(self, charges: Floats, levels: Levels, lowest: Floats, page: Page) -> Staircases:
-        speeds, rng = self.speeds(page), page.noise.stream("program.pulses")
+        speeds, seed = self.speeds(page), seed_from(page.noise.stream("program.pulses"))
         starts, firsts, lasts, locks = _pulse_levels(
-            charges, levels, speeds, self.level_charges, lowest, self.together, self.stairs, rng
+            charges, levels, speeds, self.level_charges, lowest, self.together, self.stairs, seed
         )
         voltages = np.tile(np.arange(len(self.level_charges)), (len(lasts), 1))
         return Staircases(starts, lasts.max(axis=1)[:, None], voltages, firsts, lasts, locks)

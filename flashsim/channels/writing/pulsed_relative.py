@@ -15,6 +15,7 @@ import numpy as np
 from flashsim.base.arrays import Floats, Ints
 from flashsim.base.compiled import helper, kernel
 from flashsim.base.costs import CostRange
+from flashsim.base.draws import Seed, seed_from
 from flashsim.channels.writing.relative import Relative, sort_by_level
 from flashsim.channels.writing.staircases import Locks, Pulsed, Staircases
 from flashsim.channels.writing.writer import Rewritten, Written
@@ -60,7 +61,7 @@ def _pulse_ranks(
     speeds: Floats,
     rules: _Rules,
     stairs: Stairs,
-    rng: np.random.Generator,
+    seed: Seed,
 ) -> tuple[Floats, Ints, Floats, Ints, Ints, Locks]:
     """Raise `volts[ranking, cell]`. In each round, every ranking of a wordline pushes its next rank
     that needs it. Gives the fields of `Staircases`, with the targets in place of their voltages.
@@ -74,6 +75,7 @@ def _pulse_ranks(
     orders, bounds = np.empty((size, width), np.int64), np.zeros((size, ranks + 1), np.int64)
     rank, ready = np.empty(size, np.int64), np.empty(size, np.int64)
     below, highest, aims = np.empty(size), np.empty(size), np.empty(size)
+    state = seed[0], seed[1], seed[2], seed[3]
     for line in range(lines):
         base, present = line * size, min(size, count - line * size)
         for i in range(present):
@@ -109,7 +111,7 @@ def _pulse_ranks(
                     if is_low or not begins:
                         # One that stood high enough is locked as soon as its rank's turn comes.
                         target, verified = (aims[i], first) if is_low else (-np.inf, since)
-                        reached, pulse = climb(stairs, start, target, verified, rng)
+                        reached, pulse, state = climb(stairs, start, target, verified, state)
                         own, locks[row, cell] = max(own, reached), earlier + pulse + 1
                         last = max(last, pulse) if is_low else last
                     volts[row, cell], below[i] = own, max(below[i], own)
@@ -168,7 +170,7 @@ class PulsedRelative(Pulsed, Relative):
             self.speeds(page).reshape(shape),
             rules,
             self.stairs,
-            page.noise.stream("program.pulses"),
+            seed_from(page.noise.stream("program.pulses")),
         )
         voltages = _binned(aims, self.pulses.resolution)
         return Staircases(starts, ends, voltages, firsts, lasts, locks.reshape(volts.shape))
