@@ -16,9 +16,10 @@ SIX_BITS = {"decoder": {"type": "min-sum", "bits": 6}}
 HARD = {"reader": {"type": "retry", "start": "tracked"}}
 
 
-def point(title: str, entry: dict, at_most: float) -> float:
+def point(title: str, entry: dict, at_most: float, cycles: int = 3000) -> float:
     """Under the default stop rule. It includes the search for the code's sets."""
     rows, experiment = [], AGED | {"codes": [entry], "estimator": "rare"}
+    experiment["channel"] = AGED["channel"] | {"pe_cycles": cycles}
     words = in_reference_words(
         lambda: rows.extend(flashsim.run(experiment, workers=1, save=False).rows), 0
     )
@@ -50,6 +51,8 @@ if __name__ == "__main__":
     point("1 KB, floating point, one read", CODE | HARD, 60)
     words = in_reference_words(functools.partial(lifetime, CODE | SIX_BITS | HARD), 0)
     report("1 KB, 6 bits, one read: a lifetime at UBER 1e-15", words, "M words", at_most=400)
-    point("4 KB, 6 bits, one read", CODE | SIX_BITS | HARD | {"bytes": 4096}, round(6 * small))
+    # At 3,000 cycles its failures are too rare to compute.
+    large = CODE | SIX_BITS | HARD | {"bytes": 4096}
+    point("4 KB, 6 bits, one read, 8,000 cycles", large, round(6 * small), cycles=8000)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     report("the process, at its largest", megabytes, "MB", at_most=1000)
